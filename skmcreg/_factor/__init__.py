@@ -1,0 +1,22 @@
+"""Build, merge, pivot and solve the triangular factor of ``[X y]``."""
+
+from ._basis import orthogonalize
+from ._build import NonFiniteError, Rows, build_factor, row_blocks
+from ._factor import Factor
+from ._geometry import Geometry
+from ._pivot import Effects, PivotedModel
+from ._solve import Solution, solve
+
+__all__ = [
+    "Effects",
+    "Factor",
+    "Geometry",
+    "NonFiniteError",
+    "PivotedModel",
+    "Rows",
+    "Solution",
+    "build_factor",
+    "orthogonalize",
+    "row_blocks",
+    "solve",
+]

@@ -1,0 +1,79 @@
+"""Orthonormal bases that skip dependent vectors: the one definition of rank."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import lapack
+
+from .._typing import Floats, Ints
+
+
+class Basis(NamedTuple):
+    """An orthonormal basis for the span of some vectors.
+
+    Attributes
+    ----------
+    independent : ndarray of shape (rank,)
+        Positions of the vectors that add something to those before them.
+    directions : ndarray of shape (rank, m)
+        The Gram-Schmidt directions of those vectors.
+    inverse : ndarray of shape (rank, rank)
+        Upper triangular, with ``directions = inverse.T @ vectors[independent]``.
+    """
+
+    independent: Ints
+    directions: Floats
+    inverse: Floats
+
+    @property
+    def duals(self) -> Floats:
+        """Vectors whose products with a response are its regression coefficients."""
+        return self.inverse @ self.directions
+
+
+def orthogonalize(vectors: Floats, rounding: Floats) -> Basis:
+    """Orthogonalize the rows of `vectors` in order.
+
+    A vector is dependent if what remains of it is no longer than the `rounding` of
+    the combination that leaves that remainder. Unlike a fixed cut-off, this keeps
+    every power of a high polynomial, yet finds a copy that an offset has blurred.
+    """
+    size = min(vectors.shape)
+    if len(vectors) == 1:
+        length = math.sqrt(vectors[0] @ vectors[0])
+        if length > rounding[0]:
+            return Basis(np.arange(1), vectors / length, np.array([[1 / length]]))
+    elif size > 0:
+        q, r = np.linalg.qr(vectors[:size].T)
+        sign = np.where(r.diagonal() < 0, -1.0, 1.0)[:, np.newaxis]
+        inverse, singular = lapack.dtrtri(r * sign)
+        with np.errstate(over="ignore", invalid="ignore"):
+            if not singular and (rounding[:size] ** 2 @ inverse**2 < 1).all():
+                return Basis(np.arange(size), q.T * sign, inverse)
+    return _one_at_a_time(vectors, rounding)
+
+
+def _one_at_a_time(vectors: Floats, rounding: Floats) -> Basis:
+    """Gram-Schmidt with a second sweep, which makes it as accurate as Householder."""
+    size = min(vectors.shape)
+    independent = np.empty(size, dtype=np.intp)
+    directions = np.empty((size, vectors.shape[1]))
+    inverse = np.zeros((size, size))
+    rank = 0
+    for position, vector in enumerate(vectors):
+        if rank == size:
+            break
+        known = directions[:rank]
+        coordinates = known @ vector
+        remainder = vector - coordinates @ known
+        remainder -= (known @ remainder) @ known
+        length = np.linalg.norm(remainder)
+
+        independent[rank] = position
+        combination = np.append(-inverse[:rank, :rank] @ coordinates, 1.0)
+        if length > np.linalg.norm(combination * rounding[independent[: rank + 1]]):
+            directions[rank] = remainder / length
+            inverse[: rank + 1, rank] = combination / length
+            rank += 1
+    return Basis(independent[:rank], directions[:rank], inverse[:rank, :rank])

@@ -1,0 +1,147 @@
+"""Turn rows into a factor, a block at a time."""
+
+from collections.abc import Iterator
+from typing import Any, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.linalg import lapack
+
+from .._typing import Floats
+from ._factor import Factor, triangularize, unit_columns
+
+_BLOCK_SIZE = 2**19  # Numbers in a block: 4 MB, which stays in the last-level cache.
+
+# Rounding in the cross-products is magnified by the norm of their scaled inverse.
+# Up to this norm, about ten digits remain.
+_MAX_MAGNIFICATION = 1e6
+
+_MIN_SUM_OF_SQUARES = 1e-280  # Below this, terms of the sum may have underflowed.
+
+
+class Rows(Protocol):
+    """A numeric matrix that can be read by slices of rows, such as an ndarray."""
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """Numbers of rows and of columns."""
+
+    def __getitem__(self, rows: slice, /) -> NDArray[Any]: ...
+
+
+class NonFiniteError(ValueError):
+    """The rows hold NaN or infinity."""
+
+
+def row_blocks(X: Rows) -> Iterator[slice]:
+    """Yield slices that cover the rows, the largest first."""
+    n_rows, n_columns = X.shape
+    step = max(_BLOCK_SIZE // (n_columns + 2), n_columns + 2)
+    for start in range(0, n_rows, step):
+        yield slice(start, min(start + step, n_rows))
+
+
+def build_factor(X: Rows, y: Floats, weights: Floats | None = None) -> Factor:
+    """Compute the factor of ``[X y]`` without copying `X`.
+
+    One pass sums cross-products. If they prove too ill conditioned to keep ten
+    digits, they are discarded and the rows go through QR instead.
+
+    Parameters
+    ----------
+    X : array-like of shape (n_rows, n_columns)
+        Of any real dtype.
+    y : ndarray of shape (n_rows,)
+    weights : ndarray of shape (n_rows,), default=None
+        Finite, non-negative and not all zero.
+
+    Raises
+    ------
+    NonFiniteError
+        If `X` or `y` holds NaN or infinity. Finding that out costs no extra pass.
+    """
+    n_rows = len(y) if weights is None else int(np.count_nonzero(weights))
+    # Measuring from an actual row removes offsets, and makes constants exactly zero.
+    heaviest = 0 if weights is None else int(weights.argmax())
+    origin = np.append(X[heaviest : heaviest + 1], y[heaviest]).astype(np.float64)
+
+    root = None
+    with np.errstate(over="ignore", invalid="ignore"):
+        if n_rows > len(origin):
+            root = _by_cholesky(_shifted_blocks(X, y, weights, origin))
+        if root is None:
+            root = _by_qr(_shifted_blocks(X, y, weights, origin))
+
+    # The column of ones came first: its row holds the means, and the rest is centred.
+    triangle, length = unit_columns(root[1:, 1:])
+    return Factor(
+        triangle=triangle,
+        scale=length / abs(root[0, 0]),
+        origin=origin,
+        offset=root[0, 1:] / root[0, 0],
+        weight_sum=float(n_rows if weights is None else weights.sum()),
+        n_rows=n_rows,
+    )
+
+
+def _shifted_blocks(
+    X: Rows, y: Floats, weights: Floats | None, origin: Floats
+) -> Iterator[Floats]:
+    """Yield weighted blocks of ``[1, [X y] - origin]``, all in the same buffer."""
+    largest_weight = 1.0 if weights is None else weights.max()
+    buffer = None
+    for rows in row_blocks(X):
+        values = X[rows]
+        if buffer is None:  # With the memory order of the data, for a straight copy.
+            shape = (len(values), len(origin) + 1)
+            buffer = np.empty_like(values, dtype=np.float64, shape=shape)
+        block = buffer[: len(values)]
+        block[:, 0] = 1.0
+        np.subtract(values, origin[:-1], out=block[:, 1:-1])
+        np.subtract(y[rows], origin[-1], out=block[:, -1])
+        if weights is not None:
+            block *= np.sqrt(weights[rows] / largest_weight)[:, np.newaxis]
+        yield block
+
+
+def _by_cholesky(blocks: Iterator[Floats]) -> Floats | None:
+    """Return R from the cross-products, or None if it would be inaccurate."""
+    first = next(blocks)
+    gram = first.T @ first
+    for block in blocks:
+        gram += block.T @ block
+
+    squares = gram.diagonal().copy()
+    constant = np.flatnonzero((squares == 0) & (gram[0] == 0))
+    squares[constant] = gram[constant, constant] = 1.0
+    if not (np.isfinite(squares).all() and squares.min() > _MIN_SUM_OF_SQUARES):
+        return None
+
+    length = np.sqrt(squares)
+    gram /= length
+    gram /= length[:, np.newaxis]
+    try:
+        root = np.linalg.cholesky(gram).T
+    except np.linalg.LinAlgError:
+        return None
+    reciprocal, _ = lapack.dpocon(root[1:, 1:], 1.0)
+    if reciprocal * _MAX_MAGNIFICATION < 1:
+        return None
+    length[constant] = 0.0
+    return root * length
+
+
+def _by_qr(blocks: Iterator[Floats]) -> Floats:
+    """Return R by folding each block into the triangle of those before it."""
+    root = np.empty((0, 0))
+    for block in blocks:
+        if not np.isfinite(block).all():
+            raise NonFiniteError("The data hold NaN or infinity, or overflow.")
+        weighted = block[:, 0] > 0
+        rows = block if weighted.all() else block[weighted]
+        if len(rows):
+            stacked = np.empty((len(root) + len(rows), rows.shape[1]), order="F")
+            stacked[: len(root), : root.shape[1]] = root
+            stacked[len(root) :] = rows
+            root = triangularize(stacked)
+    return root

@@ -1,0 +1,118 @@
+"""A regression problem as a set of short unit vectors."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from .._typing import Floats, Ints
+from ._factor import Factor, unit_columns
+
+# What storage and arithmetic can do to a vector of length one. The first figure
+# leaves room for a long run of pivots and for data saved to 15 digits. The second is
+# relative to the column's mean, and matters when the mean dwarfs the spread.
+_ARITHMETIC_ROUNDING = 1e-12
+_STORAGE_ROUNDING = 4 * np.finfo(np.float64).eps
+
+
+@dataclass(frozen=True, eq=False)
+class Geometry:
+    """The columns of ``[X y]`` as unit vectors, with the intercept accounted for.
+
+    Angles between the vectors are those between the weighted columns, so any
+    regression among them is that of the rows. Its sums of squares are fractions of
+    `total_ss`.
+
+    Attributes
+    ----------
+    vectors : ndarray of shape (n_columns + 1, m)
+        A row for each column, and a last row for y. A constant is zero.
+    rounding : ndarray of shape (n_columns + 1,)
+        The distance by which rounding may have moved each vector. Every decision
+        about rank rests on it.
+    center, scale : ndarray of shape (n_columns + 1,)
+        What was subtracted from each column, and what it was then divided by.
+    weight_sum : float
+    df_total : int
+        Number of observations, less one for an intercept.
+    """
+
+    vectors: Floats
+    rounding: Floats
+    center: Floats
+    scale: Floats
+    weight_sum: float
+    df_total: int
+
+    @classmethod
+    def from_factor(
+        cls, factor: Factor, n_observations: int, fit_intercept: bool
+    ) -> "Geometry":
+        """View a factor about its means, or about zero if there is no intercept."""
+        mean = factor.mean
+        unit, scale = factor.triangle, factor.scale
+        if not fit_intercept:
+            unit, scale = unit_columns(np.vstack([mean, unit * scale]))
+
+        storage = _STORAGE_ROUNDING * np.abs(mean)
+        varies = scale > storage
+        scale = np.where(varies, scale, 1.0)
+        return cls(
+            vectors=np.multiply(unit.T, varies[:, np.newaxis], order="C"),
+            rounding=_ARITHMETIC_ROUNDING + storage * varies / scale,
+            center=mean if fit_intercept else np.zeros_like(mean),
+            scale=scale,
+            weight_sum=factor.weight_sum,
+            df_total=n_observations - int(fit_intercept),
+        )
+
+    @property
+    def n_columns(self) -> int:
+        """Number of columns of X."""
+        return len(self.vectors) - 1
+
+    @property
+    def total_ss(self) -> float:
+        """A sum of squares of one here, in the units of the data."""
+        scale = float(self.scale[-1])
+        return self.weight_sum * scale * scale
+
+    @cached_property
+    def tie_tolerance(self) -> float:
+        """The relative difference below which two sums of squares count as equal."""
+        return min(1e-9 + 4 * float(self.rounding[:-1].max()), 1e-5)
+
+    def trivial_columns(self, among: Ints) -> Ints:
+        """Find the constants, and the copies (in any units) of an earlier column.
+
+        Parallel vectors have equal projections on any line, so sorting by one
+        projection finds them without comparing every pair.
+        """
+        varies = np.count_nonzero(self.vectors, axis=1)[among] > 0
+        trivial, among = list(among[~varies]), among[varies]
+
+        line = np.sin(np.arange(1, self.vectors.shape[1] + 1))
+        projection = np.abs(self.vectors @ (line / np.linalg.norm(line)))
+        order = among[np.argsort(projection[among])]
+        rounding = self.rounding[order]
+        close = np.diff(projection[order]) <= rounding[1:] + rounding[:-1]
+        edges = np.flatnonzero(np.diff(close, prepend=False, append=False))
+        for start, stop in edges.reshape(-1, 2):
+            originals: list[int] = []
+            for column in np.sort(order[start : stop + 1]):
+                is_copy = any(self._parallel(column, other) for other in originals)
+                (trivial if is_copy else originals).append(column)
+        return np.sort(np.array(trivial, dtype=np.intp))
+
+    def without(self, columns: Ints) -> "Geometry":
+        """Return the same problem with some columns set to zero."""
+        if not self.vectors[columns].any():
+            return self
+        vectors = self.vectors.copy()
+        vectors[columns] = 0.0
+        return replace(self, vectors=vectors)
+
+    def _parallel(self, first: int, second: int) -> bool:
+        a, b = self.vectors[first], self.vectors[second]
+        distance = np.linalg.norm(a - np.sign(a @ b) * b)
+        return bool(distance <= np.hypot(self.rounding[first], self.rounding[second]))

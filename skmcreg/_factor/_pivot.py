@@ -1,0 +1,297 @@
+"""Move columns in and out of a regression without refitting it."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import blas
+
+from .._typing import Bools, Floats, Ints
+from ._basis import Basis, orthogonalize
+from ._geometry import Geometry
+from ._solve import Solution, solve
+
+# A vector that shrinks keeps the rounding error it had when it was long. Once its
+# squared length has fallen by this factor, the error is cleaned out.
+_MAX_SHRINKAGE = 1e4
+
+
+class Effects(NamedTuple):
+    """What each of some terms explains, given the other terms in the model.
+
+    Attributes
+    ----------
+    terms : ndarray of shape (n_terms,)
+    ss, df : ndarray of shape (n_terms,)
+        The term's extra sum of squares and its degrees of freedom.
+    rss, df_resid : ndarray of shape (n_terms,)
+        Of the model with the term.
+    """
+
+    terms: Ints
+    ss: Floats
+    df: Ints
+    rss: Floats
+    df_resid: Ints
+
+    def take(self, which: Bools | Ints) -> "Effects":
+        """Return the effects of some of the terms."""
+        return Effects._make(field[which] for field in self)
+
+
+class PivotedModel:
+    """A regression whose terms (columns, or groups of them) enter and leave.
+
+    This is the pivot of Payne's section 1.4 in square-root form: it works on vectors
+    and not on their cross-products, so it doesn't square the condition number and
+    needs no p x p matrix for wide data. It holds one vector for each column:
+
+    - for an *active* column, its dual, whose product with y is its coefficient;
+    - for any other, and for y, its residual on the active columns.
+
+    A pivot is one update of these vectors, of the rank of the term. A column of an
+    included term that depends on the active ones is *dormant*, and becomes active if
+    they leave. Sums of squares are fractions of the total.
+
+    Parameters
+    ----------
+    geometry : Geometry
+    term_of : ndarray of shape (n_columns,)
+        The term of each column, numbered from zero.
+    included : ndarray of shape (n_terms,)
+        The terms to start with.
+    start : Solution
+        The fit on the columns of those terms.
+
+    Attributes
+    ----------
+    included : ndarray of shape (n_terms,)
+    rank : int
+    rss : float
+        Exactly zero for a perfect fit.
+    """
+
+    rank: int
+    rss: float
+    _vectors: Floats
+    _active: Bools
+    _squares: Floats  # Squared lengths of the vectors.
+    _longest: Floats  # For an active column, the largest of them since it was fresh.
+    _gains: Effects | None
+
+    def __init__(
+        self, geometry: Geometry, term_of: Ints, included: Bools, start: Solution
+    ) -> None:
+        self.geometry = geometry
+        self.included = included.copy()
+        self._term_of = term_of
+        self._width = np.bincount(term_of)
+        self._by_term = np.argsort(term_of, kind="stable")
+        self._start = np.cumsum(self._width) - self._width
+        self._first = self._by_term[self._start]
+        self._reset(start)
+        self._n_columns = int(self._width[included].sum())
+
+    @property
+    def df_resid(self) -> int:
+        """Residual degrees of freedom."""
+        return self.geometry.df_total - self.rank
+
+    @property
+    def residual(self) -> Floats:
+        """What is left of y. The next pivot may overwrite it."""
+        return self._vectors[-1] if self.rss else np.zeros_like(self._vectors[-1])
+
+    def enter(self, term: int) -> None:
+        """Bring an excluded term into the model."""
+        self.included[term] = True
+        self._n_columns += int(self._width[term])
+        self._pivot_in(self._columns(term))
+
+    def remove(self, term: int) -> None:
+        """Take an included term out of the model."""
+        had_dormant = self._n_columns > self.rank
+        self.included[term] = False
+        self._n_columns -= int(self._width[term])
+        self._pivot_out(self._active_columns(term))
+        if had_dormant:
+            self._pivot_in(self._dormant())
+
+    def gains(self) -> Effects:
+        """Return what each excluded term would explain if it entered alone."""
+        if self._gains is None:
+            terms = np.flatnonzero(~self.included)
+            columns = self._first[terms]
+            alive = self._alive(columns)
+            products = (self._vectors @ self.residual)[columns]
+            ss = alive * products**2 / np.where(alive, self._squares[columns], 1.0)
+            df = alive.astype(np.intp)
+            for i in np.flatnonzero(self._width[terms] > 1):
+                ss[i], df[i], _ = self.gain(terms[i])
+            rss = np.maximum(self.rss - ss, 0.0)
+            self._gains = Effects(terms, ss, df, rss, self.df_resid - df)
+        return self._gains
+
+    def gain(self, term: int) -> tuple[float, int, float]:
+        """Return an excluded term's sum of squares, its df, and the RSS with it.
+
+        Unlike that of `gains`, this RSS is accurate however small it is.
+        """
+        columns = self._columns(term)
+        basis = self._residual_basis(columns)
+        coordinates = basis.directions @ self.residual
+        remainder = self.residual - coordinates @ basis.directions
+        rss = float(remainder @ remainder)
+        slopes = basis.inverse @ coordinates
+        blur = slopes**2 @ self._blur(columns[basis.independent])
+        if rss <= blur + self._response_blur:
+            rss = 0.0
+        return float(coordinates @ coordinates), len(coordinates), rss
+
+    def losses(self, terms: Ints) -> Effects:
+        """Return what would be lost if each of some included terms left alone."""
+        columns = self._first[terms]
+        df = np.ones(len(terms), dtype=np.intp)
+        if self._n_columns == self.rank:
+            ss = self._slopes[columns] ** 2 / self._squares[columns]
+            irregular = np.flatnonzero(self._width[terms] > 1)
+        else:
+            ss, irregular = np.empty(len(terms)), np.arange(len(terms))
+        for i in irregular:
+            coordinates = self._lost_directions(terms[i]) @ self.geometry.vectors[-1]
+            ss[i], df[i] = coordinates @ coordinates, len(coordinates)
+        if self.rss == 0:
+            ss[ss <= self._response_blur] = 0.0
+        rss, df_resid = (
+            np.full(len(terms), self.rss),
+            np.full(len(terms), self.df_resid),
+        )
+        return Effects(terms, ss, df, rss, df_resid)
+
+    def directions(self, terms: Ints) -> Floats:
+        """Stack, for excluded terms, orthonormal bases of what each would add.
+
+        A basis starts from the column most correlated with the residual and points
+        along it, so it doesn't depend on the order or the signs of the columns.
+        """
+        length = np.sqrt(np.maximum(self._squares, np.finfo(np.float64).tiny))
+        alignment = self._vectors @ self.residual / length
+        sign = np.where(alignment < 0, -1.0, 1.0)
+        gains = self.gains()
+        df = gains.df[np.searchsorted(gains.terms, terms)]
+        columns = np.repeat(self._first[terms], df)
+        stacked = self._vectors[columns]
+        stacked *= (sign / length)[columns, np.newaxis]
+        stop = np.cumsum(df)
+        for i in np.flatnonzero(self._width[terms] > 1):
+            columns = self._columns(terms[i])
+            columns = columns[np.argsort(-np.abs(alignment[columns]))]
+            basis = self._residual_basis(columns)
+            signs = sign[columns[basis.independent], np.newaxis]
+            stacked[stop[i] - df[i] : stop[i]] = basis.directions * signs
+        return stacked
+
+    def _columns(self, term: int) -> Ints:
+        start = self._start[term]
+        return self._by_term[start : start + self._width[term]]
+
+    def _active_columns(self, term: int) -> Ints:
+        columns = self._columns(term)
+        return columns[self._active[columns]]
+
+    def _dormant(self) -> Ints:
+        return np.flatnonzero(self.included[self._term_of] & ~self._active[:-1])
+
+    def _blur(self, columns: Ints) -> Floats:
+        """Squared length that rounding alone could give the residuals of `columns`."""
+        rounding = self.geometry.rounding
+        slopes = self.geometry.vectors[columns] @ self._vectors[self._active].T
+        return rounding[columns] ** 2 + slopes**2 @ rounding[self._active] ** 2
+
+    def _alive(self, columns: Ints) -> Bools:
+        """Tell which inactive columns are independent of the active ones."""
+        rounding = self.geometry.rounding
+        # No slope exceeds the length of its dual, so most columns are cleared at once.
+        worst = (self._squares * rounding**2) @ self._active
+        alive = self._squares[columns] > rounding[columns] ** 2 + worst
+        if not alive.all():
+            doubtful = columns[~alive]
+            alive[~alive] = self._squares[doubtful] > self._blur(doubtful)
+        return alive
+
+    def _residual_basis(self, columns: Ints) -> Basis:
+        return orthogonalize(self._vectors[columns], np.sqrt(self._blur(columns)))
+
+    def _dual_basis(self, columns: Ints) -> Basis:
+        return orthogonalize(self._vectors[columns], np.zeros(len(columns)))
+
+    def _lost_directions(self, term: int) -> Floats:
+        """Span what only this term supplies: no dormant column could replace it."""
+        directions = self._dual_basis(self._active_columns(term)).directions
+        if self._n_columns == self.rank:
+            return directions
+        dormant = self._dormant()
+        dormant = dormant[self._term_of[dormant] != term]
+        overlap = self.geometry.vectors[dormant] @ directions.T
+        replaced = orthogonalize(overlap, np.sqrt(self._blur(dormant))).directions
+        complete, _ = np.linalg.qr(replaced.T, mode="complete")
+        return complete.T[len(replaced) :] @ directions
+
+    def _pivot_in(self, columns: Ints) -> None:
+        basis = self._residual_basis(columns)
+        if not len(basis.independent):
+            return self._measure()
+        columns = columns[basis.independent]
+        duals, originals = self._vectors[self._active], self.geometry.vectors
+        if np.abs(basis.inverse).max() ** 2 > _MAX_SHRINKAGE:
+            residuals = self._vectors[columns]
+            residuals -= residuals @ originals[self._active].T @ duals
+            basis = orthogonalize(residuals, np.zeros(len(columns)))
+
+        weights = self._vectors @ basis.directions.T
+        weights[self._active] = duals @ originals[columns].T @ basis.inverse
+        self._exchange(columns, basis, weights)
+
+    def _pivot_out(self, columns: Ints) -> None:
+        if not len(columns):
+            return self._measure()
+        basis = self._dual_basis(columns)
+        weights = np.where(
+            self._active[:, np.newaxis],
+            self._vectors @ basis.directions.T,
+            self.geometry.vectors @ -basis.directions.T,
+        )
+        self._exchange(columns, basis, weights)
+        if (self._longest > _MAX_SHRINKAGE * self._squares).any():
+            self._reset(solve(self.geometry, np.flatnonzero(self._active)))
+
+    def _exchange(self, columns: Ints, basis: Basis, weights: Floats) -> None:
+        """Subtract ``weights @ directions``, and move `columns` to the other side."""
+        self._vectors = blas.dgemm(
+            -1.0, basis.directions.T, weights.T, 1.0, self._vectors.T, overwrite_c=True
+        ).T
+        self._vectors[columns] = basis.duals
+        self._active[columns] ^= True
+        self._measure()
+
+    def _reset(self, fit: Solution) -> None:
+        """Compute every vector afresh."""
+        originals, directions = self.geometry.vectors, fit.basis.directions
+        self._vectors = originals - originals @ directions.T @ directions
+        self._vectors[fit.columns] = fit.basis.duals
+        self._active = np.zeros(len(originals), dtype=bool)
+        self._active[fit.columns] = True
+        self._longest = np.zeros(len(originals))
+        self._measure()
+
+    def _measure(self) -> None:
+        """Bring what is derived from the vectors up to date."""
+        rounding = self.geometry.rounding
+        self._squares = np.einsum("ij,ij->i", self._vectors, self._vectors)
+        self._longest = np.maximum(self._longest, self._squares) * self._active
+        self._slopes = self._vectors @ self.geometry.vectors[-1] * self._active
+        blur = self._slopes * rounding
+        self._response_blur = blur @ blur + rounding[-1] ** 2
+        self._gains = None
+        self.rank = int(np.count_nonzero(self._active))
+        rss = float(self._squares[-1])
+        self.rss = rss if rss > self._response_blur else 0.0

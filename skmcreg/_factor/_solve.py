@@ -1,0 +1,74 @@
+"""Least squares on some of the columns."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._typing import Floats, Ints
+from ._basis import Basis, orthogonalize
+from ._geometry import Geometry
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """A least-squares fit of y.
+
+    Attributes
+    ----------
+    columns : ndarray of shape (rank,)
+        The columns used: those asked for, less any that depend on earlier ones.
+    basis : Basis
+        Their span.
+    residual : ndarray of shape (m,)
+        What is left of the unit vector of y. Exactly zero for a perfect fit.
+    df_resid : int
+    coef : ndarray of shape (rank,)
+        Slopes of `columns`, in the units of the data.
+    intercept : float
+    coef_spread : ndarray of shape (rank,)
+        Standard errors of `coef` for an error variance of one in the geometry.
+    """
+
+    columns: Ints
+    basis: Basis
+    residual: Floats
+    df_resid: int
+    coef: Floats
+    intercept: float
+    coef_spread: Floats
+
+    @property
+    def rank(self) -> int:
+        """Number of slopes estimated."""
+        return len(self.columns)
+
+    @property
+    def rss(self) -> float:
+        """Residual sum of squares, as a fraction of the total."""
+        return float(self.residual @ self.residual)
+
+
+def solve(geometry: Geometry, columns: Ints) -> Solution:
+    """Regress y on `columns`, leaving out any that depend on those before them."""
+    basis = orthogonalize(geometry.vectors[columns], geometry.rounding[columns])
+    columns = columns[basis.independent]
+
+    response = geometry.vectors[-1]
+    coordinates = basis.directions @ response
+    slopes = basis.inverse @ coordinates
+    residual = response - coordinates @ basis.directions
+    blur = slopes * geometry.rounding[columns]
+    if residual @ residual <= blur @ blur + geometry.rounding[-1] ** 2:
+        residual[:] = 0.0
+
+    units = geometry.scale[-1] / geometry.scale[columns]
+    coef = slopes * units
+    return Solution(
+        columns=columns,
+        basis=basis,
+        residual=residual,
+        df_resid=geometry.df_total - len(columns),
+        coef=coef,
+        intercept=float(geometry.center[-1] - coef @ geometry.center[columns]),
+        coef_spread=np.linalg.norm(basis.inverse, axis=1) * units,
+    )
