@@ -1,0 +1,69 @@
+"""The F distribution, for infinite denominator degrees of freedom too.
+
+The central functions call `scipy.special`, since a search needs them at every step
+and a call through `scipy.stats` costs more than the step itself.
+"""
+
+from typing import Any
+
+import numpy as np
+from scipy import special, stats
+
+from .._typing import Floats
+
+_SMALLEST_TAIL = 1e-250
+
+
+def f_sf(x: Any, df_num: Any, df_denom: Any, noncentrality: Any = None) -> Any:
+    """Return the probability that F exceeds `x`. Arguments broadcast."""
+    if noncentrality is not None:
+        if _is_infinite(df_denom):
+            return stats.ncx2.sf(x * df_num, df_num, noncentrality)
+        return stats.ncf.sf(x, df_num, df_denom, noncentrality)
+    if _is_infinite(df_denom):
+        return special.chdtrc(df_num, x * df_num)
+    return special.fdtrc(df_num, df_denom, x)
+
+
+def f_isf(tail: Any, df_num: Any, df_denom: Any, noncentrality: Any = None) -> Any:
+    """Return the value that F exceeds with probability `tail`. Arguments broadcast."""
+    if noncentrality is not None:
+        if _is_infinite(df_denom):
+            return stats.ncx2.isf(tail, df_num, noncentrality) / df_num
+        return stats.ncf.isf(tail, df_num, df_denom, noncentrality)
+    if _is_infinite(df_denom):
+        return special.chdtri(df_num, tail) / df_num
+    # SciPy's own inverse works from 1 - tail, which loses small tails.
+    share = special.betainccinv(df_num / 2, df_denom / 2, tail)
+    if (share < 0.99).all():
+        return share * df_denom / ((1 - share) * df_num)
+    rest = special.betaincinv(df_denom / 2, df_num / 2, tail)
+    with np.errstate(divide="ignore", over="ignore"):
+        return share * df_denom / (rest * df_num)
+
+
+def f_log_sf(x: Floats, df_num: Any, df_denom: Any) -> Floats:
+    """Return the logarithm of `f_sf`, also where the probability underflows.
+
+    That far out it is approximate, with an error below 0.01: enough to rank by.
+    """
+    tail = f_sf(x, df_num, df_denom)
+    result = np.log(np.maximum(tail, _SMALLEST_TAIL))
+    far = tail < _SMALLEST_TAIL
+    if far.any():
+        # The tail is the density of log F divided by its rate of decay.
+        a, b = (np.broadcast_to(df, x.shape)[far] / 2 for df in (df_num, df_denom))
+        t = a * x[far]
+        if _is_infinite(df_denom):
+            density = a * np.log(t) - t - special.gammaln(a)
+            decay = t - a
+        else:
+            density = a * np.log(t / b) - (a + b) * np.log1p(t / b)
+            density -= special.betaln(a, b)
+            decay = (a + b) * t / (t + b) - a
+        result[far] = density - np.log(decay)
+    return result
+
+
+def _is_infinite(df: Any) -> bool:
+    return isinstance(df, float) and df == np.inf
