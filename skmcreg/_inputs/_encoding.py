@@ -1,0 +1,181 @@
+"""Features to numeric columns: a category becomes indicators of its levels."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._factor import Rows, row_blocks
+from .._typing import Bools, Floats, Ints
+from ._columns import (
+    as_floats,
+    check_numbers,
+    is_numeric,
+    learn_levels,
+    missing_values_error,
+)
+from ._messages import quote_all
+from ._table import Table, column_names
+
+
+@dataclass(frozen=True)
+class Encoding:
+    """How the features seen in `fit` map to numeric columns.
+
+    Attributes
+    ----------
+    names : tuple of str
+        Of the features.
+    levels : dict
+        From the position of each category to its levels.
+    drop_first : bool
+        Whether the first level is the reference and has no column, as it should be
+        beside an intercept. A category of one level keeps its (constant) column.
+    """
+
+    names: tuple[str, ...]
+    levels: dict[int, tuple[Any, ...]]
+    drop_first: bool
+
+    @classmethod
+    def learn(cls, table: Table, used: Bools | None, drop_first: bool) -> "Encoding":
+        """Find the categories of a table, and their levels in the `used` rows."""
+        names, levels = column_names(table), {}
+        for i in _non_numeric(table):
+            if found := learn_levels(_column(table, i), f"Column {names[i]!r}", used):
+                levels[i] = found
+        return cls(names, levels, drop_first)
+
+    @property
+    def feature_of(self) -> Ints:
+        """The position of the feature that each column comes from."""
+        widths = np.ones(len(self.names), dtype=np.intp)
+        for i in self.levels:
+            widths[i] = len(self._coded_levels(i))
+        return np.repeat(np.arange(len(self.names)), widths)
+
+    @property
+    def column_names(self) -> list[str]:
+        """Names of the columns, such as ``age`` and ``city[Oslo]``."""
+        columns = []
+        for i, name in enumerate(self.names):
+            if i in self.levels:
+                columns += [f"{name}[{level}]" for level in self._coded_levels(i)]
+            else:
+                columns.append(name)
+        return columns
+
+    def encode(self, table: Table, used: Bools | None = None) -> Rows:
+        """Return the numeric columns, to be made as blocks of rows are asked for.
+
+        Missing values become NaN. Only the `used` rows must have known levels.
+        """
+        others = _non_numeric(table)
+        for i in others:
+            if i not in self.levels:
+                check_numbers(_column(table, i), f"Column {self.names[i]!r}")
+        if not self.levels:
+            if isinstance(table, np.ndarray):
+                return table
+            if not others and _is_one_array(table):
+                return table.to_numpy()
+
+        parts: list[Any] = []
+        for i, (_, column) in enumerate(pd.DataFrame(table, copy=False).items()):
+            if i in self.levels:
+                parts.append(self._indicators(i, column, used))
+            elif isinstance(column.dtype, np.dtype) and i not in others:
+                parts.append(column.to_numpy())
+            else:
+                parts.append(_Converted(column.array))
+        return _SideBySide(parts, self.feature_of, len(table))
+
+    def check_finite(self, rows: Rows) -> None:
+        """Refuse NaN and infinity, naming every feature that has them."""
+        finite = np.ones(rows.shape[1], dtype=bool)
+        for block in row_blocks(rows):
+            finite &= np.isfinite(rows[block]).all(axis=0)
+        if not finite.all():
+            names = [self.names[i] for i in np.unique(self.feature_of[~finite])]
+            noun = "columns" if len(names) > 1 else "column"
+            raise missing_values_error(f"{noun} {quote_all(names)} of X")
+
+    def _coded_levels(self, feature: int) -> tuple[Any, ...]:
+        levels = self.levels[feature]
+        return levels[1:] if self.drop_first and len(levels) > 1 else levels
+
+    def _indicators(
+        self, feature: int, column: pd.Series, used: Bools | None
+    ) -> "_Indicators":
+        levels = self.levels[feature]
+        codes, labels = pd.factorize(column)
+        number = {level: code for code, level in enumerate(levels)}
+        known = np.array([number.get(label, -1) for label in labels] + [np.nan])[codes]
+        unseen = (known < 0) if used is None else (known < 0) & used
+        if unseen.any():
+            raise ValueError(
+                f"Column {self.names[feature]!r} holds "
+                f"{quote_all(column[unseen].unique().tolist())}, not seen in fit, "
+                f"where its levels were {quote_all(levels)}. Merge rare levels, or "
+                "fit on rows that include every level."
+            )
+        first = len(levels) - len(self._coded_levels(feature))
+        return _Indicators(known, np.arange(first, len(levels)))
+
+
+@dataclass(frozen=True)
+class _Converted:
+    """A nullable, Arrow or object column, read as floats."""
+
+    values: Any
+
+    def __getitem__(self, rows: slice) -> Floats:
+        return as_floats(self.values[rows])
+
+
+@dataclass(frozen=True)
+class _Indicators:
+    """A category read as a row for each of `coded`. `codes` is NaN where missing."""
+
+    codes: Floats
+    coded: Ints
+
+    def __getitem__(self, rows: slice) -> Floats:
+        codes = self.codes[rows]
+        return np.where(np.isnan(codes), np.nan, codes == self.coded[:, np.newaxis])
+
+
+class _SideBySide:
+    """Separately stored features, read as one matrix."""
+
+    def __init__(self, parts: list[Any], feature_of: Ints, n_rows: int) -> None:
+        self.shape = (n_rows, len(feature_of))
+        self._parts = parts
+        self._edges = np.searchsorted(feature_of, np.arange(len(parts) + 1)).tolist()
+
+    def __getitem__(self, rows: slice) -> Floats:
+        block = np.empty((self.shape[1], len(range(self.shape[0])[rows])))
+        for i, part in enumerate(self._parts):
+            block[self._edges[i] : self._edges[i + 1]] = part[rows]
+        return block.T
+
+
+def _column(table: Any, position: int) -> pd.Series:
+    return table.iloc[:, position]
+
+
+def _non_numeric(table: Table) -> list[int]:
+    if isinstance(table, np.ndarray):
+        return []
+    dtypes = table.dtypes.tolist()
+    others = {dtype for dtype in set(dtypes) if not is_numeric(dtype)}
+    return [i for i, dtype in enumerate(dtypes) if dtype in others]
+
+
+def _is_one_array(frame: pd.DataFrame) -> bool:
+    """Tell whether ``frame.to_numpy()`` is a view, by trying it on the first row."""
+    first = _column(frame, 0)
+    return isinstance(first.dtype, np.dtype) and np.may_share_memory(
+        frame.iloc[:1].to_numpy(), first.to_numpy()
+    )

@@ -1,0 +1,98 @@
+"""Every kind of container for X, as one of two: a numeric array or a pandas frame."""
+
+import sys
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+from sklearn.utils import check_array
+
+from .._typing import Ints
+from ._messages import quote_all
+
+Table: TypeAlias = np.ndarray | pd.DataFrame
+
+
+def as_table(X: Any) -> Table:
+    """Check the shape of X and standardize its container, without copying numbers."""
+    if _is_polars(X, "DataFrame"):
+        X = pd.DataFrame({s.name: _from_polars(s) for s in X}, copy=False)
+    if not isinstance(X, pd.DataFrame):
+        array = check_array(
+            _unmixed(X), dtype=None, ensure_all_finite=False, input_name="X"
+        )
+        return array if array.dtype.kind in "biuf" else pd.DataFrame(array)
+
+    if X.empty:
+        raise ValueError(
+            f"X has shape {X.shape}. It needs a row and a column at least."
+        )
+    if not X.columns.is_unique:
+        repeated = X.columns[X.columns.duplicated()].unique()
+        raise ValueError(
+            f"X has more than one column named {quote_all(repeated)}. Rename them, or "
+            "drop the repeats with X.loc[:, ~X.columns.duplicated()]."
+        )
+    return X
+
+
+def as_series(values: Any, name: str) -> pd.Series:
+    """Standardize the container of one value for each row."""
+    if _is_polars(values, "Series"):
+        return _from_polars(values)
+    if isinstance(values, pd.Series):
+        return values
+    array = np.asarray(_unmixed(values))
+    if array.ndim == 2 and array.shape[1] == 1:
+        is_frame = isinstance(values, pd.DataFrame)
+        return values.iloc[:, 0] if is_frame else pd.Series(array[:, 0], copy=False)
+    if array.ndim != 1:
+        raise ValueError(
+            f"{name} should be a 1d array with one value for each row of X, but it "
+            f"has shape {array.shape}."
+        )
+    return pd.Series(array, copy=False)
+
+
+def column_names(table: Table) -> tuple[str, ...]:
+    """Name the columns as scikit-learn does: x0, x1, ... unless the names are text."""
+    if isinstance(table, pd.DataFrame) and all(isinstance(n, str) for n in table):
+        return tuple(map(str, table))
+    return tuple(f"x{i}" for i in range(table.shape[1]))
+
+
+def take_columns(X: Any, positions: Ints) -> Any:
+    """Return some columns of X as they are, in a frame if X is one."""
+    if isinstance(X, pd.DataFrame):
+        return X.iloc[:, positions]
+    if _is_polars(X, "DataFrame"):
+        return X[:, positions.tolist()]
+    return np.asarray(_unmixed(X))[:, positions]
+
+
+def _unmixed(values: Any) -> Any:
+    """Guard against the two conversions in which NumPy silently changes values."""
+    if isinstance(values, np.ma.MaskedArray):
+        return np.where(np.ma.getmaskarray(values), np.nan, values.data)
+    if isinstance(values, list | tuple):
+        array = np.asarray(values)  # One string would turn every number into text.
+        return np.array(values, dtype=object) if array.dtype.kind in "SU" else array
+    return values
+
+
+def _is_polars(value: Any, kind: str) -> bool:
+    polars = sys.modules.get("polars")
+    return polars is not None and isinstance(value, getattr(polars, kind))
+
+
+def _from_polars(column: Any) -> pd.Series:
+    """Convert through NumPy, since polars' own `to_pandas` needs pyarrow."""
+    polars = sys.modules["polars"]
+    values = column.to_numpy()
+    if column.dtype == polars.Enum:
+        values = pd.Categorical(values, categories=column.dtype.categories.to_list())
+    elif column.dtype == polars.Categorical:
+        values = pd.Categorical(values)
+    elif values.ndim > 1:
+        values = column.to_list()
+    return pd.Series(values, copy=False)
