@@ -1,0 +1,251 @@
+"""What every selector does once it has chosen."""
+
+from abc import abstractmethod
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from sklearn.base import BaseEstimator, RegressorMixin
+from sklearn.feature_selection import SelectorMixin
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from .._factor import row_blocks
+from .._inputs import (
+    check_count,
+    check_flag,
+    check_real,
+    quote_all,
+    read_new_rows,
+    read_training_data,
+    take_columns,
+    warn,
+)
+from .._summary import Summary
+from .._typing import Bools, Floats
+from ._inference import ChosenModel
+from ._problem import Problem, Terms
+
+_FEW_DF = 5
+
+
+class BaseSelector(SelectorMixin, RegressorMixin, BaseEstimator):
+    """A feature selector that also predicts, by least squares on what it chose.
+
+    A subclass has the common options as attributes, and implements `_select` and
+    `_describe`.
+    """
+
+    keep: Any
+    feature_groups: Any
+    min_features: int
+    max_features: int | None
+    fit_intercept: bool
+    weight_type: str
+    noise_variance: float | None
+
+    @abstractmethod
+    def _select(self, problem: Problem) -> tuple[Bools, dict[str, Any]]:
+        """Return a mask of the chosen terms, and further attributes to set."""
+
+    @abstractmethod
+    def _describe(self) -> Summary:
+        """Return the part of the summary that tells how the choice was made."""
+
+    def _check_options(self) -> None:
+        """Refuse bad options before any data are read."""
+        check_count("min_features", self.min_features)
+        check_count("max_features", self.max_features, optional=True)
+        check_real("noise_variance", self.noise_variance, optional=True)
+
+    def fit(
+        self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None
+    ) -> Self:
+        """Select features, and fit least squares on them.
+
+        Parameters
+        ----------
+        X : array-like or DataFrame of shape (n_samples, n_features)
+            The candidates. Category and text columns are encoded inside.
+        y : array-like of shape (n_samples,)
+            The response.
+        sample_weight : array-like of shape (n_samples,), default=None
+            Non-negative weights, read as `weight_type` says. Zero removes a row.
+
+        Returns
+        -------
+        self : object
+            The fitted selector. If the data are refused, it stays as it was.
+        """
+        self._check_options()
+        data = read_training_data(
+            X,
+            y,
+            sample_weight,
+            fit_intercept=self.fit_intercept,
+            weight_type=self.weight_type,
+        )
+        terms = Terms.from_options(data, self.keep, self.feature_groups)
+        problem = Problem.pose(
+            data, terms, self.min_features, self.max_features, self.noise_variance
+        )
+        included, attributes = self._select(problem)
+        fit = problem.fit(included)
+        names = data.encoding.column_names
+
+        validate_data(self, X, skip_check_array=True)
+        self.support_ = included[terms.of_feature]
+        self.coef_ = np.zeros(len(names))
+        self.coef_[fit.columns] = fit.coef
+        self.coef_names_ = np.array(names, dtype=object)
+        self.intercept_ = fit.intercept
+        self.aliased_ = [names[i] for i in problem.aliased]
+        self._encoding = data.encoding
+        self._n_observations = data.n_observations
+        self._chosen = ChosenModel.from_fit(fit, problem, names)
+        for name, value in attributes.items():
+            setattr(self, name, value)
+        return self
+
+    def predict(self, X: ArrayLike) -> Floats:
+        """Predict from the selected features, or give the mean if there are none.
+
+        Parameters
+        ----------
+        X : array-like or DataFrame of shape (n_samples, n_features)
+            Rows with all the features seen in `fit`.
+
+        Returns
+        -------
+        y : ndarray of shape (n_samples,)
+            The predictions.
+        """
+        check_is_fitted(self)
+        rows = read_new_rows(self, X, self._encoding)
+        parts = [rows[block] @ self.coef_ for block in row_blocks(rows)]
+        return np.concatenate(parts) + self.intercept_
+
+    def transform(self, X: ArrayLike) -> Any:
+        """Reduce X to the selected features.
+
+        Parameters
+        ----------
+        X : array-like or DataFrame of shape (n_samples, n_features)
+            Rows with all the features seen in `fit`.
+
+        Returns
+        -------
+        X_selected : ndarray or DataFrame of shape (n_samples, n_selected)
+            An array unless `set_output` says otherwise. A DataFrame with category
+            or text columns stays a DataFrame, so that they keep their type.
+        """
+        check_is_fitted(self)
+        rows = read_new_rows(self, X, self._encoding)
+        if not self.support_.any():
+            warn(
+                "No features were selected, so the result has no columns. If a later "
+                "step needs one, set min_features=1. Or make the selector the last "
+                "step, where it predicts the mean."
+            )
+        if self._encoding.levels or not hasattr(X, "columns"):
+            return take_columns(X, self.get_support(indices=True))
+        if not self.support_.any():
+            return np.empty((rows.shape[0], 0))
+        return super().transform(X)  # It knows when set_output wants dtypes kept.
+
+    def conf_int(
+        self, alpha: float = 0.05, *, ignore_selection: bool = False
+    ) -> pd.DataFrame:
+        """Return confidence intervals for the slopes of the chosen model.
+
+        They hold together, and whatever the selection did, if the full model is
+        right and its errors are normal. Each is for the slope that the chosen
+        features would have with no noise in y, which includes whatever they take
+        over from correlated features that were left out.
+
+        Parameters
+        ----------
+        alpha : float, default=0.05
+            The largest probability that any of the intervals misses.
+        ignore_selection : bool, default=False
+            Give the ordinary t intervals instead, as if the model had been chosen
+            before the data were seen. They cover less often than they claim.
+
+        Returns
+        -------
+        intervals : DataFrame
+            Indexed by coefficient, with columns ``estimate``, ``lower`` and ``upper``.
+
+        Raises
+        ------
+        ValueError
+            If the error variance is neither known nor estimable.
+        """
+        self._check_inference(alpha, ignore_selection)
+        return self._chosen.table(alpha, ignore_selection).drop(columns="pvalue")
+
+    def summary(
+        self, alpha: float = 0.05, *, ignore_selection: bool = False
+    ) -> Summary:
+        """Report how the features were chosen, and their slopes.
+
+        Parameters
+        ----------
+        alpha : float, default=0.05
+            Error rate of the intervals, as in `conf_int`.
+        ignore_selection : bool, default=False
+            Show ordinary intervals and p-values, which overstate the evidence.
+
+        Returns
+        -------
+        summary : Summary
+            Prints as text, and shows as HTML in a notebook.
+        """
+        self._check_inference(alpha, ignore_selection)
+        search, chosen = self._describe(), self._chosen
+        selected = self.get_feature_names_out()
+        facts = {
+            **search.facts,
+            "Data": f"{self._n_observations} observations, "
+            f"{self.n_features_in_} features",
+            "Selected": ", ".join(selected) if len(selected) else "nothing",
+            "Intercept": f"{self.intercept_:.6g}",
+            "R squared": f"{chosen.r_squared:.4f}",
+        }
+        tables, notes = dict(search.tables), list(search.notes)
+
+        if obstacle := chosen.obstacle(ignore_selection):
+            notes.append(obstacle)
+            heading = "Slopes"
+            slopes = pd.DataFrame({"estimate": chosen.coef}, index=chosen.names)
+        else:
+            kind = "ignoring" if ignore_selection else "valid after"
+            heading = f"Slopes, {100 * (1 - alpha):.10g}% intervals {kind} selection"
+            slopes = chosen.table(alpha, ignore_selection).rename_axis(columns=None)
+        if len(slopes):
+            tables[heading] = slopes
+        if 0 < chosen.df < _FEW_DF:
+            notes.append(
+                f"The full model leaves only {chosen.df} degree(s) of freedom for the "
+                "error variance, so tests that use it have little power."
+            )
+        if self.aliased_:
+            notes.append(
+                f"Constant, or determined by other columns: {quote_all(self.aliased_)}."
+                " Degrees of freedom count only independent columns."
+            )
+        return Summary(search.title, facts, tables, tuple(notes))
+
+    def _check_inference(self, alpha: float, ignore_selection: bool) -> None:
+        check_is_fitted(self)
+        check_real("alpha", alpha, below=1)
+        check_flag("ignore_selection", ignore_selection)
+
+    def _get_support_mask(self) -> Bools:
+        check_is_fitted(self)
+        return self.support_
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.transformer_tags.preserves_dtype = ["float64", "float32"]
+        return tags

@@ -1,0 +1,85 @@
+"""The two denominators of an F ratio, and the ranking of terms by that ratio."""
+
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from .._factor import Effects, PivotedModel
+from .._typing import Floats
+from ..distributions import f_log_sf
+
+
+@dataclass(frozen=True)
+class SharedNoise:
+    """One error variance for every test: the full model's, or a known one."""
+
+    variance: float
+    df: float
+    shared: ClassVar[bool] = True
+
+    def estimate(self, rss: Any, df_resid: Any) -> tuple[Any, Any]:
+        """Return the variance and its degrees of freedom."""
+        return self.variance, self.df
+
+
+@dataclass(frozen=True)
+class OwnNoise:
+    """The residual variance of the model that holds the term under test."""
+
+    shared: ClassVar[bool] = False
+
+    def estimate(self, rss: Any, df_resid: Any) -> tuple[Any, Any]:
+        """Return the variance and its degrees of freedom."""
+        return rss / np.maximum(df_resid, 1), df_resid
+
+
+Noise = SharedNoise | OwnNoise
+
+
+def f_ratio(ss: float, df: int, variance: float) -> float:
+    """Return F. In a perfect fit it is infinite for any effect, and zero for none."""
+    if variance > 0:
+        return float(ss / df / variance)
+    return np.inf if ss > 0 else 0.0
+
+
+def candidates(model: PivotedModel, noise: Noise) -> Effects:
+    """Return the gains of the excluded terms that can be tested."""
+    gains = model.gains()
+    _, df_denom = noise.estimate(gains.rss, gains.df_resid)
+    return gains.take((gains.df > 0) & (df_denom > 0))
+
+
+def strongest(model: PivotedModel, effects: Effects, noise: Noise) -> int:
+    """Return the term with the smallest p-value, and of equals the first."""
+    low, high = _strength_range(model, effects, noise)
+    return int(effects.terms[(high >= low.max()).argmax()])
+
+
+def weakest(model: PivotedModel, effects: Effects, noise: Noise) -> int:
+    """Return the term with the largest p-value, and of equals the last."""
+    low, high = _strength_range(model, effects, noise)
+    return int(effects.terms[low <= high.min()][-1])
+
+
+def strength(effects: Effects, noise: Noise, ss: Floats | None = None) -> Floats:
+    """Return numbers that rise as the p-values of the terms fall."""
+    ss = effects.ss if ss is None else ss
+    if (effects.df == effects.df[0]).all():
+        return ss
+    # The floors keep the order of the effects when a fit is perfect.
+    variance, df_denom = noise.estimate(effects.rss + 1e-14 * ss, effects.df_resid)
+    df = np.maximum(effects.df, 1)
+    log_pvalue = f_log_sf(ss / df / np.maximum(variance, 1e-100), df, df_denom)
+    return np.where(effects.df > 0, -log_pvalue, -1.0)
+
+
+def _strength_range(
+    model: PivotedModel, effects: Effects, noise: Noise
+) -> tuple[Floats, Floats]:
+    """Bracket each strength by what rounding may have done, so that ties are seen."""
+    sigma2 = model.rss / max(model.df_resid, 1)
+    slack = model.geometry.tie_tolerance * (effects.ss + sigma2 * 1e-3)
+    low = strength(effects, noise, np.maximum(effects.ss - slack, 0.0))
+    return low, strength(effects, noise, effects.ss + slack)

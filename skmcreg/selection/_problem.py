@@ -1,0 +1,159 @@
+"""What any selector chooses among, and within which limits."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from .._factor import Geometry, PivotedModel, Solution, solve
+from .._inputs import TrainingData, feature_groups, feature_positions
+from .._typing import Bools, Ints
+from ._noise import SharedNoise
+
+
+@dataclass(frozen=True, eq=False)
+class Terms:
+    """The units that enter and leave: single features, or groups of them.
+
+    They are numbered in the order of their first features. Features are the user's
+    columns; columns are those of the factor, where a category has several.
+    """
+
+    names: list[str]
+    of_feature: Ints
+    of_column: Ints
+    n_features: Ints
+    kept: Bools
+
+    @classmethod
+    def from_options(cls, data: TrainingData, keep: Any, groups: Any) -> "Terms":
+        """Apply the options `keep` and `feature_groups`."""
+        features = data.encoding.names
+        leader, names = np.arange(len(features)), list(features)
+        for name, positions in feature_groups(groups, features):
+            leader[positions], names[positions[0]] = positions[0], name
+        leaders, of_feature = np.unique(leader, return_inverse=True)
+        kept = np.zeros(len(leaders), dtype=bool)
+        kept[of_feature[feature_positions("keep", keep, features)]] = True
+        return cls(
+            names=[names[i] for i in leaders],
+            of_feature=of_feature,
+            of_column=of_feature[data.encoding.feature_of],
+            n_features=np.bincount(of_feature),
+            kept=kept,
+        )
+
+    def columns(self, included: Bools) -> Ints:
+        """Return the columns of some terms, kept ones first so that they prevail."""
+        columns = np.flatnonzero(included[self.of_column])
+        return columns[np.argsort(~self.kept[self.of_column[columns]], kind="stable")]
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """A selection problem, ready for any search.
+
+    Attributes
+    ----------
+    geometry : Geometry
+    terms : Terms
+    min_features, max_features : int
+    full : Solution
+        The fit on every column.
+    wide : bool
+        Whether that fit leaves nothing from which to estimate the error variance.
+    noise : SharedNoise or None
+        The known variance, or else the full model's, unless the data are wide.
+    aliased : ndarray of int
+        Columns to report as constant or dependent.
+    """
+
+    geometry: Geometry
+    terms: Terms
+    min_features: int
+    max_features: int
+    full: Solution
+    wide: bool
+    noise: SharedNoise | None
+    aliased: Ints
+
+    @classmethod
+    def pose(
+        cls,
+        data: TrainingData,
+        terms: Terms,
+        min_features: int,
+        max_features: int | None,
+        noise_variance: float | None,
+    ) -> "Problem":
+        """Fit the full model, and see what it allows."""
+        max_features = _check_limits(terms, min_features, max_features)
+        geometry = data.geometry
+        everything = np.arange(geometry.n_columns)
+        full = solve(geometry, terms.columns(np.ones_like(terms.kept)))
+
+        # Repeated rows give wide data degrees of freedom, but no residual.
+        wide = full.rss == 0 and geometry.n_columns >= geometry.df_total
+        if wide:
+            geometry = replace(geometry, df_total=full.rank)
+        noise = None
+        if noise_variance is not None:
+            noise = SharedNoise(noise_variance / geometry.total_ss, np.inf)
+        elif not wide:
+            noise = SharedNoise(full.rss / full.df_resid, full.df_resid)
+
+        aliased = np.delete(everything, full.columns)
+        if wide:  # Any n columns are dependent, which isn't worth reporting.
+            aliased = geometry.trivial_columns(everything)
+        if len(
+            aliased
+        ):  # A copy is the same hypothesis again, and mustn't count twice.
+            alone = (np.bincount(terms.of_column) == 1) & ~terms.kept
+            copies = geometry.trivial_columns(terms.columns(alone))
+            geometry = geometry.without(copies)
+        return cls(
+            geometry, terms, min_features, max_features, full, wide, noise, aliased
+        )
+
+    def fit(self, included: Bools) -> Solution:
+        """Return the least-squares fit on some terms."""
+        return solve(self.geometry, self.terms.columns(included))
+
+    def empty_model(self) -> PivotedModel:
+        """Return the model of the kept terms alone."""
+        kept = self.terms.kept
+        return PivotedModel(self.geometry, self.terms.of_column, kept, self.fit(kept))
+
+    def full_model(self) -> PivotedModel:
+        """Return the model of every term, less those that add nothing to the rest."""
+        included = self.terms.kept.copy()
+        included[self.terms.of_column[self.full.columns]] = True
+        model = PivotedModel(self.geometry, self.terms.of_column, included, self.full)
+        if len(self.terms.columns(included)) > model.rank:  # Groups may overlap.
+            for term in np.flatnonzero(included & ~self.terms.kept)[::-1]:
+                if model.losses(np.array([term])).df[0] == 0:
+                    model.remove(term)
+        return model
+
+
+def _check_limits(terms: Terms, min_features: int, max_features: int | None) -> int:
+    """Refuse limits that nothing could meet, and return the upper one."""
+    n_features = len(terms.of_feature)
+    if min_features > n_features:
+        raise ValueError(
+            f"min_features={min_features} is not allowed, since X has only "
+            f"{n_features} feature(s). Lower it."
+        )
+    if max_features is None:
+        return n_features
+    if max_features < min_features:
+        raise ValueError(
+            f"max_features={max_features} is not allowed. It must be at least "
+            f"min_features={min_features}."
+        )
+    if max_features < (n_kept := terms.n_features[terms.kept].sum()):
+        raise ValueError(
+            f"max_features={max_features} is not allowed. It counts the {n_kept} "
+            "features that keep puts in the model, so it must be at least that."
+        )
+    return max_features

@@ -1,0 +1,196 @@
+"""Stopping rules: tests of whether a model leaves something out."""
+
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from .._factor import Effects, PivotedModel, Solution
+from ..distributions import (
+    BonferroniMaxF,
+    IndependentMaxF,
+    SimulatedMaxF,
+    f_isf,
+    f_sf,
+)
+from ._noise import Noise, SharedNoise, candidates, f_ratio, strength, strongest
+
+
+class Test(NamedTuple):
+    """The outcome of a rule's test.
+
+    `method` tells what the critical value and the p-value are: "exact", "bound"
+    (conservative), "simulated", or "approximate".
+    """
+
+    statistic: float
+    critical_value: float
+    pvalue: float
+    method: str = "exact"
+    critical_value_se: float = 0.0
+    pvalue_se: float = 0.0
+
+    @property
+    def significant(self) -> bool:
+        """Whether the statistic reaches its critical value."""
+        return self.statistic >= self.critical_value
+
+
+NOTHING_TO_TEST = Test(statistic=0.0, critical_value=np.inf, pvalue=1.0)
+
+
+class Rule(Protocol):
+    """A stopping rule. Any of them works with any search."""
+
+    @property
+    def noise(self) -> Noise:
+        """The denominator of its statistic, by which terms are ranked too."""
+
+    def test(self, model: PivotedModel, term: int | None = None) -> Test:
+        """Test what `model` leaves out.
+
+        `term` is the excluded term that the search is deciding about, by default the
+        strongest. A rule that tests all the excluded terms together ignores it.
+        """
+
+
+@dataclass(frozen=True)
+class SingleF:
+    """Test one term as if it were the only candidate (Payne, 5.4.1 and 5.7).
+
+    A `critical_value` takes the place of `alpha`.
+    """
+
+    noise: Noise
+    alpha: float
+    critical_value: float | None = None
+
+    def test(self, model: PivotedModel, term: int | None = None) -> Test:
+        """Test `term`."""
+        if term is None:
+            effects = candidates(model, self.noise)
+            if not len(effects.terms):
+                return NOTHING_TO_TEST
+            term = strongest(model, effects, self.noise)
+        statistic, df, df_denom = _f_to_enter(model, term, self.noise)
+        if df == 0 or df_denom <= 0:
+            return NOTHING_TO_TEST
+        critical_value = self.critical_value
+        if critical_value is None:
+            critical_value = f_isf(self.alpha, df, df_denom)
+        return Test(statistic, critical_value, f_sf(statistic, df, df_denom))
+
+
+@dataclass(frozen=True)
+class FPrime:
+    """Test all the excluded terms jointly against the full model (Payne, 8.3).
+
+    With `negligible`, the null hypothesis is that they would not improve prediction
+    (6.3 and 8.6).
+    """
+
+    noise: SharedNoise
+    alpha: float
+    full: Solution
+    negligible: bool
+
+    def test(self, model: PivotedModel, term: int | None = None) -> Test:
+        """Test the excluded terms."""
+        q = self.full.rank - model.rank
+        if q <= 0:
+            return NOTHING_TO_TEST
+        # The length of this vector gives RSS_r - RSS_k without their cancellation.
+        left_out = model.residual - self.full.residual
+        statistic = f_ratio(float(left_out @ left_out), q, self.noise.variance)
+        law = (q, self.noise.df, q if self.negligible else None)
+        return Test(statistic, f_isf(self.alpha, *law), f_sf(statistic, *law))
+
+
+@dataclass(frozen=True)
+class FMax:
+    """Test the strongest excluded term as the strongest of them all (Payne, 8.4).
+
+    With a `seed`, a statistic between the critical value of a single test and the
+    conservative one is decided by simulation. With `OwnNoise` this is the test for
+    wide data, in which only the direction of the residual counts.
+    """
+
+    noise: Noise
+    alpha: float
+    full: Solution
+    negligible: bool
+    seed: int | None
+
+    def test(self, model: PivotedModel, term: int | None = None) -> Test:
+        """Test the excluded terms."""
+        effects = candidates(model, self.noise)
+        if not len(effects.terms):
+            return NOTHING_TO_TEST
+        term = strongest(model, effects, self.noise)
+        statistic, df, df_denom = _f_to_enter(model, term, self.noise)
+
+        law = self._uncorrelated(effects, df_denom)
+        bound = Test(statistic, law.isf(self.alpha, df), law.sf(statistic, df))
+        if len(effects.terms) == 1:
+            return bound
+        if self.negligible:
+            return bound._replace(method="approximate")
+        could_matter = f_sf(statistic, df, df_denom) <= self.alpha
+        if self.seed is None or bound.significant or not could_matter:
+            return bound._replace(method="bound")
+        return self._simulate(model, effects, bound, df, self.seed)
+
+    def _uncorrelated(
+        self, effects: Effects, df_denom: float
+    ) -> IndependentMaxF | BonferroniMaxF:
+        if not self.noise.shared:  # Šidák's inequality needs a common denominator.
+            return BonferroniMaxF(len(effects.terms), df_denom)
+        counts = np.bincount(effects.df)
+        sizes = np.flatnonzero(counts)
+        return IndependentMaxF(
+            tuple(sizes.tolist()),
+            tuple(counts[sizes].tolist()),
+            df_denom,
+            self.negligible,
+        )
+
+    def _simulate(
+        self, model: PivotedModel, effects: Effects, bound: Test, df: int, seed: int
+    ) -> Test:
+        # In order of strength, so that the order of the columns can't matter.
+        effects = effects.take(
+            np.argsort(-strength(effects, self.noise), kind="stable")
+        )
+        _, df_noise = self.noise.estimate(model.rss, model.df_resid)
+        law = SimulatedMaxF(
+            model.directions(effects.terms),
+            effects.df,
+            rank=max(self.full.rank - model.rank, 1),
+            df=df_noise,
+            shared=self.noise.shared,
+            seed=seed,
+        )
+        pvalue = law.sf(bound.statistic, df, self.alpha)
+        critical = law.isf(self.alpha, df)
+        # The p-value decides, since it is the more precise of the two when it matters.
+        if pvalue.value <= self.alpha:
+            critical_value = min(critical.value, bound.statistic)
+        else:
+            critical_value = max(critical.value, np.nextafter(bound.statistic, np.inf))
+        return Test(
+            bound.statistic,
+            min(critical_value, bound.critical_value),
+            min(pvalue.value, bound.pvalue),
+            "simulated",
+            critical.se,
+            pvalue.se,
+        )
+
+
+def _f_to_enter(
+    model: PivotedModel, term: int, noise: Noise
+) -> tuple[float, int, float]:
+    """Return an excluded term's F ratio and both its degrees of freedom."""
+    ss, df, rss = model.gain(term)
+    variance, df_denom = noise.estimate(rss, model.df_resid - df)
+    return f_ratio(ss, max(df, 1), variance), df, df_denom
