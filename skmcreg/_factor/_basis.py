@@ -4,7 +4,6 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import lapack
 
 from .._typing import Floats, Ints
 
@@ -45,13 +44,32 @@ def orthogonalize(vectors: Floats, rounding: Floats) -> Basis:
         if length > rounding[0]:
             return Basis(np.arange(1), vectors / length, np.array([[1 / length]]))
     elif size > 0:
-        q, r = np.linalg.qr(vectors[:size].T)
-        sign = np.where(r.diagonal() < 0, -1.0, 1.0)[:, np.newaxis]
-        inverse, singular = lapack.dtrtri(r * sign)
-        with np.errstate(over="ignore", invalid="ignore"):
-            if not singular and (rounding[:size] ** 2 @ inverse**2 < 1).all():
-                return Basis(np.arange(size), q.T * sign, inverse)
+        q, r = _qr(vectors[:size].T)
+        if (np.abs(r.diagonal()) > rounding[:size]).all():
+            sign = np.sign(r.diagonal())[:, np.newaxis]
+            inverse = _invert_triangle(r * sign)
+            with np.errstate(over="ignore", invalid="ignore"):
+                if (rounding[:size] ** 2 @ inverse**2 < 1).all():
+                    return Basis(np.arange(size), q.T * sign, inverse)
     return _one_at_a_time(vectors, rounding)
+
+
+def _qr(matrix: Floats) -> tuple[Floats, Floats]:
+    """Decompose a tall matrix. The full model's is triangular already."""
+    if not matrix[-1, 0] and not np.tril(matrix, -1).any():
+        return np.eye(*matrix.shape), matrix[: matrix.shape[1]]
+    return np.linalg.qr(matrix)
+
+
+def _invert_triangle(upper: Floats) -> Floats:
+    """Invert a row at a time, so that each dual is accurate for its own length.
+
+    Mirrored about its other diagonal the matrix is upper triangular again, so LU
+    does nothing but back substitution. SciPy has a routine for this, but its BLAS
+    keeps threads of its own, which fight NumPy's and make a fit several times slower.
+    """
+    mirrored = np.linalg.inv(upper[::-1, ::-1].T)
+    return np.ascontiguousarray(mirrored[::-1, ::-1].T)
 
 
 def _one_at_a_time(vectors: Floats, rounding: Floats) -> Basis:

@@ -1,7 +1,6 @@
 """A regression problem as a set of short unit vectors."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
@@ -76,11 +75,6 @@ class Geometry:
         """A sum of squares of one here, in the units of the data."""
         scale = float(self.scale[-1])
         return self.weight_sum * scale * scale
-
-    @cached_property
-    def tie_tolerance(self) -> float:
-        """The relative difference below which two sums of squares count as equal."""
-        return min(1e-9 + 4 * float(self.rounding[:-1].max()), 1e-5)
 
     def trivial_columns(self, among: Ints) -> Ints:
         """Find the constants, and the copies (in any units) of an earlier column.

@@ -3,16 +3,18 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import blas
 
 from .._typing import Bools, Floats, Ints
 from ._basis import Basis, orthogonalize
+from ._eliminate import elimination_run
 from ._geometry import Geometry
 from ._solve import Solution, solve
 
 # A vector that shrinks keeps the rounding error it had when it was long. Once its
 # squared length has fallen by this factor, the error is cleaned out.
 _MAX_SHRINKAGE = 1e4
+
+_UPDATE_ROWS = 128  # Vectors updated at once, so that the temporary stays in cache.
 
 
 class Effects(NamedTuple):
@@ -88,6 +90,7 @@ class PivotedModel:
         self._by_term = np.argsort(term_of, kind="stable")
         self._start = np.cumsum(self._width) - self._width
         self._first = self._by_term[self._start]
+        self._tie_tolerance = min(1e-9 + 4 * geometry.rounding[:-1].max(), 1e-5)
         self._reset(start)
         self._n_columns = int(self._width[included].sum())
 
@@ -101,18 +104,26 @@ class PivotedModel:
         """What is left of y. The next pivot may overwrite it."""
         return self._vectors[-1] if self.rss else np.zeros_like(self._vectors[-1])
 
+    @property
+    def closeness(self) -> tuple[float, float]:
+        """How far rounding may move a sum of squares: relatively, and absolutely."""
+        variance = self.rss / max(self.df_resid, 1)
+        return self._tie_tolerance, 1e-3 * self._tie_tolerance * variance
+
     def enter(self, term: int) -> None:
         """Bring an excluded term into the model."""
         self.included[term] = True
         self._n_columns += int(self._width[term])
         self._pivot_in(self._columns(term))
 
-    def remove(self, term: int) -> None:
-        """Take an included term out of the model."""
+    def remove(self, terms: int | Ints) -> None:
+        """Take an included term, or several at once, out of the model."""
         had_dormant = self._n_columns > self.rank
-        self.included[term] = False
-        self._n_columns -= int(self._width[term])
-        self._pivot_out(self._active_columns(term))
+        self.included[terms] = False
+        self._n_columns -= int(self._width[terms].sum())
+        self._pivot_out(
+            (self._active[:-1] & ~self.included[self._term_of]).nonzero()[0]
+        )
         if had_dormant:
             self._pivot_in(self._dormant())
 
@@ -167,6 +178,27 @@ class PivotedModel:
         )
         return Effects(terms, ss, df, rss, df_resid)
 
+    def eliminations(self, terms: Ints) -> tuple[Ints, Floats]:
+        """Foresee which of some terms would leave, weakest first, and at what cost.
+
+        Only single, independent columns are foreseen, and only as far as is safe.
+        """
+        if (
+            self._n_columns > self.rank
+            or (self._width[terms] > 1).any()
+            or not self.rss
+        ):
+            return terms[:0], np.empty(0)
+        columns = self._first[terms]
+        relative, absolute = self.closeness
+        order, costs = elimination_run(
+            self._vectors[columns],
+            self._slopes[columns],
+            (4 * relative, 4 * absolute),
+            _MAX_SHRINKAGE,
+        )
+        return terms[order], costs
+
     def directions(self, terms: Ints) -> Floats:
         """Stack, for excluded terms, orthonormal bases of what each would add.
 
@@ -193,10 +225,6 @@ class PivotedModel:
     def _columns(self, term: int) -> Ints:
         start = self._start[term]
         return self._by_term[start : start + self._width[term]]
-
-    def _active_columns(self, term: int) -> Ints:
-        columns = self._columns(term)
-        return columns[self._active[columns]]
 
     def _dormant(self) -> Ints:
         return np.flatnonzero(self.included[self._term_of] & ~self._active[:-1])
@@ -226,7 +254,8 @@ class PivotedModel:
 
     def _lost_directions(self, term: int) -> Floats:
         """Span what only this term supplies: no dormant column could replace it."""
-        directions = self._dual_basis(self._active_columns(term)).directions
+        columns = self._columns(term)
+        directions = self._dual_basis(columns[self._active[columns]]).directions
         if self._n_columns == self.rank:
             return directions
         dormant = self._dormant()
@@ -254,6 +283,9 @@ class PivotedModel:
     def _pivot_out(self, columns: Ints) -> None:
         if not len(columns):
             return self._measure()
+        if 2 * len(columns) > self.rank > 2:  # Less work to start from what remains.
+            self._active[columns] = False
+            return self._refresh()
         basis = self._dual_basis(columns)
         weights = np.where(
             self._active[:, np.newaxis],
@@ -262,13 +294,16 @@ class PivotedModel:
         )
         self._exchange(columns, basis, weights)
         if (self._longest > _MAX_SHRINKAGE * self._squares).any():
-            self._reset(solve(self.geometry, np.flatnonzero(self._active)))
+            self._refresh()
+
+    def _refresh(self) -> None:
+        self._reset(solve(self.geometry, np.flatnonzero(self._active)))
 
     def _exchange(self, columns: Ints, basis: Basis, weights: Floats) -> None:
         """Subtract ``weights @ directions``, and move `columns` to the other side."""
-        self._vectors = blas.dgemm(
-            -1.0, basis.directions.T, weights.T, 1.0, self._vectors.T, overwrite_c=True
-        ).T
+        for start in range(0, len(weights), _UPDATE_ROWS):
+            rows = slice(start, start + _UPDATE_ROWS)
+            self._vectors[rows] -= np.dot(weights[rows], basis.directions)
         self._vectors[columns] = basis.duals
         self._active[columns] ^= True
         self._measure()

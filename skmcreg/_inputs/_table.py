@@ -15,6 +15,8 @@ Table: TypeAlias = np.ndarray | pd.DataFrame
 
 def as_table(X: Any) -> Table:
     """Check the shape of X and standardize its container, without copying numbers."""
+    if is_plain_array(X, ndim=2):
+        return X
     if _is_polars(X, "DataFrame"):
         X = pd.DataFrame({s.name: _from_polars(s) for s in X}, copy=False)
     if not isinstance(X, pd.DataFrame):
@@ -52,6 +54,13 @@ def as_series(values: Any, name: str) -> pd.Series:
             f"has shape {array.shape}."
         )
     return pd.Series(array, copy=False)
+
+
+def is_plain_array(values: Any, ndim: int) -> bool:
+    """Recognize the commonest input, for which general checks would cost the most."""
+    if type(values) is not np.ndarray:
+        return False
+    return values.ndim == ndim and values.size > 0 and values.dtype.kind in "biuf"
 
 
 def column_names(table: Table) -> tuple[str, ...]:

@@ -10,7 +10,7 @@ from sklearn.exceptions import DataConversionWarning
 from .._typing import Floats
 from ._columns import as_floats, check_numbers, missing_values_error
 from ._messages import warn
-from ._table import as_series
+from ._table import as_series, is_plain_array
 
 
 def read_response(y: Any, n_rows: int) -> Floats:
@@ -81,14 +81,17 @@ def _same_labels(first: pd.Index, second: pd.Index) -> bool:
 
 
 def _read_vector(values: Any, name: str, n_rows: int) -> Floats:
-    series = as_series(values, name)
-    if len(series) != n_rows:
+    if is_plain_array(values, ndim=1):
+        floats = values.astype(np.float64, copy=False)
+    else:
+        series = as_series(values, name)
+        check_numbers(series, name)
+        floats = as_floats(series)
+    if len(floats) != n_rows:
         raise ValueError(
             f"X and {name} have inconsistent numbers of samples: {n_rows} and "
-            f"{len(series)}. Give one value for each row."
+            f"{len(floats)}. Give one value for each row."
         )
-    check_numbers(series, name)
-    floats = as_floats(series)
     if not (finite := np.isfinite(floats)).all():
         raise missing_values_error(f"{name}, first at position {finite.argmin()}")
     return floats

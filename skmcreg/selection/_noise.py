@@ -79,7 +79,7 @@ def _strength_range(
     model: PivotedModel, effects: Effects, noise: Noise
 ) -> tuple[Floats, Floats]:
     """Bracket each strength by what rounding may have done, so that ties are seen."""
-    sigma2 = model.rss / max(model.df_resid, 1)
-    slack = model.geometry.tie_tolerance * (effects.ss + sigma2 * 1e-3)
+    relative, absolute = model.closeness
+    slack = relative * effects.ss + absolute
     low = strength(effects, noise, np.maximum(effects.ss - slack, 0.0))
     return low, strength(effects, noise, effects.ss + slack)

@@ -1,5 +1,6 @@
 """A model on the move: the moves that the limits allow, and a record of those made."""
 
+from itertools import takewhile
 from typing import NamedTuple
 
 import numpy as np
@@ -87,6 +88,27 @@ class Path:
     def confirm(self, term: int, test: Test, forced: bool = False) -> None:
         """Leave out the term on trial."""
         self._record("remove", term, test, forced)
+
+    def remove_run(self, rule: Rule) -> None:
+        """Remove the weakest terms for as long as `rule` can foresee no objection.
+
+        The steps are those that `try_without` and `confirm` would make, in one pivot.
+        """
+        model = self.model
+        free = np.flatnonzero(model.included & ~self.problem.terms.kept)
+        terms, costs = model.eliminations(free)
+        costs = costs[: self.size - self.problem.min_features]
+        tests = takewhile(lambda t: not t.significant, rule.test_removals(model, costs))
+        steps = [
+            Step("remove", term, 1, test, rss, forced=False)
+            for term, test, rss in zip(
+                terms, tests, model.rss + np.cumsum(costs), strict=False
+            )
+        ]
+        if steps:
+            model.remove(terms[: len(steps)])
+            self.steps += steps
+            self._rank = model.rank
 
     def revisits(self) -> bool:
         """Tell whether this was asked of the same model before."""

@@ -1,11 +1,13 @@
 """Stopping rules: tests of whether a model leaves something out."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
 from .._factor import Effects, PivotedModel, Solution
+from .._typing import Floats
 from ..distributions import (
     BonferroniMaxF,
     IndependentMaxF,
@@ -53,6 +55,12 @@ class Rule(Protocol):
         strongest. A rule that tests all the excluded terms together ignores it.
         """
 
+    def test_removals(self, model: PivotedModel, costs: Floats) -> Iterable[Test]:
+        """Test the models left as one column after another leaves at these costs.
+
+        This spares a pivot for each. A rule that needs more than the costs gives none.
+        """
+
 
 @dataclass(frozen=True)
 class SingleF:
@@ -75,10 +83,22 @@ class SingleF:
         statistic, df, df_denom = _f_to_enter(model, term, self.noise)
         if df == 0 or df_denom <= 0:
             return NOTHING_TO_TEST
+        return Test(*self._refer(statistic, df, df_denom))
+
+    def test_removals(self, model: PivotedModel, costs: Floats) -> Iterable[Test]:
+        """Test each column in the last model that has it."""
+        variance, df_denom = self.noise.estimate(
+            model.rss + np.cumsum(costs) - costs, model.df_resid + np.arange(len(costs))
+        )
+        return map(
+            Test, *np.broadcast_arrays(*self._refer(costs / variance, 1, df_denom))
+        )
+
+    def _refer(self, statistic: Any, df: int, df_denom: Any) -> tuple[Any, Any, Any]:
         critical_value = self.critical_value
         if critical_value is None:
             critical_value = f_isf(self.alpha, df, df_denom)
-        return Test(statistic, critical_value, f_sf(statistic, df, df_denom))
+        return statistic, critical_value, f_sf(statistic, df, df_denom)
 
 
 @dataclass(frozen=True)
@@ -99,11 +119,25 @@ class FPrime:
         q = self.full.rank - model.rank
         if q <= 0:
             return NOTHING_TO_TEST
-        # The length of this vector gives RSS_r - RSS_k without their cancellation.
-        left_out = model.residual - self.full.residual
-        statistic = f_ratio(float(left_out @ left_out), q, self.noise.variance)
+        statistic = f_ratio(self._left_out(model), q, self.noise.variance)
+        return Test(*self._refer(statistic, q))
+
+    def test_removals(self, model: PivotedModel, costs: Floats) -> Iterable[Test]:
+        """Test all that has been left out after each removal."""
+        if self.noise.variance == 0:
+            return ()
+        q = self.full.rank - model.rank + np.arange(1, len(costs) + 1)
+        ss = self._left_out(model) + np.cumsum(costs)
+        return map(Test, *self._refer(ss / q / self.noise.variance, q))
+
+    def _left_out(self, model: PivotedModel) -> float:
+        """Return RSS_r - RSS_k, without the cancellation of subtracting them."""
+        difference = model.residual - self.full.residual
+        return float(difference @ difference)
+
+    def _refer(self, statistic: Any, q: Any) -> tuple[Any, Any, Any]:
         law = (q, self.noise.df, q if self.negligible else None)
-        return Test(statistic, f_isf(self.alpha, *law), f_sf(statistic, *law))
+        return statistic, f_isf(self.alpha, *law), f_sf(statistic, *law)
 
 
 @dataclass(frozen=True)
@@ -139,6 +173,10 @@ class FMax:
         if self.seed is None or bound.significant or not could_matter:
             return bound._replace(method="bound")
         return self._simulate(model, effects, bound, df, self.seed)
+
+    def test_removals(self, model: PivotedModel, costs: Floats) -> Iterable[Test]:
+        """Give no tests: each needs the gains of all the excluded terms."""
+        return ()
 
     def _uncorrelated(
         self, effects: Effects, df_denom: float

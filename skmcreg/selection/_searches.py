@@ -43,6 +43,7 @@ def backward(path: Path, rule: Rule) -> Stop:
     Methods 4 to 6.
     """
     _meet_limits(path, rule)
+    path.remove_run(rule)
     while (stop := _try_removal(path, rule)) is None:
         pass
     return stop
@@ -54,6 +55,7 @@ def efroymson(path: Path, entry_rule: Rule, removal_rule: Rule) -> Stop:
     Method 9 from the full model, and Efroymson's procedure from the empty one.
     """
     _meet_limits(path, entry_rule)
+    path.remove_run(removal_rule)
     while not path.revisits():
         if (no_removal := _try_removal(path, removal_rule)) is None:
             continue
@@ -68,6 +70,7 @@ def mixed(path: Path, rule: Rule) -> Stop:
     Methods 10 and 11 (section 8.5).
     """
     _meet_limits(path, rule)
+    path.remove_run(rule)
     test = rule.test(path.model)
     while True:
         while test.significant and (best := _entrant(path)) is not None:
