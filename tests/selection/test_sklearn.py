@@ -79,8 +79,6 @@ def test_passes_the_estimator_checks(selector, check):
 )
 @pytest.mark.parametrize("min_features", [0, 2])
 def test_passes_the_checks_outside_the_default_suite(Selector, check, min_features):
-    if min_features == 0 and "polars" in check:
-        pytest.skip("A polars frame can't have rows but no columns.")
     selector = Selector(min_features=min_features)
     getattr(estimator_checks, check)(Selector.__name__, selector)
 
