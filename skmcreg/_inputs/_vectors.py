@@ -1,5 +1,6 @@
 """The response and the weights: one number for each row."""
 
+from itertools import combinations
 from numbers import Real
 from typing import Any
 
@@ -64,15 +65,13 @@ def warn_if_misaligned(**inputs: Any) -> None:
         for name, value in inputs.items()
         if isinstance(value, pd.Series | pd.DataFrame)
     ]
-    for i, (name, index) in enumerate(indexes):
-        for other_name, other in indexes[:i]:
-            if not index.equals(other) and _same_labels(index, other):
-                warn(
-                    f"The indexes of {other_name} and {name} hold the same labels in "
-                    "another order. Rows are matched by position, not by label. To "
-                    f"match them by label, pass {name}.loc[{other_name}.index]."
-                )
-                break
+    for (first_name, first), (name, index) in combinations(indexes, 2):
+        if not index.equals(first) and _same_labels(index, first):
+            return warn(
+                f"The indexes of {first_name} and {name} hold the same labels in "
+                "another order. Rows are matched by position, not by label. To match "
+                f"them by label, pass {name}.loc[{first_name}.index]."
+            )
 
 
 def _same_labels(first: pd.Index, second: pd.Index) -> bool:

@@ -17,7 +17,7 @@ from ._f import f_isf, f_sf
 _MIN_DRAWS = 256
 _MAX_DRAWS = 2**15
 _BATCH_SIZE = 2**20  # Numbers in one batch of projections.
-_REPORTING_ERROR = 0.03  # Relative standard error of a probability that is reported.
+_REPORTING_ERROR = 0.05  # Relative standard error of a probability that is reported.
 _DECIDING_ERROR = 0.005  # The same, for one too close to alpha to decide with less.
 _CLEAR = 4.0  # Standard errors from alpha at which the decision is clear.
 
@@ -136,16 +136,18 @@ class SimulatedMaxF:
             if self._df < np.inf:  # Numerator plus denominator is independent of F.
                 variance = rng.chisquare(size + self._df) / (size * ratio + self._df)
             explained = size * ratio * variance
-            thresholds = np.outer(variance, self._sizes * limits)
+            denominator, thresholds = variance, self._sizes * limits
         else:
             unspanned = self._df - response.shape[1]
             outside = _squares(response) + 2 * rng.standard_gamma(unspanned / 2, n)
             explained = size * ratio * outside / (self._df - size)
             odds = self._sizes * limits / (self._df - self._sizes)
-            thresholds = np.outer(explained + outside, odds / (1 + odds))
+            denominator, thresholds = explained + outside, odds / (1 + odds)
         response += inside * np.sqrt(explained / _squares(inside))[:, np.newaxis]
+        response /= np.sqrt(denominator)[:, np.newaxis]
 
-        ss = (response @ self._directions.T) ** 2
+        ss = response @ self._directions.T
+        ss *= ss
         if len(self._sizes) < len(self._directions):
             ss = np.add.reduceat(ss, self._starts, axis=1)
         exceeds = ss >= thresholds

@@ -123,7 +123,7 @@ class BaseSelector(SelectorMixin, RegressorMixin, BaseEstimator):
         check_is_fitted(self)
         rows = read_new_rows(self, X, self._encoding)
         parts = [rows[block] @ self.coef_ for block in row_blocks(rows)]
-        return np.concatenate(parts) + self.intercept_
+        return np.concatenate(parts, dtype=np.float64) + self.intercept_
 
     def transform(self, X: ArrayLike) -> Any:
         """Reduce X to the selected features.

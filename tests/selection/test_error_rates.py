@@ -1,4 +1,4 @@
-"""Seeded simulations. Each allows 3.3 standard errors, which one run in 1,000 exceeds."""
+"""Seeded simulations. Each allows 3.3 standard errors, which one in 1,000 exceeds."""
 
 import numpy as np
 import pytest
