@@ -135,8 +135,7 @@ def _by_qr(blocks: Iterator[Floats]) -> Floats:
     """Return R by folding each block into the triangle of those before it."""
     root = np.empty((0, 0))
     for block in blocks:
-        if not np.isfinite(block).all():
-            raise NonFiniteError("The data hold NaN or infinity, or overflow.")
+        _require_finite(block)
         weighted = block[:, 0] > 0
         rows = block if weighted.all() else block[weighted]
         if len(rows):
@@ -144,4 +143,10 @@ def _by_qr(blocks: Iterator[Floats]) -> Floats:
             stacked[: len(root), : root.shape[1]] = root
             stacked[len(root) :] = rows
             root = triangularize(stacked)
+    _require_finite(root)
     return root
+
+
+def _require_finite(values: Floats) -> None:
+    if not np.isfinite(values).all():
+        raise NonFiniteError("The data hold NaN or infinity, or overflow.")

@@ -70,7 +70,7 @@ def triangularize(matrix: Floats) -> Floats:
     # SciPy's recursive geqrt is several times faster on a large, tall matrix. On any
     # other it doesn't repay waking SciPy's own BLAS threads, which fight NumPy's.
     if matrix.size < 2**18 or len(matrix) < 2 * matrix.shape[1]:
-        return np.linalg.qr(matrix, mode="r")
+        return np.asarray(np.linalg.qr(matrix, mode="r"))
     size = matrix.shape[1]
     packed, _, _ = lapack.dgeqrt(min(size, 32), matrix, overwrite_a=True)
     return np.triu(packed[:size])

@@ -13,9 +13,8 @@ from ._columns import (
     check_numbers,
     is_numeric,
     learn_levels,
-    missing_values_error,
 )
-from ._messages import quote_all
+from ._messages import missing_values_error, quote_all
 from ._table import Table, column_names
 
 

@@ -17,8 +17,10 @@ def as_table(X: Any) -> Table:
     """Check the shape of X and standardize its container, without copying numbers."""
     if is_plain_array(X, ndim=2):
         return X
-    if _is_polars(X, "DataFrame"):
+    if _is_a(X, "polars", "DataFrame"):
         X = pd.DataFrame({s.name: _from_polars(s) for s in X}, copy=False)
+    elif _is_a(X, "pyarrow", "Table"):
+        X = X.to_pandas(split_blocks=True, ignore_metadata=True)
     if not isinstance(X, pd.DataFrame):
         array = check_array(
             _unmixed(X), dtype=None, ensure_all_finite=False, input_name="X"
@@ -40,7 +42,7 @@ def as_table(X: Any) -> Table:
 
 def as_series(values: Any, name: str) -> pd.Series:
     """Standardize the container of one value for each row."""
-    if _is_polars(values, "Series"):
+    if _is_a(values, "polars", "Series"):
         return _from_polars(values)
     if isinstance(values, pd.Series):
         return values
@@ -74,8 +76,10 @@ def take_columns(X: Any, positions: Ints) -> Any:
     """Return some columns of X as they are, in a frame if X is one."""
     if isinstance(X, pd.DataFrame):
         return X.iloc[:, positions]
-    if _is_polars(X, "DataFrame"):
+    if _is_a(X, "polars", "DataFrame"):
         return X[:, positions.tolist()]
+    if _is_a(X, "pyarrow", "Table"):
+        return X.select(positions.tolist())
     return np.asarray(_unmixed(X))[:, positions]
 
 
@@ -89,9 +93,10 @@ def _unmixed(values: Any) -> Any:
     return values
 
 
-def _is_polars(value: Any, kind: str) -> bool:
-    polars = sys.modules.get("polars")
-    return polars is not None and isinstance(value, getattr(polars, kind))
+def _is_a(value: Any, library: str, kind: str) -> bool:
+    """Test for a class of an optional library, without importing it."""
+    module = sys.modules.get(library)
+    return module is not None and isinstance(value, getattr(module, kind))
 
 
 def _from_polars(column: Any) -> pd.Series:

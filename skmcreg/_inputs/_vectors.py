@@ -9,8 +9,8 @@ import pandas as pd
 from sklearn.exceptions import DataConversionWarning
 
 from .._typing import Floats
-from ._columns import as_floats, check_numbers, missing_values_error
-from ._messages import warn
+from ._columns import as_floats, check_numbers
+from ._messages import missing_values_error, warn
 from ._table import as_series, is_plain_array
 
 

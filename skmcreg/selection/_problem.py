@@ -1,5 +1,6 @@
 """What any selector chooses among, and within which limits."""
 
+import sys
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -98,7 +99,8 @@ class Problem:
             geometry = replace(geometry, df_total=full.rank)
         noise = None
         if noise_variance is not None:
-            noise = SharedNoise(noise_variance / geometry.total_ss, np.inf)
+            total_ss = max(geometry.total_ss, sys.float_info.min)
+            noise = SharedNoise(float(noise_variance) / total_ss, np.inf)
         elif not wide:
             noise = SharedNoise(full.rss / full.df_resid, full.df_resid)
 

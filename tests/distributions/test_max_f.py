@@ -30,7 +30,9 @@ def test_reproduces_appendix_2(alpha):
 @pytest.mark.parametrize("statistic", [0.01, 1.2, 5, 200])
 def test_one_ratio_is_the_f_distribution_far_into_the_tail(statistic, size, df):
     law = IndependentMaxF((size,), (1,), df)
-    assert_allclose(law.sf(statistic, size), stats.f.sf(statistic, size, df), rtol=1e-8)
+    share = size * statistic / (size * statistic + df)
+    expected = special.betaincc(size / 2, df / 2, share)
+    assert_allclose(law.sf(statistic, size), expected, rtol=1e-8)
 
 
 @pytest.mark.parametrize("df", [1, 5, 60])

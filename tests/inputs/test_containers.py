@@ -115,6 +115,7 @@ LABEL_CONTAINERS = {
     "numbers as labels": lambda X: X.assign(
         city=pd.Categorical(X["city"].map({"Lima": 1, "Oslo": 2, "Pune": 30}))
     ),
+    "arrow table": lambda X: pa.Table.from_pandas(X, preserve_index=False),
     "polars": pl.from_pandas,
     "polars enum": lambda X: pl.from_pandas(X).cast(
         {"city": pl.Enum(["Lima", "Oslo", "Pune"])}

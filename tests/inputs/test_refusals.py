@@ -35,6 +35,8 @@ def refused(*parts):
         (["12%", "7.5%"], "'12%'"),
         (["1\u00a0200", "\u22123"], "'1\\xa0200'"),
         (["<0.1", "0.4"], "'<0.1'"),
+        ([f"{i}.5 kg" for i in range(20)], "'0.5 kg'"),
+        ([f"{i}:30" for i in range(20)], "'0:30'"),
     ],
 )
 def test_text_that_is_really_numbers(values, shown):
@@ -88,11 +90,26 @@ def test_labels_with_digits_in_them_are_accepted(labels):
     assert len(FmaxSelector().fit(X.assign(dose=labels * 40), y).coef_) == 5 + 2
 
 
-def test_labels_that_differ_only_in_padding():
+@pytest.mark.parametrize("twin", ["Oslo ", "Oslo\u00a0", "\uff2fslo"])
+def test_labels_that_differ_invisibly(twin):
     X, y = survey()
-    X.loc[100, "city"] = "Oslo "
-    with refused("Column 'city' holds 'Oslo', 'Oslo '", "strip"):
+    X.loc[100, "city"] = twin
+    with refused(f"Column 'city' holds 'Oslo', {twin!r}", "strip"):
         FmaxSelector().fit(X, y)
+
+
+def test_labels_that_differ_in_case_warn_unless_declared_a_category():
+    X, y = survey()
+    X["gene"] = ["AA", "Aa", "aa"] * 40
+    declared = FmaxSelector().fit(X.astype({"gene": "category"}), y)
+    with pytest.warns(UserWarning, match="'AA', 'Aa', which count as different"):
+        assert_same_fit(FmaxSelector().fit(X, y), declared)
+
+
+def test_numbers_too_large_to_add_up():
+    X, y = regression()
+    with refused("overflow", "Rescale"):
+        FmaxSelector().fit(X * (8e307 / np.abs(X).max()), y)
 
 
 def test_a_category_past_the_limit_on_levels():

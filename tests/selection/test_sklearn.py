@@ -138,12 +138,10 @@ def test_routed_weights_reach_fit_and_score(Selector):
     with sklearn.config_context(enable_metadata_routing=True):
         selector = Selector().set_fit_request(sample_weight=True)
         selector.set_score_request(sample_weight=True)
-        scaler = StandardScaler().set_fit_request(sample_weight=False)
-        scores = cross_validate(
-            make_pipeline(scaler, selector), X, y, params={"sample_weight": weights}
-        )["test_score"]
+        routed = {"sample_weight": weights}
+        scores = cross_validate(selector, X, y, params=routed)["test_score"]
         regressor = LinearRegression().set_fit_request(sample_weight=False)
-        middle = make_pipeline(selector, regressor).fit(X, y, sample_weight=weights)[0]
+        middle = make_pipeline(selector, regressor).fit(X, y, **routed)[0]
     expected = [
         Selector().fit(X[a], y[a], weights[a]).score(X[b], y[b], weights[b])
         for a, b in KFold().split(X)
