@@ -13,7 +13,9 @@ class FmaxSelector(ControlledSelector):
 
     At each step, the strongest feature left out is compared with what the strongest
     of as many noise features would reach. Going forward on pure noise with normal
-    errors, it therefore selects something with probability `alpha`.
+    errors, it therefore selects something with probability `alpha`. From the full
+    model, as by default, that rate can be a few times higher if the features are
+    strongly correlated; `direction="forward"` or `start="empty"` keeps it.
 
     If the full model has no residual degrees of freedom, the search goes forward,
     whatever `direction` says, with a test that needs no error variance.
