@@ -121,9 +121,8 @@ class PivotedModel:
         had_dormant = self._n_columns > self.rank
         self.included[terms] = False
         self._n_columns -= int(self._width[terms].sum())
-        self._pivot_out(
-            (self._active[:-1] & ~self.included[self._term_of]).nonzero()[0]
-        )
+        leaving = self._active[:-1] & ~self.included[self._term_of]
+        self._pivot_out(leaving.nonzero()[0])
         if had_dormant:
             self._pivot_in(self._dormant())
 
@@ -172,10 +171,8 @@ class PivotedModel:
             ss[i], df[i] = coordinates @ coordinates, len(coordinates)
         if self.rss == 0:
             ss[ss <= self._response_blur] = 0.0
-        rss, df_resid = (
-            np.full(len(terms), self.rss),
-            np.full(len(terms), self.df_resid),
-        )
+        rss = np.full(len(terms), self.rss)
+        df_resid = np.full(len(terms), self.df_resid)
         return Effects(terms, ss, df, rss, df_resid)
 
     def eliminations(self, terms: Ints) -> tuple[Ints, Floats]:
@@ -183,11 +180,8 @@ class PivotedModel:
 
         Only single, independent columns are foreseen, and only as far as is safe.
         """
-        if (
-            self._n_columns > self.rank
-            or (self._width[terms] > 1).any()
-            or not self.rss
-        ):
+        regular = self._n_columns == self.rank and (self._width[terms] == 1).all()
+        if not regular or self.rss == 0:
             return terms[:0], np.empty(0)
         columns = self._first[terms]
         relative, absolute = self.closeness
@@ -272,6 +266,7 @@ class PivotedModel:
         columns = columns[basis.independent]
         duals, originals = self._vectors[self._active], self.geometry.vectors
         if np.abs(basis.inverse).max() ** 2 > _MAX_SHRINKAGE:
+            # Short residuals have drifted towards the active span: project once more.
             residuals = self._vectors[columns]
             residuals -= residuals @ originals[self._active].T @ duals
             basis = orthogonalize(residuals, np.zeros(len(columns)))

@@ -66,3 +66,13 @@ def test_every_step_agrees_with_refitting_every_model(rule, direction, start, se
     weights = 1 if options["weights"] is None else options["weights"]
     rss = np.sum(weights * (y - selector.predict(X)) ** 2)
     assert_allclose(rss, slow.fit(chosen)[0])
+
+
+def test_a_mixed_search_that_cycles_ends_on_a_model_that_passes_the_test():
+    # Here a group leaves, a single column enters, and the group has to return.
+    X, y, terms, _ = random_problem(27)
+    selector = StepwiseFprimeSelector(0.3, feature_groups=terms).fit(X, y)
+    assert "came back" in selector.stop_reason_
+    chosen = {i for i, columns in enumerate(terms) if selector.support_[columns[0]]}
+    _, pvalue = Refitting(X, y, terms, "F'", 0.3).test(chosen)
+    assert pvalue > 0.3
