@@ -11,7 +11,7 @@ from ._geometry import Geometry
 from ._solve import Solution, solve
 
 # A vector that shrinks keeps the rounding error it had when it was long. Once its
-# squared length has fallen by this factor, the error is cleaned out.
+# squared length has fallen by this factor, all the vectors are computed afresh.
 _MAX_SHRINKAGE = 1e4
 
 _UPDATE_ROWS = 128  # Vectors updated at once, so that the temporary stays in cache.
@@ -52,7 +52,8 @@ class PivotedModel:
 
     A pivot is one update of these vectors, of the rank of the term. A column of an
     included term that depends on the active ones is *dormant*, and becomes active if
-    they leave. Sums of squares are fractions of the total.
+    they leave. Sums of squares are fractions of the total. A pivot among nearly
+    collinear columns would lose digits, and is replaced by a new decomposition.
 
     Parameters
     ----------
@@ -135,16 +136,16 @@ class PivotedModel:
             products = (self._vectors @ self.residual)[columns]
             ss = alive * products**2 / np.where(alive, self._squares[columns], 1.0)
             df = alive.astype(np.intp)
-            for i in np.flatnonzero(self._width[terms] > 1):
-                ss[i], df[i], _ = self.gain(terms[i])
             rss = np.maximum(self.rss - ss, 0.0)
+            for i in np.flatnonzero(self._width[terms] > 1):
+                ss[i], df[i], rss[i] = self.gain(terms[i])
             self._gains = Effects(terms, ss, df, rss, self.df_resid - df)
         return self._gains
 
     def gain(self, term: int) -> tuple[float, int, float]:
         """Return an excluded term's sum of squares, its df, and the RSS with it.
 
-        Unlike that of `gains`, this RSS is accurate however small it is.
+        This RSS is found without subtraction, so it is accurate however small.
         """
         columns = self._columns(term)
         basis = self._residual_basis(columns)
@@ -243,19 +244,24 @@ class PivotedModel:
     def _residual_basis(self, columns: Ints) -> Basis:
         return orthogonalize(self._vectors[columns], np.sqrt(self._blur(columns)))
 
-    def _dual_basis(self, columns: Ints) -> Basis:
-        return orthogonalize(self._vectors[columns], np.zeros(len(columns)))
+    def _dual_basis(self, columns: Ints) -> tuple[Basis, float]:
+        """Span some duals, and tell how much their squares shrank on the way."""
+        basis = orthogonalize(self._vectors[columns], np.zeros(len(columns)))
+        squares = self._squares[columns[basis.independent]]
+        return basis, float((squares @ basis.inverse**2).max(initial=1.0))
 
     def _lost_directions(self, term: int) -> Floats:
         """Span what only this term supplies: no dormant column could replace it."""
         columns = self._columns(term)
-        directions = self._dual_basis(columns[self._active[columns]]).directions
+        basis, shrinkage = self._dual_basis(columns[self._active[columns]])
+        directions = basis.directions
         if self._n_columns == self.rank:
             return directions
         dormant = self._dormant()
         dormant = dormant[self._term_of[dormant] != term]
         overlap = self.geometry.vectors[dormant] @ directions.T
-        replaced = orthogonalize(overlap, np.sqrt(self._blur(dormant))).directions
+        blur = self._blur(dormant) * max(shrinkage / _MAX_SHRINKAGE, 1.0)
+        replaced = orthogonalize(overlap, np.sqrt(blur)).directions
         complete, _ = np.linalg.qr(replaced.T, mode="complete")
         return complete.T[len(replaced) :] @ directions
 
@@ -264,13 +270,9 @@ class PivotedModel:
         if not len(basis.independent):
             return self._measure()
         columns = columns[basis.independent]
-        duals, originals = self._vectors[self._active], self.geometry.vectors
         if np.abs(basis.inverse).max() ** 2 > _MAX_SHRINKAGE:
-            # Short residuals have drifted towards the active span: project once more.
-            residuals = self._vectors[columns]
-            residuals -= residuals @ originals[self._active].T @ duals
-            basis = orthogonalize(residuals, np.zeros(len(columns)))
-
+            return self._exchange_afresh(columns)
+        duals, originals = self._vectors[self._active], self.geometry.vectors
         weights = self._vectors @ basis.directions.T
         weights[self._active] = duals @ originals[columns].T @ basis.inverse
         self._exchange(columns, basis, weights)
@@ -279,9 +281,10 @@ class PivotedModel:
         if not len(columns):
             return self._measure()
         if 2 * len(columns) > self.rank > 2:  # Less work to start from what remains.
-            self._active[columns] = False
-            return self._refresh()
-        basis = self._dual_basis(columns)
+            return self._exchange_afresh(columns)
+        basis, shrinkage = self._dual_basis(columns)
+        if shrinkage > _MAX_SHRINKAGE:
+            return self._exchange_afresh(columns)
         weights = np.where(
             self._active[:, np.newaxis],
             self._vectors @ basis.directions.T,
@@ -289,9 +292,11 @@ class PivotedModel:
         )
         self._exchange(columns, basis, weights)
         if (self._longest > _MAX_SHRINKAGE * self._squares).any():
-            self._refresh()
+            self._exchange_afresh(columns[:0])
 
-    def _refresh(self) -> None:
+    def _exchange_afresh(self, columns: Ints) -> None:
+        """Move `columns` to the other side, if any, and recompute every vector."""
+        self._active[columns] ^= True
         self._reset(solve(self.geometry, np.flatnonzero(self._active)))
 
     def _exchange(self, columns: Ints, basis: Basis, weights: Floats) -> None:

@@ -69,7 +69,8 @@ def strength(effects: Effects, noise: Noise, ss: Floats | None = None) -> Floats
     if (effects.df == effects.df[0]).all():
         return ss
     # The floors keep the order of the effects when a fit is perfect.
-    variance, df_denom = noise.estimate(effects.rss + 1e-14 * ss, effects.df_resid)
+    rss = effects.rss + 1e-14 * effects.ss.max()
+    variance, df_denom = noise.estimate(rss, np.maximum(effects.df_resid, 1))
     df = np.maximum(effects.df, 1)
     log_pvalue = f_log_sf(ss / df / np.maximum(variance, 1e-100), df, df_denom)
     return np.where(effects.df > 0, -log_pvalue, -1.0)
@@ -82,4 +83,5 @@ def _strength_range(
     relative, absolute = model.closeness
     slack = relative * effects.ss + absolute
     low = strength(effects, noise, np.maximum(effects.ss - slack, 0.0))
-    return low, strength(effects, noise, effects.ss + slack)
+    high = strength(effects, noise, effects.ss + slack)
+    return np.minimum(low, high), high  # A tail probability has rounding of its own.

@@ -87,9 +87,9 @@ class SingleF:
 
     def test_removals(self, model: PivotedModel, costs: Floats) -> Iterable[Test]:
         """Test each column in the last model that has it."""
-        variance, df_denom = self.noise.estimate(
-            model.rss + np.cumsum(costs) - costs, model.df_resid + np.arange(len(costs))
-        )
+        rss = np.cumsum(np.append(model.rss, costs))[:-1]
+        df_resid = model.df_resid + np.arange(len(costs))
+        variance, df_denom = self.noise.estimate(rss, df_resid)
         return map(
             Test, *np.broadcast_arrays(*self._refer(costs / variance, 1, df_denom))
         )

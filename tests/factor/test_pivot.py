@@ -86,3 +86,26 @@ def test_foreseen_eliminations_are_those_of_exact_arithmetic():
         assert term == min(without, key=without.get)
         assert_allclose(rss * model.geometry.total_ss, without[term], rtol=1e-12)
         left.remove(term)
+
+
+@pytest.mark.parametrize("gap", [1e-2, 1e-4, 1e-6])
+@pytest.mark.parametrize("seed", range(6))
+def test_nearly_collinear_groups_do_not_wake_a_dependent_column(seed, gap):
+    rng = np.random.default_rng(seed)
+    X = rng.normal(size=(14, 2)) @ rng.normal(size=(2, 8))
+    X += gap * rng.normal(size=X.shape)
+    X[:, 7] = X[:, 0] - X[:, 1]
+    term_of = rng.permutation([0, 0, 0, 1, 1, 2, 3, 4])
+    model = pivoted(X, rng.normal(size=14), term_of, full=True)
+
+    def rank(included):
+        columns = included[term_of]
+        return columns.sum() - columns[[0, 1, 7]].all()
+
+    for move in rng.integers(5, size=100):
+        toggle(model, move)
+        assert model.rank == rank(model.included)
+        for effects in (model.gains(), model.losses(np.flatnonzero(model.included))):
+            for term, df in zip(effects.terms, effects.df, strict=True):
+                other = rank(model.included ^ (np.arange(5) == term))
+                assert df == abs(other - model.rank)

@@ -197,3 +197,12 @@ def test_wide_data_have_no_intervals_after_selection():
     with pytest.raises(ValueError, match="no residual degrees of freedom"):
         selector.conf_int()
     assert len(selector.conf_int(ignore_selection=True)) == selector.support_.sum()
+
+
+@each_selector
+@each_direction
+def test_a_perfect_fit_ranks_groups_of_different_sizes(Selector, direction):
+    X, _ = regression(n_rows=20)
+    y = X @ [1, 1, 1, 1, 0.001, 0]
+    selector = Selector(direction=direction, feature_groups=[[1, 2]], max_features=4)
+    assert selector.fit(X, y).get_support(indices=True).tolist() == [0, 1, 2, 3]

@@ -197,3 +197,19 @@ def test_no_fold_is_too_small(Selector, n_rows, options):
     assert_allclose(selector.predict(X), expected)
     assert not selector.steps_.isna().any(axis=None)
     assert "nan" not in str(selector.summary()).lower()
+
+
+def test_an_almost_perfect_fit_keeps_the_digits_of_its_f_ratios():
+    X, y = regression(n_columns=3)
+    y = X[:, 0] + 1e-9 * y
+    steps = StepwiseFSelector(direction="backward", keep=2).fit(X, y).steps_
+    expected = sm.OLS(y - X[:, 0], sm.add_constant(X)).fit().tvalues[2] ** 2
+    assert steps["feature"].tolist() == ["x1"]
+    assert steps.loc[1, "statistic"] == pytest.approx(expected, rel=1e-4)
+
+
+def test_features_forced_in_until_no_degrees_of_freedom_remain_can_be_ranked():
+    X, y = regression(n_rows=4, n_columns=5)
+    selector = StepwiseFSelector(start="empty", feature_groups=[[0, 1]], min_features=4)
+    assert selector.fit(X, y).support_.sum() == 4
+    assert_allclose(selector.predict(X), y)
