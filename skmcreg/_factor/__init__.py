@@ -1,6 +1,5 @@
 """Build, merge, pivot and solve the triangular factor of ``[X y]``."""
 
-from ._basis import orthogonalize
 from ._build import NonFiniteError, Rows, build_factor, row_blocks
 from ._factor import Factor
 from ._geometry import Geometry
@@ -16,7 +15,6 @@ __all__ = [
     "Rows",
     "Solution",
     "build_factor",
-    "orthogonalize",
     "row_blocks",
     "solve",
 ]

@@ -93,7 +93,6 @@ class PivotedModel:
         self._first = self._by_term[self._start]
         self._tie_tolerance = min(1e-9 + 4 * geometry.rounding[:-1].max(), 1e-5)
         self._reset(start)
-        self._n_columns = int(self._width[included].sum())
 
     @property
     def df_resid(self) -> int:
@@ -106,6 +105,11 @@ class PivotedModel:
         return self._vectors[-1] if self.rss else np.zeros_like(self._vectors[-1])
 
     @property
+    def has_dormant(self) -> bool:
+        """Whether some column of an included term depends on the others."""
+        return bool(self._width @ self.included > self.rank)
+
+    @property
     def closeness(self) -> tuple[float, float]:
         """How far rounding may move a sum of squares: relatively, and absolutely."""
         variance = self.rss / max(self.df_resid, 1)
@@ -114,14 +118,12 @@ class PivotedModel:
     def enter(self, term: int) -> None:
         """Bring an excluded term into the model."""
         self.included[term] = True
-        self._n_columns += int(self._width[term])
         self._pivot_in(self._columns(term))
 
     def remove(self, terms: int | Ints) -> None:
         """Take an included term, or several at once, out of the model."""
-        had_dormant = self._n_columns > self.rank
+        had_dormant = self.has_dormant
         self.included[terms] = False
-        self._n_columns -= int(self._width[terms].sum())
         leaving = self._active[:-1] & ~self.included[self._term_of]
         self._pivot_out(leaving.nonzero()[0])
         if had_dormant:
@@ -162,7 +164,7 @@ class PivotedModel:
         """Return what would be lost if each of some included terms left alone."""
         columns = self._first[terms]
         df = np.ones(len(terms), dtype=np.intp)
-        if self._n_columns == self.rank:
+        if not self.has_dormant:
             ss = self._slopes[columns] ** 2 / self._squares[columns]
             irregular = np.flatnonzero(self._width[terms] > 1)
         else:
@@ -181,8 +183,7 @@ class PivotedModel:
 
         Only single, independent columns are foreseen, and only as far as is safe.
         """
-        regular = self._n_columns == self.rank and (self._width[terms] == 1).all()
-        if not regular or self.rss == 0:
+        if self.has_dormant or (self._width[terms] > 1).any() or self.rss == 0:
             return terms[:0], np.empty(0)
         columns = self._first[terms]
         relative, absolute = self.closeness
@@ -255,7 +256,7 @@ class PivotedModel:
         columns = self._columns(term)
         basis, shrinkage = self._dual_basis(columns[self._active[columns]])
         directions = basis.directions
-        if self._n_columns == self.rank:
+        if not self.has_dormant:
             return directions
         dormant = self._dormant()
         dormant = dormant[self._term_of[dormant] != term]

@@ -8,6 +8,7 @@ import pandas as pd
 from .._factor import Solution
 from .._typing import Floats
 from ..distributions import f_isf, f_sf
+from ._noise import OwnNoise
 from ._problem import Problem
 
 
@@ -47,7 +48,7 @@ class ChosenModel:
         """Keep what inference needs. `names` are those of all the columns."""
         noise = problem.noise
         variance, df = (noise.variance, noise.df) if noise else (0.0, 0.0)
-        own = (fit.rss / max(fit.df_resid, 1), fit.df_resid)
+        own = OwnNoise().estimate(fit.rss, fit.df_resid)
         own_variance, own_df = (variance, df) if df == np.inf else own
         order = np.argsort(fit.columns)
         return cls(

@@ -51,14 +51,18 @@ def candidates(model: PivotedModel, noise: Noise) -> Effects:
     return gains.take((gains.df > 0) & (df_denom > 0))
 
 
-def strongest(model: PivotedModel, effects: Effects, noise: Noise) -> int:
-    """Return the term with the smallest p-value, and of equals the first."""
+def strongest(model: PivotedModel, effects: Effects, noise: Noise) -> int | None:
+    """Return the term with the smallest p-value, if any, and of equals the first."""
+    if not len(effects.terms):
+        return None
     low, high = _strength_range(model, effects, noise)
     return int(effects.terms[(high >= low.max()).argmax()])
 
 
-def weakest(model: PivotedModel, effects: Effects, noise: Noise) -> int:
-    """Return the term with the largest p-value, and of equals the last."""
+def weakest(model: PivotedModel, effects: Effects, noise: Noise) -> int | None:
+    """Return the term with the largest p-value, if any, and of equals the last."""
+    if not len(effects.terms):
+        return None
     low, high = _strength_range(model, effects, noise)
     return int(effects.terms[low <= high.min()][-1])
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._factor import PivotedModel
+from .._typing import Ints
 from ._noise import Noise, candidates, strongest, weakest
 from ._problem import Problem
 from ._rules import Rule, Test
@@ -45,6 +46,11 @@ class Path:
         """Number of features in the model."""
         return int(self._sizes @ self.model.included)
 
+    @property
+    def removable(self) -> Ints:
+        """The terms in the model that aren't kept."""
+        return np.flatnonzero(self.model.included & ~self.problem.terms.kept)
+
     def has_room(self, term: int) -> bool:
         """Tell whether `max_features` lets an excluded term enter."""
         return self.size + self._sizes[term] <= self.problem.max_features
@@ -54,9 +60,7 @@ class Path:
         effects = candidates(self.model, self._noise)
         if room is not None:
             effects = effects.take(self._sizes[effects.terms] <= room)
-        return (
-            strongest(self.model, effects, self._noise) if len(effects.terms) else None
-        )
+        return strongest(self.model, effects, self._noise)
 
     def weakest(self, spare: int | None = None) -> int | None:
         """Return the worst term that may leave, if there is one.
@@ -65,10 +69,8 @@ class Path:
         """
         if spare is None:
             spare = self.size - self.problem.min_features
-        free = self.model.included & ~self.problem.terms.kept & (self._sizes <= spare)
-        terms = free.nonzero()[0]
-        if not len(terms):
-            return None
+        terms = self.removable
+        terms = terms[self._sizes[terms] <= spare]
         return weakest(self.model, self.model.losses(terms), self._noise)
 
     def enter(self, term: int, test: Test) -> None:
@@ -95,8 +97,7 @@ class Path:
         The steps are those that `try_without` and `confirm` would make, in one pivot.
         """
         model = self.model
-        free = np.flatnonzero(model.included & ~self.problem.terms.kept)
-        terms, costs = model.eliminations(free)
+        terms, costs = model.eliminations(self.removable)
         costs = costs[: self.size - self.problem.min_features]
         tests = takewhile(lambda t: not t.significant, rule.test_removals(model, costs))
         steps = [

@@ -107,9 +107,8 @@ class Problem:
         aliased = np.delete(everything, full.columns)
         if wide:  # Any n columns are dependent, which isn't worth reporting.
             aliased = geometry.trivial_columns(everything)
-        if len(
-            aliased
-        ):  # A copy is the same hypothesis again, and mustn't count twice.
+        if len(aliased):
+            # A copy is the same hypothesis again, and mustn't count twice.
             alone = (np.bincount(terms.of_column) == 1) & ~terms.kept
             copies = geometry.trivial_columns(terms.columns(alone))
             geometry = geometry.without(copies)
@@ -131,7 +130,7 @@ class Problem:
         included = self.terms.kept.copy()
         included[self.terms.of_column[self.full.columns]] = True
         model = PivotedModel(self.geometry, self.terms.of_column, included, self.full)
-        if len(self.terms.columns(included)) > model.rank:  # Groups may overlap.
+        if model.has_dormant:  # Groups may overlap.
             for term in np.flatnonzero(included & ~self.terms.kept)[::-1]:
                 if model.losses(np.array([term])).df[0] == 0:
                     model.remove(term)

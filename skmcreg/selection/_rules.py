@@ -76,10 +76,9 @@ class SingleF:
     def test(self, model: PivotedModel, term: int | None = None) -> Test:
         """Test `term`."""
         if term is None:
-            effects = candidates(model, self.noise)
-            if not len(effects.terms):
-                return NOTHING_TO_TEST
-            term = strongest(model, effects, self.noise)
+            term = strongest(model, candidates(model, self.noise), self.noise)
+        if term is None:
+            return NOTHING_TO_TEST
         statistic, df, df_denom = _f_to_enter(model, term, self.noise)
         if df == 0 or df_denom <= 0:
             return NOTHING_TO_TEST
@@ -158,9 +157,8 @@ class FMax:
     def test(self, model: PivotedModel, term: int | None = None) -> Test:
         """Test the excluded terms."""
         effects = candidates(model, self.noise)
-        if not len(effects.terms):
+        if (term := strongest(model, effects, self.noise)) is None:
             return NOTHING_TO_TEST
-        term = strongest(model, effects, self.noise)
         statistic, df, df_denom = _f_to_enter(model, term, self.noise)
 
         law = self._uncorrelated(effects, df_denom)

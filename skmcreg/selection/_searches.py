@@ -92,7 +92,7 @@ def mixed(path: Path, rule: Rule) -> Stop:
 def simultaneous(path: Path, rule: Rule) -> Stop:
     """Test each term in the full model, and remove all that fail (F* of 5.7)."""
     model, problem = path.model, path.problem
-    effects = model.losses(np.flatnonzero(model.included & ~problem.terms.kept))
+    effects = model.losses(path.removable)
     tests = {}
     for term in effects.terms:
         tests[term] = path.try_without(term, rule)
