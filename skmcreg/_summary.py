@@ -7,7 +7,6 @@ from html import escape
 import pandas as pd
 
 _WIDTH = 88
-_MAX_ROWS = 60
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -35,7 +34,7 @@ class Summary:
         facts = [_wrap(text, label.ljust(indent)) for label, text in self.facts.items()]
         blocks = [_underline(self.title, "=") + "\n".join(facts)]
         for heading, table in self.tables.items():
-            text = table.to_string(float_format=_number, max_rows=_MAX_ROWS)
+            text = table.to_string(**_STYLE)
             blocks.append(_underline(heading, "-") + text)
         if self.notes:
             blocks.append("\n".join(_wrap(note, "* ") for note in self.notes))
@@ -50,9 +49,7 @@ class Summary:
         blocks = [f"<h3>{escape(self.title)}</h3>", f"<table>{facts}</table>"]
         for heading, table in self.tables.items():
             blocks.append(f"<h4>{escape(heading)}</h4>")
-            blocks.append(
-                table.to_html(float_format=_number, max_rows=_MAX_ROWS, border=0)
-            )
+            blocks.append(table.to_html(**_STYLE, border=0))
         notes = "".join(f"<li>{escape(note)}</li>" for note in self.notes)
         blocks.append(f"<ul>{notes}</ul>")
         # These classes stop notebooks from typesetting names with dollar signs.
@@ -61,6 +58,9 @@ class Summary:
 
 def _number(value: float) -> str:
     return f"{value:.0f}" if 1e4 <= abs(value) < 1e9 else f"{value:.4g}"
+
+
+_STYLE = {"float_format": _number, "max_rows": 60, "na_rep": ""}
 
 
 def _underline(text: str, character: str) -> str:

@@ -1,7 +1,7 @@
 """Build, merge, pivot and solve the triangular factor of ``[X y]``."""
 
-from ._build import NonFiniteError, Rows, build_factor, row_blocks
-from ._factor import Factor
+from ._build import NonFiniteError, Rows, Whitener, build_factor, row_blocks
+from ._factor import Factor, triangularize, unit_columns
 from ._geometry import Geometry
 from ._pivot import Effects, PivotedModel
 from ._solve import Solution, solve
@@ -14,7 +14,10 @@ __all__ = [
     "PivotedModel",
     "Rows",
     "Solution",
+    "Whitener",
     "build_factor",
     "row_blocks",
     "solve",
+    "triangularize",
+    "unit_columns",
 ]

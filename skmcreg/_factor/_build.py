@@ -1,6 +1,6 @@
 """Turn rows into a factor, a block at a time."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any, Protocol
 
 import numpy as np
@@ -13,8 +13,8 @@ from ._factor import Factor, triangularize, unit_columns
 _BLOCK_SIZE = 2**19  # Numbers in a block: 4 MB, which stays in the last-level cache.
 
 # Rounding in the cross-products is magnified by the norm of their scaled inverse.
-# Up to this norm, about ten digits remain.
-_MAX_MAGNIFICATION = 1e6
+# Up to this norm, about eleven digits remain.
+_MAX_MAGNIFICATION = 1e5
 
 _MIN_SUM_OF_SQUARES = 1e-280  # Below this, terms of the sum may have underflowed.
 
@@ -29,6 +29,10 @@ class Rows(Protocol):
     def __getitem__(self, rows: slice, /) -> NDArray[Any]: ...
 
 
+Whitener = Callable[[Iterator[Floats]], Iterator[Floats]]
+"""Turns consecutive blocks of rows with correlated errors into uncorrelated ones."""
+
+
 class NonFiniteError(ValueError):
     """The rows hold NaN or infinity."""
 
@@ -41,10 +45,12 @@ def row_blocks(X: Rows) -> Iterator[slice]:
         yield slice(start, min(start + step, n_rows))
 
 
-def build_factor(X: Rows, y: Floats, weights: Floats | None = None) -> Factor:
+def build_factor(
+    X: Rows, y: Floats, weights: Floats | None = None, whiten: Whitener | None = None
+) -> Factor:
     """Compute the factor of ``[X y]`` without copying `X`.
 
-    One pass sums cross-products. If they prove too ill conditioned to keep ten
+    One pass sums cross-products. If they prove too ill conditioned to keep eleven
     digits, they are discarded and the rows go through QR instead.
 
     Parameters
@@ -54,6 +60,9 @@ def build_factor(X: Rows, y: Floats, weights: Floats | None = None) -> Factor:
     y : ndarray of shape (n_rows,)
     weights : ndarray of shape (n_rows,), default=None
         Finite, non-negative and not all zero.
+    whiten : callable, default=None
+        Applied to the rows of positive weight, once they are weighted. The means and
+        `weight_sum` are then those of generalized least squares.
 
     Raises
     ------
@@ -65,12 +74,20 @@ def build_factor(X: Rows, y: Floats, weights: Floats | None = None) -> Factor:
     heaviest = 0 if weights is None else int(weights.argmax())
     origin = np.append(X[heaviest : heaviest + 1], y[heaviest]).astype(np.float64)
 
+    def blocks() -> Iterator[Floats]:
+        shifted = _shifted_blocks(X, y, weights, origin)
+        return shifted if whiten is None else whiten(_weighted_rows(shifted))
+
     root = None
     with np.errstate(over="ignore", invalid="ignore"):
         if n_rows > len(origin):
-            root = _by_cholesky(_shifted_blocks(X, y, weights, origin))
+            root = _by_cholesky(blocks())
         if root is None:
-            root = _by_qr(_shifted_blocks(X, y, weights, origin))
+            root = _by_qr(blocks() if whiten else _weighted_rows(blocks()))
+
+    weight_sum = n_rows if weights is None else weights.sum()
+    if whiten is not None:
+        weight_sum = root[0, 0] ** 2 * (1.0 if weights is None else weights.max())
 
     # The column of ones came first: its row holds the means, and the rest is centred.
     triangle, length = unit_columns(root[1:, 1:])
@@ -79,7 +96,7 @@ def build_factor(X: Rows, y: Floats, weights: Floats | None = None) -> Factor:
         scale=length / abs(root[0, 0]),
         origin=origin,
         offset=root[0, 1:] / root[0, 0],
-        weight_sum=float(n_rows if weights is None else weights.sum()),
+        weight_sum=float(weight_sum),
         n_rows=n_rows,
     )
 
@@ -88,7 +105,7 @@ def _shifted_blocks(
     X: Rows, y: Floats, weights: Floats | None, origin: Floats
 ) -> Iterator[Floats]:
     """Yield weighted blocks of ``[1, [X y] - origin]``, all in the same buffer."""
-    largest_weight = 1.0 if weights is None else weights.max()
+    largest_root = 1.0 if weights is None else np.sqrt(weights.max())
     buffer = None
     for rows in row_blocks(X):
         values = X[rows]
@@ -100,8 +117,17 @@ def _shifted_blocks(
         np.subtract(values, origin[:-1], out=block[:, 1:-1])
         np.subtract(y[rows], origin[-1], out=block[:, -1])
         if weights is not None:
-            block *= np.sqrt(weights[rows] / largest_weight)[:, np.newaxis]
+            block *= (np.sqrt(weights[rows]) / largest_root)[:, np.newaxis]
         yield block
+
+
+def _weighted_rows(blocks: Iterator[Floats]) -> Iterator[Floats]:
+    """Drop the rows of zero weight, which must be finite like any other."""
+    for block in blocks:
+        _require_finite(block)
+        weighted = block[:, 0] > 0
+        if weighted.any():
+            yield block if weighted.all() else block[weighted]
 
 
 def _by_cholesky(blocks: Iterator[Floats]) -> Floats | None:
@@ -135,14 +161,10 @@ def _by_qr(blocks: Iterator[Floats]) -> Floats:
     """Return R by folding each block into the triangle of those before it."""
     root = np.empty((0, 0))
     for block in blocks:
-        _require_finite(block)
-        weighted = block[:, 0] > 0
-        rows = block if weighted.all() else block[weighted]
-        if len(rows):
-            stacked = np.empty((len(root) + len(rows), rows.shape[1]), order="F")
-            stacked[: len(root), : root.shape[1]] = root
-            stacked[len(root) :] = rows
-            root = triangularize(stacked)
+        stacked = np.empty((len(root) + len(block), block.shape[1]), order="F")
+        stacked[: len(root), : root.shape[1]] = root
+        stacked[len(root) :] = block
+        root = triangularize(stacked)
     _require_finite(root)
     return root
 

@@ -1,25 +1,61 @@
 """User data to named numeric columns. The input rules of every estimator are here."""
 
+from ._coefficients import Coefficients
+from ._covariance import read_covariance
 from ._encoding import Encoding
-from ._features import feature_groups, feature_positions
+from ._features import (
+    feature_groups,
+    feature_position,
+    feature_positions,
+    is_collection,
+)
 from ._messages import quote_all, warn
-from ._options import check_choice, check_count, check_flag, check_real, draw_seed
-from ._reading import TrainingData, read_new_rows, read_training_data
-from ._table import take_columns
+from ._options import (
+    check_choice,
+    check_count,
+    check_flag,
+    check_number,
+    check_real,
+    draw_seed,
+)
+from ._point import numeric_column, read_point
+from ._reading import (
+    Sample,
+    TrainingData,
+    read_new_rows,
+    read_new_sample,
+    read_sample,
+    read_training_data,
+)
+from ._table import row_index, take_columns
+from ._vectors import read_weights, warn_if_misaligned
 
 __all__ = [
+    "Coefficients",
     "Encoding",
+    "Sample",
     "TrainingData",
     "check_choice",
     "check_count",
     "check_flag",
+    "check_number",
     "check_real",
     "draw_seed",
     "feature_groups",
+    "feature_position",
     "feature_positions",
+    "is_collection",
+    "numeric_column",
     "quote_all",
+    "read_covariance",
     "read_new_rows",
+    "read_new_sample",
+    "read_point",
+    "read_sample",
     "read_training_data",
+    "read_weights",
+    "row_index",
     "take_columns",
     "warn",
+    "warn_if_misaligned",
 ]

@@ -12,9 +12,9 @@ def feature_positions(option: str, features: Any, names: Sequence[str]) -> list[
     """Return the sorted positions of one feature, several, or None."""
     if features is None:
         return []
-    if not _is_collection(features):
+    if not is_collection(features):
         features = [features]
-    return sorted({_position(option, feature, names) for feature in features})
+    return sorted({feature_position(option, feature, names) for feature in features})
 
 
 def feature_groups(groups: Any, names: Sequence[str]) -> list[tuple[str, list[int]]]:
@@ -23,7 +23,7 @@ def feature_groups(groups: Any, names: Sequence[str]) -> list[tuple[str, list[in
         return []
     if isinstance(groups, Mapping):
         labelled = [(str(label), members) for label, members in groups.items()]
-    elif _is_collection(groups) and all(map(_is_collection, lists := list(groups))):
+    elif is_collection(groups) and all(map(is_collection, lists := list(groups))):
         labelled = [("", members) for members in lists]
     else:
         raise ValueError(
@@ -49,11 +49,13 @@ def feature_groups(groups: Any, names: Sequence[str]) -> list[tuple[str, list[in
     return resolved
 
 
-def _is_collection(value: Any) -> bool:
+def is_collection(value: Any) -> bool:
+    """Tell whether a value holds several things, as text does not."""
     return isinstance(value, Iterable) and not isinstance(value, str)
 
 
-def _position(option: str, feature: Any, names: Sequence[str]) -> int:
+def feature_position(option: str, feature: Any, names: Sequence[str]) -> int:
+    """Return the position of one feature."""
     if isinstance(feature, str):
         if feature in names:
             return names.index(feature)

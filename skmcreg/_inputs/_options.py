@@ -13,10 +13,14 @@ from sklearn.utils import check_random_state
 from ._messages import quote_all
 
 
-def check_choice(name: str, value: object, *choices: str) -> None:
+def check_choice(
+    name: str, value: object, *choices: str, optional: bool = False
+) -> None:
     """Require one of some strings."""
+    if optional and value is None:
+        return
     if not (isinstance(value, str) and value in choices):
-        raise _refusal(name, value, f"one of {quote_all(choices)}")
+        raise _refusal(name, value, f"one of {quote_all(choices)}", optional)
 
 
 def check_flag(name: str, value: object) -> None:
@@ -25,10 +29,18 @@ def check_flag(name: str, value: object) -> None:
         raise _refusal(name, value, "True or False")
 
 
-def check_count(name: str, value: Any, *, optional: bool = False) -> None:
-    """Require a whole number that isn't negative."""
-    if not ((optional and value is None) or is_count(value)):
-        raise _refusal(name, value, "an integer of 0 or more", optional)
+def check_count(
+    name: str, value: Any, *, least: int = 0, optional: bool = False
+) -> None:
+    """Require a whole number of `least` or more."""
+    if not ((optional and value is None) or (is_count(value) and value >= least)):
+        raise _refusal(name, value, f"an integer of {least} or more", optional)
+
+
+def check_number(name: str, value: Any) -> None:
+    """Require a finite number of either sign."""
+    if not (is_number(value) and -np.inf < value < np.inf):
+        raise _refusal(name, value, "one finite number")
 
 
 def check_real(
@@ -42,8 +54,7 @@ def check_real(
     """Require a positive number less than `below`."""
     if optional and value is None:
         return
-    is_number = isinstance(value, Real) and not isinstance(value, bool)
-    if not (is_number and (0 < value < below or (allow_zero and value == 0))):
+    if not (is_number(value) and (0 < value < below or (allow_zero and value == 0))):
         start = "of 0 or more" if allow_zero else "above 0"
         if below < np.inf:
             raise _refusal(name, value, f"a number {start} and below {below}", optional)
@@ -60,6 +71,11 @@ def draw_seed(random_state: Any) -> int:
         return int(random_state.integers(2**31 - 1))
     allowed = "an integer of 0 or more, a NumPy Generator or RandomState"
     raise _refusal("random_state", random_state, allowed, optional=True)
+
+
+def is_number(value: Any) -> bool:
+    """Tell whether a value is a real number, and not a boolean."""
+    return isinstance(value, Real) and not isinstance(value, bool)
 
 
 def is_count(value: Any) -> bool:

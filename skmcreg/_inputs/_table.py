@@ -72,6 +72,11 @@ def column_names(table: Table) -> tuple[str, ...]:
     return tuple(f"x{i}" for i in range(table.shape[1]))
 
 
+def row_index(X: Any, n_rows: int) -> pd.Index:
+    """Return the index for a result that has a row for each row of X."""
+    return X.index if isinstance(X, pd.DataFrame) else pd.RangeIndex(n_rows)
+
+
 def take_columns(X: Any, positions: Ints) -> Any:
     """Return some columns of X as they are, in a frame if X is one."""
     if isinstance(X, pd.DataFrame):

@@ -1,5 +1,7 @@
 """Small published tables, with their sources."""
 
 from ._hald import load_hald
+from ._hinshaw import load_hinshaw
+from ._ozone import load_ozone
 
-__all__ = ["load_hald"]
+__all__ = ["load_hald", "load_hinshaw", "load_ozone"]

@@ -77,18 +77,27 @@ class SimulatedMaxF:
         level = float(f_sf(statistic, df_num, self._df_denom(df_num)))
         return self._tail(level, decided)
 
-    def isf(self, alpha: float, df_num: int) -> Estimate:
-        """Estimate the statistic that is exceeded with probability `alpha`."""
+    def isf(
+        self, alpha: float, df_num: int, error: float = _REPORTING_ERROR
+    ) -> Estimate:
+        """Estimate the statistic that is exceeded with probability `alpha`.
+
+        `error` is the relative standard error to aim for in that probability.
+        """
+
+        def precise(p: Estimate) -> bool:
+            return p.se <= error * p.value
+
         # On log scales the tail is almost a straight line in the level, of slope just
         # below one. So secants from Bonferroni's level arrive in two or three steps.
         level, slope = alpha / len(self._sizes), 1.0
-        tail = self._tail(level, _reportable)
+        tail = self._tail(level, precise)
         for _ in range(10):
             step = np.log(alpha / tail.value) / slope
             level = min(level * np.exp(step), alpha)
-            if abs(step) < 0.2:
+            if abs(step) < 4 * error:
                 break
-            previous, tail = tail, self._tail(level, _reportable)
+            previous, tail = tail, self._tail(level, precise)
             slope = np.clip(np.log(tail.value / previous.value) / step, 0.3, 1.0)
         levels = level * np.exp([0.0, -tail.se / tail.value / slope])
         value, shifted = f_isf(levels, df_num, self._df_denom(df_num))

@@ -6,11 +6,10 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.feature_selection import SelectorMixin
-from sklearn.utils.validation import check_is_fitted, validate_data
+from sklearn.utils.validation import check_is_fitted
 
-from .._factor import row_blocks
+from .._base import LinearRegressor
 from .._inputs import (
     check_count,
     check_flag,
@@ -22,14 +21,14 @@ from .._inputs import (
     warn,
 )
 from .._summary import Summary
-from .._typing import Bools, Floats
+from .._typing import Bools
 from ._inference import ChosenModel
 from ._problem import Problem, Terms
 
 _FEW_DF = 5
 
 
-class BaseSelector(SelectorMixin, RegressorMixin, BaseEstimator):
+class BaseSelector(SelectorMixin, LinearRegressor):
     """A feature selector that also predicts, by least squares on what it chose.
 
     A subclass has the common options as attributes, and implements `_select` and
@@ -92,38 +91,16 @@ class BaseSelector(SelectorMixin, RegressorMixin, BaseEstimator):
         included, attributes = self._select(problem)
         fit = problem.fit(included)
         names = data.encoding.column_names
+        coef = np.zeros(len(names))
+        coef[fit.columns] = fit.coef
 
-        validate_data(self, X, skip_check_array=True)
+        self._store(X, data.encoding, coef, fit.intercept, problem.aliased)
         self.support_ = included[terms.of_feature]
-        self.coef_ = np.zeros(len(names))
-        self.coef_[fit.columns] = fit.coef
-        self.coef_names_ = np.array(names, dtype=object)
-        self.intercept_ = fit.intercept
-        self.aliased_ = [names[i] for i in problem.aliased]
-        self._encoding = data.encoding
         self._n_observations = data.n_observations
         self._chosen = ChosenModel.from_fit(fit, problem, names)
         for name, value in attributes.items():
             setattr(self, name, value)
         return self
-
-    def predict(self, X: ArrayLike) -> Floats:
-        """Predict from the selected features, or give the mean if there are none.
-
-        Parameters
-        ----------
-        X : array-like or DataFrame of shape (n_samples, n_features)
-            Rows with all the features seen in `fit`.
-
-        Returns
-        -------
-        y : ndarray of shape (n_samples,)
-            The predictions.
-        """
-        check_is_fitted(self)
-        rows = read_new_rows(self, X, self._encoding)
-        parts = [rows[block] @ self.coef_ for block in row_blocks(rows)]
-        return np.concatenate(parts, dtype=np.float64) + self.intercept_
 
     def transform(self, X: ArrayLike) -> Any:
         """Reduce X to the selected features.

@@ -1,0 +1,5 @@
+"""Restricted and generalized least squares, hypotheses and calibration."""
+
+from ._restricted import WeightedRestrictedLS
+
+__all__ = ["WeightedRestrictedLS"]

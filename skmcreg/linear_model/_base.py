@@ -1,0 +1,370 @@
+"""The inference that the least-squares estimators share."""
+
+from abc import abstractmethod
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from sklearn.utils.validation import check_is_fitted
+
+from .._base import LinearRegressor
+from .._factor import Rows
+from .._inputs import (
+    Coefficients,
+    Sample,
+    check_choice,
+    check_count,
+    check_number,
+    check_real,
+    draw_seed,
+    is_collection,
+    numeric_column,
+    quote_all,
+    read_new_rows,
+    read_point,
+    read_weights,
+    row_index,
+    warn,
+    warn_if_misaligned,
+)
+from .._summary import Summary
+from .._typing import Floats
+from . import _calibration, _tables
+from ._diagnostics import ErrorModel, fitted_means
+from ._fit import LinearFit
+from ._hypothesis import f_test, require_estimable
+from ._quadratic import quadratic_range
+from ._results import Calibration, FTest, Interval, TurningPoints
+
+
+class _NoInferenceError(ValueError, AttributeError):
+    """Also an `AttributeError`, so that tools which list attributes pass over it."""
+
+
+class BaseLeastSquares(LinearRegressor):
+    """A least-squares regressor with inference from its factor.
+
+    A subclass decides how the errors vary and correlate, and calls `_store_fit`.
+    """
+
+    constraints: Any
+    fit_intercept: bool
+    weight_type: str
+
+    @abstractmethod
+    def _describe(self) -> Summary:
+        """Return the part of the summary that tells how the rows were weighted."""
+
+    def _variances(self, rows: Rows) -> Floats:
+        """Return the error variance of rows of weight one, as multiples of sigma2_."""
+        return np.ones(rows.shape[0])
+
+    def _store_fit(
+        self, X: Any, sample: Sample, fit: LinearFit, errors: ErrorModel, known: Floats
+    ) -> None:
+        """Keep a fit. `known` are the precisions that the user gave its rows."""
+        self._store(X, sample.encoding, fit.coef.copy(), fit.intercept, fit.aliased)
+        self.rank_ = fit.rank
+        self.df_resid_ = fit.df_resid
+        self.rss_ = fit.rss
+        self._fit = fit
+        self._weighted = not np.allclose(known[sample.used], 1.0)
+        self._correlated = errors.whiten is not None
+
+    @property
+    def sigma2_(self) -> float:
+        """The estimated error variance of a row of weight one."""
+        self._require_inference(exact_fit_too=False)
+        return self.rss_ / self.df_resid_
+
+    @property
+    def cov_params_(self) -> Floats:
+        """The estimated covariance of the coefficients, any intercept first."""
+        self._require_inference(exact_fit_too=False)
+        errors = _tables.estimate_coefficients(self._fit).errors
+        return errors @ errors.T
+
+    def test(self, hypothesis: Any) -> FTest:
+        """Test linear equations in the coefficients, given the constraints.
+
+        Parameters
+        ----------
+        hypothesis : str, list of str, array-like or (array-like, array-like)
+            In any form that `constraints` takes, such as ``"x1 = x2 = 0"``. Equations
+            that follow from the others, or from the constraints, are not counted.
+
+        Returns
+        -------
+        result : FTest
+            With ``statistic``, ``pvalue``, ``df_num`` and ``df_denom``.
+
+        Raises
+        ------
+        ValueError
+            If the equations contradict each other or the constraints, or if the data
+            don't determine the combinations that they name.
+        """
+        self._require_inference()
+        return f_test(self._fit, self._coefficients(), hypothesis)
+
+    def conf_int(
+        self, alpha: float = 0.05, method: str = "pointwise", *, random_state: Any = 0
+    ) -> pd.DataFrame:
+        """Return confidence intervals for the coefficients.
+
+        Parameters
+        ----------
+        alpha : float, default=0.05
+            The probability of a miss.
+        method : {"pointwise", "max-t", "scheffe"}, default="pointwise"
+            Whether `alpha` is for each interval alone, for all in the table together,
+            or for every linear combination of the coefficients together.
+        random_state : int, Generator, RandomState or None, default=0
+            Seeds the simulation of the max-t constant.
+
+        Returns
+        -------
+        intervals : DataFrame
+            Indexed by coefficient, with columns ``estimate``, ``lower`` and ``upper``.
+            A coefficient that the data don't determine has infinite limits. Its
+            ``attrs`` hold the ``critical_value`` that multiplies the standard errors,
+            and its simulation error ``critical_value_se``.
+        """
+        self._require_inference(alpha)
+        check_choice("method", method, "pointwise", "max-t", "scheffe")
+        return _tables.confidence_intervals(
+            self._fit, self._coefficients(), alpha, method, draw_seed(random_state)
+        )
+
+    def predict_interval(
+        self,
+        X: ArrayLike,
+        alpha: float = 0.05,
+        kind: str = "confidence",
+        sample_weight: ArrayLike | None = None,
+    ) -> pd.DataFrame:
+        """Return a pointwise interval for each row.
+
+        Parameters
+        ----------
+        X : array-like or DataFrame of shape (n_samples, n_features)
+            Rows with all the features seen in `fit`.
+        alpha : float, default=0.05
+            The probability that any one interval misses.
+        kind : {"confidence", "prediction"}, default="confidence"
+            For the mean response, or for a new reading whose error is independent of
+            those in `fit`.
+        sample_weight : float or array-like of shape (n_samples,), default=None
+            The weights of the new readings, on the scale of those in `fit`. Only a
+            prediction interval depends on them. None means one.
+
+        Returns
+        -------
+        intervals : DataFrame
+            With the index of X, and columns ``fit``, ``lower`` and ``upper``. The
+            limits are infinite where the data don't determine the mean.
+        """
+        self._require_inference(alpha)
+        check_choice("kind", kind, "confidence", "prediction")
+        rows = read_new_rows(self, X, self._encoding)
+        weights = read_weights(sample_weight, rows.shape[0], self.weight_type)
+        warn_if_misaligned(X=X, sample_weight=sample_weight)
+        values, se = fitted_means(self._fit, rows)
+        if kind == "prediction":
+            se = np.hypot(se, self._reading_sd(rows, weights))
+        margin = _tables.scheffe_constant(alpha, 1, self.df_resid_) * se
+        return _tables.intervals("fit", values, margin, row_index(X, len(values)))
+
+    def quadratic_interval(self, C: ArrayLike, alpha: float = 0.05) -> Interval:
+        """Return an interval for ``b @ C @ b``, where b is the true coefficients.
+
+        The intervals for all matrices of one size hold together, however many are
+        looked at and however they were chosen (Spjøtvoll, 1972, Theorem 1).
+
+        Parameters
+        ----------
+        C : array-like of shape (n_coefficients, n_coefficients)
+            With one more row and column, the first is the intercept's, and the
+            intervals are wider. A DataFrame is matched by name.
+        alpha : float, default=0.05
+            The largest probability that any of the intervals misses.
+
+        Returns
+        -------
+        interval : Interval
+            With ``estimate``, ``lower`` and ``upper``.
+        """
+        self._require_inference(alpha)
+        fit, coefficients = self._fit, self._coefficients()
+        matrix, has_intercept = coefficients.read_quadratic(C)
+        require_estimable("C", fit.estimate(matrix), matrix, fit, coefficients)
+        rank = fit.rank if has_intercept else fit.n_slopes
+        radius = _tables.scheffe_constant(alpha, max(rank, 1), fit.df_resid)
+        center, errors, _ = _tables.estimate_coefficients(fit)
+        matrix = matrix[coefficients.first :, coefficients.first :]
+        return Interval(*quadratic_range(matrix, center, radius * errors))
+
+    def calibrate(
+        self,
+        y0: float,
+        feature: str | int | None = None,
+        *,
+        at: Any = None,
+        n_replicates: int | None = None,
+        sample_weight: float | None = None,
+        alpha: float = 0.05,
+    ) -> Calibration:
+        """Find the values of a feature that could have given a response.
+
+        Parameters
+        ----------
+        y0 : float
+            A true mean response or, given `n_replicates`, the mean of new readings.
+        feature : str or int, default=None
+            The unknown, in which the model must be linear. It may be left out if X
+            has one feature.
+        at : dict, Series or one row of X, default=None
+            The value of every other feature.
+        n_replicates : int, default=None
+            The number of new readings. For a single one give 1, not None.
+        sample_weight : float, default=None
+            The weight of each new reading, on the scale of those in `fit`.
+        alpha : float, default=0.05
+            The probability that the set misses the true value.
+
+        Returns
+        -------
+        calibration : Calibration
+            With the ``estimate``, the confidence set as ``intervals``, and its
+            ``kind``. That is ``"interval"`` if the slope differs from zero at level
+            `alpha`, and otherwise ``"two rays"`` or ``"whole line"``.
+        """
+        self._require_inference(alpha)
+        check_number("y0", y0)
+        check_count("n_replicates", n_replicates, least=1, optional=True)
+        check_real("sample_weight", sample_weight, optional=True)
+        if n_replicates is None and sample_weight is not None:
+            raise ValueError(
+                "sample_weight is for new readings, but without n_replicates y0 is a "
+                "true mean. Give n_replicates=1 for one reading."
+            )
+        if feature is None and self.n_features_in_ > 1:
+            raise ValueError(
+                f"X has the features {quote_all(self._encoding.names)}. Say which is "
+                "unknown with feature=, and give the values of the others with at=."
+            )
+        column = numeric_column(
+            "feature", 0 if feature is None else feature, self._encoding
+        )
+        point = read_point("at", at, self._encoding, column)
+
+        def reading_sd(row: Floats) -> float:
+            if n_replicates is None:
+                return 0.0
+            sd = self._reading_sd(row[np.newaxis], sample_weight)[0]
+            return float(sd / np.sqrt(n_replicates))
+
+        return _calibration.calibrate(
+            self._fit, self._coefficients(), y0, point, column, reading_sd, alpha
+        )
+
+    def turning_points(
+        self, features: Any = None, *, alpha: float = 0.05
+    ) -> TurningPoints:
+        """Find where a fitted polynomial is flat, with a confidence set.
+
+        Parameters
+        ----------
+        features : list of str or int, default=None
+            The columns that hold x, x^2, and so on, in that order. None means every
+            numeric one that varies. No other feature may depend on x.
+        alpha : float, default=0.05
+            The probability that the set misses any one true turning point.
+
+        Returns
+        -------
+        turning_points : TurningPoints
+            With the fitted ones as ``estimates``, the confidence set as
+            ``intervals``, and its ``kind``.
+        """
+        self._require_inference(alpha)
+        encoding, factor = self._encoding, self._fit.factor
+        if features is None:
+            varying = set(encoding.feature_of[factor.scale[:-1] > 0].tolist())
+            features = sorted(varying - set(encoding.levels))
+        features = features if is_collection(features) else [features]
+        columns = [numeric_column("features", name, encoding) for name in features]
+        if len(set(columns)) < max(len(columns), 2):
+            raise ValueError(
+                "A turning point needs different columns for x and x^2 at least, but "
+                f"features gives {quote_all(self.coef_names_[columns]) or 'none'}. Add "
+                "powers, for example with sklearn.preprocessing.PolynomialFeatures."
+            )
+        if not self._correlated:
+            _calibration.check_powers(factor, columns, encoding.column_names)
+        return _calibration.turning_points(
+            self._fit, self._coefficients(), columns, alpha
+        )
+
+    def anova(self) -> pd.DataFrame:
+        """Split the weighted sum of squares of y, and test all the slopes together.
+
+        The total is about the mean or, if a constraint holds the intercept, about the
+        point that the fit must pass through. If the constraints don't let every slope
+        be zero, it is about the fit with the smallest slopes that they allow.
+
+        Returns
+        -------
+        table : DataFrame
+            With rows ``regression``, ``residual`` and ``total``, and columns ``df``,
+            ``sum_sq``, ``mean_sq``, ``statistic`` and ``pvalue``.
+        """
+        self._require_inference()
+        return _tables.anova(self._fit)
+
+    def summary(self, alpha: float = 0.05) -> Summary:
+        """Report the model, its coefficients and its analysis of variance.
+
+        Parameters
+        ----------
+        alpha : float, default=0.05
+            Error rate of each interval.
+
+        Returns
+        -------
+        summary : Summary
+            Prints as text, and shows as HTML in a notebook.
+        """
+        check_is_fitted(self)
+        check_real("alpha", alpha, below=1)
+        return _tables.summary(self._fit, self._coefficients(), alpha, self._describe())
+
+    def _coefficients(self) -> Coefficients:
+        return Coefficients(self._encoding, self._fit.fit_intercept)
+
+    def _reading_sd(self, rows: Rows, weights: Floats | float | None) -> Floats:
+        if weights is None:
+            self._warn_if_weighted()
+            weights = 1.0
+        with np.errstate(divide="ignore"):
+            return self._fit.sigma * np.sqrt(self._variances(rows) / weights)
+
+    def _warn_if_weighted(self) -> None:
+        if self._weighted:
+            warn(
+                "The rows given to fit had weights or variances of their own, but "
+                "these have none, so each is taken to have weight one. Give "
+                "sample_weight on the same scale, or sample_weight=1 if that is right."
+            )
+
+    def _require_inference(
+        self, alpha: float = 0.05, *, exact_fit_too: bool = True
+    ) -> None:
+        check_is_fitted(self)
+        check_real("alpha", alpha, below=1)
+        if self._fit.obstacle and (exact_fit_too or self.df_resid_ == 0):
+            raise _NoInferenceError(
+                f"{self._fit.obstacle}, so the error variance can't be estimated and "
+                "there are no intervals or tests. Fit fewer coefficients, or add rows."
+            )

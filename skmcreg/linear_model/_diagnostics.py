@@ -1,0 +1,130 @@
+"""Checks of a fit that need its rows: residuals, and lack of fit against pure error."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._factor import Geometry, Rows, Whitener, build_factor, row_blocks, solve
+from .._inputs import Sample
+from .._typing import Floats, Ints
+from ._fit import LinearFit
+from ._replicates import pure_error, replicate_groups
+from ._results import FTest
+
+MAX_CORRELATED_GROUPS = 2000
+_SAME_RSS = 1e-4  # Relative. Rounding at an offset of 1e9 stays far below it.
+
+
+@dataclass(frozen=True, eq=False)
+class ErrorModel:
+    """How the errors of some rows vary and correlate, beyond what their weights say.
+
+    Attributes
+    ----------
+    variances : ndarray of shape (n_rows,) or None
+    whiten : callable or None
+    """
+
+    variances: Floats | None = None
+    whiten: Whitener | None = None
+
+    def divide(self, weights: Floats) -> Floats:
+        """Return the weights with these variances allowed for."""
+        return weights if self.variances is None else weights / self.variances
+
+
+def fitted_means(fit: LinearFit, rows: Rows) -> tuple[Floats, Floats]:
+    """Return the estimated mean response at each row, and its standard error."""
+    blocks = (fit.estimate_means(rows[block]) for block in row_blocks(rows))
+    values, se = np.hstack([(means.values, means.se) for means in blocks])
+    return values, se
+
+
+def residuals(fit: LinearFit, sample: Sample) -> Floats:
+    """Return y less the fit, with no digit lost to an offset in X or y."""
+    origin = fit.factor.origin
+    result = sample.response - origin[-1]
+    for block in row_blocks(sample.rows):
+        result[block] -= (sample.rows[block] - origin[:-1]) @ fit.coef
+    if fit.free_intercept:
+        return result - (fit.factor.offset[-1] - fit.factor.offset[:-1] @ fit.coef)
+    return result + (origin[-1] - origin[:-1] @ fit.coef - fit.intercept)
+
+
+def whitened(values: Floats, sample: Sample, errors: ErrorModel) -> Floats:
+    """Transform residuals as would make the errors independent and alike (9.2.15)."""
+    result = values * np.sqrt(errors.divide(sample.precisions))
+    if errors.whiten is not None:
+        used = sample.used
+        result[used] = next(errors.whiten(iter([result[used, np.newaxis]])))[:, 0]
+    return result
+
+
+def lack_of_fit(fit: LinearFit, sample: Sample, errors: ErrorModel) -> FTest:
+    """Test the model against one with a mean for each distinct row of X."""
+    used, values = sample.used, residuals(fit, sample)
+    rss = float(sample.counts @ whitened(values, sample, errors) ** 2)
+    if sample.n_observations != fit.n_observations or not np.isclose(
+        rss, fit.rss, rtol=_SAME_RSS, atol=0
+    ):
+        raise ValueError(
+            f"lack_of_fit needs the data given to fit, with the same weights and "
+            f"covariance. These have {sample.n_observations} observations and a "
+            f"residual sum of squares of {rss:.6g}, but those had "
+            f"{fit.n_observations} and {fit.rss:.6g}."
+        )
+
+    counts = sample.counts[used]
+    groups = replicate_groups(sample.rows[:][used], counts)
+    df_pure = fit.n_observations - int(groups.max() + 1)
+    df_lack = fit.df_resid - df_pure
+    if df_pure == 0:
+        raise ValueError(
+            "No two rows of X are equal, so there is no pure error to compare the fit "
+            "with. Plot weighted_residuals, or add a term and test it."
+        )
+    if df_lack <= 0:
+        raise ValueError(
+            "The model has a coefficient for each distinct row of X, so it can't lack "
+            "fit. Measure at more settings, or fit a smaller model."
+        )
+
+    weights = errors.divide(sample.precisions)[used] * counts
+    if errors.whiten is None:
+        pure = pure_error(values[used], groups, weights, counts).sums_of_squares.sum()
+    else:
+        pure = _correlated_pure_error(values[used], groups, weights, errors.whiten)
+    if pure <= np.finfo(np.float64).eps ** 1.5 * rss:
+        raise ValueError(
+            "The replicates agree exactly, so there is no pure error to compare the "
+            "fit with. Copies of a row, and frequency weights, are not new readings."
+        )
+    statistic = float(max(rss - pure, 0.0) / df_lack / (pure / df_pure))
+    hypothesis = "the model gives the mean at every distinct row of X"
+    return FTest(hypothesis, statistic, df_lack, df_pure)
+
+
+def _correlated_pure_error(
+    values: Floats, groups: Ints, weights: Floats, whiten: Whitener
+) -> float:
+    indicators = _Indicators(groups)
+    if indicators.shape[1] >= MAX_CORRELATED_GROUPS:
+        raise ValueError(
+            f"X has {indicators.shape[1] + 1} distinct rows, and with correlated "
+            f"errors the limit is {MAX_CORRELATED_GROUPS}. Add a term and test it."
+        )
+    factor = build_factor(indicators, values, weights, whiten)
+    geometry = Geometry.from_factor(factor, len(values), fit_intercept=True)
+    return solve(geometry, np.arange(geometry.n_columns)).rss * geometry.total_ss
+
+
+class _Indicators:
+    """A column for each group but the first, made as rows are asked for."""
+
+    def __init__(self, groups: Ints) -> None:
+        self.shape = (len(groups), int(groups.max()))
+        self._groups = groups
+
+    def __getitem__(self, rows: slice) -> Floats:
+        others = np.arange(1, self.shape[1] + 1)
+        return np.equal.outer(self._groups[rows], others).astype(np.float64)

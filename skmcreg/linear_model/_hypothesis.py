@@ -1,0 +1,90 @@
+"""Constraints and the general linear hypothesis (section 9.1), with their errors."""
+
+from typing import Any
+
+import numpy as np
+
+from .._factor import Factor, triangularize, unit_columns
+from .._inputs import Coefficients
+from .._typing import Floats
+from ._echelon import ContradictionError
+from ._fit import Estimates, LinearFit
+from ._results import FTest
+
+_MAX_SHOWN = 8
+
+
+def constrained_fit(
+    factor: Factor, n_observations: int, coefficients: Coefficients, equations: Floats
+) -> LinearFit:
+    """Fit, or say which of the constraints contradict each other."""
+    try:
+        return LinearFit(factor, n_observations, coefficients.first == 0, equations)
+    except ContradictionError as error:
+        raise _contradiction("The constraints", error, coefficients) from None
+
+
+def f_test(fit: LinearFit, coefficients: Coefficients, hypothesis: Any) -> FTest:
+    """Test the part of a hypothesis that goes beyond the fit's constraints."""
+    stated = coefficients.read_equations(hypothesis, "hypothesis")
+    try:
+        rows = fit.constraints.extended(stated).rows[len(fit.constraints.rows) :]
+    except ContradictionError as error:
+        subject = "The equations of the hypothesis"
+        subject += " and the constraints" if len(fit.equations) else ""
+        raise _contradiction(subject, error, coefficients) from None
+    if not len(rows):
+        cause = "is empty, or true whatever the coefficients"
+        if stated.any():
+            cause = f"about {coefficients.quote(stated)} follows from the constraints"
+        raise ValueError(
+            f"The hypothesis {cause}, so there is nothing to test. State one such as "
+            "'x0 = x1'. To test a constraint, fit without it."
+        )
+
+    estimates = fit.estimate(rows[:, :-1])
+    require_estimable("The hypothesis", estimates, rows, fit, coefficients)
+    errors, se = unit_columns(estimates.errors.T)
+    distance = (estimates.values - rows[:, -1]) / se
+    whitened = np.linalg.solve(triangularize(errors).T, distance)
+    with np.errstate(over="ignore"):
+        statistic = float(whitened @ whitened / len(rows))
+    return FTest(write_all(stated, coefficients), statistic, len(rows), fit.df_resid)
+
+
+def require_estimable(
+    subject: str,
+    estimates: Estimates,
+    functions: Floats,
+    fit: LinearFit,
+    coefficients: Coefficients,
+) -> None:
+    """Refuse functions whose values the data don't determine."""
+    if estimates.estimable.all():
+        return
+    aliased = np.zeros((1, len(coefficients.names)))
+    aliased[0, fit.aliased + 1] = 1.0
+    raise ValueError(
+        f"{subject} is not estimable: the data don't determine what it asks about "
+        f"{coefficients.quote(functions[~estimates.estimable])}, because "
+        f"{coefficients.quote(aliased)} are constant or determined by other columns. "
+        "Drop or constrain those, or ask about a combination that is determined, such "
+        "as the difference between two levels."
+    )
+
+
+def write_all(equations: Floats, coefficients: Coefficients) -> str:
+    """List equations in a sentence, cutting a long list short."""
+    text = ", ".join(map(coefficients.write, equations[:_MAX_SHOWN]))
+    extra = len(equations) - _MAX_SHOWN
+    return f"{text} and {extra} more" if extra > 0 else text
+
+
+def _contradiction(
+    subject: str, error: ContradictionError, coefficients: Coefficients
+) -> ValueError:
+    names = coefficients.quote(error.equations) or "the coefficients"
+    return ValueError(
+        f"{subject} contradict each other: no values of {names} satisfy "
+        f"{write_all(error.equations, coefficients)}. Correct or remove one."
+    )

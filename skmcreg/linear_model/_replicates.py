@@ -1,0 +1,69 @@
+"""Rows that repeat each other's features, and the scatter of y among them."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from .._typing import Floats, Ints
+
+
+class PureError(NamedTuple):
+    """For each group of replicates: the mean, sum of squares and df of some values."""
+
+    means: Floats
+    sums_of_squares: Floats
+    df: Floats
+
+
+def replicate_groups(rows: Floats, counts: Floats, tolerance: float = 0.0) -> Ints:
+    """Give equal numbers, from zero up, to rows that agree in every column.
+
+    Values agree if they are within `tolerance` standard deviations. A row stands for
+    `counts` observations.
+    """
+    groups = np.zeros(len(rows), dtype=np.intp)
+    for column in rows.T:
+        column = column.astype(np.float64)
+        labels = _clusters(column, counts, tolerance) if tolerance else column
+        codes, distinct = pd.factorize(labels)
+        groups, found = pd.factorize(groups * len(distinct) + codes)
+        if len(found) == len(rows):
+            break
+    return groups
+
+
+def pure_error(
+    values: Floats, groups: Ints, weights: Floats, counts: Floats
+) -> PureError:
+    """Measure the weighted scatter of `values` about the mean of each group."""
+    first = values[np.unique(groups, return_index=True)[1]]
+    shifted = values - first[groups]  # Makes equal values differ by exactly zero.
+    means = _sums(groups, weights * shifted) / _sums(groups, weights)
+    squares = _sums(groups, weights * (shifted - means[groups]) ** 2)
+    return PureError(first + means, squares, _sums(groups, counts) - 1)
+
+
+def _sums(groups: Ints, values: Floats) -> Floats:
+    return np.bincount(groups, values).astype(np.float64)
+
+
+def _clusters(values: Floats, counts: Floats, tolerance: float) -> Ints:
+    """Cut sorted values at each gap past the tolerance, and longer runs evenly."""
+    distinct, which = np.unique(values, return_inverse=True)
+    if len(distinct) == 1:
+        return which
+    places = (distinct - distinct[0]) / (distinct[-1] - distinct[0])
+    width = tolerance * np.sqrt(np.cov(places[which], aweights=counts, ddof=0))
+    starts = np.flatnonzero(np.diff(places, prepend=-np.inf) > width)
+    sizes = np.diff(starts, append=len(places))
+    low = np.repeat(places[starts], sizes)
+    span = np.repeat(places[starts + sizes - 1], sizes) - low
+    n_parts = np.maximum(np.ceil(span / width), 1)
+    share = (places - low) / np.where(span > 0, span, 1.0)
+    # The nudge keeps a value that is exactly on a cut from going where rounding says.
+    part = np.minimum(np.floor(share * n_parts + 1e-6), n_parts - 1)
+    is_new = np.diff(low, prepend=-1).astype(bool) | np.diff(part, prepend=0).astype(
+        bool
+    )
+    return np.cumsum(is_new)[which]

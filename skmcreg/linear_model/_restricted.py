@@ -1,0 +1,216 @@
+"""Least squares when the weights or the covariance of the errors are known."""
+
+from typing import Any, Self
+
+import pandas as pd
+from numpy.typing import ArrayLike
+from sklearn.utils.validation import check_is_fitted
+
+from .._inputs import (
+    Coefficients,
+    Sample,
+    read_covariance,
+    read_new_sample,
+    read_sample,
+    row_index,
+    warn_if_misaligned,
+)
+from .._summary import Summary
+from ._base import BaseLeastSquares
+from ._correlation import KnownCorrelation
+from ._diagnostics import ErrorModel, lack_of_fit, residuals, whitened
+from ._hypothesis import constrained_fit
+from ._results import FTest
+
+
+class WeightedRestrictedLS(BaseLeastSquares):
+    """Ordinary, weighted or generalized least squares, with linear constraints.
+
+    Its tests and intervals are exact if the model is right, and the errors are normal
+    with the covariance given, up to a factor that is estimated.
+
+    Parameters
+    ----------
+    constraints : str, list of str, array-like or tuple, default=None
+        Equations that the coefficients must satisfy. Text such as ``"a = b = 0"``,
+        ``"a + 2*b = 1"`` or ``"intercept = 0"``, with backticks round awkward names.
+        Or a matrix C for ``C @ coef_ = 0``, or a pair ``(C, d)``. With one more column,
+        the first of C is the intercept's.
+    fit_intercept : bool, default=True
+        Whether the model has an intercept.
+    weight_type : {"precision", "frequency"}, default="precision"
+        Whether `sample_weight` holds inverse variances or repeat counts.
+
+    Attributes
+    ----------
+    coef_ : ndarray of shape (n_coefficients,)
+        The slopes: one for a number, and one for each level of a category but the
+        reference. Of several solutions, this is the one of least norm.
+    coef_names_ : ndarray of shape (n_coefficients,)
+        Their names, such as ``age`` and ``city[Oslo]``.
+    intercept_ : float
+        Zero if the model has none.
+    cov_params_ : ndarray of shape (n_coefficients + 1, n_coefficients + 1)
+        Estimated covariance of the intercept and the slopes, in that order. Without
+        an intercept, of the slopes alone.
+    sigma2_ : float
+        Estimated error variance of a row of weight one: ``rss_ / df_resid_``.
+    rss_ : float
+        Weighted residual sum of squares.
+    rank_ : int
+        Number of coefficients estimated freely, the intercept among them.
+    df_resid_ : int
+        Number of observations less `rank_`.
+    aliased_ : list of str
+        Columns that are constant, or determined by earlier ones, unless a constraint
+        settles their coefficients.
+    n_features_in_ : int
+        Number of features seen in `fit`.
+    feature_names_in_ : ndarray of shape (n_features_in_,)
+        Their names, if X had text names.
+
+    See Also
+    --------
+    FeasibleGLS : Estimates the weights or the correlation from the data.
+    GeometricMeanRegressor : For features that are measured with error, as y is.
+
+    References
+    ----------
+    N. R. Draper and H. Smith, "Applied Regression Analysis", sections 9.1 to 9.6.
+
+    Examples
+    --------
+    >>> from skmcreg import WeightedRestrictedLS
+    >>> from skmcreg.datasets import load_hald
+    >>> X, y = load_hald()
+    >>> model = WeightedRestrictedLS("x3 = x4 = 0").fit(X, y)
+    >>> model.conf_int().round(2)
+               estimate  lower  upper
+    intercept     52.58  47.48  57.67
+    x1             1.47   1.20   1.74
+    x2             0.66   0.56   0.76
+    x3             0.00   0.00   0.00
+    x4             0.00   0.00   0.00
+    >>> model.test("x1 = 2*x2")
+    Null hypothesis: x1 - 2*x2 = 0
+    F(1, 10) = 0.7331, p = 0.4119
+    """
+
+    def __init__(
+        self,
+        constraints: Any = None,
+        *,
+        fit_intercept: bool = True,
+        weight_type: str = "precision",
+    ) -> None:
+        self.constraints = constraints
+        self.fit_intercept = fit_intercept
+        self.weight_type = weight_type
+
+    def fit(
+        self,
+        X: ArrayLike,
+        y: ArrayLike,
+        sample_weight: ArrayLike | None = None,
+        error_covariance: ArrayLike | None = None,
+    ) -> Self:
+        """Fit the model.
+
+        Parameters
+        ----------
+        X : array-like or DataFrame of shape (n_samples, n_features)
+            The features. Category and text columns are encoded inside.
+        y : array-like of shape (n_samples,)
+            The response.
+        sample_weight : array-like of shape (n_samples,), default=None
+            Non-negative weights, read as `weight_type` says. Zero removes a row.
+        error_covariance : array-like of shape (n_samples, n_samples), default=None
+            The covariance of the errors, up to a factor. With weights too, it is that
+            of the errors times the roots of their weights.
+
+        Returns
+        -------
+        self : object
+            The fitted estimator. If the data are refused, it stays as it was.
+        """
+        sample = read_sample(
+            X,
+            y,
+            sample_weight,
+            fit_intercept=self.fit_intercept,
+            weight_type=self.weight_type,
+        )
+        coefficients = Coefficients(sample.encoding, self.fit_intercept)
+        equations = coefficients.read_equations(self.constraints, "constraints")
+        errors = _read_errors(X, sample, error_covariance)
+        factor = sample.factor(errors.variances, errors.whiten)
+        fit = constrained_fit(factor, sample.n_observations, coefficients, equations)
+        self._store_fit(X, sample, fit, errors, errors.divide(sample.precisions))
+        return self
+
+    def weighted_residuals(
+        self,
+        X: ArrayLike,
+        y: ArrayLike,
+        sample_weight: ArrayLike | None = None,
+        error_covariance: ArrayLike | None = None,
+    ) -> pd.Series:
+        """Return residuals that should look independent, with variance `sigma2_`.
+
+        Each is multiplied by the root of its precision weight. With a covariance, it
+        is what the residuals before it don't predict.
+
+        Parameters
+        ----------
+        X, y, sample_weight, error_covariance
+            As in `fit`, for those rows or for new ones.
+
+        Returns
+        -------
+        residuals : Series of shape (n_samples,)
+            With the index of X. Zero where the weight is.
+        """
+        check_is_fitted(self)
+        sample = read_new_sample(self, X, y, sample_weight, self._encoding)
+        errors = _read_errors(X, sample, error_covariance)
+        if sample_weight is None and error_covariance is None:
+            self._warn_if_weighted()
+        values = whitened(residuals(self._fit, sample), sample, errors)
+        return pd.Series(values, row_index(X, len(values)), name="residual")
+
+    def lack_of_fit(
+        self,
+        X: ArrayLike,
+        y: ArrayLike,
+        sample_weight: ArrayLike | None = None,
+        error_covariance: ArrayLike | None = None,
+    ) -> FTest:
+        """Test the model against the pure error among equal rows of X.
+
+        Parameters
+        ----------
+        X, y, sample_weight, error_covariance
+            Those given to `fit`.
+
+        Returns
+        -------
+        result : FTest
+            A small ``pvalue`` says that the model misses the means of the replicates
+            by more than their scatter explains.
+        """
+        self._require_inference()
+        sample = read_new_sample(self, X, y, sample_weight, self._encoding)
+        return lack_of_fit(self._fit, sample, _read_errors(X, sample, error_covariance))
+
+    def _describe(self) -> Summary:
+        kind = "Weighted" if self._weighted else "Ordinary"
+        kind = "Generalized" if self._correlated else kind
+        return Summary(f"{kind} least squares", {}, {}, ())
+
+
+def _read_errors(X: Any, sample: Sample, error_covariance: Any) -> ErrorModel:
+    if error_covariance is None:
+        return ErrorModel()
+    variances, lower = read_covariance(error_covariance, sample)
+    warn_if_misaligned(X=X, error_covariance=error_covariance)
+    return ErrorModel(variances, KnownCorrelation(lower).whiten)
