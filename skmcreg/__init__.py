@@ -1,10 +1,12 @@
 """Multiple comparisons in regression, as scikit-learn estimators."""
 
-from .linear_model import WeightedRestrictedLS
+from .linear_model import FeasibleGLS, GeometricMeanRegressor, WeightedRestrictedLS
 from .selection import FmaxSelector, StepwiseFprimeSelector, StepwiseFSelector
 
 __all__ = [
+    "FeasibleGLS",
     "FmaxSelector",
+    "GeometricMeanRegressor",
     "StepwiseFSelector",
     "StepwiseFprimeSelector",
     "WeightedRestrictedLS",

@@ -1,0 +1,59 @@
+"""Simulate how often FeasibleGLS's 95% intervals cover, beside ordinary ones."""
+
+import argparse
+
+import numpy as np
+import pandas as pd
+from joblib import Parallel, delayed
+from scipy.signal import lfilter
+
+from skmcreg import FeasibleGLS, WeightedRestrictedLS
+
+ENDS = np.array([[1.0], [10.0]])
+
+# Whether x takes six values only, whether the sd is x or 1, and the autocorrelation.
+CASES = {
+    "constant variance": (False, False, 0.0),
+    "sd = x": (False, True, 0.0),
+    "sd = x, replicates": (True, True, 0.0),
+    "AR(1) of 0.5": (False, False, 0.5),
+    "AR(1) of 0.8": (False, False, 0.8),
+}
+
+
+def coverage(case, n_rows, runs):
+    """A line of slope 2 over [1, 10]: cover the slope, and a reading at each end."""
+    replicated, grows, rho = CASES[case]
+    rng = np.random.default_rng(n_rows)
+    x = np.linspace(1, 10, 6 if replicated else n_rows)
+    x = x.repeat(n_rows // len(x))
+    hits = []
+    for _ in range(runs):
+        shocks = rng.normal(size=n_rows)
+        shocks[1:] *= np.sqrt(1 - rho**2)
+        y = 2 * x + x**grows * lfilter([1], [1, -rho], shocks)
+        new = 2 * ENDS[:, 0] + ENDS[:, 0] ** grows * rng.normal(size=2)
+        row = []
+        for model in FeasibleGLS(ar_order=int(rho > 0)), WeightedRestrictedLS():
+            _, low, high = model.fit(x[:, np.newaxis], y).conf_int().to_numpy()[1]
+            band = model.predict_interval(ENDS, kind="prediction").to_numpy()
+            row += [low <= 2 <= high, *((band[:, 1] <= new) & (new <= band[:, 2]))]
+        hits.append(row)
+    return 100 * np.mean(hits, axis=0)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--runs", type=int, default=4000)
+    runs = parser.parse_args().runs
+    index = pd.MultiIndex.from_product([CASES, [24, 60, 240]], names=["errors", "rows"])
+    columns = pd.MultiIndex.from_product(
+        [["FeasibleGLS", "ordinary"], ["slope", "new at 1", "new at 10"]]
+    )
+    rates = Parallel(n_jobs=-1)(delayed(coverage)(*key, runs) for key in index)
+    print(f"Percent of {runs} runs, s.e. {100 * np.sqrt(0.0475 / runs):.1f} at 95\n")
+    print(pd.DataFrame(rates, index, columns).round(1).to_string())
+
+
+if __name__ == "__main__":
+    main()
