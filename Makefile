@@ -2,10 +2,13 @@ PYTHON ?= $(shell command -v python3.11 || command -v python3)
 VENV := .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint bench rates clean
+.PHONY: demo examples test lint bench rates clean
 
 demo: $(VENV)/.base
 	$(BIN)/python examples/select_diabetes.py
+
+examples: $(VENV)/.base
+	set -e; for script in examples/*.py; do $(BIN)/python $$script; done
 
 test: $(VENV)/.test
 	$(BIN)/python -m pytest
@@ -15,11 +18,11 @@ lint: $(VENV)/.lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-bench: $(VENV)/.base
-	$(BIN)/python benchmarks/selection_speed.py
+bench: $(VENV)/.test
+	set -e; for script in benchmarks/*_speed.py; do $(BIN)/python $$script; done
 
 rates: $(VENV)/.base
-	$(BIN)/python benchmarks/selection_rates.py
+	set -e; for script in benchmarks/*_rates.py; do $(BIN)/python $$script; done
 
 clean:
 	rm -rf $(VENV) build dist *.egg-info .mypy_cache .pytest_cache .ruff_cache

@@ -1,7 +1,11 @@
 """Seeded data, and assertions that several test modules share."""
 
+import pickletools
+import re
+
 import numpy as np
 import pandas as pd
+import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from skmcreg import FmaxSelector, StepwiseFprimeSelector, StepwiseFSelector
@@ -35,6 +39,17 @@ def survey(seed=0, n_rows=120):
     )
     by_city = X["city"].map({"Lima": 0.0, "Oslo": 3.0, "Pune": -2.0}).astype(float)
     return X, 0.2 * X["age"] + by_city + rng.normal(size=n_rows)
+
+
+def refused(*parts):
+    """Expect a ValueError whose message has these parts, in order."""
+    return pytest.raises(ValueError, match=".*".join(map(re.escape, parts)))
+
+
+def pickled_modules(stored):
+    """The modules of this package and of pandas that a pickle needs."""
+    words = {arg for _, arg, _ in pickletools.genops(stored) if isinstance(arg, str)}
+    return {word for word in words if word.startswith(("skmcreg.", "pandas"))}
 
 
 def assert_same_fit(actual, expected, rtol=1e-8):

@@ -1,6 +1,7 @@
 """Turn rows into a factor, a block at a time."""
 
 from collections.abc import Callable, Iterator
+from functools import reduce
 from typing import Any, Protocol
 
 import numpy as np
@@ -9,6 +10,7 @@ from scipy.linalg import lapack
 
 from .._typing import Floats
 from ._factor import Factor, triangularize, unit_columns
+from ._threads import share_out
 
 _BLOCK_SIZE = 2**19  # Numbers in a block: 4 MB, which stays in the last-level cache.
 
@@ -74,16 +76,19 @@ def build_factor(
     heaviest = 0 if weights is None else int(weights.argmax())
     origin = np.append(X[heaviest : heaviest + 1], y[heaviest]).astype(np.float64)
 
-    def blocks() -> Iterator[Floats]:
-        shifted = _shifted_blocks(X, y, weights, origin)
+    def blocks(slices: list[slice]) -> Iterator[Floats]:
+        shifted = _shifted_blocks(X, y, weights, origin, slices)
         return shifted if whiten is None else whiten(_weighted_rows(shifted))
 
-    root = None
+    slices, root = list(row_blocks(X)), None
     with np.errstate(over="ignore", invalid="ignore"):
-        if n_rows > len(origin):
-            root = _by_cholesky(blocks())
+        if n_rows > len(origin) and whiten is None:
+            parts = share_out(lambda part: _cross_products(blocks(part)), slices)
+            root = _by_cholesky(reduce(np.add, parts))
+        elif n_rows > len(origin):  # Whitening takes the rows in order.
+            root = _by_cholesky(_cross_products(blocks(slices)))
         if root is None:
-            root = _by_qr(blocks() if whiten else _weighted_rows(blocks()))
+            root = _by_qr(blocks(slices) if whiten else _weighted_rows(blocks(slices)))
 
     weight_sum = n_rows if weights is None else weights.sum()
     if whiten is not None:
@@ -102,12 +107,12 @@ def build_factor(
 
 
 def _shifted_blocks(
-    X: Rows, y: Floats, weights: Floats | None, origin: Floats
+    X: Rows, y: Floats, weights: Floats | None, origin: Floats, slices: list[slice]
 ) -> Iterator[Floats]:
     """Yield weighted blocks of ``[1, [X y] - origin]``, all in the same buffer."""
     largest_root = 1.0 if weights is None else np.sqrt(weights.max())
     buffer = None
-    for rows in row_blocks(X):
+    for rows in slices:
         values = X[rows]
         if buffer is None:  # With the memory order of the data, for a straight copy.
             shape = (len(values), len(origin) + 1)
@@ -115,6 +120,7 @@ def _shifted_blocks(
         block = buffer[: len(values)]
         block[:, 0] = 1.0
         np.subtract(values, origin[:-1], out=block[:, 1:-1])
+        del values  # It may be a converted copy, which the next shouldn't join.
         np.subtract(y[rows], origin[-1], out=block[:, -1])
         if weights is not None:
             block *= (np.sqrt(weights[rows]) / largest_root)[:, np.newaxis]
@@ -130,13 +136,17 @@ def _weighted_rows(blocks: Iterator[Floats]) -> Iterator[Floats]:
             yield block if weighted.all() else block[weighted]
 
 
-def _by_cholesky(blocks: Iterator[Floats]) -> Floats | None:
-    """Return R from the cross-products, or None if it would be inaccurate."""
-    first = next(blocks)
-    gram = first.T @ first
-    for block in blocks:
-        gram += block.T @ block
+def _cross_products(blocks: Iterator[Floats]) -> Floats:
+    with np.errstate(over="ignore", invalid="ignore"):  # Each thread has its own state.
+        first = next(blocks)
+        gram = first.T @ first
+        for block in blocks:
+            gram += block.T @ block
+    return gram
 
+
+def _by_cholesky(gram: Floats) -> Floats | None:
+    """Return R from the cross-products, or None if it would be inaccurate."""
     squares = gram.diagonal().copy()
     constant = np.flatnonzero((squares == 0) & (gram[0] == 0))
     squares[constant] = gram[constant, constant] = 1.0

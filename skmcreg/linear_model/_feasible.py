@@ -50,9 +50,10 @@ class FeasibleGLS(BaseLeastSquares):
     variance_feature : str or int, default=None
         The numeric feature along which the variance changes. None means the fitted
         mean.
-    curve : {"log-quadratic", "quadratic"}, default="log-quadratic"
-        Whether the logarithm of the variance is a quadratic, or the variance itself,
-        as in Draper and Smith. Where that would come near zero, the first is used.
+    curve : {"auto", "quadratic"}, default="auto"
+        The first chooses by BIC among a constant variance, a linear standard deviation,
+        and a linear or quadratic log variance. The second is Draper and Smith's
+        quadratic variance, which gives way to the first if it comes near zero.
     replicate_tolerance : float, default=0.0
         Rows are replicates if every feature agrees within this many of its standard
         deviations. Whatever the mean changes over that distance counts as error.
@@ -101,8 +102,8 @@ class FeasibleGLS(BaseLeastSquares):
     >>> model = FeasibleGLS().fit(X, y)
     >>> model.predict_interval(X.loc[[2, 30]], kind="prediction").round(1)
          fit  lower  upper
-    2    2.7    1.9    3.5
-    30  11.1    6.7   15.6
+    2    2.7    1.9    3.6
+    30  11.0    6.9   15.2
     """
 
     def __init__(
@@ -110,7 +111,7 @@ class FeasibleGLS(BaseLeastSquares):
         variance: str | None = None,
         *,
         variance_feature: str | int | None = None,
-        curve: str = "log-quadratic",
+        curve: str = "auto",
         replicate_tolerance: float = 0.0,
         ar_order: int = 0,
         n_iter: int = 3,
@@ -256,7 +257,7 @@ class FeasibleGLS(BaseLeastSquares):
         check_choice(
             "variance", self.variance, "replicates", "residuals", optional=True
         )
-        check_choice("curve", self.curve, "log-quadratic", "quadratic")
+        check_choice("curve", self.curve, "auto", "quadratic")
         check_real("replicate_tolerance", self.replicate_tolerance, allow_zero=True)
         check_count("n_iter", self.n_iter, least=1)
         check_count("ar_order", self.ar_order)
@@ -317,16 +318,16 @@ class FeasibleGLS(BaseLeastSquares):
         return ErrorModel(self._variances(sample.rows), whiten)
 
     def _describe(self) -> Summary:
-        facts = {"Variance": "constant"}
+        facts = {"Errors": "variance constant"}
         if curve := self._curve:
-            shape = ["constant", "linear", "quadratic"][len(curve.coefficients) - 1]
             along = "the fitted mean"
             if self._curve_column is not None:
                 along = self.coef_names_[self._curve_column]
-            facts["Variance"] = (
-                f"{'log-' if curve.logarithmic else ''}{shape} in {along}, from "
-                f"{self.variance_method_}"
-            ).replace("log-constant", "constant")
+            shapes = ["constant", "linear", "quadratic"]
+            facts["Errors"] = (
+                f"{curve.quantity} {shapes[len(curve.coefficients) - 1]} in {along}, "
+                f"from {self.variance_method_}"
+            )
         if len(self.ar_coef_):
             facts["Autoregression"] = ", ".join(f"{c:.4g}" for c in self.ar_coef_)
         note = (

@@ -13,6 +13,7 @@ from .._inputs import (
     read_new_sample,
     read_sample,
     row_index,
+    warn,
     warn_if_misaligned,
 )
 from .._summary import Summary
@@ -173,7 +174,12 @@ class WeightedRestrictedLS(BaseLeastSquares):
         check_is_fitted(self)
         sample = read_new_sample(self, X, y, sample_weight, self._encoding)
         errors = _read_errors(X, sample, error_covariance)
-        if sample_weight is None and error_covariance is None:
+        if error_covariance is None and self._correlated:
+            warn(
+                "fit had an error_covariance, but these rows have none, so their "
+                "residuals are left correlated. Give their covariance too."
+            )
+        elif error_covariance is None and sample_weight is None:
             self._warn_if_weighted()
         values = whitened(residuals(self._fit, sample), sample, errors)
         return pd.Series(values, row_index(X, len(values)), name="residual")

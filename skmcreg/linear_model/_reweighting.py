@@ -73,7 +73,7 @@ def estimate_curve(
     slopes = fit.coef if column is None else np.eye(1, len(fit.coef), column)[0]
     origin = fit.factor.origin[:-1]
     where = places(sample.rows, origin, slopes)[used]
-    reach = where if try_quadratic else None
+    reach = float(where.min()), float(where.max())
 
     if replicates is not None:
         centers = pure_error(where, replicates.groups, counts, counts).means
@@ -84,7 +84,7 @@ def estimate_curve(
         squares = (residuals(fit, sample) * np.sqrt(sample.precisions))[used] ** 2
         told = shares > _MIN_SHARE
         points = where[told], squares[told] / shares[told], (shares * counts)[told]
-    return VarianceCurve(origin, slopes, *fit_curve(*points, reach))
+    return VarianceCurve(origin, slopes, *fit_curve(*points, reach, try_quadratic))
 
 
 def estimate_autoregression(

@@ -1,45 +1,48 @@
-"""The error variance as a smooth function of one variable (section 9.4)."""
+"""The error variance as a smooth function of one variable (section 9.4).
+
+Curves are fitted to mean squares, each on some degrees of freedom, at places that are
+mapped to [-1, 1].
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.polynomial import polynomial
+from scipy import optimize
 
 from .._factor import Rows, row_blocks
 from .._typing import Floats
 
 _MIN_QUADRATIC = 1e-3  # Of its maximum. Any lower, and a few rows take all the weight.
-_DF_PER_TERM = 4  # Degrees of freedom needed for each term of a curve.
-_RESOLUTION = 1e-6  # Places closer than this share of their range count as one.
+_RESOLUTION = 1e-6  # Places closer than this count as one.
 
 
 @dataclass(frozen=True, eq=False)
 class VarianceCurve:
-    """A polynomial in a linear function of the columns, constant beyond its range.
+    """A curve along a linear function of the columns, constant beyond its range.
 
     Attributes
     ----------
     origin, slopes : ndarray of shape (n_columns,)
         A row's place is ``(row - origin) @ slopes``.
     limits : (float, float)
-        The range of places over which the curve is used.
+        The places that are mapped to -1 and 1.
+    quantity : {"variance", "standard deviation", "log variance"}
+        What the polynomial gives.
     coefficients : ndarray of shape (degree + 1,)
-        Lowest power first, with the range mapped to [-1, 1].
-    logarithmic : bool
-        Whether the polynomial gives the logarithm of the variance.
+        Of the polynomial, lowest power first.
     """
 
     origin: Floats
     slopes: Floats
     limits: tuple[float, float]
+    quantity: str
     coefficients: Floats
-    logarithmic: bool
 
     def __call__(self, rows: Rows) -> Floats:
         """Return the variance at each row."""
-        where = _standardize(places(rows, self.origin, self.slopes), self.limits)
-        values = polynomial.polyval(where, self.coefficients)
-        return np.asarray(np.exp(values) if self.logarithmic else values, dtype=float)
+        x = _standardize(places(rows, self.origin, self.slopes), self.limits)
+        return _variances(x, self.quantity, self.coefficients)
 
 
 def places(rows: Rows, origin: Floats, slopes: Floats) -> Floats:
@@ -48,29 +51,27 @@ def places(rows: Rows, origin: Floats, slopes: Floats) -> Floats:
 
 
 def fit_curve(
-    where: Floats, mean_squares: Floats, df: Floats, reach: Floats | None
-) -> tuple[tuple[float, float], Floats, bool]:
-    """Fit mean squares, and return the last three fields of a `VarianceCurve`.
+    where: Floats,
+    mean_squares: Floats,
+    df: Floats,
+    reach: tuple[float, float],
+    try_quadratic: bool,
+) -> tuple[tuple[float, float], str, Floats]:
+    """Return the last three fields of a `VarianceCurve`.
 
-    Given the places it must `reach`, try Draper and Smith's quadratic first. The
-    degree is less than two if there are too few places or degrees of freedom.
+    `reach` is the range of all the rows. Draper and Smith's quadratic is used over the
+    whole of it, and the other curves only as far as the mean squares go.
     """
-    limits = float(where.min()), float(where.max())
-    x = _standardize(where, limits)
-    n_places = int(np.count_nonzero(np.diff(np.sort(x)) > _RESOLUTION)) + 1
-    n_terms = min(int(df.sum() / _DF_PER_TERM + 1e-6) or 1, n_places, 3)
-
-    if reach is not None:
-        wider = float(reach.min()), float(reach.max())
-        curve = polynomial.polyfit(
-            _standardize(where, wider), mean_squares, n_terms - 1
-        )
+    x = _standardize(where, reach)
+    degree = min(int(np.count_nonzero(np.diff(np.sort(x)) > _RESOLUTION)), 2)
+    if try_quadratic:
+        curve = polynomial.polyfit(x, mean_squares, degree)
         turns = np.clip(polynomial.polyroots(polynomial.polyder(curve)), -1, 1)
         extremes = polynomial.polyval(np.r_[-1, turns, 1], curve)
         if extremes.min() > _MIN_QUADRATIC * extremes.max():
-            return wider, curve.astype(float), False
-    basis = x[:, np.newaxis] ** np.arange(n_terms)
-    return limits, _gamma_regression(basis, mean_squares, df), True
+            return reach, "variance", curve.astype(float)
+    limits = float(where.min()), float(where.max())
+    return limits, *_most_likely(_standardize(where, limits), mean_squares, df, degree)
 
 
 def _standardize(where: Floats, limits: tuple[float, float]) -> Floats:
@@ -78,34 +79,80 @@ def _standardize(where: Floats, limits: tuple[float, float]) -> Floats:
     return 2 * (np.clip(where, low, high) - low) / (high - low or 1.0) - 1
 
 
-def _gamma_regression(basis: Floats, mean_squares: Floats, df: Floats) -> Floats:
-    """Maximise the chi-squared likelihood of a log-linear variance, by Newton's method.
+def _variances(x: Floats, quantity: str, coefficients: Floats) -> Floats:
+    values = np.asarray(polynomial.polyval(x, coefficients), dtype=float)
+    if quantity == "log variance":
+        return np.exp(values)
+    return values if quantity == "variance" else values**2
 
-    The problem is convex. A mean square of zero could leave it without a solution, so
-    it counts as the least of the others.
+
+def _most_likely(
+    x: Floats, mean_squares: Floats, df: Floats, degree: int
+) -> tuple[str, Floats]:
+    """Fit a few curves that can't be negative, and choose among them by BIC.
+
+    A mean square of zero could leave the likelihood without a maximum, so it counts
+    as the least of the others.
     """
     shares = df / df.sum()
-    unit = shares @ mean_squares
-    squares = mean_squares / unit
-    squares = np.maximum(squares, squares[squares > 1e-20].min())
+    floor = mean_squares[mean_squares > 1e-20 * (shares @ mean_squares)].min()
+    squares = np.maximum(mean_squares, floor)
+    curves = [("variance", np.array([shares @ squares]))]
+    curves += [
+        ("log variance", _log_polynomial(x, squares, shares, d + 1))
+        for d in range(degree)
+    ]
+    if degree == 2:  # Through two places, it would be the same as the log-linear one.
+        curves.append(("standard deviation", _straight_sd(x, squares, df)))
+
+    def bic(curve: tuple[str, Floats]) -> float:
+        deviance = _deviance(squares, _variances(x, *curve), df)
+        return deviance + len(curve[1]) * max(np.log(df.sum()), 2.0)
+
+    return min(curves, key=bic)
+
+
+def _deviance(squares: Floats, variances: Floats, df: Floats) -> float:
+    ratios = squares / variances
+    return float(df @ (ratios - np.log(ratios)))
+
+
+def _log_polynomial(x: Floats, squares: Floats, shares: Floats, degree: int) -> Floats:
+    """Maximise the likelihood, which is concave, by Newton's method."""
 
     def loss(coefficients: Floats) -> float:
-        logs = basis @ coefficients
-        with np.errstate(over="ignore"):
-            return float(shares @ (squares * np.exp(-logs) + logs))
+        with np.errstate(all="ignore"):
+            return _deviance(squares, np.exp(basis @ coefficients), shares)
 
-    coefficients = np.zeros(basis.shape[1])
+    basis = x[:, np.newaxis] ** np.arange(degree + 1)
+    coefficients = np.append(np.log(shares @ squares), np.zeros(degree))
     for _ in range(200):
-        ratios = squares * np.exp(-basis @ coefficients)
+        ratios = squares / np.exp(basis @ coefficients)
         gradient = (shares * (ratios - 1)) @ basis
         hessian = (basis.T * (shares * ratios)) @ basis
         step = np.linalg.lstsq(hessian, gradient, rcond=None)[0]
-        if step @ gradient < 1e-14:
-            coefficients += step
-            break
+        if step @ gradient < 1e-12:
+            return coefficients + step
         current = loss(coefficients)
-        while loss(coefficients + step) > current:
+        while not loss(coefficients + step) <= current:
             step /= 2
         coefficients += step
-    coefficients[0] += np.log(unit)
     return coefficients
+
+
+def _straight_sd(x: Floats, squares: Floats, df: Floats) -> Floats:
+    """Maximise the likelihood of a standard deviation ``level * (1 + tilt * x)``.
+
+    One end is at most 1 + df times the other, or a single small residual at an end
+    could draw it down to nothing.
+    """
+    shares = df / df.sum()
+
+    def descent(tilt: float) -> float:
+        ratios = squares / (1 + tilt * x) ** 2
+        return float(shares @ ((ratios / (shares @ ratios) - 1) * x / (1 + tilt * x)))
+
+    tilt = np.copysign(df.sum() / (df.sum() + 2), descent(0.0))
+    if descent(tilt) * tilt < 0:
+        tilt = optimize.brentq(descent, 0.0, tilt, xtol=1e-14)
+    return np.sqrt(shares @ (squares / (1 + tilt * x) ** 2)) * np.array([1.0, tilt])

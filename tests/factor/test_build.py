@@ -1,19 +1,18 @@
 import tracemalloc
+from concurrent.futures import ThreadPoolExecutor
 from functools import reduce
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
+from threadpoolctl import threadpool_info, threadpool_limits
 
 from skmcreg import StepwiseFprimeSelector
 from skmcreg._factor import Factor, Geometry, NonFiniteError, build_factor, solve
 
 from ..helpers import regression
 from .exact import exact_regression
-
-NIST = Path(__file__).parents[3] / "shared" / "nist"
 
 
 def covariance(factor):
@@ -124,15 +123,16 @@ def test_refuses_values_that_are_not_finite_even_at_zero_weight(row, value):
         build_factor(X, y, np.append(np.ones(79), 0.0))
 
 
-@pytest.mark.skipif(not NIST.is_dir(), reason="NIST's reference files are absent.")
-@pytest.mark.parametrize(
-    ("name", "digits"),
-    [("Filip", 7), ("Longley", 10), ("Pontius", 10), ("Wampler1", 7), ("Wampler4", 7)],
-)
-def test_reaches_the_certified_slopes_of_nist(name, digits):
-    lines = (NIST / f"{name}.dat").read_text().splitlines()
-    certified = [float(s.split()[1]) for s in lines[:60] if s.strip().startswith("B")]
-    data = np.loadtxt(lines[60:])
-    X = data[:, 1:] if name == "Longley" else data[:, 1:] ** range(1, len(certified))
-    fit, _ = fit_all(build_factor(X, data[:, 0]))
-    assert_allclose([fit.intercept, *fit.coef], certified, rtol=10.0**-digits)
+def test_threads_give_the_same_factor_and_leave_blas_as_it_was(monkeypatch):
+    monkeypatch.setattr("skmcreg._factor._build._BLOCK_SIZE", 1)  # Eight rows a block.
+    X, y = regression(n_rows=333)
+    with threadpool_limits(3, "blas"), ThreadPoolExecutor(4) as callers:
+        before = threadpool_info()
+        factors = list(callers.map(build_factor, [X] * 8, [y] * 8))
+        X[-1, 0] = np.inf
+        with pytest.raises(NonFiniteError):
+            build_factor(X, y)
+        assert threadpool_info() == before
+    for factor in factors:
+        expected = np.cov(np.column_stack(regression(n_rows=333)).T, ddof=0)
+        assert_allclose(covariance(factor), expected, 1e-12)

@@ -1,7 +1,6 @@
 """Bad data get an error that names the cause and the remedy."""
 
 import pickle
-import re
 
 import numpy as np
 import pandas as pd
@@ -11,14 +10,9 @@ from numpy.testing import assert_allclose
 
 from skmcreg import FmaxSelector
 
-from ..helpers import assert_same_fit, regression, survey
+from ..helpers import assert_same_fit, refused, regression, survey
 
 DATES = pd.date_range("2024-01-01", periods=120)
-
-
-def refused(*parts):
-    """Expect a ValueError whose message has these parts, in order."""
-    return pytest.raises(ValueError, match=".*".join(map(re.escape, parts)))
 
 
 @pytest.mark.parametrize(

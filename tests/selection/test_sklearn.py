@@ -1,5 +1,4 @@
 import pickle
-import pickletools
 
 import numpy as np
 import pandas as pd
@@ -16,7 +15,7 @@ from sklearn.utils import estimator_checks
 
 from skmcreg import FmaxSelector, StepwiseFprimeSelector, StepwiseFSelector
 
-from ..helpers import SELECTORS, assert_same_fit, regression, survey
+from ..helpers import SELECTORS, assert_same_fit, pickled_modules, regression, survey
 
 each_selector = pytest.mark.parametrize("Selector", SELECTORS)
 # The checks fit noise and wide data, about which the selectors rightly warn.
@@ -164,9 +163,8 @@ def test_a_pickle_restores_every_result(Selector):
 def test_a_pickle_holds_no_rows_and_few_classes(Selector):
     stored = pickle.dumps(Selector().fit(*survey(n_rows=20_000)))
     assert len(stored) < 4000
-    words = {arg for _, arg, _ in pickletools.genops(stored) if isinstance(arg, str)}
     # Stored estimators name these modules, so moving a class needs a migration.
-    assert {word for word in words if word.startswith(("skmcreg.", "pandas"))} == {
+    assert pickled_modules(stored) == {
         Selector.__module__,
         "skmcreg._inputs._encoding",
         "skmcreg.selection._inference",
