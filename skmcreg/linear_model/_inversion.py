@@ -1,5 +1,6 @@
 """Where an estimated polynomial could be zero (equations 9.6.1 and 9.6.2)."""
 
+import math
 from itertools import pairwise
 
 import numpy as np
@@ -27,7 +28,7 @@ def plausible_roots(coefficients: Floats, margins: Floats) -> Floats:
 
     def excess(x: float) -> float:
         powers = (x / max(abs(x), 1.0)) ** exponents * max(abs(x), 1.0) ** lowered
-        value = abs(powers @ coefficients) - np.linalg.norm(powers @ margins)
+        value = abs(powers @ coefficients) - math.hypot(*powers @ margins)
         return min(value, -1e-300) if value <= 0 or x in estimates else value
 
     exponents = np.arange(len(coefficients))
