@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from sklearn.utils.estimator_checks import estimator_checks_generator
 
 from skmcreg import FmaxSelector, StepwiseFprimeSelector, StepwiseFSelector
 
@@ -44,6 +45,17 @@ def survey(seed=0, n_rows=120):
 def refused(*parts):
     """Expect a ValueError whose message has these parts, in order."""
     return pytest.raises(ValueError, match=".*".join(map(re.escape, parts)))
+
+
+def each_check(estimators, excused=lambda estimator: ()):
+    """Parametrize by scikit-learn's checks, less those an estimator may fail."""
+    cases = [
+        pytest.param(instance, check, id=f"{instance}-{name}")
+        for estimator in estimators
+        for instance, check in estimator_checks_generator(estimator)
+        if (name := getattr(check, "func", check).__name__) not in excused(estimator)
+    ]
+    return pytest.mark.parametrize(("estimator", "check"), cases)
 
 
 def pickled_modules(stored):

@@ -16,7 +16,7 @@ from sklearn.utils import estimator_checks
 
 from skmcreg import FeasibleGLS, GeometricMeanRegressor, WeightedRestrictedLS
 
-from ..helpers import pickled_modules, refused, regression, survey
+from ..helpers import each_check, pickled_modules, refused, regression, survey
 
 INDEPENDENT = [WeightedRestrictedLS(), FeasibleGLS(), GeometricMeanRegressor()]
 ALL = [*INDEPENDENT, FeasibleGLS("residuals", ar_order=1)]
@@ -46,9 +46,7 @@ def assert_same(actual, expected, units=1.0):
         assert_allclose(actual.test("x1").pvalue, expected.test("x1").pvalue, rtol=1e-6)
 
 
-@estimator_checks.parametrize_with_checks(
-    [*ALL, FeasibleGLS(weight_type="frequency", fit_intercept=False)]
-)
+@each_check([*ALL, FeasibleGLS(weight_type="frequency", fit_intercept=False)])
 def test_passes_the_estimator_checks(estimator, check):
     check(estimator)
 

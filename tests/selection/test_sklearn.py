@@ -15,7 +15,14 @@ from sklearn.utils import estimator_checks
 
 from skmcreg import FmaxSelector, StepwiseFprimeSelector, StepwiseFSelector
 
-from ..helpers import SELECTORS, assert_same_fit, pickled_modules, regression, survey
+from ..helpers import (
+    SELECTORS,
+    assert_same_fit,
+    each_check,
+    pickled_modules,
+    regression,
+    survey,
+)
 
 each_selector = pytest.mark.parametrize("Selector", SELECTORS)
 # The checks fit noise and wide data, about which the selectors rightly warn.
@@ -31,32 +38,19 @@ def expected_failures(selector):
     return {"check_sample_weight_equivalence_on_dense_data": reason}
 
 
-def unmarked_checks(selectors):
-    """Leave out the one check that a selector may fail, whether or not it does."""
-    return [
-        pytest.param(instance, check, id=f"{instance}-{name}")
-        for selector in selectors
-        for instance, check in estimator_checks.estimator_checks_generator(selector)
-        if (name := getattr(check, "func", check).__name__)
-        not in expected_failures(selector)
-    ]
-
-
 @ignore_own_warnings
-@pytest.mark.parametrize(
-    ("selector", "check"),
-    unmarked_checks(
-        [
-            *(Selector() for Selector in SELECTORS),
-            *(Selector(weight_type="frequency") for Selector in SELECTORS),
-            StepwiseFprimeSelector(direction="forward", null="negligible"),
-            FmaxSelector(direction="backward", critical="independent"),
-            StepwiseFSelector(direction="simultaneous"),
-        ]
-    ),
+@each_check(
+    [
+        *(Selector() for Selector in SELECTORS),
+        *(Selector(weight_type="frequency") for Selector in SELECTORS),
+        StepwiseFprimeSelector(direction="forward", null="negligible"),
+        FmaxSelector(direction="backward", critical="independent"),
+        StepwiseFSelector(direction="simultaneous"),
+    ],
+    expected_failures,
 )
-def test_passes_the_estimator_checks(selector, check):
-    check(selector)
+def test_passes_the_estimator_checks(estimator, check):
+    check(estimator)
 
 
 @ignore_own_warnings
