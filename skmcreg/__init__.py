@@ -1,5 +1,6 @@
 """Multiple comparisons in regression, as scikit-learn estimators."""
 
+from .bands import GroupComparisonRegressor, SimultaneousBandRegressor
 from .linear_model import FeasibleGLS, GeometricMeanRegressor, WeightedRestrictedLS
 from .selection import FmaxSelector, StepwiseFprimeSelector, StepwiseFSelector
 
@@ -7,6 +8,8 @@ __all__ = [
     "FeasibleGLS",
     "FmaxSelector",
     "GeometricMeanRegressor",
+    "GroupComparisonRegressor",
+    "SimultaneousBandRegressor",
     "StepwiseFSelector",
     "StepwiseFprimeSelector",
     "WeightedRestrictedLS",

@@ -1,5 +1,6 @@
 """Build, merge, pivot and solve the triangular factor of ``[X y]``."""
 
+from ._basis import Basis, orthogonalize
 from ._build import NonFiniteError, Rows, Whitener, build_factor, row_blocks
 from ._factor import Factor, triangularize, unit_columns
 from ._geometry import Geometry
@@ -7,6 +8,7 @@ from ._pivot import Effects, PivotedModel
 from ._solve import Solution, solve
 
 __all__ = [
+    "Basis",
     "Effects",
     "Factor",
     "Geometry",
@@ -16,6 +18,7 @@ __all__ = [
     "Solution",
     "Whitener",
     "build_factor",
+    "orthogonalize",
     "row_blocks",
     "solve",
     "triangularize",

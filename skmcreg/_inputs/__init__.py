@@ -9,6 +9,7 @@ from ._features import (
     feature_positions,
     is_collection,
 )
+from ._levels import level_position, read_contrast
 from ._messages import quote_all, warn
 from ._options import (
     check_choice,
@@ -18,7 +19,7 @@ from ._options import (
     check_real,
     draw_seed,
 )
-from ._point import numeric_column, read_point
+from ._point import numeric_column, read_point, read_rows_option
 from ._reading import (
     Sample,
     TrainingData,
@@ -27,12 +28,14 @@ from ._reading import (
     read_sample,
     read_training_data,
 )
-from ._table import row_index, take_columns
+from ._region import Region, read_region
+from ._table import has_names, row_index, take_columns, with_column
 from ._vectors import read_weights, warn_if_misaligned
 
 __all__ = [
     "Coefficients",
     "Encoding",
+    "Region",
     "Sample",
     "TrainingData",
     "check_choice",
@@ -44,13 +47,18 @@ __all__ = [
     "feature_groups",
     "feature_position",
     "feature_positions",
+    "has_names",
     "is_collection",
+    "level_position",
     "numeric_column",
     "quote_all",
+    "read_contrast",
     "read_covariance",
     "read_new_rows",
     "read_new_sample",
     "read_point",
+    "read_region",
+    "read_rows_option",
     "read_sample",
     "read_training_data",
     "read_weights",
@@ -58,4 +66,5 @@ __all__ = [
     "take_columns",
     "warn",
     "warn_if_misaligned",
+    "with_column",
 ]

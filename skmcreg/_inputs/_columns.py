@@ -10,9 +10,10 @@ import pandas as pd
 from pandas.api import types
 
 from .._typing import Bools, Floats
-from ._text import check_text_levels, date_error, refuse_disguised
+from ._text import check_spelling, check_text_levels, date_error, refuse_disguised
 
 MAX_LEVELS = 2000  # Each level is a column, and the factor grows as their square.
+MAX_GROUPS = 100
 
 _TIME_TYPES = (datetime.date, datetime.time, datetime.timedelta, pd.Period)
 
@@ -56,6 +57,22 @@ def learn_levels(
             "the rare ones, or encode it first, for example with a TargetEncoder."
         )
     return tuple(labels)
+
+
+def learn_groups(
+    column: pd.Series, subject: str, used: Bools | None
+) -> tuple[Any, ...]:
+    """Return the levels of a column that names groups, with numbers or anything else."""
+    present = column if used is None else column[used]
+    labels = present.astype("category").cat.remove_unused_categories().cat.categories
+    if len(labels) > MAX_GROUPS:
+        raise ValueError(
+            f"{subject} has {len(labels)} different values, and the limit is "
+            f"{MAX_GROUPS} groups. Name the column of labels in group=, or merge groups."
+        )
+    if not _is_category(column.dtype):
+        check_spelling([label for label in labels if isinstance(label, str)], subject)
+    return tuple(label for label in labels.tolist() if label not in (np.inf, -np.inf))
 
 
 def _is_category(dtype: Any) -> bool:

@@ -12,8 +12,10 @@ from ._columns import (
     as_floats,
     check_numbers,
     is_numeric,
+    learn_groups,
     learn_levels,
 )
+from ._features import feature_position
 from ._messages import missing_values_error, quote_all
 from ._table import Table, column_names
 
@@ -31,35 +33,50 @@ class Encoding:
     drop_first : bool
         Whether the first level is the reference and has no column, as it should be
         beside an intercept. A category of one level keeps its (constant) column.
+    group : int or None
+        The position of a category that divides the rows into groups. It has one
+        column, which holds the number of each row's level.
     """
 
     names: tuple[str, ...]
     levels: dict[int, tuple[Any, ...]]
     drop_first: bool
+    group: int | None = None
 
     @classmethod
-    def learn(cls, table: Table, used: Bools | None, drop_first: bool) -> "Encoding":
+    def learn(
+        cls, table: Table, used: Bools | None, drop_first: bool, group: Any = None
+    ) -> "Encoding":
         """Find the categories of a table, and their levels in the `used` rows."""
         names, levels = column_names(table), {}
-        for i in _non_numeric(table):
+        if group is not None:
+            group = feature_position("group", group, names)
+            subject = f"Column {names[group]!r}"
+            levels[group] = learn_groups(_column(table, group), subject, used)
+        for i in sorted(set(_non_numeric(table)) - {group}):
             if found := learn_levels(_column(table, i), f"Column {names[i]!r}", used):
                 levels[i] = found
-        return cls(names, levels, drop_first)
+        return cls(names, levels, drop_first, group)
 
     @property
     def feature_of(self) -> Ints:
         """The position of the feature that each column comes from."""
         widths = np.ones(len(self.names), dtype=np.intp)
-        for i in self.levels:
+        for i in self.levels.keys() - {self.group}:
             widths[i] = len(self._coded_levels(i))
         return np.repeat(np.arange(len(self.names)), widths)
+
+    @property
+    def is_indicator(self) -> Bools:
+        """Which columns stand for a level of a category."""
+        return np.isin(self.feature_of, list(self.levels.keys() - {self.group}))
 
     @property
     def column_names(self) -> list[str]:
         """Names of the columns, such as ``age`` and ``city[Oslo]``."""
         columns = []
         for i, name in enumerate(self.names):
-            if i in self.levels:
+            if i in self.levels and i != self.group:
                 columns += [f"{name}[{level}]" for level in self._coded_levels(i)]
             else:
                 columns.append(name)
@@ -82,15 +99,19 @@ class Encoding:
 
         parts: list[Any] = []
         for i, (_, column) in enumerate(pd.DataFrame(table, copy=False).items()):
-            if i in self.levels:
-                parts.append(self._indicators(i, column, used))
+            if i == self.group:
+                parts.append(self._codes(i, column, used))
+            elif i in self.levels:
+                first = len(self.levels[i]) - len(self._coded_levels(i))
+                coded = np.arange(first, len(self.levels[i]))
+                parts.append(_Indicators(self._codes(i, column, used), coded))
             elif isinstance(column.dtype, np.dtype) and i not in others:
                 parts.append(column.to_numpy())
             else:
                 parts.append(_Converted(column.array))
         return _SideBySide(parts, self.feature_of, len(table))
 
-    def check_finite(self, rows: Rows) -> None:
+    def check_finite(self, rows: Rows, subject: str = "X") -> None:
         """Refuse NaN and infinity, naming every feature that has them."""
         finite = np.ones(rows.shape[1], dtype=bool)
         for block in row_blocks(rows):
@@ -98,15 +119,14 @@ class Encoding:
         if not finite.all():
             names = [self.names[i] for i in np.unique(self.feature_of[~finite])]
             noun = "columns" if len(names) > 1 else "column"
-            raise missing_values_error(f"{noun} {quote_all(names)} of X")
+            raise missing_values_error(f"{noun} {quote_all(names)} of {subject}")
 
     def _coded_levels(self, feature: int) -> tuple[Any, ...]:
         levels = self.levels[feature]
         return levels[1:] if self.drop_first and len(levels) > 1 else levels
 
-    def _indicators(
-        self, feature: int, column: pd.Series, used: Bools | None
-    ) -> "_Indicators":
+    def _codes(self, feature: int, column: pd.Series, used: Bools | None) -> Floats:
+        """Return the number of each row's level: NaN if missing, -1 if unused."""
         levels = self.levels[feature]
         codes, labels = pd.factorize(column)
         number = {level: code for code, level in enumerate(levels)}
@@ -119,8 +139,7 @@ class Encoding:
                 f"where its levels were {quote_all(levels)}. Merge rare levels, or "
                 "fit on rows that include every level."
             )
-        first = len(levels) - len(self._coded_levels(feature))
-        return _Indicators(known, np.arange(first, len(levels)))
+        return known
 
 
 @dataclass(frozen=True)
@@ -161,6 +180,8 @@ class _SideBySide:
 
 
 def _column(table: Any, position: int) -> pd.Series:
+    if isinstance(table, np.ndarray):
+        return pd.Series(table[:, position], copy=False)
     return table.iloc[:, position]
 
 

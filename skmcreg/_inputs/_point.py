@@ -1,6 +1,6 @@
-"""One point in the space of the features, given by its values."""
+"""Points in the space of the features, given in an option."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ from .._typing import Floats
 from ._encoding import Encoding
 from ._features import feature_position, is_collection
 from ._messages import quote_all
+from ._table import as_table, has_names
 
 
 def numeric_column(option: str, feature: Any, encoding: Encoding) -> int:
@@ -23,46 +24,85 @@ def numeric_column(option: str, feature: Any, encoding: Encoding) -> int:
     return int(np.searchsorted(encoding.feature_of, position))
 
 
-def read_point(option: str, values: Any, encoding: Encoding, varying: int) -> Floats:
-    """Return the encoded row of a point, with zero in the column `varying`.
+def read_point(
+    option: str,
+    values: Any,
+    encoding: Encoding,
+    ignored: Sequence[int] = (),
+    defaults: Floats | None = None,
+) -> Floats:
+    """Return the encoded row of a point, with zero in the `ignored` columns.
 
-    `values` maps features to values, or is a row with or without the varying one.
+    `values` maps features to values, or is a row with or without the ignored ones. A
+    feature may be left out if its columns have `defaults` that aren't NaN.
     """
-    names, skipped = encoding.names, int(encoding.feature_of[varying])
-    given = {
-        feature_position(option, feature, names): value
-        for feature, value in _by_feature(option, values, len(names), skipped).items()
-    }
-    given[skipped] = 0.0
-    if missing := [name for i, name in enumerate(names) if i not in given]:
-        raise ValueError(
-            f"{option} has no value for {quote_all(missing)}. Say where every other "
-            f"feature is held, as in {option}={{{missing[0]!r}: ...}}."
-        )
+    names, feature_of = encoding.names, encoding.feature_of
+    skipped = set(feature_of[list(ignored)].tolist())
+    given = {}
+    for feature, value in _by_feature(option, values, len(names), skipped).items():
+        if (position := feature_position(option, feature, names)) not in skipped:
+            given[position] = value
     if several := [names[i] for i, value in given.items() if np.ndim(value)]:
         raise ValueError(
             f"{option} has several values for {quote_all(several)}. Give one for each."
         )
-    row = encoding.encode(pd.DataFrame({i: [given[i]] for i in range(len(names))}))
-    encoding.check_finite(row)
+
+    point = np.full(len(feature_of), np.nan) if defaults is None else defaults.copy()
+    point[list(ignored)] = 0.0
+    is_given = np.isin(feature_of, list(given))
+    point[is_given] = encode_values(option, given, encoding)[is_given]
+    if missing := [names[i] for i in np.unique(feature_of[np.isnan(point)])]:
+        raise ValueError(
+            f"{option} has no value for {quote_all(missing)}. Give one for each, as in "
+            f"{option}={{{missing[0]!r}: ...}}."
+        )
+    return point
+
+
+def read_rows_option(option: str, values: Any, encoding: Encoding) -> Floats:
+    """Return the encoded rows of a table. Named columns may come in any order."""
+    names = encoding.names
+    if len(names) == 1 and np.ndim(values) == 1:
+        values = np.reshape(np.array(values, dtype=object), (-1, 1))
+    if np.ndim(values) == 2 and np.shape(values)[1] == len(names) and len(values):
+        table: Any = as_table(values)
+        if has_names(table):
+            table = table.iloc[
+                :, np.argsort([feature_position(option, n, names) for n in table])
+            ]
+        rows = encoding.encode(table)
+        encoding.check_finite(rows, option)
+        return rows[:].astype(np.float64)
+    raise ValueError(
+        f"{option} has shape {np.shape(values)}, which is not allowed. It must be rows "
+        f"with the features of X: {quote_all(names)}."
+    )
+
+
+def encode_values(option: str, values: dict[int, Any], encoding: Encoding) -> Floats:
+    """Encode a row with these values, by position of feature, and any others."""
+    filled = {
+        i: [values.get(i, encoding.levels.get(i, [0.0])[0])]
+        for i in range(len(encoding.names))
+    }
+    row = encoding.encode(pd.DataFrame(filled))
+    encoding.check_finite(row, option)
     return row[:][0].astype(np.float64)
 
 
-def _by_feature(option: str, values: Any, n_features: int, skipped: int) -> Any:
+def _by_feature(option: str, values: Any, n_features: int, skipped: set[int]) -> Any:
     if values is None:
         return {}
     if isinstance(values, pd.DataFrame) and len(values) == 1:
         return values.to_dict("records")[0]
     if isinstance(values, Mapping | pd.Series):
         return values
-    row = np.ravel(
-        np.array(values if is_collection(values) else [values], dtype=object)
-    )
+    row = np.array(values if is_collection(values) else [values], dtype=object).ravel()
     if len(row) == n_features:
         return dict(enumerate(row))
-    if len(row) == n_features - 1:
-        return {i + (i >= skipped): value for i, value in enumerate(row)}
+    if len(row) == n_features - len(skipped):
+        return dict(zip(sorted(set(range(n_features)) - skipped), row, strict=True))
     raise ValueError(
         f"{option} has {len(row)} values, but X has {n_features} features. Give one "
-        "row of X, or a dict from each other feature to its value."
+        "row of X, or a dict from each feature to its value."
     )

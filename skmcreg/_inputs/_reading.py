@@ -90,6 +90,7 @@ def read_sample(
     *,
     fit_intercept: bool,
     weight_type: str,
+    group: Any = None,
     encoding: Encoding | None = None,
 ) -> Sample:
     """Check the arguments of `fit`, and learn their encoding unless it is given.
@@ -104,7 +105,7 @@ def read_sample(
     warn_if_misaligned(X=X, y=y, sample_weight=sample_weight)
 
     used = None if weights is None else weights > 0
-    encoding = encoding or Encoding.learn(table, used, drop_first=bool(fit_intercept))
+    encoding = encoding or Encoding.learn(table, used, bool(fit_intercept), group)
     rows = encoding.encode(table, used)
     return Sample(encoding, rows, response, weights, weight_type == "frequency")
 

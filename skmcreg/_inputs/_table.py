@@ -65,9 +65,14 @@ def is_plain_array(values: Any, ndim: int) -> bool:
     return values.ndim == ndim and values.size > 0 and values.dtype.kind in "biuf"
 
 
+def has_names(X: Any) -> bool:
+    """Tell whether X is a table whose columns are all named with text."""
+    return hasattr(X, "columns") and all(isinstance(n, str) for n in as_table(X))
+
+
 def column_names(table: Table) -> tuple[str, ...]:
     """Name the columns as scikit-learn does: x0, x1, ... unless the names are text."""
-    if isinstance(table, pd.DataFrame) and all(isinstance(n, str) for n in table):
+    if has_names(table):
         return tuple(map(str, table))
     return tuple(f"x{i}" for i in range(table.shape[1]))
 
@@ -75,6 +80,22 @@ def column_names(table: Table) -> tuple[str, ...]:
 def row_index(X: Any, n_rows: int) -> pd.Index:
     """Return the index for a result that has a row for each row of X."""
     return X.index if isinstance(X, pd.DataFrame) else pd.RangeIndex(n_rows)
+
+
+def with_column(X: Any, position: int, names: Any, value: Any) -> pd.DataFrame:
+    """Return X with one value in a column that it may have or lack.
+
+    `names` are those of all the columns, that one included.
+    """
+    frame = pd.DataFrame(as_table(X), copy=False)
+    is_named = has_names(frame)
+    if is_named:
+        frame = frame.drop(columns=names[position], errors="ignore")
+    elif frame.shape[1] == len(names):
+        frame = frame.drop(columns=frame.columns[position])
+    frame = frame.copy(deep=False)
+    frame.insert(min(position, frame.shape[1]), names[position], value)
+    return frame if is_named else frame.set_axis(range(frame.shape[1]), axis=1)
 
 
 def take_columns(X: Any, positions: Ints) -> Any:

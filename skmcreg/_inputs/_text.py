@@ -85,6 +85,11 @@ def check_text_levels(labels: Sequence[Any], n_rows: int, subject: str) -> None:
             f"{labels[0]!r}, so it looks like an identifier. Drop it, or make it a "
             'category with .astype("category") if the values are labels.'
         )
+    check_spelling(labels, subject)
+
+
+def check_spelling(labels: Sequence[Any], subject: str) -> None:
+    """Refuse blank labels, and labels that look the same."""
     plain = [" ".join(unicodedata.normalize("NFKC", str(v)).split()) for v in labels]
     if "" in plain:
         raise missing_values_error(f"{subject} (a blank text)")

@@ -42,6 +42,11 @@ def f_isf(tail: Any, df_num: Any, df_denom: Any, noncentrality: Any = None) -> A
         return share * df_denom / (rest * df_num)
 
 
+def scheffe_constant(alpha: float, rank: int, df: float) -> float:
+    """Return the multiple of a standard error that covers `rank` dimensions at once."""
+    return float(np.sqrt(rank * f_isf(alpha, rank, df)))
+
+
 def f_log_sf(x: Floats, df_num: Any, df_denom: Any) -> Floats:
     """Return the logarithm of `f_sf`, also where the probability underflows.
 

@@ -7,11 +7,12 @@ data that exceed nothing, so the relative error is small even for small probabil
 """
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from .._typing import Floats, Ints
+from ._estimate import Estimate
 from ._f import f_isf, f_sf
 
 _MIN_DRAWS = 256
@@ -20,13 +21,6 @@ _BATCH_SIZE = 2**20  # Numbers in one batch of projections.
 _REPORTING_ERROR = 0.05  # Relative standard error of a probability that is reported.
 _DECIDING_ERROR = 0.005  # The same, for one too close to alpha to decide with less.
 _CLEAR = 4.0  # Standard errors from alpha at which the decision is clear.
-
-
-class Estimate(NamedTuple):
-    """A simulated value and its standard error."""
-
-    value: float
-    se: float
 
 
 class SimulatedMaxF:

@@ -1,7 +1,19 @@
 """Restricted and generalized least squares, hypotheses and calibration."""
 
 from ._feasible import FeasibleGLS
+from ._fit import Estimates, LinearFit
 from ._geometric import GeometricMeanRegressor
+from ._inversion import plausible_roots
 from ._restricted import WeightedRestrictedLS
+from ._results import FTest, Interval
 
-__all__ = ["FeasibleGLS", "GeometricMeanRegressor", "WeightedRestrictedLS"]
+__all__ = [
+    "Estimates",
+    "FTest",
+    "FeasibleGLS",
+    "GeometricMeanRegressor",
+    "Interval",
+    "LinearFit",
+    "WeightedRestrictedLS",
+    "plausible_roots",
+]

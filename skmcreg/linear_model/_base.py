@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 
-from .._base import LinearRegressor
+from .._base import LinearRegressor, no_inference_error
 from .._factor import Rows
 from .._inputs import (
     Coefficients,
@@ -30,16 +30,13 @@ from .._inputs import (
 )
 from .._summary import Summary
 from .._typing import Floats
+from ..distributions import scheffe_constant
 from . import _calibration, _tables
 from ._diagnostics import ErrorModel, fitted_means
 from ._fit import LinearFit
 from ._hypothesis import f_test, require_estimable
 from ._quadratic import quadratic_range
 from ._results import Calibration, FTest, Interval, TurningPoints
-
-
-class _NoInferenceError(ValueError, AttributeError):
-    """Also an `AttributeError`, so that tools which list attributes pass over it."""
 
 
 class BaseLeastSquares(LinearRegressor):
@@ -173,7 +170,7 @@ class BaseLeastSquares(LinearRegressor):
         values, se = fitted_means(self._fit, rows)
         if kind == "prediction":
             se = np.hypot(se, self._reading_sd(rows, weights))
-        margin = _tables.scheffe_constant(alpha, 1, self.df_resid_) * se
+        margin = scheffe_constant(alpha, 1, self.df_resid_) * se
         return _tables.intervals("fit", values, margin, row_index(X, len(values)))
 
     def quadratic_interval(self, C: ArrayLike, alpha: float = 0.05) -> Interval:
@@ -200,7 +197,7 @@ class BaseLeastSquares(LinearRegressor):
         matrix, has_intercept = coefficients.read_quadratic(C)
         require_estimable("C", fit.estimate(matrix), matrix, fit, coefficients)
         rank = fit.rank if has_intercept else fit.n_slopes
-        radius = _tables.scheffe_constant(alpha, max(rank, 1), fit.df_resid)
+        radius = scheffe_constant(alpha, max(rank, 1), fit.df_resid)
         center, errors, _ = _tables.estimate_coefficients(fit)
         matrix = matrix[coefficients.first :, coefficients.first :]
         return Interval(*quadratic_range(matrix, center, radius * errors))
@@ -257,7 +254,7 @@ class BaseLeastSquares(LinearRegressor):
         column = numeric_column(
             "feature", 0 if feature is None else feature, self._encoding
         )
-        point = read_point("at", at, self._encoding, column)
+        point = read_point("at", at, self._encoding, [column])
 
         def reading_sd(row: Floats) -> float:
             if n_replicates is None:
@@ -364,7 +361,4 @@ class BaseLeastSquares(LinearRegressor):
         check_is_fitted(self)
         check_real("alpha", alpha, below=1)
         if self._fit.obstacle and (exact_fit_too or self.df_resid_ == 0):
-            raise _NoInferenceError(
-                f"{self._fit.obstacle}, so the error variance can't be estimated and "
-                "there are no intervals or tests. Fit fewer coefficients, or add rows."
-            )
+            raise no_inference_error(self._fit.obstacle)

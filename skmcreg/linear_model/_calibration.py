@@ -9,7 +9,7 @@ from scipy import special
 from .._factor import Factor
 from .._inputs import Coefficients, quote_all
 from .._typing import Floats
-from ..distributions import f_isf
+from ..distributions import scheffe_constant
 from ._fit import Estimates, LinearFit
 from ._hypothesis import require_estimable
 from ._inversion import plausible_roots, real_roots
@@ -120,7 +120,7 @@ def _unit_frame(factor: Factor, column: int) -> tuple[float, float]:
 
 
 def _t(alpha: float, fit: LinearFit) -> float:
-    return float(np.sqrt(f_isf(alpha, 1, fit.df_resid)))
+    return scheffe_constant(alpha, 1, fit.df_resid)
 
 
 def _as_intervals(ends: Floats) -> Intervals:

@@ -43,8 +43,8 @@ class LinearFit:
     ----------
     factor : Factor
     n_observations : int
-    fit_intercept : bool
-    equations : ndarray of shape (n_equations, n_columns + 2)
+    fit_intercept : bool, default=True
+    equations : ndarray of shape (n_equations, n_columns + 2), default=None
         The constraints. They may repeat each other.
 
     Attributes
@@ -65,13 +65,14 @@ class LinearFit:
         self,
         factor: Factor,
         n_observations: int,
-        fit_intercept: bool,
-        equations: Floats,
+        fit_intercept: bool = True,
+        equations: Floats | None = None,
     ) -> None:
         self.factor = factor
         self.n_observations = n_observations
         self.fit_intercept = fit_intercept
-        self.equations = equations
+        none = np.empty((0, len(factor.scale) + 1))
+        self.equations = none if equations is None else equations
         self.constraints = self._eliminate()
         self._geometry = geometry = self._restrict()
 
@@ -95,6 +96,17 @@ class LinearFit:
         arguments = self.factor, self.n_observations, self.fit_intercept, self.equations
         return type(self), arguments
 
+    def without(self, columns: Ints) -> "LinearFit":
+        """Return the fit in which some columns have no slope."""
+        if not len(columns):
+            return self
+        zeros = np.zeros((len(columns), self.equations.shape[1]))
+        zeros[np.arange(len(zeros)), columns + 1] = 1.0
+        equations = np.vstack([self.equations, zeros])
+        return LinearFit(
+            self.factor, self.n_observations, self.fit_intercept, equations
+        )
+
     @property
     def n_slopes(self) -> int:
         """Number of slopes estimated."""
@@ -117,9 +129,13 @@ class LinearFit:
             return "The model has no residual degrees of freedom"
         return None if self._solution.rss > 0 else "The model fits perfectly"
 
-    def estimate(self, functions: Floats) -> Estimates:
-        """Estimate linear functions, each a row of shape (n_columns + 1,)."""
+    def estimate(self, functions: Floats, sigma: float | None = None) -> Estimates:
+        """Estimate linear functions, each a row of shape (n_columns + 1,).
+
+        Their errors are for the fit's own `sigma`, unless another is given.
+        """
         geometry = self._geometry
+        noise = self._noise if sigma is None else sigma / np.sqrt(geometry.weight_sum)
         levels, bound = functions[:, 0], functions[:, self._bound + 1]
         known = bound @ self._rules[:, -1] + levels * geometry.center[-1]
         rows = functions[:, self._free + 1] - bound @ self._rules[:, :-1]
@@ -131,13 +147,13 @@ class LinearFit:
             errors = np.column_stack([levels, errors])
         return Estimates(
             values=known + geometry.scale[-1] * (rows @ self._slopes),
-            errors=self._noise * errors,
+            errors=noise * errors,
             estimable=self._aliases.estimable(rows, levels),
         )
 
-    def estimate_means(self, rows: Floats) -> Estimates:
+    def estimate_means(self, rows: Floats, sigma: float | None = None) -> Estimates:
         """Estimate the mean response at rows of X."""
-        return self.estimate(np.column_stack([np.ones(len(rows)), rows]))
+        return self.estimate(np.column_stack([np.ones(len(rows)), rows]), sigma)
 
     def variation(self) -> tuple[float, float]:
         """Return the regression's and the residual sum of squares, on a common scale.

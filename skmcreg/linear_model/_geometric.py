@@ -108,7 +108,7 @@ class GeometricMeanRegressor(LinearRegressor):
             X, y, sample_weight, fit_intercept=True, weight_type=self.weight_type
         )
         geometry, names = data.geometry, data.encoding.column_names
-        is_label = np.isin(data.encoding.feature_of, list(data.encoding.levels))
+        is_label = data.encoding.is_indicator
         stated = self._read_signs(~is_label)
 
         # With the labels first, the last coordinates are what they leave unexplained.

@@ -6,7 +6,7 @@ import pandas as pd
 from .._inputs import Coefficients, quote_all
 from .._summary import Summary
 from .._typing import Floats
-from ..distributions import Estimate, SimulatedMaxF, f_isf, f_sf
+from ..distributions import Estimate, SimulatedMaxF, f_sf, scheffe_constant
 from ._fit import Estimates, LinearFit
 from ._hypothesis import write_all
 
@@ -43,11 +43,6 @@ def intervals(
     """Return the columns `center`, ``lower`` and ``upper``."""
     columns = {center: values, "lower": values - margin, "upper": values + margin}
     return pd.DataFrame(columns, index=index)
-
-
-def scheffe_constant(alpha: float, rank: int, df: int) -> float:
-    """Return the multiple of a standard error that covers `rank` dimensions at once."""
-    return float(np.sqrt(rank * f_isf(alpha, rank, df)))
 
 
 def anova(fit: LinearFit) -> pd.DataFrame:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from .._factor import Solution
 from .._typing import Floats
-from ..distributions import f_isf, f_sf
+from ..distributions import f_sf, scheffe_constant
 from ._noise import OwnNoise
 from ._problem import Problem
 
@@ -89,7 +89,7 @@ class ChosenModel:
             raise ValueError(obstacle)
         variance, df, rank = self._reference(ignore_selection)
         se = self.spread * np.sqrt(variance)
-        margin = se * np.sqrt(rank * f_isf(alpha, rank, df))
+        margin = se * scheffe_constant(alpha, rank, df)
         table = pd.DataFrame(
             {
                 "estimate": self.coef,

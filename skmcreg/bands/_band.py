@@ -1,0 +1,319 @@
+"""A linear regression with a band that covers the whole true surface."""
+
+from dataclasses import replace
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from sklearn.utils.validation import check_is_fitted
+
+from .._base import LinearRegressor, no_inference_error
+from .._factor import row_blocks
+from .._inputs import (
+    Region,
+    Sample,
+    has_names,
+    read_new_rows,
+    read_point,
+    read_region,
+    read_rows_option,
+    read_sample,
+    warn,
+)
+from .._typing import Floats
+from ..linear_model import LinearFit
+from . import _hochberg
+from ._base import BandMixin, band_table, describe, fills, within_limit
+from ._cone import Cone
+from ._curve import UntraceableError, trace
+from ._expansion import Expansion
+from ._laws import Law, Laws
+
+
+class SimultaneousBandRegressor(BandMixin, LinearRegressor):
+    """Least squares with a confidence band that holds at every point of a region.
+
+    A pointwise band misses the true line somewhere far more often than `alpha`. This
+    one does so with probability `alpha`, if the model is right and its errors are
+    independent and normal. The smaller the region, the narrower the band.
+
+    Parameters
+    ----------
+    alpha : float, default=0.05
+        The probability that the true mean leaves the band anywhere in the region.
+    region : {"all", "data"} or dict, default="all"
+        All of space, the box that the training rows span, or ``{feature: (low, high)}``.
+        An end may be infinite, one value or level holds a feature there, and a feature
+        left out is unbounded. Past 10 bounded columns, Scheffé's constant is used.
+    side : {"two-sided", "lower", "upper"}, default="two-sided"
+        Which limits the band has.
+    basis : transformer, default=None
+        Applied to the numeric features inside, such as ``PolynomialFeatures(2)``. The
+        region is still in the original features, and if only one of them varies the
+        band is calibrated along its curve.
+    focus : float, dict or one row of X, default=None
+        The point where the band should be narrowest, instead of at the means.
+    optimize_for : array-like or DataFrame of shape (n_rows, n_features), default=None
+        Rows at which the mean squared width should be least. Like `focus`, it gives
+        a two-sided band for all of space.
+    weight_type : {"precision", "frequency"}, default="precision"
+        Whether `sample_weight` holds inverse variances or repeat counts.
+    tol : float, default=0.002
+        The largest standard error of a critical value that is simulated.
+    random_state : int, Generator, RandomState or None, default=0
+        Seeds that simulation.
+
+    Attributes
+    ----------
+    critical_value_ : float
+        The multiple of the standard error that gives the band. With `focus` the
+        standard error is first moved there, and with `optimize_for` this is the root
+        mean square multiple over those rows.
+    critical_value_se_ : float
+        Its simulation error, or zero.
+    critical_method_ : str
+        How it was found, and whether it is exact or conservative.
+    coef_ : ndarray of shape (n_coefficients,)
+        The slopes of the features, or of the columns of the basis.
+    coef_names_ : ndarray of shape (n_coefficients,)
+        Their names.
+    intercept_ : float
+        The intercept.
+    basis_ : transformer or None
+        The fitted copy of `basis`.
+    aliased_ : list of str
+        Columns that are constant, or determined by earlier ones.
+    n_features_in_ : int
+        Number of features seen in `fit`.
+    feature_names_in_ : ndarray of shape (n_features_in_,)
+        Their names, if X had text names.
+
+    See Also
+    --------
+    GroupComparisonRegressor : Bands for the differences between several regressions.
+    WeightedRestrictedLS : Pointwise intervals, and intervals for new readings.
+
+    References
+    ----------
+    Y. Hochberg (1975), "On the use of general positive quadratic forms in simultaneous
+    inference", Institute of Statistics Mimeo Series 1030, University of North Carolina.
+
+    Examples
+    --------
+    >>> from skmcreg import SimultaneousBandRegressor
+    >>> from skmcreg.datasets import load_hald
+    >>> X, y = load_hald()
+    >>> model = SimultaneousBandRegressor(region={"x4": (10, 50)}).fit(X[["x4"]], y)
+    >>> round(model.critical_value_, 3), model.critical_method_
+    >>> model.predict_band(X[["x4"]][:3]).round(1)
+    """
+
+    def __init__(
+        self,
+        alpha: float = 0.05,
+        *,
+        region: Any = "all",
+        side: str = "two-sided",
+        basis: Any = None,
+        focus: Any = None,
+        optimize_for: Any = None,
+        weight_type: str = "precision",
+        tol: float = 0.002,
+        random_state: Any = 0,
+    ) -> None:
+        self.alpha = alpha
+        self.region = region
+        self.side = side
+        self.basis = basis
+        self.focus = focus
+        self.optimize_for = optimize_for
+        self.weight_type = weight_type
+        self.tol = tol
+        self.random_state = random_state
+
+    def fit(
+        self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None
+    ) -> Self:
+        """Fit the regression, and find the constant of its band.
+
+        Parameters
+        ----------
+        X : array-like or DataFrame of shape (n_samples, n_features)
+            The features. Category and text columns are encoded inside.
+        y : array-like of shape (n_samples,)
+            The response.
+        sample_weight : array-like of shape (n_samples,), default=None
+            Non-negative weights, read as `weight_type` says. Zero removes a row.
+
+        Returns
+        -------
+        self : object
+            The fitted estimator. If the data are refused, it stays as it was.
+        """
+        seed = self._check_band_options()
+        sample = read_sample(
+            X, y, sample_weight, fit_intercept=True, weight_type=self.weight_type
+        )
+        region, expansion, expanded = read_region(self.region, sample), None, sample
+        if self.basis is not None:
+            sample.encoding.check_finite(sample.rows)
+            expansion = Expansion.learn(self.basis, sample, has_names(X))
+            expanded = _expand(sample, expansion)
+        fit = LinearFit(expanded.factor(), sample.n_observations)
+        targets = self._target_errors(fit, sample, region, expansion)
+
+        critical, shape, laws = None, None, self._laws(fit.df_resid, seed)
+        if fit.df_resid and targets is not None:
+            if self.focus is not None:
+                shape = _hochberg.focused_shape(targets[0])
+            else:
+                shape = _hochberg.best_shape(targets, self.alpha, fit.df_resid)
+            value = _hochberg.critical_value(shape, self.alpha, fit.df_resid)
+            exact = not (expansion or sample.encoding.levels)
+            critical = value, 0.0, describe("Hochberg's quadratic form", exact)
+        elif fit.df_resid and expansion:
+            critical = self._constant(*_curve_law(laws, fit, sample, region, expansion))
+        elif fit.df_resid:
+            critical = self._constant(*_box_law(laws, fit, sample, region))
+
+        names = expansion.names(len(fit.coef)) if expansion else None
+        self._store(
+            X, sample.encoding, fit.coef.copy(), fit.intercept, fit.aliased, names
+        )
+        self.basis_ = expansion.basis if expansion else None
+        self._fit = fit
+        self._region = region
+        self._side = self.side
+        self._shape = shape
+        self._critical = critical
+        return self
+
+    def predict_band(self, X: ArrayLike) -> pd.DataFrame:
+        """Return the band for the mean response at some rows.
+
+        Parameters
+        ----------
+        X : array-like or DataFrame of shape (n_samples, n_features)
+            Rows with all the features seen in `fit`.
+
+        Returns
+        -------
+        band : DataFrame
+            With the index of X, and columns ``fit``, ``lower``, ``upper`` and
+            ``in_region``. Where the last is False, the limits have no guarantee. They
+            are infinite where the data don't determine the mean.
+        """
+        check_is_fitted(self)
+        if self._fit.obstacle:
+            raise no_inference_error(self._fit.obstacle)
+        rows = read_new_rows(self, X, self._encoding)
+        parts = []
+        for block in row_blocks(rows):
+            means = self._fit.estimate_means(self._model_columns(rows[block]))
+            if self._shape is not None:
+                means = means._replace(errors=means.errors @ self._shape)
+            parts.append((means.values, self.critical_value_ * means.se))
+        values, margin = np.hstack(parts)
+        return band_table(X, values, margin, self._side, self._region.contains(rows))
+
+    def _model_columns(self, rows: Floats) -> Floats:
+        if self.basis_ is None:
+            return rows
+        named = hasattr(self, "feature_names_in_")
+        return Expansion(self.basis_, self._encoding, named).finite(rows, "X")
+
+    def _require_constant(self) -> None:
+        check_is_fitted(self)
+        if self._critical is None:
+            raise no_inference_error(str(self._fit.obstacle))
+
+    def _target_errors(
+        self,
+        fit: LinearFit,
+        sample: Sample,
+        region: Region,
+        expansion: Expansion | None,
+    ) -> Floats | None:
+        """Return the errors of the fit at `focus` or at `optimize_for`, if given."""
+        given = [n for n in ("focus", "optimize_for") if getattr(self, n) is not None]
+        if not given:
+            return None
+        if len(given) > 1 or region.bounded.any() or self.side != "two-sided":
+            raise ValueError(
+                f"{given[0]} shapes a two-sided band for all of space, so it can't be "
+                "combined with region, side, or the other of focus and optimize_for. "
+                "Choose one way to narrow the band."
+            )
+        if self.focus is not None:
+            rows = read_point("focus", self.focus, sample.encoding)[np.newaxis]
+        else:
+            rows = read_rows_option("optimize_for", self.optimize_for, sample.encoding)
+        columns = expansion.finite(rows, given[0]) if expansion else rows
+        means = fit.estimate_means(columns, np.sqrt(fit.factor.weight_sum))
+        if not means.estimable.all():
+            raise ValueError(
+                f"The data don't determine the mean at {given[0]}, which breaks a "
+                "dependence among the columns of X. Drop the redundant columns."
+            )
+        return means.errors
+
+
+def _expand(sample: Sample, expansion: Expansion) -> Sample:
+    used = sample.used
+    columns = expansion.finite(sample.rows[:][used], "X")
+    weights = None if sample.weights is None else sample.weights[used]
+    return replace(
+        sample, rows=columns, response=sample.response[used], weights=weights
+    )
+
+
+def _box_law(
+    laws: Laws, fit: LinearFit, sample: Sample, region: Region
+) -> tuple[Law, bool]:
+    box, basic = within_limit(region, fit.aliased), fit.without(fit.aliased)
+    cone = Cone.of(box, fit, [basic])
+    is_indicator, spreads = sample.encoding.is_indicator, fit.factor.scale[:-1]
+    exact = box is region and fills(region, is_indicator, fit.aliased, spreads)
+    return laws.box(cone, [cone.errors(basic)]), exact
+
+
+def _curve_law(
+    laws: Laws, fit: LinearFit, sample: Sample, region: Region, expansion: Expansion
+) -> tuple[Law, bool]:
+    """Follow the basis along the one variable that varies, or else cover all space."""
+    varying = np.flatnonzero(region.varies)
+    if len(varying) > 1 or not expansion.is_number[varying].all():
+        return laws.everywhere(fit.rank), False
+    if len(varying) == 0:
+        return laws.everywhere(1), True
+    column, basic, determined = varying[0], fit.without(fit.aliased), []
+
+    def errors_at(values: Floats) -> Floats:
+        rows = np.tile(region.low, (len(values), 1))
+        rows[:, column] = values
+        columns, sigma = expansion(rows), np.sqrt(fit.factor.weight_sum)
+        errors = basic.estimate_means(columns, sigma).errors
+        estimable = fit.estimate_means(columns).estimable
+        determined.append(estimable[np.isfinite(errors).all(axis=1)].all())
+        return errors
+
+    used = sample.used
+    values, counts = sample.rows[:][used, column], sample.counts[used]
+    center = np.average(values, weights=counts)
+    spread = np.average(np.abs(values - center), weights=counts) or 1.0
+    try:
+        points = trace(
+            errors_at, region.low[column], region.high[column], center, spread
+        )
+    except ValueError as error:  # The basis may refuse values itself.
+        if region.bounded[column]:
+            reason = (
+                error if isinstance(error, UntraceableError) else f"it says: {error}"
+            )
+            warn(
+                f"The basis can't be followed over the region, since {reason}. The band "
+                "uses Scheffé's constant. Narrow the region for a smaller one."
+            )
+        return laws.everywhere(fit.rank), False
+    return laws.curve(points), all(determined)

@@ -1,0 +1,431 @@
+"""One regression for each group, with simultaneous bands for their differences."""
+
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from sklearn.base import BaseEstimator, RegressorMixin
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from .._base import UndefinedResultError, no_inference_error
+from .._factor import row_blocks
+from .._inputs import (
+    numeric_column,
+    quote_all,
+    read_contrast,
+    read_new_rows,
+    read_point,
+    read_region,
+    read_sample,
+    with_column,
+)
+from .._typing import Floats
+from ..linear_model import FTest, Interval
+from ._base import BandMixin, band_table, fills, within_limit
+from ._cone import Cone
+from ._differences import clearest, largest_size, significant_stretches
+from ._family import Family
+from ._groups import GroupFits
+from ._laws import Law
+
+
+class GroupComparisonRegressor(BandMixin, RegressorMixin, BaseEstimator):
+    """A regression for each group, and where in a region the groups differ.
+
+    With probability ``1 - alpha``, the bands cover every difference compared at every
+    point of the region, if each model is right and all errors are independent and
+    normal with one variance. So whatever is read from them holds at that level too.
+
+    Parameters
+    ----------
+    group : str or int, default=None
+        The column of X that holds the labels: text, numbers or categories, of 100
+        groups at most. None means one group, with nothing to compare.
+    comparisons : str or list of pairs, default="pairwise"
+        ``"pairwise"``, ``"control"`` (each less the control), ``"successive"`` (each
+        less the level before it), ``"contrasts"`` (every weighted sum whose weights add
+        to zero), or a list of ``(a, b)`` for a less b.
+    control : label, default=None
+        For ``comparisons="control"``. None means the first level.
+    alpha : float, default=0.05
+        The probability that any difference leaves its band anywhere in the region.
+    region : {"all", "data"} or dict, default="all"
+        All of space, the box that the training rows span, or ``{feature: (low, high)}``.
+        An end may be infinite, one value or level holds a feature there, and a feature
+        left out is unbounded. Past 10 bounded columns, all of space is used.
+    side : {"two-sided", "lower", "upper"}, default="two-sided"
+        Which limits a less b has. Lower limits can show that a is higher.
+    weight_type : {"precision", "frequency"}, default="precision"
+        Whether `sample_weight` holds inverse variances or repeat counts.
+    tol : float, default=0.002
+        The largest standard error of a critical value that is simulated.
+    random_state : int, Generator, RandomState or None, default=0
+        Seeds that simulation.
+
+    Attributes
+    ----------
+    groups_ : ndarray of shape (n_groups,)
+        The labels, in the order of the category, or else sorted.
+    coef_ : ndarray of shape (n_groups, n_coefficients)
+        The slopes of each group.
+    coef_names_ : ndarray of shape (n_coefficients,)
+        Their names.
+    intercept_ : ndarray of shape (n_groups,)
+        The intercepts.
+    comparisons_ : DataFrame
+        A row for each pair ``a`` and ``b``. Its ``statistic`` is the largest
+        standardized difference in the region, which is at the columns ``at_<feature>``,
+        where the group ``higher`` has the larger fit. The adjusted ``pvalue`` is below
+        `alpha` exactly when the band excludes zero somewhere, and ``pvalue_se`` is its
+        simulation error.
+    f_test_ : FTest
+        The test that all groups have the same regression.
+    critical_value_ : float
+        The multiple of the standard error that gives the bands.
+    critical_value_se_ : float
+        Its simulation error, or zero.
+    critical_method_ : str
+        How it was found, and whether it is exact or conservative.
+    aliased_ : list of str
+        Columns that are constant, or determined by earlier ones, in all the rows.
+    n_features_in_ : int
+        Number of features seen in `fit`, the labels among them.
+    feature_names_in_ : ndarray of shape (n_features_in_,)
+        Their names, if X had text names.
+
+    See Also
+    --------
+    SimultaneousBandRegressor : A band for one regression.
+
+    References
+    ----------
+    W. Liu, W.-K. Pang, P.-K. Leung and S.-H. Hou (2008), "A note on the comparison of
+    several linear regression models".
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from sklearn.datasets import load_iris
+    >>> from skmcreg import GroupComparisonRegressor
+    >>> iris = load_iris()
+    >>> X = pd.DataFrame({"length": iris.data[:, 0]})
+    >>> X["species"] = iris.target_names[iris.target]
+    >>> model = GroupComparisonRegressor("species", region="data").fit(X, iris.data[:, 2])
+    >>> model.significant_ranges("virginica", "versicolor").round(2)
+    """
+
+    def __init__(
+        self,
+        group: str | int | None = None,
+        *,
+        comparisons: Any = "pairwise",
+        control: Any = None,
+        alpha: float = 0.05,
+        region: Any = "all",
+        side: str = "two-sided",
+        weight_type: str = "precision",
+        tol: float = 0.002,
+        random_state: Any = 0,
+    ) -> None:
+        self.group = group
+        self.comparisons = comparisons
+        self.control = control
+        self.alpha = alpha
+        self.region = region
+        self.side = side
+        self.weight_type = weight_type
+        self.tol = tol
+        self.random_state = random_state
+
+    def fit(
+        self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None
+    ) -> Self:
+        """Fit each group, and find the constant of the bands.
+
+        Parameters
+        ----------
+        X : array-like or DataFrame of shape (n_samples, n_features)
+            The labels and the features. Other categories are encoded inside.
+        y : array-like of shape (n_samples,)
+            The response.
+        sample_weight : array-like of shape (n_samples,), default=None
+            Non-negative weights, read as `weight_type` says. Zero removes a row.
+
+        Returns
+        -------
+        self : object
+            The fitted estimator. If the data are refused, it stays as it was.
+        """
+        seed = self._check_band_options()
+        sample = read_sample(
+            X,
+            y,
+            sample_weight,
+            fit_intercept=True,
+            weight_type=self.weight_type,
+            group=self.group,
+        )
+        encoding = sample.encoding
+        labels = (None,) if encoding.group is None else encoding.levels[encoding.group]
+        family = Family.from_options(labels, self.comparisons, self.control, self.side)
+        stated = read_region(self.region, sample)
+        groups = GroupFits.from_sample(sample)
+        pooled, region, critical, rows = groups.pooled, stated, None, []
+
+        if family.pairs and groups.df:
+            region, basic = (
+                within_limit(stated, pooled.aliased),
+                groups.without_aliased(),
+            )
+            cone = Cone.of(region, pooled, basic.fits)
+            law = family.law(self._laws(groups.df, seed), cone, basic)
+            spreads = pooled.factor.scale[:-1]
+            exact = fills(region, encoding.is_indicator, pooled.aliased, spreads)
+            critical = self._constant(law, exact and region is stated)
+            if not groups.obstacle:
+                rows = [
+                    _compare(family, pair, basic, cone, law) for pair in family.pairs
+                ]
+
+        validate_data(self, X, skip_check_array=True)
+        others, names = encoding.feature_of != encoding.group, encoding.column_names
+        self.groups_ = pd.Index(labels).to_numpy()
+        self.coef_ = np.array([fit.coef[others] for fit in groups.fits])
+        self.coef_names_ = np.array(names, dtype=object)[others]
+        self.intercept_ = np.array([fit.intercept for fit in groups.fits])
+        self.aliased_ = [names[i] for i in pooled.aliased if others[i]]
+        self._encoding = encoding
+        self._groups = groups
+        self._family = family
+        self._region = region
+        self._critical = critical
+        self._comparisons = rows
+        return self
+
+    @property
+    def comparisons_(self) -> pd.DataFrame:
+        """The clearest difference of each pair, with its adjusted p-value."""
+        self._require_inference()
+        names = self._encoding.column_names
+        columns = ["a", "b", "statistic", "pvalue", "pvalue_se", "higher"]
+        table = pd.DataFrame(
+            self._comparisons, columns=columns + [f"at_{n}" for n in names]
+        )
+        return table.drop(
+            columns=table.columns[len(columns) + self._groups.pooled.aliased]
+        )
+
+    @property
+    def f_test_(self) -> FTest:
+        """The test that all groups have the same regression."""
+        self._require_inference()
+        return self._groups.f_test()
+
+    def predict(self, X: ArrayLike) -> Floats:
+        """Predict the mean response, from each row's own group.
+
+        Parameters
+        ----------
+        X : array-like or DataFrame of shape (n_samples, n_features)
+            Rows with all the features seen in `fit`, the labels among them.
+
+        Returns
+        -------
+        y : ndarray of shape (n_samples,)
+            The predictions.
+        """
+        check_is_fitted(self)
+        rows = read_new_rows(self, X, self._encoding)
+        is_label, parts = self._encoding.feature_of == self._encoding.group, []
+        for block in row_blocks(rows):
+            values = rows[block]
+            codes = values[:, is_label].sum(axis=1).astype(np.intp)
+            slopes = np.einsum("ij,ij->i", values[:, ~is_label], self.coef_[codes])
+            parts.append(self.intercept_[codes] + slopes)
+        return np.concatenate(parts, dtype=np.float64)
+
+    def difference_band(self, X: ArrayLike, a: Any, b: Any) -> pd.DataFrame:
+        """Return the band for the mean of group a less that of group b.
+
+        Parameters
+        ----------
+        X : array-like or DataFrame
+            Rows with the features seen in `fit`. The labels may be left out, and are
+            ignored.
+        a, b : label
+            A pair that `comparisons` covers, in either order.
+
+        Returns
+        -------
+        band : DataFrame
+            With the index of X, and columns ``fit``, ``lower``, ``upper`` and
+            ``in_region``. Where the last is False, the limits have no guarantee.
+        """
+        self._require_inference()
+        return self.contrast_band(X, self._family.difference(a, b))
+
+    def contrast_band(self, X: ArrayLike, weights: Any) -> pd.DataFrame:
+        """Return the band for a weighted sum of the groups' means.
+
+        Parameters
+        ----------
+        X : array-like or DataFrame
+            As in `difference_band`.
+        weights : dict or array-like of shape (n_groups,)
+            By label, or in the order of `groups_`. They must add up to zero. For more
+            than two groups, fit with ``comparisons="contrasts"``.
+
+        Returns
+        -------
+        band : DataFrame
+            As in `difference_band`.
+        """
+        self._require_inference()
+        encoding, labels = self._encoding, self._family.labels
+        weights = read_contrast(weights, labels)
+        side = self._family.side_of(weights)
+        table = with_column(X, encoding.group, encoding.names, labels[0])
+        rows, parts = read_new_rows(self, table, encoding), []
+        for block in row_blocks(rows):
+            functions = np.insert(rows[block], 0, 1.0, axis=1)
+            contrast = self._groups.contrast(weights, functions)
+            parts.append((contrast.values, self.critical_value_ * contrast.se))
+        values, margin = np.hstack(parts)
+        return band_table(X, values, margin, side, self._region.contains(rows))
+
+    def significant_ranges(
+        self, a: Any, b: Any, feature: str | int | None = None, *, at: Any = None
+    ) -> pd.DataFrame:
+        """Solve for the ranges of a feature, in the region, where two groups differ.
+
+        Parameters
+        ----------
+        a, b : label
+            A pair that `comparisons` covers, in either order.
+        feature : str or int, default=None
+            The one that varies. It may be left out if only one does in the region.
+        at : dict, Series or one row of X, default=None
+            The value of every other feature that the region doesn't hold at one.
+
+        Returns
+        -------
+        ranges : DataFrame
+            A row for each of up to two ranges, with columns ``low``, ``high`` and
+            ``higher``, the group whose mean is higher there. Elsewhere the groups
+            aren't shown to differ, which doesn't show them to be equal.
+        """
+        self._require_inference()
+        weights = self._family.difference(a, b)
+        side = self._family.side_of(weights)
+        column, functions = self._line(feature, at)
+        line = self._groups.contrast(weights, functions)
+        if not line.estimable.all():
+            raise ValueError(
+                "The data don't determine the means along that line, because of the "
+                f"redundant columns {quote_all(self.aliased_)}. Fit without them."
+            )
+        origin, unit = functions[:, column + 1]
+        ends, ranges = (self._region.low[column], self._region.high[column]), []
+        for *stretch, sign in significant_stretches(line, self.critical_value_, side):
+            low, high = origin + unit * np.array(stretch)
+            if low < ends[1] and high > ends[0]:
+                ranges.append(
+                    (max(low, ends[0]), min(high, ends[1]), a if sign > 0 else b)
+                )
+        table = pd.DataFrame(ranges, columns=["low", "high", "higher"])
+        return table.astype({"low": float, "high": float})
+
+    def max_difference(self, a: Any, b: Any) -> Interval:
+        """Bound the largest absolute difference between two groups in the region.
+
+        If the upper limit is too small to matter, the groups are equivalent there.
+
+        Parameters
+        ----------
+        a, b : label
+            A pair that `comparisons` covers, in either order.
+
+        Returns
+        -------
+        interval : Interval
+            With ``estimate``, ``lower`` and ``upper``.
+        """
+        self._require_inference()
+        weights = self._family.difference(a, b)
+        basic = self._groups.without_aliased()
+        cone = Cone.of(self._region, self._groups.pooled, basic.fits)
+        if self._family.side_of(weights) != "two-sided":
+            raise ValueError(
+                "A one-sided band can't bound the size of a difference. Fit with "
+                "side='two-sided'."
+            )
+        if len(unbounded := cone.columns[np.isinf(cone.ends).any(axis=0)]):
+            names = quote_all(self._encoding.column_names[i] for i in sorted(unbounded))
+            raise ValueError(
+                f"The region is unbounded in {names}, so the difference has no bound. "
+                "Fit with region='data', or give both ends of every feature."
+            )
+        difference = basic.contrast(weights, cone.functions)
+        return largest_size(cone, difference, self.critical_value_)
+
+    def _line(self, feature: Any, at: Any) -> tuple[int, Floats]:
+        """Return a column, and the functions for a point and for a step along it."""
+        encoding, region, pooled = self._encoding, self._region, self._groups.pooled
+        if feature is None:
+            numeric = ~encoding.is_indicator & (pooled.factor.scale[:-1] > 0)
+            choices = numeric & region.varies if numeric.sum() > 1 else numeric
+            if choices.sum() != 1:
+                raise ValueError(
+                    f"{choices.sum()} numeric features vary in the region. Say which to "
+                    "follow with feature=, and hold any others with at=."
+                )
+            feature = int(encoding.feature_of[choices][0])
+        column = numeric_column("feature", feature, encoding)
+        label = int(np.searchsorted(encoding.feature_of, encoding.group))
+        held = np.where(region.varies, np.nan, region.low)
+        point = read_point("at", at, encoding, [column, label], held)
+        point[column] = np.clip(
+            pooled.factor.mean[column], region.low[column], region.high[column]
+        )
+        if not region.contains(point[np.newaxis])[0]:
+            raise ValueError(
+                f"at={at!r} is outside the region, where the bands have no guarantee. "
+                "Choose values inside it, or fit with a larger region."
+            )
+        functions = np.zeros((2, len(point) + 1))
+        functions[0] = np.append(1.0, point)
+        functions[1, column + 1] = pooled.factor.scale[column] or 1.0
+        return column, functions
+
+    def _require_constant(self) -> None:
+        check_is_fitted(self)
+        if not self._family.pairs:
+            raise UndefinedResultError(
+                "There is one group only, so there is nothing to compare. Name a column "
+                "with two labels or more in group=, or use SimultaneousBandRegressor."
+            )
+        if self._critical is None:
+            raise no_inference_error(str(self._groups.obstacle))
+
+    def _require_inference(self) -> None:
+        self._require_constant()
+        if self._groups.obstacle:
+            raise no_inference_error(self._groups.obstacle)
+
+
+def _compare(
+    family: Family, pair: tuple[int, int], groups: GroupFits, cone: Cone, law: Law
+) -> list[Any]:
+    """Return a pair's row of ``comparisons_``."""
+    difference = groups.contrast(family.weights(pair), cone.functions)
+    statistic, sign, point = clearest(cone, difference, family.side)
+    a, b = (family.labels[i] for i in pair)
+    return [
+        a,
+        b,
+        statistic,
+        *law.distribution.sf(statistic),
+        a if sign > 0 else b,
+        *point.tolist(),
+    ]

@@ -1,0 +1,142 @@
+"""Which comparisons among groups a band must cover, and their joint distribution."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from .._inputs import is_collection, level_position, quote_all
+from .._typing import Floats
+from ._cone import Cone, basis_of
+from ._groups import GroupFits
+from ._laws import MAX_WORK, Law, Laws
+
+_NAMED = ("pairwise", "control", "successive", "contrasts")
+_ALIKE = 1e-9
+_OPPOSITE = {"lower": "upper", "upper": "lower", "two-sided": "two-sided"}
+
+
+@dataclass(frozen=True)
+class Family:
+    """Some differences between groups, or all their contrasts.
+
+    Attributes
+    ----------
+    labels : tuple
+        Of the groups.
+    pairs : tuple of (int, int)
+        The differences, each the first group less the second.
+    side : {"two-sided", "lower", "upper"}
+    contrasts : bool
+        Whether every other contrast belongs too.
+    """
+
+    labels: tuple[Any, ...]
+    pairs: tuple[tuple[int, int], ...]
+    side: str
+    contrasts: bool
+
+    @classmethod
+    def from_options(
+        cls, labels: tuple[Any, ...], comparisons: Any, control: Any, side: str
+    ) -> "Family":
+        """Read the options. In a named family, the later level comes first."""
+        name = comparisons if isinstance(comparisons, str) else None
+        if control is not None and name != "control":
+            raise ValueError(
+                f"control={control!r} has no effect with comparisons={comparisons!r}. "
+                "Add comparisons='control'."
+            )
+        groups = range(len(labels))
+        if name in ("pairwise", "contrasts"):
+            pairs = [(a, b) for b in groups for a in groups if a > b]
+        elif name == "successive":
+            pairs = [(a, a - 1) for a in groups[1:]]
+        elif name == "control":
+            b = 0 if control is None else level_position("control", control, labels)
+            pairs = [(a, b) for a in groups if a != b]
+        else:
+            pairs = _read_pairs(comparisons, labels, ordered=side != "two-sided")
+        return cls(labels, tuple(pairs), side, name == "contrasts")
+
+    def difference(self, a: Any, b: Any) -> Floats:
+        """Return the weights of the groups in a less b."""
+        first, second = (
+            level_position(name, label, self.labels)
+            for name, label in zip("ab", (a, b), strict=True)
+        )
+        if first == second:
+            raise ValueError(f"a and b are both {a!r}. Name two different groups.")
+        return self.weights((first, second))
+
+    def weights(self, pair: tuple[int, int]) -> Floats:
+        """Return the weights of the groups in the difference of a pair."""
+        weights = np.zeros(len(self.labels))
+        weights[list(pair)] = 1.0, -1.0
+        return weights
+
+    def side_of(self, weights: Floats) -> str:
+        """Return the limits that a contrast has, and refuse one that has none."""
+        pair = int(weights.argmax()), int(weights.argmin())
+        is_pair = np.count_nonzero(weights) == 2
+        if self.contrasts or (is_pair and pair in self.pairs):
+            return self.side
+        if is_pair and pair[::-1] in self.pairs:
+            return _OPPOSITE[self.side]
+        groups = quote_all(self.labels[i] for i in np.flatnonzero(weights))
+        remedy = "'pairwise', or a list that has the pair" if is_pair else "'contrasts'"
+        raise ValueError(
+            f"This comparison of {groups} is not among those that the error rate was "
+            f"fitted to cover. Fit with comparisons={remedy}."
+        )
+
+    def law(self, laws: Laws, cone: Cone, groups: GroupFits) -> Law:
+        """Return the distribution of the largest standardized error (equation 4)."""
+        total, roots = groups.pooled.factor.weight_sum, []
+        for fit in groups.fits:
+            errors = cone.errors(fit) * np.sqrt(total / fit.factor.weight_sum)
+            roots.append(errors @ basis_of(errors).directions.T)
+        if self.contrasts and len(roots) > 2:
+            shapes = np.array(roots) / np.array(roots)[:, :1, :1]
+            alike = np.abs(
+                basis_of(shapes[0]).inverse.T @ shapes - np.eye(cone.dimension)
+            )
+            law = laws.contrasts(len(roots), cone.dimension, alike.max() < _ALIKE)
+            return law._replace(exact=law.exact and cone.n_bounded == 0)
+        if self.contrasts:  # Of two groups they are one difference, and its negative.
+            laws = replace(laws, two_sided=True)
+
+        if len(self.pairs) * len(roots) * cone.dimension**2 > MAX_WORK:
+            raise ValueError(
+                f"{len(self.pairs)} comparisons of {len(roots)} groups, with "
+                f"{cone.dimension} coefficients each, are past the limit: pairs x groups "
+                f"x coefficients^2 may be {MAX_WORK}. Use comparisons='contrasts', "
+                "which covers every pair, or compare fewer."
+            )
+        differences = [
+            np.hstack(
+                [w * root for w, root in zip(self.weights(pair), roots, strict=True)]
+            )
+            for pair in self.pairs
+        ]
+        return laws.box(cone, differences)
+
+
+def _read_pairs(
+    comparisons: Any, labels: tuple[Any, ...], ordered: bool
+) -> list[tuple[int, int]]:
+    """Return the distinct pairs of a list, in its order."""
+    listed = list(comparisons) if is_collection(comparisons) else []
+    if not listed or not all(
+        is_collection(p) and len(set(p)) == len(p) == 2 for p in listed
+    ):
+        raise ValueError(
+            f"comparisons={comparisons!r} is not allowed. It must be one of "
+            f"{quote_all(_NAMED)}, or a list of pairs of different groups."
+        )
+    pairs: list[tuple[int, int]] = []
+    for pair in listed:
+        a, b = (level_position("comparisons", label, labels) for label in pair)
+        if (a, b) not in pairs and (ordered or (b, a) not in pairs):
+            pairs.append((a, b))
+    return pairs

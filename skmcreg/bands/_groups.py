@@ -1,0 +1,113 @@
+"""A regression for each group, with one error variance (Liu et al., equation 1)."""
+
+from dataclasses import replace
+from functools import reduce
+
+import numpy as np
+
+from .._factor import Factor
+from .._inputs import Sample, quote_all
+from .._typing import Floats
+from ..linear_model import Estimates, FTest, LinearFit
+
+
+class GroupFits:
+    """The fits of the groups, and of all their rows together.
+
+    The column that named the groups is zero in all of them.
+
+    Attributes
+    ----------
+    fits : list of LinearFit
+    pooled : LinearFit
+    df : int
+    sigma : float
+        The pooled standard deviation of a row of weight one.
+    """
+
+    def __init__(self, fits: list[LinearFit]) -> None:
+        self.fits = fits
+        self.pooled = fits[0]
+        if len(fits) > 1:
+            factor = reduce(Factor.merge, (fit.factor for fit in fits))
+            self.pooled = LinearFit(factor, sum(fit.n_observations for fit in fits))
+        self.df = sum(fit.df_resid for fit in fits)
+        self.sigma = float(np.sqrt(sum(fit.rss for fit in fits) / max(self.df, 1)))
+
+    def __reduce__(self) -> tuple[type, tuple[list[LinearFit]]]:
+        """Pickle the argument alone, so that the rest of the class may change."""
+        return type(self), (self.fits,)
+
+    @classmethod
+    def from_sample(cls, sample: Sample) -> "GroupFits":
+        """Fit each group, and refuse one that can't estimate what the others can."""
+        encoding = sample.encoding
+        if encoding.group is None:
+            return cls([LinearFit(sample.factor(), sample.n_observations)])
+        encoding.check_finite(sample.rows)
+        rows, fits = sample.rows[:], []
+        is_label = encoding.feature_of == encoding.group
+        codes = np.where(sample.used, rows[:, is_label][:, 0], -1)
+        for code in range(len(encoding.levels[encoding.group])):
+            members = np.flatnonzero(codes == code)
+            part = replace(
+                sample,
+                rows=rows[members] * ~is_label,
+                response=sample.response[members],
+                weights=None if sample.weights is None else sample.weights[members],
+            )
+            fits.append(LinearFit(part.factor(), part.n_observations))
+
+        groups = cls(fits)
+        for label, fit in zip(encoding.levels[encoding.group], fits, strict=True):
+            groups._require_full_rank(label, fit, encoding.column_names)
+        return groups
+
+    @property
+    def obstacle(self) -> str | None:
+        """Why there is no inference, if there is none."""
+        if self.df == 0:
+            return "The groups have no residual degrees of freedom"
+        return None if self.sigma > 0 else "Every group's model fits perfectly"
+
+    def contrast(self, weights: Floats, functions: Floats) -> Estimates:
+        """Estimate a weighted sum, over the groups, of some linear functions."""
+        parts = [
+            (weight, fit.estimate(functions, self.sigma))
+            for weight, fit in zip(weights, self.fits, strict=True)
+            if weight
+        ]
+        return Estimates(
+            values=np.sum([weight * part.values for weight, part in parts], axis=0),
+            errors=np.hstack([weight * part.errors for weight, part in parts]),
+            estimable=np.all([part.estimable for _, part in parts], axis=0),
+        )
+
+    def without_aliased(self) -> "GroupFits":
+        """Return the fits in which the aliased columns have no slope."""
+        return GroupFits([fit.without(self.pooled.aliased) for fit in self.fits])
+
+    def f_test(self) -> FTest:
+        """Test that all the groups have one regression (equation 7)."""
+        df_num = self.pooled.df_resid - self.df
+        excess = max(self.pooled.rss / self.sigma**2 - self.df, 0.0)
+        hypothesis = "all groups have the same regression"
+        return FTest(hypothesis, excess / df_num, df_num, self.df)
+
+    def _require_full_rank(
+        self, label: object, fit: LinearFit, names: list[str]
+    ) -> None:
+        if fit.rank >= self.pooled.rank:
+            return
+        if fit.factor.n_rows < self.pooled.rank:
+            raise ValueError(
+                f"Group {label!r} has {fit.factor.n_rows} row(s), too few for its "
+                f"{self.pooled.rank} coefficients. Merge it with another group, drop "
+                "it, or use fewer features."
+            )
+        lost = [names[i] for i in np.setdiff1d(fit.aliased, self.pooled.aliased)]
+        raise ValueError(
+            f"In group {label!r}, {quote_all(lost)} is constant or determined by other "
+            "columns, so the group's regression is rank-deficient. Drop the column or "
+            "the group, or merge the group with another."
+        )

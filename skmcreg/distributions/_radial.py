@@ -1,0 +1,108 @@
+"""Maxima of t statistics over a set of directions, as mixtures of F distributions.
+
+Such a maximum is the length of a normal vector over an estimated standard deviation,
+times a height between 0 and 1 that depends on the vector's direction alone. The first
+factor has a known distribution, so only the height needs a sum or a simulation.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import optimize, special
+
+from .._typing import Floats
+from ._estimate import Estimate
+from ._f import f_sf, scheffe_constant
+
+_N_NODES = 64
+
+
+@dataclass(frozen=True, eq=False)
+class RadialMixture:
+    """The distribution of ``height * sqrt(dimension * F(dimension, df))``.
+
+    Attributes
+    ----------
+    heights : ndarray of shape (n_terms,)
+        Positive. Whatever weight is left over has height zero.
+    dimensions : int or ndarray of shape (n_terms,)
+    weights : ndarray of shape (n_replicates, n_terms)
+        One row if they are exact, or one for each independent simulation.
+    df : float
+    """
+
+    heights: Floats
+    dimensions: Any
+    weights: Floats
+    df: float
+
+    def sf(self, statistic: float) -> Estimate:
+        """Return the probability of exceeding `statistic`, or 1 if it isn't positive."""
+        if statistic <= 0:
+            return Estimate(1.0, 0.0)
+        with np.errstate(over="ignore"):
+            ratios = (statistic / self.heights) ** 2 / self.dimensions
+        tails = self.weights @ f_sf(ratios, self.dimensions, self.df)
+        se = tails.std() / np.sqrt(max(len(tails) - 1, 1))
+        return Estimate(min(float(tails.mean()), 1.0), float(se))
+
+    def isf(self, alpha: float) -> Estimate:
+        """Return the value that is exceeded with probability `alpha`."""
+
+        def excess(statistic: float) -> float:
+            return np.log(max(self.sf(statistic).value / alpha, 1e-300))
+
+        top = scheffe_constant(alpha / 2, np.max(self.dimensions), self.df)
+        value = optimize.brentq(excess, 0.0, top, xtol=1e-13)
+        if len(self.weights) == 1:
+            return Estimate(value, 0.0)
+        tail, step = self.sf(value), 1e-4 * top
+        density = (tail.value - self.sf(value + step).value) / step
+        return Estimate(value, tail.se / density)
+
+
+def chi_bar(weights: Any, top: int, df: float) -> RadialMixture:
+    """Return the law of a projection on a convex cone, or on all of a space.
+
+    `weights` are the chances of landing on a face of `top` dimensions, of one fewer,
+    and so on.
+    """
+    dimensions = np.arange(top, 0, -1)[: len(weights)]
+    shares = np.array([weights[: len(dimensions)]], dtype=float)
+    return RadialMixture(np.ones(len(dimensions)), dimensions, shares, df)
+
+
+def double_wedge(angle: float, n_free: int, df: float) -> RadialMixture:
+    """Return the law for a plane wedge and its negative, times `n_free` whole lines.
+
+    Outside the wedges, a direction at an angle t from the nearest edge loses the part
+    sin(t)^2 of whatever share of its squared length lies in the plane.
+    """
+    gap = (np.pi - angle) / 2
+    nodes, masses = _beta_nodes(1, 1)
+    lost, weights = np.sin(gap * nodes) ** 2, masses * 2 * gap / np.pi
+    if n_free:
+        shares, masses = _beta_nodes(1, n_free / 2)
+        lost, weights = np.outer(lost, shares), np.outer(weights, masses)
+    heights = np.append(np.sqrt(1 - lost), 1.0)
+    weights = np.append(weights, angle / np.pi)[np.newaxis]
+    return RadialMixture(heights, n_free + 2, weights, df)
+
+
+def largest_of_two_roots(n_columns: int, df: float) -> RadialMixture:
+    """Return the law of the larger singular value of a normal matrix of two rows.
+
+    The squares of the two differ by a share r of their sum, and r^2 has the beta
+    distribution with parameters 1 and (n_columns - 1) / 2.
+    """
+    r, masses = _beta_nodes(2, (n_columns - 1) / 2)
+    weights = masses * (1 + r) ** ((n_columns - 3) / 2)
+    weights /= weights.sum()
+    return RadialMixture(np.sqrt((1 + r) / 2), 2 * n_columns, weights[np.newaxis], df)
+
+
+def _beta_nodes(a: float, b: float) -> tuple[Floats, Floats]:
+    """Return Gaussian nodes and weights for an average over a beta distribution."""
+    nodes, weights = special.roots_jacobi(_N_NODES, b - 1, a - 1)
+    return (nodes + 1) / 2, weights / weights.sum()
