@@ -62,13 +62,13 @@ def learn_levels(
 def learn_groups(
     column: pd.Series, subject: str, used: Bools | None
 ) -> tuple[Any, ...]:
-    """Return the levels of a column that names groups, with numbers or anything else."""
+    """Return the levels of a column that names groups, even with numbers."""
     present = column if used is None else column[used]
-    labels = present.astype("category").cat.remove_unused_categories().cat.categories
+    labels = pd.factorize(present, sort=True)[1]
     if len(labels) > MAX_GROUPS:
         raise ValueError(
             f"{subject} has {len(labels)} different values, and the limit is "
-            f"{MAX_GROUPS} groups. Name the column of labels in group=, or merge groups."
+            f"{MAX_GROUPS} groups. Name a column of labels in group=, or merge some."
         )
     if not _is_category(column.dtype):
         check_spelling([label for label in labels if isinstance(label, str)], subject)

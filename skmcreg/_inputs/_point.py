@@ -33,11 +33,11 @@ def read_point(
 ) -> Floats:
     """Return the encoded row of a point, with zero in the `ignored` columns.
 
-    `values` maps features to values, or is a row with or without the ignored ones. A
-    feature may be left out if its columns have `defaults` that aren't NaN.
+    `values` maps features to values, or is a row that may lack the first ignored ones.
+    A feature may be left out if its columns have `defaults` that aren't NaN.
     """
     names, feature_of = encoding.names, encoding.feature_of
-    skipped = set(feature_of[list(ignored)].tolist())
+    skipped = feature_of[list(ignored)].tolist()
     given = {}
     for feature, value in _by_feature(option, values, len(names), skipped).items():
         if (position := feature_position(option, feature, names)) not in skipped:
@@ -90,7 +90,7 @@ def encode_values(option: str, values: dict[int, Any], encoding: Encoding) -> Fl
     return row[:][0].astype(np.float64)
 
 
-def _by_feature(option: str, values: Any, n_features: int, skipped: set[int]) -> Any:
+def _by_feature(option: str, values: Any, n_features: int, skipped: list[int]) -> Any:
     if values is None:
         return {}
     if isinstance(values, pd.DataFrame) and len(values) == 1:
@@ -98,10 +98,9 @@ def _by_feature(option: str, values: Any, n_features: int, skipped: set[int]) ->
     if isinstance(values, Mapping | pd.Series):
         return values
     row = np.array(values if is_collection(values) else [values], dtype=object).ravel()
-    if len(row) == n_features:
-        return dict(enumerate(row))
-    if len(row) == n_features - len(skipped):
-        return dict(zip(sorted(set(range(n_features)) - skipped), row, strict=True))
+    if 0 <= (n_absent := n_features - len(row)) <= len(skipped):
+        present = [i for i in range(n_features) if i not in skipped[:n_absent]]
+        return dict(zip(present, row, strict=True))
     raise ValueError(
         f"{option} has {len(row)} values, but X has {n_features} features. Give one "
         "row of X, or a dict from each feature to its value."

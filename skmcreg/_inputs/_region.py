@@ -91,7 +91,7 @@ def _read_ends(name: str, ends: Any) -> tuple[float, float]:
             return low, high
     raise ValueError(
         f"region gives {ends!r} for {name!r}, which is not allowed. It must be one "
-        "number, or (low, high) with low <= high. For an open end use -np.inf or np.inf."
+        "number, or (low, high) with low <= high. An open end is -np.inf or np.inf."
     )
 
 

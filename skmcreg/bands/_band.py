@@ -19,16 +19,13 @@ from .._inputs import (
     read_region,
     read_rows_option,
     read_sample,
-    warn,
 )
 from .._typing import Floats
 from ..linear_model import LinearFit
 from . import _hochberg
-from ._base import BandMixin, band_table, describe, fills, within_limit
-from ._cone import Cone
-from ._curve import UntraceableError, trace
+from ._base import BandMixin, band_table, describe
 from ._expansion import Expansion
-from ._laws import Law, Laws
+from ._surface import box_law, curve_law
 
 
 class SimultaneousBandRegressor(BandMixin, LinearRegressor):
@@ -43,7 +40,7 @@ class SimultaneousBandRegressor(BandMixin, LinearRegressor):
     alpha : float, default=0.05
         The probability that the true mean leaves the band anywhere in the region.
     region : {"all", "data"} or dict, default="all"
-        All of space, the box that the training rows span, or ``{feature: (low, high)}``.
+        All of space, the box of the training rows, or ``{feature: (low, high)}``.
         An end may be infinite, one value or level holds a feature there, and a feature
         left out is unbounded. Past 10 bounded columns, Scheffé's constant is used.
     side : {"two-sided", "lower", "upper"}, default="two-sided"
@@ -106,7 +103,12 @@ class SimultaneousBandRegressor(BandMixin, LinearRegressor):
     >>> X, y = load_hald()
     >>> model = SimultaneousBandRegressor(region={"x4": (10, 50)}).fit(X[["x4"]], y)
     >>> round(model.critical_value_, 3), model.critical_method_
+    (2.743, 'integration (exact)')
     >>> model.predict_band(X[["x4"]][:3]).round(1)
+         fit  lower  upper  in_region
+    0   73.3   58.8   87.7      False
+    1   79.2   67.6   90.7      False
+    2  102.8   94.8  110.8       True
     """
 
     def __init__(
@@ -173,9 +175,9 @@ class SimultaneousBandRegressor(BandMixin, LinearRegressor):
             exact = not (expansion or sample.encoding.levels)
             critical = value, 0.0, describe("Hochberg's quadratic form", exact)
         elif fit.df_resid and expansion:
-            critical = self._constant(*_curve_law(laws, fit, sample, region, expansion))
+            critical = self._constant(curve_law(laws, fit, sample, region, expansion))
         elif fit.df_resid:
-            critical = self._constant(*_box_law(laws, fit, sample, region))
+            critical = self._constant(box_law(laws, fit, sample, region))
 
         names = expansion.names(len(fit.coef)) if expansion else None
         self._store(
@@ -266,54 +268,3 @@ def _expand(sample: Sample, expansion: Expansion) -> Sample:
     return replace(
         sample, rows=columns, response=sample.response[used], weights=weights
     )
-
-
-def _box_law(
-    laws: Laws, fit: LinearFit, sample: Sample, region: Region
-) -> tuple[Law, bool]:
-    box, basic = within_limit(region, fit.aliased), fit.without(fit.aliased)
-    cone = Cone.of(box, fit, [basic])
-    is_indicator, spreads = sample.encoding.is_indicator, fit.factor.scale[:-1]
-    exact = box is region and fills(region, is_indicator, fit.aliased, spreads)
-    return laws.box(cone, [cone.errors(basic)]), exact
-
-
-def _curve_law(
-    laws: Laws, fit: LinearFit, sample: Sample, region: Region, expansion: Expansion
-) -> tuple[Law, bool]:
-    """Follow the basis along the one variable that varies, or else cover all space."""
-    varying = np.flatnonzero(region.varies)
-    if len(varying) > 1 or not expansion.is_number[varying].all():
-        return laws.everywhere(fit.rank), False
-    if len(varying) == 0:
-        return laws.everywhere(1), True
-    column, basic, determined = varying[0], fit.without(fit.aliased), []
-
-    def errors_at(values: Floats) -> Floats:
-        rows = np.tile(region.low, (len(values), 1))
-        rows[:, column] = values
-        columns, sigma = expansion(rows), np.sqrt(fit.factor.weight_sum)
-        errors = basic.estimate_means(columns, sigma).errors
-        estimable = fit.estimate_means(columns).estimable
-        determined.append(estimable[np.isfinite(errors).all(axis=1)].all())
-        return errors
-
-    used = sample.used
-    values, counts = sample.rows[:][used, column], sample.counts[used]
-    center = np.average(values, weights=counts)
-    spread = np.average(np.abs(values - center), weights=counts) or 1.0
-    try:
-        points = trace(
-            errors_at, region.low[column], region.high[column], center, spread
-        )
-    except ValueError as error:  # The basis may refuse values itself.
-        if region.bounded[column]:
-            reason = (
-                error if isinstance(error, UntraceableError) else f"it says: {error}"
-            )
-            warn(
-                f"The basis can't be followed over the region, since {reason}. The band "
-                "uses Scheffé's constant. Narrow the region for a smaller one."
-            )
-        return laws.everywhere(fit.rank), False
-    return laws.curve(points), all(determined)

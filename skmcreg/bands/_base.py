@@ -1,20 +1,20 @@
 """The options and the critical constant that the two band estimators share."""
 
+from abc import ABC, abstractmethod
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._inputs import Region, check_choice, check_real, draw_seed, row_index, warn
-from .._typing import Bools, Floats, Ints
-from ._laws import MAX_BOUNDED, Law, Laws
+from .._inputs import check_choice, check_real, draw_seed, row_index, warn
+from .._typing import Bools, Floats
+from ._laws import Law, Laws
 
 
-class BandMixin:
+class BandMixin(ABC):
     """Reads the common options, and reports the constant.
 
-    A subclass stores `_critical`, from `_constant`, or None if there is none. Then its
-    `_require_constant` must say why.
+    A subclass stores `_critical`, from `_constant`, or None if there is none.
     """
 
     alpha: float
@@ -23,8 +23,9 @@ class BandMixin:
     random_state: Any
     _critical: Any
 
+    @abstractmethod
     def _require_constant(self) -> None:
-        raise NotImplementedError
+        """Raise the reason why there is no constant, if there is none."""
 
     @property
     def critical_value_(self) -> float:
@@ -54,43 +55,21 @@ class BandMixin:
     def _laws(self, df: int, seed: int) -> Laws:
         return Laws(self.alpha, df, self.side == "two-sided", self.tol, seed)
 
-    def _constant(self, law: Law, exact: bool) -> tuple[float, float, str]:
-        """Return the quantile of a law, whose region may be larger than the user's."""
+    def _constant(self, law: Law) -> tuple[float, float, str]:
+        """Return the quantile of a law, its standard error, and the method."""
         value, se = law.distribution.isf(self.alpha)
         if se > self.tol:
             warn(
-                f"The simulation stopped at its limit, with a standard error of {se:.2g} "
-                f"in the critical value {value:.4g}. Raise tol={self.tol:g} to accept it."
+                f"The simulation stopped at its limit, with a standard error of "
+                f"{se:.2g} in the critical value {value:.4g}. Raise tol={self.tol:g} "
+                "to accept it."
             )
-        return value, se, describe(law.method, law.exact and exact)
+        return value, se, describe(law.method, law.exact)
 
 
 def describe(method: str, exact: bool) -> str:
     """Return the text of ``critical_method_``."""
     return f"{method} ({'exact' if exact else 'conservative'})"
-
-
-def within_limit(region: Region, aliased: Ints) -> Region:
-    """Return the region, or all of space if it has too many faces to simulate."""
-    count = np.delete(region.bounded & region.varies, aliased).sum()
-    if count <= MAX_BOUNDED:
-        return region
-    warn(
-        f"region bounds {count} columns, and the limit is {MAX_BOUNDED}, so the band is "
-        "for all of space, as with Scheffé's constant. Bound fewer, hold some at one "
-        "value, or use region='all'."
-    )
-    return Region.everywhere(len(region.low))
-
-
-def fills(region: Region, is_indicator: Bools, aliased: Ints, spreads: Floats) -> bool:
-    """Tell whether the box in the independent columns is no larger than the region.
-
-    It is larger if it has the values between a category's levels, or ignores the ends
-    of a column that other columns determine.
-    """
-    ignored = region.bounded[aliased] & (spreads[aliased] > 0)
-    return not ((region.varies & is_indicator)[spreads > 0].any() or ignored.any())
 
 
 def band_table(

@@ -11,23 +11,22 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from .._base import UndefinedResultError, no_inference_error
 from .._factor import row_blocks
 from .._inputs import (
-    numeric_column,
     quote_all,
     read_contrast,
     read_new_rows,
-    read_point,
     read_region,
     read_sample,
     with_column,
 )
 from .._typing import Floats
 from ..linear_model import FTest, Interval
-from ._base import BandMixin, band_table, fills, within_limit
-from ._cone import Cone
-from ._differences import clearest, largest_size, significant_stretches
+from ._base import BandMixin, band_table
+from ._cone import Cone, fills, within_limit
+from ._differences import SIGNS, clearest, largest_size
 from ._family import Family
 from ._groups import GroupFits
 from ._laws import Law
+from ._line import Line
 
 
 class GroupComparisonRegressor(BandMixin, RegressorMixin, BaseEstimator):
@@ -51,7 +50,7 @@ class GroupComparisonRegressor(BandMixin, RegressorMixin, BaseEstimator):
     alpha : float, default=0.05
         The probability that any difference leaves its band anywhere in the region.
     region : {"all", "data"} or dict, default="all"
-        All of space, the box that the training rows span, or ``{feature: (low, high)}``.
+        All of space, the box of the training rows, or ``{feature: (low, high)}``.
         An end may be infinite, one value or level holds a feature there, and a feature
         left out is unbounded. Past 10 bounded columns, all of space is used.
     side : {"two-sided", "lower", "upper"}, default="two-sided"
@@ -105,14 +104,14 @@ class GroupComparisonRegressor(BandMixin, RegressorMixin, BaseEstimator):
 
     Examples
     --------
-    >>> import pandas as pd
     >>> from sklearn.datasets import load_iris
     >>> from skmcreg import GroupComparisonRegressor
-    >>> iris = load_iris()
-    >>> X = pd.DataFrame({"length": iris.data[:, 0]})
-    >>> X["species"] = iris.target_names[iris.target]
-    >>> model = GroupComparisonRegressor("species", region="data").fit(X, iris.data[:, 2])
-    >>> model.significant_ranges("virginica", "versicolor").round(2)
+    >>> iris = load_iris(as_frame=True).frame
+    >>> X, y = iris[["target", "sepal length (cm)"]], iris["petal width (cm)"]
+    >>> model = GroupComparisonRegressor("target", region="data").fit(X, y)
+    >>> model.significant_ranges(2, 1).round(2)
+       low  high  higher
+    0  4.3   7.9       2
     """
 
     def __init__(
@@ -182,7 +181,7 @@ class GroupComparisonRegressor(BandMixin, RegressorMixin, BaseEstimator):
             law = family.law(self._laws(groups.df, seed), cone, basic)
             spreads = pooled.factor.scale[:-1]
             exact = fills(region, encoding.is_indicator, pooled.aliased, spreads)
-            critical = self._constant(law, exact and region is stated)
+            critical = self._constant(law.exact_if(exact and region is stated))
             if not groups.obstacle:
                 rows = [
                     _compare(family, pair, basic, cone, law) for pair in family.pairs
@@ -285,7 +284,7 @@ class GroupComparisonRegressor(BandMixin, RegressorMixin, BaseEstimator):
         encoding, labels = self._encoding, self._family.labels
         weights = read_contrast(weights, labels)
         side = self._family.side_of(weights)
-        table = with_column(X, encoding.group, encoding.names, labels[0])
+        table = with_column(X, encoding.group or 0, encoding.names, labels[0])
         rows, parts = read_new_rows(self, table, encoding), []
         for block in row_blocks(rows):
             functions = np.insert(rows[block], 0, 1.0, axis=1)
@@ -318,21 +317,18 @@ class GroupComparisonRegressor(BandMixin, RegressorMixin, BaseEstimator):
         self._require_inference()
         weights = self._family.difference(a, b)
         side = self._family.side_of(weights)
-        column, functions = self._line(feature, at)
-        line = self._groups.contrast(weights, functions)
-        if not line.estimable.all():
+        line = Line.read(feature, at, self._encoding, self._region, self._groups.pooled)
+        difference = self._groups.contrast(weights, line.functions)
+        if not difference.estimable.all():
             raise ValueError(
                 "The data don't determine the means along that line, because of the "
                 f"redundant columns {quote_all(self.aliased_)}. Fit without them."
             )
-        origin, unit = functions[:, column + 1]
-        ends, ranges = (self._region.low[column], self._region.high[column]), []
-        for *stretch, sign in significant_stretches(line, self.critical_value_, side):
-            low, high = origin + unit * np.array(stretch)
-            if low < ends[1] and high > ends[0]:
-                ranges.append(
-                    (max(low, ends[0]), min(high, ends[1]), a if sign > 0 else b)
-                )
+        ranges = [
+            (low, high, a if sign > 0 else b)
+            for low, high, sign in line.excluding_zero(difference, self.critical_value_)
+            if sign in SIGNS[side]
+        ]
         table = pd.DataFrame(ranges, columns=["low", "high", "higher"])
         return table.astype({"low": float, "high": float})
 
@@ -369,41 +365,12 @@ class GroupComparisonRegressor(BandMixin, RegressorMixin, BaseEstimator):
         difference = basic.contrast(weights, cone.functions)
         return largest_size(cone, difference, self.critical_value_)
 
-    def _line(self, feature: Any, at: Any) -> tuple[int, Floats]:
-        """Return a column, and the functions for a point and for a step along it."""
-        encoding, region, pooled = self._encoding, self._region, self._groups.pooled
-        if feature is None:
-            numeric = ~encoding.is_indicator & (pooled.factor.scale[:-1] > 0)
-            choices = numeric & region.varies if numeric.sum() > 1 else numeric
-            if choices.sum() != 1:
-                raise ValueError(
-                    f"{choices.sum()} numeric features vary in the region. Say which to "
-                    "follow with feature=, and hold any others with at=."
-                )
-            feature = int(encoding.feature_of[choices][0])
-        column = numeric_column("feature", feature, encoding)
-        label = int(np.searchsorted(encoding.feature_of, encoding.group))
-        held = np.where(region.varies, np.nan, region.low)
-        point = read_point("at", at, encoding, [column, label], held)
-        point[column] = np.clip(
-            pooled.factor.mean[column], region.low[column], region.high[column]
-        )
-        if not region.contains(point[np.newaxis])[0]:
-            raise ValueError(
-                f"at={at!r} is outside the region, where the bands have no guarantee. "
-                "Choose values inside it, or fit with a larger region."
-            )
-        functions = np.zeros((2, len(point) + 1))
-        functions[0] = np.append(1.0, point)
-        functions[1, column + 1] = pooled.factor.scale[column] or 1.0
-        return column, functions
-
     def _require_constant(self) -> None:
         check_is_fitted(self)
         if not self._family.pairs:
             raise UndefinedResultError(
-                "There is one group only, so there is nothing to compare. Name a column "
-                "with two labels or more in group=, or use SimultaneousBandRegressor."
+                "There is one group only, so there is nothing to compare. Name a "
+                "column of labels in group=, or use SimultaneousBandRegressor."
             )
         if self._critical is None:
             raise no_inference_error(str(self._groups.obstacle))

@@ -1,9 +1,8 @@
 """A box of points as a cone of linear functions of the coefficients.
 
-A standardized error doesn't change when its function is multiplied by a positive number.
-So the point ``anchor + steps * u`` stands for every multiple of the coordinates
-``(1, u)``, and a box for a polyhedral cone. Points at infinity have a first coordinate of
-zero.
+A standardized error is the same for every positive multiple of a function. So the point
+``anchor + steps * u`` stands for all multiples of the coordinates ``(1, u)``, and a box
+for a polyhedral cone. Points at infinity have a first coordinate of zero.
 """
 
 from dataclasses import dataclass, replace
@@ -12,13 +11,16 @@ from itertools import product
 import numpy as np
 
 from .._factor import Basis, orthogonalize, unit_columns
-from .._inputs import Region
-from .._typing import Floats, Ints
+from .._inputs import Region, warn
+from .._typing import Bools, Floats, Ints
 from ..linear_model import LinearFit
 from ._projection import project
 
+MAX_BOUNDED = 10
+
 _DECIMALS = 6  # To which two columns must agree to count as alike.
-_AT_INFINITY = 1e-9
+_AT_INFINITY = 1e-9  # A first coordinate this small, beside the others, is zero.
+_AT_TIP = 1e-7  # So is a projection this short: a very thin cone leaves as much.
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,7 +106,7 @@ class Cone:
         return unit_columns((finite @ basis.inverse).T)[0].T
 
     def corners(self) -> Floats:
-        """Return the coordinates of the vertices, and of the directions that never end."""
+        """Return the coordinates of the vertices, and of the endless directions."""
         low, high = self.ends
         finite = [
             [end for end in pair if np.isfinite(end)] or [0.0]
@@ -122,7 +124,7 @@ class Cone:
         basis = basis_of(errors)
         unit, length = unit_columns((values @ basis.inverse)[:, np.newaxis])
         best = project(unit.T, self.normals(basis)[np.newaxis], np.zeros(1, np.intp))[0]
-        if (height := np.linalg.norm(best)) > _AT_INFINITY:
+        if (height := np.linalg.norm(best)) > _AT_TIP:
             return float(height * length[0]), basis.inverse @ best
         corners = self.corners()
         ratios = corners @ values / unit_columns((corners @ errors).T)[1]
@@ -150,3 +152,26 @@ def basis_of(errors: Floats) -> Basis:
     unit, lengths = unit_columns(errors.T)
     basis = orthogonalize(unit.T, np.zeros(len(errors)))
     return basis._replace(inverse=basis.inverse / lengths[:, np.newaxis])
+
+
+def within_limit(region: Region, aliased: Ints) -> Region:
+    """Return the region, or all of space if it has too many faces to simulate."""
+    count = np.delete(region.bounded & region.varies, aliased).sum()
+    if count <= MAX_BOUNDED:
+        return region
+    warn(
+        f"region bounds {count} columns, and the limit is {MAX_BOUNDED}, so the band "
+        "is for all of space, as with Scheffé's constant. Bound fewer, hold some at "
+        "one value, or use region='all'."
+    )
+    return Region.everywhere(len(region.low))
+
+
+def fills(region: Region, is_indicator: Bools, aliased: Ints, spreads: Floats) -> bool:
+    """Tell whether the box in the independent columns is no larger than the region.
+
+    It is larger if it has the values between a category's levels, or ignores the ends
+    of a column that other columns determine.
+    """
+    ignored = region.bounded[aliased] & (spreads[aliased] > 0)
+    return not ((region.varies & is_indicator)[spreads > 0].any() or ignored.any())

@@ -28,8 +28,9 @@ def trace(
 ) -> Floats:
     """Return closely spaced unit vectors along the curve, in order.
 
-    The first grid is even on the interval, and even in ``arcsinh`` of the distance from
-    the data, which reaches any end. Each gap is halved until the curve turns little in it.
+    The first grid is even on the interval, and even in ``arcsinh`` of the distance
+    from the data, which reaches any end. Each gap is then halved until the curve turns
+    little in it.
     """
 
     def directions(places: Floats) -> Floats:
@@ -40,7 +41,8 @@ def trace(
     ends = np.arcsinh((np.array([low, high]) - center) / spread)
     places = np.r_[np.linspace(-_NEAR, _NEAR, 513), np.linspace(-_FAR, _FAR, 93)]
     if np.isfinite(ends).all():
-        places = np.r_[places, np.arcsinh(np.linspace(*np.sinh(ends), 257))]
+        even = np.linspace(np.sinh(ends[0]), np.sinh(ends[1]), 257)
+        places = np.r_[places, np.arcsinh(even)]
     places = np.unique(np.clip(places, *ends))
     points = directions(places)
     # Far out, a polynomial overflows long after its direction has settled.

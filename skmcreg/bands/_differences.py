@@ -1,6 +1,6 @@
 """What a band says about one difference: where it is clearest, and how large it can be.
 
-A difference is given by its `Estimates` in the coordinates of a cone, or along a line.
+A difference is given by its `Estimates` in the coordinates of a cone.
 """
 
 import numpy as np
@@ -8,32 +8,19 @@ from scipy import optimize
 
 from .._factor import unit_columns
 from .._typing import Floats
-from ..linear_model import Estimates, Interval, plausible_roots
+from ..linear_model import Estimates, Interval
 from ._cone import Cone
 
-_SIGNS = {"two-sided": (1, -1), "lower": (1,), "upper": (-1,)}
+# The signs of a difference that each kind of band can show.
+SIGNS = {"two-sided": (1, -1), "lower": (1,), "upper": (-1,)}
 
 
 def clearest(cone: Cone, difference: Estimates, side: str) -> tuple[float, int, Floats]:
-    """Return the largest standardized difference, the sign that it has, and its point."""
+    """Return the largest standardized difference, its sign, and its point."""
     values, errors, _ = difference
-    found = [(*cone.highest(sign * values, errors), sign) for sign in _SIGNS[side]]
+    found = [(*cone.highest(sign * values, errors), sign) for sign in SIGNS[side]]
     statistic, coordinates, sign = max(found, key=lambda candidate: candidate[0])
     return statistic, sign if statistic >= 0 else -sign, cone.point(coordinates)
-
-
-def significant_stretches(
-    line: Estimates, critical_value: float, side: str
-) -> list[tuple[float, float, int]]:
-    """Return where on a line the band excludes zero, with the sign of the difference."""
-    plausible = plausible_roots(line.values, critical_value * line.errors)
-    stretches = []
-    for low, high in np.r_[-np.inf, plausible.ravel(), np.inf].reshape(-1, 2).tolist():
-        if low < high:
-            inside = np.clip(0.0, low, high)  # At an end too, it is a margin from zero.
-            sign = int(np.sign(line.values @ [1.0, inside]))
-            stretches += [(low, high, sign)] * (sign in _SIGNS[side])
-    return stretches
 
 
 def largest_size(cone: Cone, difference: Estimates, critical_value: float) -> Interval:

@@ -102,15 +102,15 @@ class Family:
                 basis_of(shapes[0]).inverse.T @ shapes - np.eye(cone.dimension)
             )
             law = laws.contrasts(len(roots), cone.dimension, alike.max() < _ALIKE)
-            return law._replace(exact=law.exact and cone.n_bounded == 0)
+            return law.exact_if(cone.n_bounded == 0)
         if self.contrasts:  # Of two groups they are one difference, and its negative.
             laws = replace(laws, two_sided=True)
 
         if len(self.pairs) * len(roots) * cone.dimension**2 > MAX_WORK:
             raise ValueError(
                 f"{len(self.pairs)} comparisons of {len(roots)} groups, with "
-                f"{cone.dimension} coefficients each, are past the limit: pairs x groups "
-                f"x coefficients^2 may be {MAX_WORK}. Use comparisons='contrasts', "
+                f"{cone.dimension} coefficients each, are past the limit: pairs x "
+                f"groups x coefficients^2 may be {MAX_WORK}. Use comparisons='contrasts', "
                 "which covers every pair, or compare fewer."
             )
         differences = [

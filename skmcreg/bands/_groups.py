@@ -85,7 +85,8 @@ class GroupFits:
 
     def without_aliased(self) -> "GroupFits":
         """Return the fits in which the aliased columns have no slope."""
-        return GroupFits([fit.without(self.pooled.aliased) for fit in self.fits])
+        fits = [fit.without(self.pooled.aliased) for fit in self.fits]
+        return self if fits == self.fits else GroupFits(fits)
 
     def f_test(self) -> FTest:
         """Test that all the groups have one regression (equation 7)."""

@@ -1,8 +1,8 @@
 """Bands from a quadratic form other than Scheffé's (Hochberg, 1975).
 
 Write the error of the fit at a point as ``e @ z``, with z standard normal and the error
-of the mean response first. For a square `shape`, the band is a constant times the length
-of ``e @ shape``. Scheffé's shape is the identity.
+of the mean response first. For a square `shape`, the band is a constant times the
+length of ``e @ shape``. Scheffé's shape is the identity.
 """
 
 import numpy as np
@@ -17,8 +17,8 @@ _LEAST_MOMENT = 1e-8
 
 def critical_value(shape: Floats, alpha: float, df: int) -> float:
     """Return the constant of equation 2.1, for the roots that `shape` gives."""
-    roots = np.linalg.svd(shape, compute_uv=False)
-    roots = np.maximum(roots, roots[0] * np.finfo(np.float64).eps) ** -2
+    # The large roots decide, and from the inverse they are accurate whatever the rest.
+    roots = np.linalg.svd(np.linalg.inv(shape), compute_uv=False) ** 2
     return float(np.sqrt(QuadraticForm(roots, df).isf(alpha)))
 
 
@@ -54,7 +54,7 @@ def best_shape(errors: Floats, alpha: float, df: int) -> Floats:
         jac=True,
         method="L-BFGS-B",
         bounds=[(-30, 10)] * len(start),
-        options={"ftol": 1e-14, "gtol": 1e-9},
+        options={"ftol": 1e-12, "gtol": 1e-7},
     )
     shape = axes * np.exp(-best.x / 2) @ axes.T
     return shape * (np.linalg.norm(errors) / np.linalg.norm(errors @ shape))

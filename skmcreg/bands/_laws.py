@@ -1,4 +1,4 @@
-"""Choose the null distribution of a band's statistic: exact if known, else simulated."""
+"""The null distribution of a band's statistic: exact if known, or else simulated."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -18,7 +18,6 @@ from ..distributions import (
 from ._cone import Cone, basis_of
 from ._suprema import Cones, Curve, LargestRoot
 
-MAX_BOUNDED = 10
 MAX_WORK = 2**21  # Pairs, times coefficients of one, times coefficients of all.
 
 _DEPENDENT = 1e-9
@@ -30,6 +29,10 @@ class Law(NamedTuple):
     distribution: RadialMixture
     method: str
     exact: bool = True
+
+    def exact_if(self, condition: bool) -> "Law":
+        """Mark the law as only a bound, unless `condition` holds."""
+        return self._replace(exact=self.exact and condition)
 
 
 @dataclass(frozen=True)
@@ -62,7 +65,9 @@ class Laws:
             rows = np.vstack([basis.directions for basis in bases])
             span = orthogonalize(rows, np.full(len(rows), _DEPENDENT)).directions
             subspaces = (rows @ span.T).reshape(len(bases), cone.dimension, -1)
-        cones = Cones(subspaces, normals, self.two_sided, self.df)
+        roots = [part @ b.directions.T for part, b in zip(errors, bases, strict=True)]
+        edges = cone.corners() @ np.array(roots)
+        cones = Cones(subspaces, normals, edges, self.two_sided, self.df)
         return Law(self._simulate(cones), "simulation")
 
     def curve(self, points: Floats) -> Law:

@@ -30,7 +30,7 @@ def project(points: Floats, normals: Floats, cones: Ints) -> Floats:
     products = np.einsum("ifm,im->if", own, points)
     multiples = np.zeros_like(products)
     touching = np.zeros(products.shape, dtype=bool)
-    solved = np.ones(len(points), dtype=bool)
+    solved = np.ones(len(points), dtype=bool)  # Best for the faces touched so far.
 
     projections, todo = points.copy(), np.arange(len(points))
     for _ in range(4 * n_faces):
@@ -44,7 +44,7 @@ def project(points: Floats, normals: Floats, cones: Ints) -> Floats:
             break
         targets = _least_squares(grams, cones[todo], products[todo], touching[todo])
         moved, dropped = _move_toward(multiples[todo], targets, touching[todo])
-        multiples[todo], solved = moved, ~dropped.any(axis=1)
+        multiples[todo], solved = moved, np.asarray(~dropped.any(axis=1))
         touching[todo] &= ~dropped
         projections[todo] = points[todo] - np.einsum("if,ifm->im", moved, own)
     return projections

@@ -8,89 +8,117 @@ from .._typing import Floats
 from ._projection import project
 
 _UNTILTED = 0.125  # Share of the draws left as they are, which bounds every weight.
+_N_PROBES = 32
 
 
-@dataclass(frozen=True, eq=False)
 class Cones:
     """The largest over several cones, each in a subspace: Liu's equation 4.
 
-    Attributes
+    Parameters
     ----------
     bases : ndarray of shape (n_cones, m, dimension)
         Orthonormal rows for each subspace.
     normals : ndarray of shape (n_cones, n_faces, m)
+        Of each cone's faces, in that basis.
+    edges : ndarray of shape (n_cones, n_edges, m)
+        Vectors that generate each cone.
     two_sided : bool
         Whether the negative of each cone counts too.
     df : float
     """
 
-    bases: Floats
-    normals: Floats
-    two_sided: bool
-    df: float
+    def __init__(
+        self, bases: Floats, normals: Floats, edges: Floats, two_sided: bool, df: float
+    ) -> None:
+        self._bases, self._normals, self._df = bases, normals, df
+        self._signs = np.array([1.0, -1.0] if two_sided else [1.0])
+        self._whole = two_sided and normals.shape[1] == 1
+        n_cones, m, self.dimension = bases.shape
+        self.width = max(n_cones * (m + normals.shape[1]), normals.shape[1] * m)
 
-    @property
-    def dimension(self) -> int:
-        """Of the space that the cones span."""
-        return self.bases.shape[2]
+        # A circular cone round each one.
+        edges = edges / np.linalg.norm(edges, axis=2, keepdims=True)
+        axes = edges.mean(axis=1, keepdims=True)
+        self._axes = axes / np.linalg.norm(axes, axis=2, keepdims=True)
+        self._cosines = np.clip((edges * self._axes).sum(axis=2).min(axis=1), 0, 1)
 
-    @property
-    def width(self) -> int:
-        """Numbers held for each draw."""
-        n_cones, n_faces, m = self.normals.shape
-        return max(n_cones * (m + n_faces), n_faces * m)
+        # The directions in which each one extends, from some fixed projections on it.
+        probes = np.random.default_rng(0).standard_normal((_N_PROBES, m))
+        probes = np.tile(_directions(np.vstack([probes, -probes])), (n_cones, 1))
+        cones = np.arange(n_cones).repeat(2 * _N_PROBES)
+        images = project(probes, normals, cones).reshape(n_cones, -1, m)
+        moments = images.transpose(0, 2, 1) @ images
+        if self._whole:
+            moments[:] = np.eye(m)
+        extents, self._principal = np.linalg.eigh(moments)
+        self._extents = np.maximum(extents, 0) / extents.sum(axis=1, keepdims=True)
 
     def heights(
         self, normals: Floats, uniforms: Floats, guess: float
-    ) -> tuple[Floats, Floats | float]:
+    ) -> tuple[Floats, Floats]:
         """Return the supremum for each draw, and its weight.
 
-        With many cones, few directions come near any. So each draw is stretched along
-        the subspace of one, as much as those that exceed the `guess` typically are, and
-        is weighted by how much less likely its direction really is.
+        Few directions come near a narrow cone, or any of many. So each draw is
+        stretched along one cone, about as much as those that exceed the `guess` are,
+        and weighted by how much less likely its direction really is.
         """
-        n_cones, m, dimension = self.bases.shape
-        square = guess**2 + 2
-        stretch = max((m + self.df) / (square + self.df) * square / m, 1.0) ** 0.5
-        chosen = (uniforms / (1 - _UNTILTED) * n_cones).astype(np.intp)
-        for cone, basis in enumerate(self.bases if m < dimension else []):
+        variances = self._variances(guess)
+        stretches = self._along_axes(np.sqrt(variances) - 1)
+        chosen = (uniforms / (1 - _UNTILTED) * len(self._bases)).astype(np.intp)
+        for cone, basis in enumerate(self._bases):
             rows = np.flatnonzero(chosen == cone)
-            normals[rows] += (stretch - 1) * (normals[rows] @ basis.T) @ basis
+            normals[rows] += normals[rows] @ basis.T @ stretches[cone] @ basis
 
-        points = self.bases @ _directions(normals).T
+        points = self._bases @ _directions(normals).T
+        shrunk = self._along_axes(1 / variances - 1) @ points
+        logs = self.dimension * np.log1p(np.einsum("jmi,jmi->ji", shrunk, points))
+        logs += np.log(variances).sum(axis=1, keepdims=True)
+        ratios = np.exp(np.minimum(-logs / 2, 600.0)).mean(axis=0)
+        weights = 1 / (_UNTILTED + (1 - _UNTILTED) * ratios)
+        return np.sqrt(self._largest_square(points)), weights
+
+    def _variances(self, guess: float) -> Floats:
+        """Return the variance along each cone's axes, of draws that exceed `guess`."""
+        size = 1 / np.square(self._extents).sum(axis=1, keepdims=True)  # Its dimension.
+        square = guess**2 + 2
+        excess = np.maximum((size + self._df) / (square + self._df) * square - size, 0)
+        return 1 + excess * self._extents
+
+    def _along_axes(self, values: Floats) -> Floats:
+        scaled = self._principal * values[:, np.newaxis]
+        return scaled @ self._principal.transpose(0, 2, 1)
+
+    def _largest_square(self, points: Floats) -> Floats:
+        """Project on the most promising cone, for as long as one could do better."""
         squares = np.einsum("jmi,jmi->ji", points, points)
-        weights: Floats | float = 1.0
-        if m < dimension:
-            logs = np.log1p((stretch**-2 - 1) * squares) * (-dimension / 2)
-            ratios = np.exp(np.minimum(logs - m * np.log(stretch), 600.0))
-            weights = 1 / (_UNTILTED + (1 - _UNTILTED) * ratios.mean(axis=0))
-        return np.sqrt(self._largest_square(points, squares)), weights
-
-    def _largest_square(self, points: Floats, squares: Floats) -> Floats:
-        """Project on the most promising cone, for as long as one could do better.
-
-        No projection is longer than that on the half-space of one face.
-        """
-        if self.two_sided and self.normals.shape[1] == 1:
+        if self._whole:
             return squares.max(axis=0)
-        products = self.normals @ points
-        bounds = squares - np.maximum(products.max(axis=1), 0) ** 2
-        if self.two_sided:
-            opposite = squares - np.minimum(products.min(axis=1), 0) ** 2
-            bounds = np.vstack([bounds, opposite])
-
         best = np.zeros(points.shape[2])
-        bounds, todo = bounds.T.copy(), np.arange(len(best))
+        bounds, todo = self._bounds(points, squares).T.copy(), np.arange(len(best))
         while len(todo):
             tries = bounds[todo].argmax(axis=1)
             hopeful = bounds[todo, tries] > best[todo]
             todo, tries = todo[hopeful], tries[hopeful]
-            negative, cones = np.divmod(tries, len(points))
-            signed = points[cones, :, todo] * (1 - 2 * negative[:, np.newaxis])
-            found = project(signed, self.normals, cones)
+            sides, cones = np.divmod(tries, len(points))
+            signed = points[cones, :, todo] * self._signs[sides, np.newaxis]
+            found = project(signed, self._normals, cones)
             best[todo] = np.maximum(best[todo], np.einsum("im,im->i", found, found))
             bounds[todo, tries] = 0.0
         return best
+
+    def _bounds(self, points: Floats, squares: Floats) -> Floats:
+        """Project on larger sets: a face's half-space, and the circular cone."""
+        products = self._normals @ points
+        along = (self._axes @ points)[:, 0]
+        across = np.sqrt(np.maximum(squares - along**2, 0))
+        cosines = self._cosines[:, np.newaxis]
+        bounds = []
+        for sign in self._signs:
+            beyond = products.max(axis=1) if sign > 0 else -products.min(axis=1)
+            outside = across * cosines - sign * along * np.sqrt(1 - cosines**2)
+            beyond = np.maximum(beyond, outside * (cosines > 0))
+            bounds.append(squares - np.maximum(beyond, 0) ** 2)
+        return np.vstack(bounds)
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,8 +2,8 @@
 
 It exceeds x when ``sum(roots * chi2(1)) - x * chi2(df) / df`` is positive. That
 probability is a contour integral of the moment generating function. Along a hyperbola
-through the saddle point the integrand dies away without oscillating, and the
-trapezoidal rule gives about twelve digits, in the far tail too.
+through the saddle point, bent to whichever side makes the integrand die away, the
+trapezoidal rule gives ten digits or more, in the far tail too.
 """
 
 from dataclasses import dataclass
@@ -16,15 +16,13 @@ from ._f import f_isf
 
 _STEP = 0.07
 _STEPS = np.arange(0, 40, _STEP)
-_BEND = np.exp(1j * np.pi / 8)
-_CONTOUR = _BEND.imag * (np.cosh(_STEPS) - 1) + 1j * _BEND.real * np.sinh(_STEPS)
-_TANGENT = _BEND.imag * np.sinh(_STEPS) + 1j * _BEND.real * np.cosh(_STEPS)
-_TANGENT[0] /= 2  # The lower half of the contour mirrors the upper.
+_BENDS = (np.pi / 8, -np.pi / 8, 0.0)  # From the vertical, to the right.
+_SETTLED = 1e-6  # Change from twice the step. The error is about its square.
 
 
 @dataclass(frozen=True, eq=False)
 class QuadraticForm:
-    """The distribution, for positive `roots` and a finite `df`."""
+    """The distribution, for `roots` that aren't negative and a finite `df`."""
 
     roots: Floats
     df: float
@@ -63,10 +61,28 @@ class QuadraticForm:
 
         saddle = pole * optimize.brentq(slope, 0, 1 - 1e-12, xtol=1e-9)
         curvature = powers @ (rates / (1 - saddle * rates)) ** 2 + saddle**-2
-        points = saddle + _CONTOUR / np.sqrt(curvature)
-        z = -np.outer(points, rates)
-        # log(1 + z), without the rounding that a huge df would magnify.
-        logs = np.log1p(z.real * (2 + z.real) + z.imag**2) / 2
-        logs = logs + 1j * np.arctan2(z.imag, 1 + z.real)
-        steps = _TANGENT * _STEP / (np.pi * np.sqrt(curvature))
-        return points, np.exp(-logs @ powers) * steps
+
+        tries = []
+        for bend in _BENDS:
+            right, up = np.array([np.sin(bend), 1j * np.cos(bend)]) / np.sqrt(curvature)
+            points = saddle + right * (np.cosh(_STEPS) - 1) + up * np.sinh(_STEPS)
+            terms = (right * np.sinh(_STEPS) + up * np.cosh(_STEPS)) * (_STEP / np.pi)
+            terms[0] /= 2  # The lower half of the contour mirrors the upper.
+            terms *= _generating_function(points, rates, powers)
+            parts = (terms / points).imag
+            change = abs(parts[::2].sum() - parts[1::2].sum())
+            tries.append((change, points, terms))
+            if change <= _SETTLED * parts.sum():
+                break
+        return min(tries, key=lambda attempt: attempt[0])[1:]
+
+
+def _generating_function(
+    points: np.ndarray, rates: Floats, powers: Floats
+) -> np.ndarray:
+    """Return the product of ``(1 - rates * s) ** -powers`` at each complex point s."""
+    real, imaginary = -np.outer(points.real, rates), -np.outer(points.imag, rates)
+    # The parts of log(1 + z), without the rounding that a huge power would magnify.
+    sizes = np.log1p(real * (2 + real) + imaginary**2) @ powers / 2
+    angles = np.arctan2(imaginary, 1 + real) @ powers
+    return np.exp(np.minimum(-sizes, 300.0) - 1j * angles)

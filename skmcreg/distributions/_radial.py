@@ -38,7 +38,7 @@ class RadialMixture:
     df: float
 
     def sf(self, statistic: float) -> Estimate:
-        """Return the probability of exceeding `statistic`, or 1 if it isn't positive."""
+        """Return the chance of exceeding `statistic`, or 1 if it isn't positive."""
         if statistic <= 0:
             return Estimate(1.0, 0.0)
         with np.errstate(over="ignore"):

@@ -97,8 +97,8 @@ class LinearFit:
         return type(self), arguments
 
     def without(self, columns: Ints) -> "LinearFit":
-        """Return the fit in which some columns have no slope."""
-        if not len(columns):
+        """Return the fit in which some aliased columns have no slope."""
+        if not self.factor.scale[columns].any():  # Constants have none already.
             return self
         zeros = np.zeros((len(columns), self.equations.shape[1]))
         zeros[np.arange(len(zeros)), columns + 1] = 1.0

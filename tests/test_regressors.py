@@ -1,4 +1,4 @@
-"""scikit-learn's conventions and the input rules, for the three estimators."""
+"""scikit-learn's conventions and the input rules, for all but the selectors."""
 
 import pickle
 
@@ -11,14 +11,25 @@ from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
 from sklearn.model_selection import KFold, cross_val_predict
 from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import StandardScaler
+from sklearn.preprocessing import SplineTransformer, StandardScaler
 from sklearn.utils import estimator_checks
 
-from skmcreg import FeasibleGLS, GeometricMeanRegressor, WeightedRestrictedLS
+from skmcreg import (
+    FeasibleGLS,
+    GeometricMeanRegressor,
+    GroupComparisonRegressor,
+    SimultaneousBandRegressor,
+    WeightedRestrictedLS,
+)
 
-from ..helpers import each_check, pickled_modules, refused, regression, survey
+from .helpers import each_check, pickled_modules, refused, regression, survey
 
-INDEPENDENT = [WeightedRestrictedLS(), FeasibleGLS(), GeometricMeanRegressor()]
+INDEPENDENT = [
+    WeightedRestrictedLS(),
+    FeasibleGLS(),
+    GeometricMeanRegressor(),
+    SimultaneousBandRegressor(region="data"),
+]
 ALL = [*INDEPENDENT, FeasibleGLS("residuals", ar_order=1)]
 
 
@@ -37,21 +48,38 @@ def spreading():
     return X, mean + np.exp(mean / 3) * (y - mean)
 
 
+def intervals(model, X):
+    if hasattr(model, "predict_band"):
+        return model.predict_band(X).astype(float)
+    return model.predict_interval(X) if hasattr(model, "anova") else model.conf_int()
+
+
 def assert_same(actual, expected, units=1.0):
     slopes = actual.coef_[: len(expected.coef_)]
     assert_allclose(slopes * units, expected.coef_, rtol=1e-6)
+    if hasattr(expected, "critical_value_"):
+        assert_allclose(actual.critical_value_, expected.critical_value_)
     if hasattr(expected, "anova"):
         tests = (model.anova()[["df", "pvalue"]] for model in (actual, expected))
         assert_allclose(*tests, rtol=1e-6)
         assert_allclose(actual.test("x1").pvalue, expected.test("x1").pvalue, rtol=1e-6)
 
 
-@each_check([*ALL, FeasibleGLS(weight_type="frequency", fit_intercept=False)])
+@pytest.mark.filterwarnings("ignore:region bounds")
+@each_check(
+    [
+        *ALL,
+        FeasibleGLS(weight_type="frequency", fit_intercept=False),
+        SimultaneousBandRegressor(),
+        SimultaneousBandRegressor(basis=SplineTransformer(2, 1)),
+        GroupComparisonRegressor(),
+    ]
+)
 def test_passes_the_estimator_checks(estimator, check):
     check(estimator)
 
 
-@each(ALL)
+@each([*ALL, GroupComparisonRegressor()])
 def test_passes_the_check_of_column_names(estimator):
     estimator_checks.check_dataframe_column_names_consistency("name", estimator)
 
@@ -111,8 +139,8 @@ def test_constants_and_copies_are_named_and_change_no_prediction(estimator):
     model, expected = fit(estimator, padded, y), fit(estimator, X, y)
     assert model.aliased_ == ["x3", "x4", "x5", "x6"]
     assert_allclose(model.predict(padded), expected.predict(X))
-    if hasattr(model, "predict_interval"):
-        assert_allclose(model.predict_interval(padded), expected.predict_interval(X))
+    if not isinstance(model, GeometricMeanRegressor):
+        assert_allclose(intervals(model, padded), intervals(expected, X))
 
 
 @each(ALL)
@@ -172,15 +200,16 @@ def test_an_exact_fit_predicts_but_has_no_inference(estimator, n_rows, reason):
 @each(ALL)
 def test_a_pickle_restores_the_results_from_few_classes(estimator):
     X, y = survey(n_rows=20_000)
-    model = fit(estimator, X[["age", "city"]], y)
+    model = fit(estimator, X := X[["age", "city"]], y)
     stored = pickle.dumps(model)
-    assert_array_equal(pickle.loads(stored).conf_int(), model.conf_int())
+    assert_array_equal(intervals(pickle.loads(stored), X), intervals(model, X))
     assert len(stored) < 4000
     # Stored estimators name these modules, so moving a class needs a migration.
     assert pickled_modules(stored) <= {
         type(model).__module__,
         "skmcreg._factor._factor",
         "skmcreg._inputs._encoding",
+        "skmcreg._inputs._region",
         "skmcreg.linear_model._fit",
         "skmcreg.linear_model._variance",
     }
@@ -189,4 +218,4 @@ def test_a_pickle_restores_the_results_from_few_classes(estimator):
 @each(ALL)
 def test_results_are_refused_before_fit(estimator):
     with pytest.raises(NotFittedError):
-        estimator.conf_int()
+        intervals(estimator, [[1]])

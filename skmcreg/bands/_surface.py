@@ -1,0 +1,61 @@
+"""The distribution of the largest error of one fit, over a box or along a curve."""
+
+import numpy as np
+
+from .._inputs import Region, Sample, warn
+from .._typing import Floats
+from ..linear_model import LinearFit
+from ._cone import Cone, fills, within_limit
+from ._curve import UntraceableError, trace
+from ._expansion import Expansion
+from ._laws import Law, Laws
+
+
+def box_law(laws: Laws, fit: LinearFit, sample: Sample, region: Region) -> Law:
+    """Return the distribution for a fit that is linear in the features."""
+    box, basic = within_limit(region, fit.aliased), fit.without(fit.aliased)
+    cone = Cone.of(box, fit, [basic])
+    is_indicator, spreads = sample.encoding.is_indicator, fit.factor.scale[:-1]
+    exact = box is region and fills(region, is_indicator, fit.aliased, spreads)
+    return laws.box(cone, [cone.errors(basic)]).exact_if(exact)
+
+
+def curve_law(
+    laws: Laws, fit: LinearFit, sample: Sample, region: Region, expansion: Expansion
+) -> Law:
+    """Follow the basis along the one variable that varies, or else cover all space."""
+    varying = np.flatnonzero(region.varies)
+    if len(varying) > 1 or not expansion.is_number[varying].all():
+        return laws.everywhere(fit.rank).exact_if(False)
+    if len(varying) == 0:
+        return laws.everywhere(1)
+    column, basic, determined = varying[0], fit.without(fit.aliased), []
+
+    def errors_at(values: Floats) -> Floats:
+        rows = np.tile(region.low, (len(values), 1))
+        rows[:, column] = values
+        columns, sigma = expansion(rows), np.sqrt(fit.factor.weight_sum)
+        errors = basic.estimate_means(columns, sigma).errors
+        estimable = fit.estimate_means(columns).estimable
+        determined.append(estimable[np.isfinite(errors).all(axis=1)].all())
+        return errors
+
+    used = sample.used
+    values, counts = sample.rows[:][used, column], sample.counts[used]
+    center = np.average(values, weights=counts)
+    spread = np.average(np.abs(values - center), weights=counts) or 1.0
+    try:
+        points = trace(
+            errors_at, region.low[column], region.high[column], center, spread
+        )
+    except ValueError as error:  # The basis may refuse values itself.
+        if region.bounded[column]:
+            reason = (
+                error if isinstance(error, UntraceableError) else f"it says: {error}"
+            )
+            warn(
+                f"The basis can't be followed over the region, since {reason}. The "
+                "band uses Scheffé's constant. Narrow the region for a smaller one."
+            )
+        return laws.everywhere(fit.rank).exact_if(False)
+    return laws.curve(points).exact_if(all(determined))
