@@ -9,7 +9,10 @@ from .._inputs import is_collection, level_position, quote_all
 from .._typing import Floats
 from ._cone import Cone, basis_of
 from ._groups import GroupFits
-from ._laws import MAX_WORK, Law, Laws
+from ._laws import Law, Laws
+
+MAX_PAIRS = 1000
+MAX_WORK = 2_000_000
 
 _NAMED = ("pairwise", "control", "successive", "contrasts")
 _ALIKE = 1e-9
@@ -106,12 +109,14 @@ class Family:
         if self.contrasts:  # Of two groups they are one difference, and its negative.
             laws = replace(laws, two_sided=True)
 
-        if len(self.pairs) * len(roots) * cone.dimension**2 > MAX_WORK:
+        work = len(self.pairs) * len(roots) * cone.dimension**2
+        if len(self.pairs) > MAX_PAIRS or work > MAX_WORK:
             raise ValueError(
                 f"{len(self.pairs)} comparisons of {len(roots)} groups, with "
-                f"{cone.dimension} coefficients each, are past the limit: pairs x "
-                f"groups x coefficients^2 may be {MAX_WORK}. Use comparisons='contrasts', "
-                "which covers every pair, or compare fewer."
+                f"{cone.dimension} coefficients each, are too many to simulate. The "
+                f"limits are {MAX_PAIRS} pairs, and {MAX_WORK} for pairs x groups x "
+                "coefficients^2. Use comparisons='contrasts', which covers every pair, "
+                "or compare fewer."
             )
         differences = [
             np.hstack(

@@ -18,8 +18,7 @@ from ..distributions import (
 from ._cone import Cone, basis_of
 from ._suprema import Cones, Curve, LargestRoot
 
-MAX_WORK = 2**21  # Pairs, times coefficients of one, times coefficients of all.
-
+_MAX_ENTRIES = 2000  # Of a matrix whose largest root is simulated.
 _DEPENDENT = 1e-9
 
 
@@ -82,7 +81,7 @@ class Laws:
         fewer, more = sorted([n_groups - 1, dimension])
         if fewer == 1:
             return Law(chi_bar([1.0], more, self.df), "Scheffé")
-        if not alike:
+        if not alike or (fewer > 2 and fewer * more > _MAX_ENTRIES):
             bound = chi_bar([1.0], fewer * more, self.df)
             return Law(bound, "Scheffé, as in Liu's equation 12", exact=False)
         if fewer == 2:
