@@ -2,9 +2,17 @@
 
 from .bands import GroupComparisonRegressor, SimultaneousBandRegressor
 from .linear_model import FeasibleGLS, GeometricMeanRegressor, WeightedRestrictedLS
-from .selection import FmaxSelector, StepwiseFprimeSelector, StepwiseFSelector
+from .selection import (
+    AdequateSubsetSelector,
+    BestSubsetSelector,
+    FmaxSelector,
+    StepwiseFprimeSelector,
+    StepwiseFSelector,
+)
 
 __all__ = [
+    "AdequateSubsetSelector",
+    "BestSubsetSelector",
     "FeasibleGLS",
     "FmaxSelector",
     "GeometricMeanRegressor",

@@ -4,6 +4,7 @@ from ._feasible import FeasibleGLS
 from ._fit import Estimates, LinearFit
 from ._geometric import GeometricMeanRegressor
 from ._inversion import plausible_roots
+from ._quadratic import quadratic_range
 from ._restricted import WeightedRestrictedLS
 from ._results import FTest, Interval
 
@@ -16,4 +17,5 @@ __all__ = [
     "LinearFit",
     "WeightedRestrictedLS",
     "plausible_roots",
+    "quadratic_range",
 ]

@@ -1,7 +1,15 @@
 """Variable selection whose error rate holds over all the candidates."""
 
+from ._adequate_subset import AdequateSubsetSelector
+from ._best_subset import BestSubsetSelector
 from ._conventional import StepwiseFSelector
 from ._fmax import FmaxSelector
 from ._fprime import StepwiseFprimeSelector
 
-__all__ = ["FmaxSelector", "StepwiseFSelector", "StepwiseFprimeSelector"]
+__all__ = [
+    "AdequateSubsetSelector",
+    "BestSubsetSelector",
+    "FmaxSelector",
+    "StepwiseFSelector",
+    "StepwiseFprimeSelector",
+]

@@ -5,10 +5,10 @@ from typing import Any
 
 from .._inputs import check_choice, check_real
 from ._noise import Noise, OwnNoise
-from ._problem import Problem
+from ._problem import Problem, warn_wide
 from ._rules import SingleF
 from ._searches import backward, efroymson, forward, simultaneous
-from ._stepwise import Procedure, StepwiseSelector, warn_wide
+from ._stepwise import Procedure, StepwiseSelector
 
 
 class StepwiseFSelector(StepwiseSelector):

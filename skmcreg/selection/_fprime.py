@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from ._problem import Problem
+from ._problem import Problem, warn_wide
 from ._rules import FPrime, Rule
-from ._stepwise import ControlledSelector, warn_wide
+from ._stepwise import ControlledSelector
 
 
 class StepwiseFprimeSelector(ControlledSelector):

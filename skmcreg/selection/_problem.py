@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._factor import Geometry, PivotedModel, Solution, solve
-from .._inputs import TrainingData, feature_groups, feature_positions
+from .._inputs import Encoding, TrainingData, feature_groups, feature_positions, warn
 from .._typing import Bools, Ints
 from ._noise import SharedNoise
 
@@ -56,6 +56,8 @@ class Problem:
 
     Attributes
     ----------
+    encoding : Encoding
+    n_observations : int
     geometry : Geometry
     terms : Terms
     min_features, max_features : int
@@ -69,6 +71,8 @@ class Problem:
         Columns to report as constant or dependent.
     """
 
+    encoding: Encoding
+    n_observations: int
     geometry: Geometry
     terms: Terms
     min_features: int
@@ -107,14 +111,31 @@ class Problem:
         aliased = np.delete(everything, full.columns)
         if wide:  # Any n columns are dependent, which isn't worth reporting.
             aliased = geometry.trivial_columns(everything)
-        if len(aliased):
-            # A copy is the same hypothesis again, and mustn't count twice.
-            alone = (np.bincount(terms.of_column) == 1) & ~terms.kept
-            copies = geometry.trivial_columns(terms.columns(alone))
-            geometry = geometry.without(copies)
         return cls(
-            geometry, terms, min_features, max_features, full, wide, noise, aliased
+            data.encoding,
+            data.n_observations,
+            geometry,
+            terms,
+            min_features,
+            max_features,
+            full,
+            wide,
+            noise,
+            aliased,
         )
+
+    @property
+    def fit_intercept(self) -> bool:
+        """Whether every model has an intercept."""
+        return self.encoding.drop_first
+
+    def without_copies(self) -> "Problem":
+        """Blank each copy of a candidate, which is the same hypothesis again."""
+        if not len(self.aliased):
+            return self
+        alone = (np.bincount(self.terms.of_column) == 1) & ~self.terms.kept
+        copies = self.geometry.trivial_columns(self.terms.columns(alone))
+        return replace(self, geometry=self.geometry.without(copies))
 
     def fit(self, included: Bools) -> Solution:
         """Return the least-squares fit on some terms."""
@@ -135,6 +156,14 @@ class Problem:
                 if model.losses(np.array([term])).df[0] == 0:
                     model.remove(term)
         return model
+
+
+def warn_wide(problem: Problem, consequence: str) -> None:
+    """Warn that wide data rule out the procedure that was asked for."""
+    warn(
+        f"With {problem.geometry.n_columns} column(s) and so few rows, the full model "
+        f"has no residual degrees of freedom. {consequence}"
+    )
 
 
 def _check_limits(terms: Terms, min_features: int, max_features: int | None) -> int:

@@ -7,13 +7,13 @@ from typing import Any, NamedTuple
 import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
-from .._inputs import check_choice, check_real, draw_seed, warn
+from .._inputs import check_choice, check_real, draw_seed
 from .._summary import Summary
 from .._typing import Bools
 from ._base import BaseSelector
 from ._noise import OwnNoise
 from ._path import Path, Step
-from ._problem import Problem
+from ._problem import Problem, warn_wide
 from ._rules import FMax, Rule
 from ._searches import Stop, backward, forward, mixed
 
@@ -77,6 +77,7 @@ class StepwiseSelector(BaseSelector):
         return "empty" if direction == "forward" else "full"
 
     def _select(self, problem: Problem) -> tuple[Bools, dict[str, Any]]:
+        problem = problem.without_copies()
         search, rule, direction, start, rule_name = self._procedure(problem)
         model = problem.full_model() if start == "full" else problem.empty_model()
         path = Path(problem, model, rule.noise)
@@ -153,14 +154,6 @@ class ControlledSelector(StepwiseSelector):
             )
         rule = FMax(OwnNoise(), self.alpha, problem.full, negligible=False, seed=seed)
         return rule, "FMAX for wide data"
-
-
-def warn_wide(problem: Problem, consequence: str) -> None:
-    """Warn that wide data rule out the procedure that was asked for."""
-    warn(
-        f"With {problem.geometry.n_columns} column(s) and so few rows, the full model "
-        f"has no residual degrees of freedom. {consequence}"
-    )
 
 
 def _as_row(step: Step, problem: Problem) -> tuple[Any, ...]:
