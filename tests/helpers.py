@@ -9,9 +9,16 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.utils.estimator_checks import estimator_checks_generator
 
-from skmcreg import FmaxSelector, StepwiseFprimeSelector, StepwiseFSelector
+from skmcreg import (
+    AdequateSubsetSelector,
+    BestSubsetSelector,
+    FmaxSelector,
+    StepwiseFprimeSelector,
+    StepwiseFSelector,
+)
 
 SELECTORS = [StepwiseFprimeSelector, FmaxSelector, StepwiseFSelector]
+SUBSET_SELECTORS = [BestSubsetSelector, AdequateSubsetSelector]
 
 
 def equicorrelated(rng, n_rows, n_columns, correlation):
@@ -72,6 +79,8 @@ def assert_same_fit(actual, expected, rtol=1e-8):
 
 
 def assert_same_tests(actual, expected, rtol=1e-8):
+    if not hasattr(expected, "steps_"):
+        return assert_allclose(actual.conf_int(), expected.conf_int(), rtol=rtol)
     columns = ["df", "statistic", "critical_value", "pvalue", "r_squared"]
     assert_allclose(
         actual.steps_[columns], expected.steps_[columns], rtol=rtol, atol=1e-13

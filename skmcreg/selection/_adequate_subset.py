@@ -48,7 +48,7 @@ class AdequateSubsetSelector(ExhaustiveSelector):
         Whether `sample_weight` holds inverse variances or repeat counts.
     noise_variance : float, default=None
         The error variance (of a row of weight one), if it is known.
-    max_nodes : int, default=2_000_000
+    max_nodes : int, default=1_000_000
         The limit on the search. A node that is large or collinear counts as several.
     on_limit : {"raise", "warn"}, default="raise"
         Whether a limit is an error, or gives the best so far with `proved_` False.
@@ -110,7 +110,7 @@ class AdequateSubsetSelector(ExhaustiveSelector):
         fit_intercept: bool = True,
         weight_type: str = "precision",
         noise_variance: float | None = None,
-        max_nodes: int = 2_000_000,
+        max_nodes: int = 1_000_000,
         on_limit: str = "raise",
         progress: bool = False,
     ) -> None:
@@ -211,7 +211,8 @@ class AdequateSubsetSelector(ExhaustiveSelector):
             listed[0][0],
             [int(space.sizes @ subset) for subset, _ in listed],
         )
-        if not problem.min_features <= sizes[0] <= problem.max_features:
+        is_cut = len(goal.rss) > self.max_subsets
+        if is_cut or not problem.min_features <= sizes[0] <= problem.max_features:
             chosen, finished = self._within_sizes(problem, search, sizes[0], ellipsoid)
             proved &= finished
 
@@ -234,17 +235,18 @@ class AdequateSubsetSelector(ExhaustiveSelector):
     def _within_sizes(
         self, problem: Problem, search: Search, smallest: int, ellipsoid: Ellipsoid
     ) -> tuple[Bools, bool]:
-        """Select when the smallest adequate subset is too small or too large."""
-        low, high = problem.min_features, problem.max_features
-        if smallest < low:  # One more term always reaches the limit.
-            high = min(high, low + search.space.sizes.max() - 1)
+        """Select by a search of its own, if the list is cut short or has no fit size."""
+        low = problem.min_features
+        # Adding terms to a subset that is too small overshoots by less than one of them.
+        enough = smallest if smallest >= low else low + search.space.sizes.max() - 1
+        high = min(problem.max_features, int(enough))
         goal, finished = self._best(search, (low, high))
         best = [subsets[0] for subsets in goal.by_size().values()]
         rss = np.array([search.space.fit(subset).rss for subset in best])
         if (adequate := rss <= ellipsoid.limit).any():
             return best[adequate.argmax()], finished
         warn(
-            f"No adequate subset was found within max_features={high}, so the one "
+            f"No adequate subset was found within max_features={problem.max_features}, so the one "
             "selected is the best of those that aren't. Raise max_features."
         )
         return best[rss.argmin()], finished

@@ -48,7 +48,7 @@ class BestSubsetSelector(ExhaustiveSelector):
         Whether `sample_weight` holds inverse variances or repeat counts.
     noise_variance : float, default=None
         The error variance (of a row of weight one), if it is known.
-    max_nodes : int, default=2_000_000
+    max_nodes : int, default=1_000_000
         The limit on the search. A node that is large or collinear counts as several.
     on_limit : {"raise", "warn"}, default="raise"
         Whether a limit is an error, or gives the best so far with `proved_` False.
@@ -100,7 +100,7 @@ class BestSubsetSelector(ExhaustiveSelector):
         fit_intercept: bool = True,
         weight_type: str = "precision",
         noise_variance: float | None = None,
-        max_nodes: int = 2_000_000,
+        max_nodes: int = 1_000_000,
         on_limit: str = "raise",
         progress: bool = False,
     ) -> None:

@@ -45,7 +45,9 @@ class Criteria:
         ranks, noise = np.arange(problem.geometry.n_columns + 1), problem.noise
         if name == "adjusted_r2":
             df_total = max(n - problem.fit_intercept, 1)
-            return Criterion(df_total / np.maximum(df_total - ranks, 0.5), np.zeros(len(ranks)))
+            return Criterion(
+                df_total / np.maximum(df_total - ranks, 0.5), np.zeros(len(ranks))
+            )
         penalties = ranks * (np.log(n) if name == "bic" else 2.0)
         if noise and (name == "cp" or noise.df == np.inf):
             return Criterion(

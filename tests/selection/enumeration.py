@@ -20,7 +20,8 @@ def random_problem(seed, max_columns=12):
     y = X @ rng.choice([0, 0, 0.6, 1], p) + noise
     for _ in range(rng.integers(3)):
         a, b, c = rng.permutation(p)[:3]
-        close = X[:, b] + 1e-4 * rng.normal(size=32)
+        # Among exact ties, a near copy would give fits neither equal nor distinct.
+        close = X[:, b] + 1e-4 * (seed % 4 > 0) * rng.normal(size=32)
         X[:, a] = [-3 * X[:, b], X[:, b] + X[:, c], close, np.ones(32)][rng.integers(4)]
     X = pd.DataFrame(X).add_prefix("x")
     if seed % 3 == 0:
@@ -29,7 +30,9 @@ def random_problem(seed, max_columns=12):
 
     names, options = rng.permutation(X.columns).tolist(), {}
     if rng.random() < 0.4:
-        options["feature_groups"] = [g for g in (names[:2], names[2:5]) if rng.random() < 0.7]
+        options["feature_groups"] = [
+            g for g in (names[:2], names[2:5]) if rng.random() < 0.7
+        ]
     if rng.random() < 0.4:
         options["keep"] = [names[rng.integers(p)]]
     options["fit_intercept"] = bool(rng.random() < 0.8)
@@ -43,7 +46,9 @@ def every_subset(X, y, weights, keep=(), feature_groups=(), fit_intercept=True):
     kept = [name for group in groups if set(group) & set(keep) for name in group]
     free = [group for group in groups if group[0] not in kept]
     root = np.ones(len(y)) if weights is None else np.sqrt(weights)
-    blocks = {name: pd.get_dummies(X[[name]]).to_numpy(float) * root[:, None] for name in X}
+    blocks = {
+        name: pd.get_dummies(X[[name]]).to_numpy(float) * root[:, None] for name in X
+    }
 
     rows = []
     for chosen in product([False, True], repeat=len(free)):
@@ -52,7 +57,9 @@ def every_subset(X, y, weights, keep=(), feature_groups=(), fit_intercept=True):
         A = np.column_stack([root * fit_intercept, *map(blocks.get, features)])
         coef, _, rank, _ = np.linalg.lstsq(A, root * y, rcond=1e-11)
         absent = tuple(name not in members for name in blocks)
-        rows.append([features, len(features), np.sum((root * y - A @ coef) ** 2), rank, absent])
+        rows.append(
+            [features, len(features), np.sum((root * y - A @ coef) ** 2), rank, absent]
+        )
     table = pd.DataFrame(rows, columns=["features", "size", "rss", "rank", "absent"])
     return table.sort_values(["size", "absent"], ignore_index=True)
 

@@ -52,7 +52,9 @@ def check_adequate(data, options, table, seed):
     assert found["features"].tolist() == expected["features"].tolist()
     assert_allclose(found["rss"], expected["rss"])
     assert_allclose(selector.threshold_, threshold)
-    assert selected(selector) == adequate["features"][adequate["size"] >= seed % 5].iloc[0]
+    assert (
+        selected(selector) == adequate["features"][adequate["size"] >= seed % 5].iloc[0]
+    )
     common = set.intersection(*map(set, adequate["features"]))
     assert set(selector.essential_features_) == common
     for row in table.sample(10, replace=True, random_state=0).itertuples():

@@ -17,6 +17,7 @@ from skmcreg import FmaxSelector, StepwiseFprimeSelector, StepwiseFSelector
 
 from ..helpers import (
     SELECTORS,
+    SUBSET_SELECTORS,
     assert_same_fit,
     each_check,
     pickled_modules,
@@ -24,7 +25,8 @@ from ..helpers import (
     survey,
 )
 
-each_selector = pytest.mark.parametrize("Selector", SELECTORS)
+ALL = SELECTORS + SUBSET_SELECTORS
+each_selector = pytest.mark.parametrize("Selector", ALL)
 # The checks fit noise and wide data, about which the selectors rightly warn.
 ignore_own_warnings = pytest.mark.filterwarnings(
     "ignore:No features were selected", "ignore:.*no residual degrees of freedom"
@@ -41,8 +43,8 @@ def expected_failures(selector):
 @ignore_own_warnings
 @each_check(
     [
-        *(Selector() for Selector in SELECTORS),
-        *(Selector(weight_type="frequency") for Selector in SELECTORS),
+        *(Selector() for Selector in ALL),
+        *(Selector(weight_type="frequency") for Selector in ALL),
         StepwiseFprimeSelector(direction="forward", null="negligible"),
         FmaxSelector(direction="backward", critical="independent"),
         StepwiseFSelector(direction="simultaneous"),
@@ -86,9 +88,9 @@ def test_predicts_as_a_regression_on_its_own_output_would(Selector):
 @each_selector
 def test_grid_search_in_parallel_scores_as_plain_cross_validation(Selector):
     X, y = survey()
-    alphas = [0.01, 0.5]
-    search = GridSearchCV(Selector(), {"alpha": alphas}, n_jobs=2, error_score="raise")
-    expected = [cross_val_score(Selector(alpha), X, y).mean() for alpha in alphas]
+    grid = {"min_features": [0, 4]}
+    search = GridSearchCV(Selector(), grid, n_jobs=2, error_score="raise")
+    expected = [cross_val_score(Selector(min_features=n), X, y).mean() for n in (0, 4)]
     assert_allclose(search.fit(X, y).cv_results_["mean_test_score"], expected)
 
 
@@ -119,8 +121,8 @@ def test_set_output_keeps_names_index_and_dtypes(Selector):
     X, y = regression()
     frame = pd.DataFrame(X, columns=list("abcdef"), index=np.arange(80)[::-1])
     frame["a"] = (100 * frame["a"]).round().astype("Int32")
-    assert isinstance(Selector(0.01).fit_transform(frame, y), np.ndarray)
-    selector = Selector(0.01).set_output(transform="pandas")
+    assert isinstance(Selector(max_features=2).fit_transform(frame, y), np.ndarray)
+    selector = Selector(max_features=2).set_output(transform="pandas")
     pd.testing.assert_frame_equal(selector.fit_transform(frame, y), frame[["a", "c"]])
 
 
@@ -157,17 +159,26 @@ def test_a_pickle_restores_every_result(Selector):
 def test_a_pickle_holds_no_rows_and_few_classes(Selector):
     stored = pickle.dumps(Selector().fit(*survey(n_rows=20_000)))
     assert len(stored) < 4000
+    comparison = ["skmcreg._factor._geometry", "skmcreg.selection._comparison"]
     # Stored estimators name these modules, so moving a class needs a migration.
     assert pickled_modules(stored) == {
         Selector.__module__,
         "skmcreg._inputs._encoding",
         "skmcreg.selection._inference",
+        *(comparison if hasattr(Selector, "compare") else []),
     }
 
 
 @each_selector
 def test_results_are_refused_before_fit(Selector):
     selector = Selector()
-    for result in (selector.summary, selector.conf_int, lambda: selector.steps_):
+    table = next(
+        n for n in ["steps_", "subsets_", "adequate_subsets_"] if hasattr(Selector, n)
+    )
+    for result in (
+        selector.summary,
+        selector.conf_int,
+        lambda: getattr(selector, table),
+    ):
         with pytest.raises(NotFittedError):
             result()

@@ -87,12 +87,16 @@ class BestSubsets:
 
     def _update_limits(self) -> None:
         limits = np.full(self.max_size + 2, -np.inf)
-        limits[list(self._boards)] = [board.limit for board in self._boards.values()]
+        crowded = np.nan  # Ties at one size go on at the larger ones.
+        for size, board in self._boards.items():
+            crowded = crowded if np.isnan(board.crowded) else board.crowded
+            limits[size] = board.limit(crowded)
         self._from_size = np.maximum.accumulate(limits[::-1])[::-1].copy()
         self._by_rank = None
         if self._criterion is not None:
             factors, offsets = self._criterion
-            self._by_rank = (self._overall.limit - offsets) / factors
+            by_rank = (self._overall.limit(self._overall.crowded) - offsets) / factors
+            self._by_rank = np.where(by_rank < self._space.floor, -np.inf, by_rank)
 
 
 def count_subsets(space: Space, max_size: int, cap: int) -> Ints:
@@ -104,25 +108,41 @@ def count_subsets(space: Space, max_size: int, cap: int) -> Ints:
 
 
 class _Board:
-    """The `n_best` subsets by some score, and any that tie with the last of them."""
+    """The `n_best` subsets by some score, and any that tie with the last of them.
+
+    Attributes
+    ----------
+    last : float
+        The score of the last, once there are enough.
+    crowded : float
+        The latest score at which there were too many ties, or NaN.
+    """
 
     def __init__(self, n_best: int, space: Space) -> None:
         self._n_best, self._space = n_best, space
         self._scores: dict[bytes, float] = {}
-        self.limit = np.inf
+        self.last, self.crowded, self._tolerance = np.inf, np.nan, 0.0
+
+    def limit(self, crowded: float) -> float:
+        """Return the greatest score to look for: not a tie, if those are `crowded`."""
+        if abs(self.last - crowded) <= self._tolerance:
+            return self.last - self._tolerance
+        return self.last + self._tolerance
 
     def add(self, subsets: Bools, scores: Floats) -> None:
-        if not len(useful := np.flatnonzero(scores <= self.limit)):
-            return
-        for i in useful:
+        for i in np.flatnonzero(scores <= self.last + self._tolerance):
             self._scores[subsets[i].tobytes()] = float(scores[i])
         if len(self._scores) < self._n_best:
             return
-        last = sorted(self._scores.values())[self._n_best - 1]
-        tolerance = self._space.tolerance(last)
-        self._scores = {k: s for k, s in self._scores.items() if s <= last + tolerance}
-        is_crowded = len(self._scores) > self._n_best + MAX_TIES
-        self.limit = last - tolerance if is_crowded else last + tolerance
+        self.last = sorted(self._scores.values())[self._n_best - 1]
+        self._tolerance = float(self._space.tolerance(self.last))
+        keys = [k for k, s in self._scores.items() if s <= self.last + self._tolerance]
+        if len(keys) > self._n_best + MAX_TIES:
+            self.crowded, keys = (
+                self.last,
+                [subset.tobytes() for subset in self.ranked()],
+            )
+        self._scores = {key: self._scores[key] for key in keys}
 
     def ranked(self) -> list[Bools]:
         subsets = [np.frombuffer(key, dtype=bool) for key in self._scores]

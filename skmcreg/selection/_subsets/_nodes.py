@@ -122,7 +122,9 @@ class Nodes:
         outside.rss[:] += _quadratic(links[:, :, last], slopes)
         outside.sizes[:] -= size
         outside.ranks[:] -= width
-        outside.subsets[np.arange(len(outside)), self.free[dropping, n_terms - 1]] = False
+        outside.subsets[np.arange(len(outside)), self.free[dropping, n_terms - 1]] = (
+            False
+        )
         return inside, outside
 
     def _swap(self, back: Ints, term: int, columns: slice) -> None:
@@ -130,11 +132,18 @@ class Nodes:
         rows, back = np.arange(len(self))[:, np.newaxis], back[:, np.newaxis]
         own = np.arange(columns.start, columns.stop)
         matrices = [self.covariance, self.products]
-        for array in [self.slopes, *matrices, *(m.transpose(0, 2, 1) for m in matrices)]:
+        for array in [
+            self.slopes,
+            *matrices,
+            *(m.transpose(0, 2, 1) for m in matrices),
+        ]:
             other = own - len(own) * back
             array[:, columns], array[rows, other] = array[rows, other], array[:, own]
         free = self.free
-        free[:, [term]], free[rows, term - back] = free[rows, term - back], free[:, [term]]
+        free[:, [term]], free[rows, term - back] = (
+            free[rows, term - back],
+            free[:, [term]],
+        )
 
     def _by_term(self, matrices: Floats, vectors: Floats) -> Floats:
         if self.is_plain:

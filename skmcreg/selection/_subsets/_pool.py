@@ -1,9 +1,11 @@
 """The nodes that wait their turn, in bounded memory."""
 
+import numpy as np
+
 from ._nodes import Layout, Nodes
 
 _BATCH_SIZE = 2**18  # Numbers in a batch, which should stay in cache.
-_CAPACITY = 2**23  # Numbers waiting, past which only the deepest nodes are taken.
+_CAPACITY = 2**22  # Numbers waiting, past which only the deepest nodes are taken.
 
 
 class Pool:
@@ -33,25 +35,27 @@ class Pool:
 
     def take(self) -> Nodes:
         """Return the deepest full batch, or else the nodes that will fill others."""
-        full = [key for key, numbers in self._numbers.items() if numbers >= _BATCH_SIZE]
+        size = _BATCH_SIZE
+        full = [key for key, numbers in self._numbers.items() if numbers >= size]
         if sum(self._numbers.values()) > _CAPACITY:
-            full = list(self._parts)
+            full, size = list(self._parts), size // 4
         layout = (max if full else min)(
             full or self._parts, key=self._depths.__getitem__
         )
 
         parts, taken, numbers = self._parts[layout], [], 0
-        while parts and numbers < _BATCH_SIZE:
+        while parts and numbers < size:
             taken.append(parts.pop())
             numbers += _numbers(taken[-1])
         self._numbers[layout] -= numbers
         nodes = Nodes.join(taken)
         if not parts:
             del self._parts[layout], self._numbers[layout], self._depths[layout]
-        if numbers > 2 * _BATCH_SIZE and len(nodes) > 1:
-            self.add(nodes[: len(nodes) // 2])
-            return nodes[len(nodes) // 2 :]
-        return nodes
+        if numbers < 2 * size:
+            return nodes
+        wanted = np.arange(len(nodes)) <= len(nodes) * size // numbers
+        self.add(nodes[~wanted])
+        return nodes[wanted]
 
 
 def _numbers(nodes: Nodes) -> int:

@@ -25,7 +25,7 @@ _MAX_BACKWARD = 200  # Terms, past which a backward start isn't worth its time.
 
 # What counts as one node: up to so many columns in a batch, and a part of a fresh fit.
 _USUAL_COLUMNS = 25
-_FRESH_FIT = 50
+_FRESH_FIT = 120
 
 
 class LimitReachedError(Exception):
@@ -127,7 +127,7 @@ class Search:
         n_columns = space.widths[free].sum() + space.widths @ inside
         dimension = space.geometry.vectors.shape[1]
         self._spend(
-            _FRESH_FIT + n_columns * dimension * min(n_columns, dimension) / 1e5
+            _FRESH_FIT + n_columns * dimension * min(n_columns, dimension) / 3e4
         )
         model, size = space.model(inside), space.sizes @ inside
         if self._offer_one(inside, model.rss, model.rank) and goal.minimal:
