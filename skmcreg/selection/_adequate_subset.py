@@ -90,7 +90,13 @@ class AdequateSubsetSelector(ExhaustiveSelector):
     >>> from skmcreg.datasets import load_hald
     >>> selector = AdequateSubsetSelector().fit(*load_hald())
     >>> selector.adequate_subsets_.round(1)
+           features  size   rss
+    0      (x1, x2)     2  57.9
+    1      (x1, x4)     2  74.8
+    2  (x2, x3, x4)     3  73.8
     >>> selector.compare(["x1", "x2"], ["x1", "x4"])
+    The data show no difference between {x1, x2} and {x1, x4}.
+    Gain of the first: 16.86, with limits -146.1 to 182
     """
 
     _ellipsoid: Ellipsoid
@@ -179,8 +185,8 @@ class AdequateSubsetSelector(ExhaustiveSelector):
         self._require_variance()
         if self._ellipsoid.radius == 0 and not self._chosen.variance:
             raise ValueError(
-                "The full model fits perfectly, so the error variance can't be estimated "
-                "and there are no limits. Give noise_variance if it is known."
+                "The full model fits perfectly, so the error variance can't be "
+                "estimated and there are no limits. Give noise_variance if it is known."
             )
         masks = self._mask("a", a), self._mask("b", b)
         names = np.array(self._encoding.names, dtype=object)
@@ -235,9 +241,9 @@ class AdequateSubsetSelector(ExhaustiveSelector):
     def _within_sizes(
         self, problem: Problem, search: Search, smallest: int, ellipsoid: Ellipsoid
     ) -> tuple[Bools, bool]:
-        """Select by a search of its own, if the list is cut short or has no fit size."""
+        """Select by a search of its own, if the list can't settle it."""
         low = problem.min_features
-        # Adding terms to a subset that is too small overshoots by less than one of them.
+        # Adding terms to too small a subset overshoots by less than one of them.
         enough = smallest if smallest >= low else low + search.space.sizes.max() - 1
         high = min(problem.max_features, int(enough))
         goal, finished = self._best(search, (low, high))
@@ -246,8 +252,8 @@ class AdequateSubsetSelector(ExhaustiveSelector):
         if (adequate := rss <= ellipsoid.limit).any():
             return best[adequate.argmax()], finished
         warn(
-            f"No adequate subset was found within max_features={problem.max_features}, so the one "
-            "selected is the best of those that aren't. Raise max_features."
+            f"No adequate subset was found within max_features={problem.max_features}, "
+            "so the one selected is the best of those that aren't. Raise max_features."
         )
         return best[rss.argmin()], finished
 
@@ -260,8 +266,8 @@ class AdequateSubsetSelector(ExhaustiveSelector):
         check_is_fitted(self)
         if self._ellipsoid.radius == np.inf:
             raise UndefinedResultError(
-                "The full model has no residual degrees of freedom, so subsets can't be "
-                "compared. Give noise_variance if it is known, or drop features."
+                "The full model has no residual degrees of freedom, so subsets can't "
+                "be compared. Give noise_variance if it is known, or drop features."
             )
 
     def _describe(self) -> Summary:

@@ -82,6 +82,12 @@ class BestSubsetSelector(ExhaustiveSelector):
     >>> from skmcreg.datasets import load_hald
     >>> selector = BestSubsetSelector(n_best=1).fit(*load_hald())
     >>> selector.subsets_[["features", "rss", "cp", "selected"]].round(1)
+               features     rss     cp  selected
+    0                ()  2715.8  442.9     False
+    1             (x4,)   883.9  138.7     False
+    2          (x1, x2)    57.9    2.7      True
+    3      (x1, x2, x4)    48.0    3.0     False
+    4  (x1, x2, x3, x4)    47.9    5.0     False
     """
 
     _table: dict[str, list[Any]]
@@ -194,7 +200,7 @@ class BestSubsetSelector(ExhaustiveSelector):
         warn_wide(
             problem,
             f"Large subsets fit perfectly by chance, so only those of up to {size} "
-            "features are searched. Choose for yourself with max_features or n_features.",
+            "features are searched. Set max_features or n_features yourself.",
         )
         return size
 

@@ -87,16 +87,16 @@ class Ellipsoid:
 
     def is_adequate(self, subset: Bools) -> bool:
         """Tell whether no other subset can be shown to fit better."""
-        return self._fit(subset).rss <= self.limit
+        return bool(self._fit(subset).rss <= self.limit)
 
     def gain(self, a: Bools, b: Bools) -> Floats:
-        """Return the estimate and the limits of equation 5.2, in the units of the data."""
+        """Return the estimate and the limits of equation 5.2, in the data's units."""
         first, second = self._fit(a), self._fit(b)
         projections = (
             fit.basis.directions.T @ fit.basis.directions for fit in (first, second)
         )
         roots, axes = np.linalg.eigh(np.subtract(*projections))
-        # What the subsets share, or both lack, has roots that are zero but for rounding.
+        # What the subsets share, or both lack, has roots of zero, but for rounding.
         blur = max(self._blur(first), self._blur(second))
         real = np.abs(roots) > blur
         center = self.geometry.vectors[-1] @ axes[:, real]

@@ -71,7 +71,7 @@ class ExhaustiveSelector(BaseSelector):
         n_best: int = 1,
         criterion: Criterion | None = None,
     ) -> tuple[BestSubsets, bool]:
-        """Search for the best subsets in a range of sizes, and tell if that finished."""
+        """Search for the best subsets of some sizes, and tell if that finished."""
         goal = BestSubsets(search.space, *sizes, n_best, criterion)
         if not goal.is_possible:
             raise no_such_size(*sizes)

@@ -65,7 +65,7 @@ def every_subset(X, y, weights, keep=(), feature_groups=(), fit_intercept=True):
 
 
 def by(table, values):
-    """Sort a table by some values, and leave those equal to ten digits in their order."""
+    """Sort a table by some values, leaving those equal to ten digits in their order."""
     ordered = values.sort_values()
     places = (ordered.diff() > 1e-10 * (1 + ordered.abs())).cumsum()
     return table.loc[places.reindex(table.index).sort_values(kind="stable").index]

@@ -27,7 +27,7 @@ each_selector = pytest.mark.parametrize("Selector", SUBSET_SELECTORS)
 
 
 def rod():
-    """Spjøtvoll's section 7: the powers 0 to 4 of a rod's length, and its deflection."""
+    """Spjøtvoll's section 7: powers 0 to 4 of a rod's length, and its deflection."""
     X = np.arange(55, 95, 5.0)[:, np.newaxis] ** np.arange(5)
     return X, np.array([1.165, 1.518, 1.948, 2.428, 2.965, 3.610, 4.242, 5.010])
 
@@ -265,7 +265,8 @@ def test_past_the_limit_on_nodes_it_refuses_or_says_unproved(Selector):
     assert pickle.dumps(selector) == before
     with pytest.warns(UserWarning, match="best so far, and unproved"):
         selector.set_params(on_limit="warn").fit(X, y)
-    assert not (selector.proved_ or table(selector).attrs["proved"])
+    assert not selector.proved_
+    assert not table(selector).attrs["proved"]
     assert selector.n_nodes_ <= selector.max_nodes
     assert "UNPROVED" in str(selector.summary())
 
@@ -308,7 +309,7 @@ def test_progress_counts_the_nodes_and_an_interrupt_changes_nothing(
         selector.fit(X[:, :9], y)
     assert pickle.dumps(selector) == before
     monkeypatch.setitem(sys.modules, "tqdm.auto", None)
-    with pytest.raises(ImportError, match="needs tqdm.*'progress' extra"):
+    with pytest.raises(ImportError, match=r"needs tqdm.*'progress' extra"):
         selector.fit(X, y)
 
 

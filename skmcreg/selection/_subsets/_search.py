@@ -1,7 +1,7 @@
 """Branch and bound over the subsets.
 
-Each node decides the free term that matters most: it is in, or it is out. A node is given
-up when no number of removals could leave an RSS that the goal has a use for.
+Each node decides the free term that matters most: it is in, or it is out. A node is
+given up when no number of removals could leave an RSS that the goal has a use for.
 
 Nodes are updated in batches where that keeps ten digits. Where the free columns are
 dependent or nearly so, a node is fitted afresh, and branches on a term to blame.
