@@ -1,6 +1,7 @@
 """Multiple comparisons in regression, as scikit-learn estimators."""
 
 from .bands import GroupComparisonRegressor, SimultaneousBandRegressor
+from .forecasting import AutoAR, LagFeatures, backtest, forecast_many
 from .linear_model import FeasibleGLS, GeometricMeanRegressor, WeightedRestrictedLS
 from .selection import (
     AdequateSubsetSelector,
@@ -12,14 +13,18 @@ from .selection import (
 
 __all__ = [
     "AdequateSubsetSelector",
+    "AutoAR",
     "BestSubsetSelector",
     "FeasibleGLS",
     "FmaxSelector",
     "GeometricMeanRegressor",
     "GroupComparisonRegressor",
+    "LagFeatures",
     "SimultaneousBandRegressor",
     "StepwiseFSelector",
     "StepwiseFprimeSelector",
     "WeightedRestrictedLS",
+    "backtest",
+    "forecast_many",
 ]
 __version__ = "0.1.0"

@@ -18,6 +18,7 @@ from ._options import (
     check_number,
     check_real,
     draw_seed,
+    is_count,
 )
 from ._point import numeric_column, read_point, read_rows_option
 from ._reading import (
@@ -25,19 +26,26 @@ from ._reading import (
     TrainingData,
     read_new_rows,
     read_new_sample,
+    read_rows,
     read_sample,
     read_training_data,
 )
 from ._region import Region, read_region
-from ._table import has_names, row_index, take_columns, with_column
+from ._series import Observations, as_columns, read_future
+from ._table import as_table, has_names, row_index, take_columns, with_column
+from ._timeline import Timeline, show
 from ._vectors import read_weights, warn_if_misaligned
 
 __all__ = [
     "Coefficients",
     "Encoding",
+    "Observations",
     "Region",
     "Sample",
+    "Timeline",
     "TrainingData",
+    "as_columns",
+    "as_table",
     "check_choice",
     "check_count",
     "check_flag",
@@ -49,20 +57,24 @@ __all__ = [
     "feature_positions",
     "has_names",
     "is_collection",
+    "is_count",
     "level_position",
     "numeric_column",
     "quote_all",
     "read_contrast",
     "read_covariance",
+    "read_future",
     "read_new_rows",
     "read_new_sample",
     "read_point",
     "read_region",
+    "read_rows",
     "read_rows_option",
     "read_sample",
     "read_training_data",
     "read_weights",
     "row_index",
+    "show",
     "take_columns",
     "warn",
     "warn_if_misaligned",

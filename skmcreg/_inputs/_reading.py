@@ -122,6 +122,15 @@ def read_training_data(
     return TrainingData(sample.encoding, geometry, count)
 
 
+def read_rows(X: Any) -> tuple[Rows, Encoding]:
+    """Check an X that comes without a response, and learn its encoding."""
+    table = as_table(X)
+    encoding = Encoding.learn(table, None, drop_first=True)
+    rows = encoding.encode(table)
+    encoding.check_finite(rows)
+    return rows, encoding
+
+
 def read_new_rows(estimator: BaseEstimator, X: Any, encoding: Encoding) -> Rows:
     """Check X against what a fitted estimator saw, and return its numeric columns."""
     table = as_table(X)

@@ -4,6 +4,7 @@ from ._directions import Supremum, simulate
 from ._estimate import Estimate
 from ._f import f_isf, f_log_sf, f_sf, scheffe_constant
 from ._max_f import BonferroniMaxF, IndependentMaxF
+from ._max_t import max_t_constant
 from ._quadratic_form import QuadraticForm
 from ._radial import RadialMixture, chi_bar, double_wedge, largest_of_two_roots
 from ._simulated_max_f import SimulatedMaxF
@@ -22,6 +23,7 @@ __all__ = [
     "f_log_sf",
     "f_sf",
     "largest_of_two_roots",
+    "max_t_constant",
     "scheffe_constant",
     "simulate",
 ]

@@ -6,11 +6,9 @@ import pandas as pd
 from .._inputs import Coefficients, quote_all
 from .._summary import Summary
 from .._typing import Floats
-from ..distributions import Estimate, SimulatedMaxF, f_sf, scheffe_constant
+from ..distributions import Estimate, f_sf, max_t_constant, scheffe_constant
 from ._fit import Estimates, LinearFit
 from ._hypothesis import write_all
-
-_MAX_T_ERROR = 0.005  # Relative, in alpha: about 0.002 in the constant.
 
 
 def estimate_coefficients(fit: LinearFit) -> Estimates:
@@ -28,7 +26,8 @@ def confidence_intervals(
     rank = max(fit.rank, 1) if method == "scheffe" else 1
     critical = Estimate(scheffe_constant(alpha, rank, fit.df_resid), 0.0)
     if method == "max-t":
-        critical = _max_t(estimates, alpha, fit.df_resid, seed)
+        varies = (estimates.se > 0) & estimates.estimable
+        critical = max_t_constant(estimates.errors[varies], alpha, fit.df_resid, seed)
     index = pd.Index(coefficients.names[coefficients.first :])
     table = intervals(
         "estimate", estimates.values, critical.value * estimates.se, index
@@ -113,19 +112,3 @@ def _coefficient_table(
     table.insert(1, "se", estimate_coefficients(fit).se)
     ratio = table["estimate"] / table["se"].replace([0, np.inf], np.nan)
     return table.assign(pvalue=f_sf(ratio**2, 1, fit.df_resid))
-
-
-def _max_t(estimates: Estimates, alpha: float, df: int, seed: int) -> Estimate:
-    """Return the quantile of the largest |t| among the coefficients that vary."""
-    se = estimates.se
-    varies = (se > 0) & (se < np.inf)
-    directions = estimates.errors[varies] / se[varies, np.newaxis]
-    rank = min(directions.shape)
-    pointwise = scheffe_constant(alpha, 1, df)
-    if rank <= 1:
-        return Estimate(pointwise, 0.0)
-    sizes = np.ones(len(directions), dtype=np.intp)
-    law = SimulatedMaxF(directions, sizes, rank, df, shared=True, seed=seed)
-    square, error = law.isf(alpha, 1, _MAX_T_ERROR)
-    value = np.clip(np.sqrt(square), pointwise, scheffe_constant(alpha, rank, df))
-    return Estimate(float(value), error / (2 * float(value)))

@@ -1,0 +1,203 @@
+"""An autoregression of a given form: its coefficients, its forecasts and their errors."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.signal import lfilter
+
+from .._factor import build_factor, unit_columns
+from .._typing import Floats, Ints
+from ..linear_model import LinearFit
+from ._seasonal import adjust
+from ._stationarity import growth, lag_polynomial
+
+DAMPED_GROWTH = 0.9
+_EXPLOSIVE = 1 + 1e-7
+
+
+class Form(NamedTuple):
+    """Everything about a model that is decided, and not estimated.
+
+    Attributes
+    ----------
+    season_length : int
+    seasonal : {"none", "additive", "multiplicative"}
+    differences : int
+    trend : {"none", "constant", "shrunken"}
+    terms : tuple of (int, int)
+        A series and a lag of it. Series 0 is y, and the columns of X follow.
+    damps : bool
+        Whether an explosive fit is made to die away.
+    """
+
+    season_length: int
+    seasonal: str
+    differences: int
+    trend: str
+    terms: tuple[tuple[int, int], ...]
+    damps: bool
+
+
+def lag_table(series: Floats, terms: tuple[tuple[int, int], ...], first: int) -> Floats:
+    """Return a column for each term, for the rows from `first` on."""
+    columns, lags = np.array(terms, dtype=np.intp).reshape(-1, 2).T
+    return series[np.arange(first, len(series))[:, np.newaxis] - lags, columns]
+
+
+@dataclass(frozen=True, eq=False)
+class Forecast:
+    """Future values, and their errors as combinations of independent standard ones.
+
+    Attributes
+    ----------
+    values : ndarray of shape (h,)
+    responses : ndarray of shape (h,)
+        Of the adjusted series to one shock, after 0, 1, 2, ... steps.
+    errors : ndarray of shape (h, k)
+        Those that come from the estimates, in the adjusted series.
+    factors : ndarray of shape (h,)
+        By which the seasonal pattern multiplies them all.
+    """
+
+    values: Floats
+    responses: Floats
+    errors: Floats
+    factors: Floats
+
+    @property
+    def se(self) -> Floats:
+        """The standard error at each step."""
+        shocks = np.hypot.accumulate(np.abs(self.responses))
+        return self.factors * np.hypot(shocks, unit_columns(self.errors.T)[1])
+
+    def all_errors(self) -> Floats:
+        """Return the errors with a column for each future shock too."""
+        ages = np.subtract.outer(*[np.arange(len(self.values))] * 2)
+        return np.hstack([np.tril(self.responses[ages]), self.errors])
+
+
+class Model:
+    """Least squares on every row that has the lags of a form.
+
+    Parameters
+    ----------
+    series : ndarray of shape (n, 1 + n_columns)
+        y, then the columns of X.
+    form : Form
+
+    Attributes
+    ----------
+    pattern : Pattern
+    fit : LinearFit
+    coef : ndarray of shape (n_terms,)
+    intercept : float
+    shrinkage : float
+        The share of the average drift that is kept.
+    growth : float
+        Of the fit, before any damping.
+    df : float
+    sigma : float
+    """
+
+    def __init__(self, series: Floats, form: Form) -> None:
+        self.series, self.form = series, form
+        self._adjusted, self.pattern = adjust(
+            series[:, 0], form.season_length, form.seasonal
+        )
+        changes = np.diff(
+            np.c_[self._adjusted, series[:, 1:]], form.differences, axis=0
+        )
+        self._sources, self._lags = np.array(form.terms, dtype=np.intp).reshape(-1, 2).T
+        first, own = self._lags.max(initial=0), self._sources == 0
+        rows = lag_table(changes, form.terms, first)
+        self.fit = LinearFit(
+            build_factor(rows, changes[first:, 0]), len(rows), form.trend != "none"
+        )
+        self.coef, self.intercept, self.shrinkage = (
+            self.fit.coef.copy(),
+            self.fit.intercept,
+            1.0,
+        )
+
+        # The pattern took degrees of freedom too, though fewer than it has effects.
+        df = self.fit.df_resid
+        self.df = max(df - (len(self.pattern.effects) - 1), df / 2)
+        self.sigma = self.fit.sigma * np.sqrt(df / self.df) if df else 0.0
+        if self.sigma <= 1e-14 * np.abs(series[:, 0]).max():
+            self.sigma = 0.0
+
+        self.growth = growth(self._lags[own], self.coef[own])
+        if self.is_damped:
+            self.coef[own] *= (DAMPED_GROWTH / self.growth) ** self._lags[own]
+        if form.trend == "shrunken" or (self.is_damped and form.trend == "constant"):
+            means = changes.mean(axis=0)
+            self.intercept = float(means[0] - self.coef @ means[self._sources])
+        if form.trend == "shrunken" and self.sigma:
+            square = len(changes) * (self.intercept / self.sigma) ** 2
+            self.shrinkage = square / (1 + square)
+            self.intercept *= self.shrinkage
+
+    def __reduce__(self) -> tuple[type, tuple[Floats, Form]]:
+        """Pickle the arguments alone, so that the rest of the class may change."""
+        return type(self), (self.series, self.form)
+
+    @property
+    def is_explosive(self) -> bool:
+        """Whether least squares gave shocks that grow without limit."""
+        return self.growth > _EXPLOSIVE
+
+    @property
+    def is_damped(self) -> bool:
+        """Whether its coefficients were reduced for that reason."""
+        return self.is_explosive and self.form.damps
+
+    def rows_needed(self, h: int) -> Ints:
+        """Return how many future values a forecast needs of each column of X."""
+        needed = np.zeros(self.series.shape[1], dtype=np.intp)
+        np.maximum.at(needed, self._sources, h - self._lags)
+        return needed[1:]
+
+    def forecast(self, future: Floats) -> Forecast:
+        """Forecast a step for each future row of X.
+
+        The errors of the estimates are carried forward to first order.
+        """
+        form, own = self.form, self._sources == 0
+        n, h = len(self.series), len(future)
+        polynomial = lag_polynomial(self._lags[own], self.coef[own], form.differences)
+        start = n - self._lags.max(initial=0) - form.differences
+        recent = self._adjusted[start:]
+
+        def terms(path: Floats) -> Floats:
+            series = np.c_[
+                np.append(recent, path), np.r_[self.series[start:, 1:], future]
+            ]
+            changes = np.diff(series, form.differences, axis=0)
+            return lag_table(changes, form.terms, len(changes) - h)
+
+        inputs = self.intercept + terms(np.zeros(h))[:, ~own] @ self.coef[~own]
+        path = _continue(polynomial, recent, inputs)
+        gradients = lfilter([1.0], polynomial, np.c_[np.ones(h), terms(path)], axis=0)
+        errors = [self.fit.estimate(gradients, self.sigma).errors]
+
+        if (length := len(self.pattern.effects)) > 1:
+            # An error in an effect is in the adjusted past, and is put back in the future.
+            sizes = np.append(recent, path) if self.pattern.multiplicative else 1.0
+            shifts = np.eye(length)[np.arange(start, n + h) % length] - 1 / length
+            shifts = (shifts.T * sizes * self.pattern.se).T
+            carried = _continue(polynomial, shifts[:-h], np.zeros((h, length)))
+            errors.append(shifts[-h:] - carried)
+        factors, additions = self.pattern.parts(n, n + h)
+        responses = lfilter([self.sigma], polynomial, np.eye(1, h)[0])
+        return Forecast(
+            path * factors + additions, responses, np.hstack(errors), factors
+        )
+
+
+def _continue(polynomial: Floats, past: Floats, inputs: Floats) -> Floats:
+    """Run an autoregression on from its past, along the first axis."""
+    shocks = lfilter(polynomial, [1.0], past, axis=0) if len(past) else past
+    return lfilter([1.0], polynomial, np.concatenate([shocks, inputs]), axis=0)[
+        len(past) :
+    ]
