@@ -99,8 +99,8 @@ def _date_step(index: pd.DatetimeIndex) -> Any:
     """Return the step that leads from each date to the next."""
     if index.freq is not None and index.freq.n > 0:
         return index.freq
-    if name := pd.infer_freq(index):
-        return pd.tseries.frequencies.to_offset(name)
+    if inferred := pd.DatetimeIndex(index, freq="infer").freq:
+        return inferred
 
     clock, typical = index.tz_localize(None), (index[1:] - index[:-1]).median()
     steps: list[Any] = []

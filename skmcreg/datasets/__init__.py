@@ -1,7 +1,8 @@
 """Small published tables, with their sources."""
 
+from ._airline import load_airline
 from ._hald import load_hald
 from ._hinshaw import load_hinshaw
 from ._ozone import load_ozone
 
-__all__ = ["load_hald", "load_hinshaw", "load_ozone"]
+__all__ = ["load_airline", "load_hald", "load_hinshaw", "load_ozone"]

@@ -1,5 +1,6 @@
 """Lags as features."""
 
+import hashlib
 from dataclasses import replace
 from typing import Any, Self
 
@@ -23,7 +24,7 @@ class LagFeatures(TransformerMixin, BaseEstimator):
     past: wherever a lag would reach before the first row, that row stands in.
 
     New rows are taken to follow directly on those in `fit`, as under `TimeSeriesSplit`,
-    unless their index or their first values show that they don't come later.
+    unless they are those very rows, or their index shows that they don't come later.
 
     Parameters
     ----------
@@ -76,7 +77,7 @@ class LagFeatures(TransformerMixin, BaseEstimator):
         values = rows[:].astype(np.float64)
         validate_data(self, X, skip_check_array=True)
         self._encoding = encoding
-        self._head = values[: 2 * self.max_lag + 8].copy()
+        self._digest = _digest(values)
         self._tail = self._padded(values, self.max_lag)[-self.max_lag :].copy()
         self._last = _labels(X)[1]
         return self
@@ -97,11 +98,10 @@ class LagFeatures(TransformerMixin, BaseEstimator):
         check_is_fitted(self)
         values = read_new_rows(self, X, self._encoding)[:].astype(np.float64)
         first, max_lag = _labels(X)[0], len(self._tail)
-        if first is not None and self._last is not None:
+        if first is not None and type(first) is type(self._last):
             follows = first > self._last
         else:
-            size = min(len(values), len(self._head))
-            follows = not np.array_equal(values[:size], self._head[:size])
+            follows = _digest(values) != self._digest
         series = (
             np.vstack([self._tail, values])
             if follows
@@ -142,6 +142,10 @@ class LagFeatures(TransformerMixin, BaseEstimator):
     @staticmethod
     def _padded(values: Floats, max_lag: int) -> Floats:
         return np.pad(values, [(max_lag, 0), (0, 0)], mode="edge")
+
+
+def _digest(values: Floats) -> bytes:
+    return hashlib.sha256(values.tobytes()).digest()
 
 
 def _labels(X: Any) -> tuple[Any, Any]:

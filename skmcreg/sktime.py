@@ -1,0 +1,102 @@
+"""AutoAR as a forecaster of sktime. It needs the ``sktime`` extra."""
+
+from typing import Any, ClassVar
+
+import numpy as np
+import pandas as pd
+from sklearn.base import clone
+
+from .forecasting import AutoAR
+
+try:
+    from sktime.forecasting.base import BaseForecaster
+except ImportError:
+    raise ImportError(
+        "skmcreg.sktime needs sktime. Install it, or skmcreg's 'sktime' extra."
+    ) from None
+
+__all__ = ["AutoARForecaster"]
+
+
+class AutoARForecaster(BaseForecaster):
+    """Wrap `skmcreg.AutoAR` for sktime's pipelines, tuning and evaluation.
+
+    It forecasts out of sample only. `update` always estimates the coefficients again,
+    and never selects again.
+
+    Parameters
+    ----------
+    forecaster : AutoAR, default=None
+        Copied and fitted. None means ``AutoAR()``. Its options can be tuned as
+        ``forecaster__max_lag`` and so on.
+
+    Attributes
+    ----------
+    forecaster_ : AutoAR
+        The fitted copy.
+
+    Examples
+    --------
+    >>> from sktime.datasets import load_airline
+    >>> from skmcreg.sktime import AutoARForecaster
+    >>> AutoARForecaster().fit(load_airline()).predict([1, 2]).index.tolist()
+    [Period('1961-01', 'M'), Period('1961-02', 'M')]
+    """
+
+    _tags: ClassVar[dict[str, Any]] = {
+        "authors": "skmcreg",
+        "maintainers": "skmcreg",
+        "y_inner_mtype": "pd.Series",
+        "X_inner_mtype": "pd.DataFrame",
+        "requires-fh-in-fit": False,
+        "capability:exogenous": True,
+        "capability:non_contiguous_X": False,
+        "capability:insample": False,
+        "capability:pred_int": True,
+        "capability:pred_int:insample": False,
+    }
+
+    def __init__(self, forecaster: AutoAR | None = None) -> None:
+        self.forecaster = forecaster
+        super().__init__()
+
+    def _fit(self, y: pd.Series, X: Any, fh: Any) -> "AutoARForecaster":
+        self.forecaster_ = clone(self.forecaster or AutoAR()).fit(y, _rows(X, y.index))
+        self._last = y.index[-1]
+        return self
+
+    def _update(
+        self, y: pd.Series, X: Any = None, update_params: bool = True
+    ) -> "AutoARForecaster":
+        if len(new := y[y.index > self._last]):
+            self.forecaster_.update(new, _rows(X, new.index))
+            self._last = new.index[-1]
+        return self
+
+    def _predict(self, fh: Any, X: Any) -> pd.Series:
+        steps = self._steps(fh)
+        forecast = self.forecaster_.predict(steps.max(), X).iloc[steps - 1]
+        return forecast.set_axis(fh.to_absolute_index(self.cutoff))
+
+    def _predict_interval(self, fh: Any, X: Any, coverage: list[float]) -> pd.DataFrame:
+        steps = self._steps(fh)
+        tables = (
+            self.forecaster_.predict_interval(steps.max(), X, 1 - c) for c in coverage
+        )
+        limits = np.hstack(
+            [table[["lower", "upper"]].to_numpy()[steps - 1] for table in tables]
+        )
+        columns = self._get_columns(method="predict_interval", coverage=coverage)
+        return pd.DataFrame(limits, fh.to_absolute_index(self.cutoff), columns)
+
+    def _steps(self, fh: Any) -> np.ndarray:
+        return fh.to_relative(self.cutoff).to_numpy().astype(np.intp)
+
+    @classmethod
+    def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
+        """Return the options with which sktime's checks make instances."""
+        return [{}, {"forecaster": AutoAR(lags=[1], differences=0)}]
+
+
+def _rows(X: Any, index: pd.Index) -> Any:
+    return None if X is None else X.loc[index]

@@ -1,0 +1,108 @@
+"""Lags in a Pipeline, backtests, and many series at once."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from sklearn.model_selection import TimeSeriesSplit, cross_validate
+from sklearn.pipeline import make_pipeline
+from sklearn.utils import estimator_checks
+
+from skmcreg import AutoAR, LagFeatures, StepwiseFprimeSelector, backtest, forecast_many
+
+from ..helpers import each_check, refused
+from .series import monthly, sunspots
+
+# Lags depend on the order of the rows, and on which are given.
+ORDER = ["check_methods_sample_order_invariance", "check_methods_subset_invariance"]
+
+
+@each_check([LagFeatures(2)], lambda estimator: ORDER)
+def test_lags_pass_the_estimator_checks(estimator, check):
+    check(estimator)
+
+
+def test_lags_pass_the_checks_of_names():
+    estimator_checks.check_transformer_get_feature_names_out_pandas("", LagFeatures(2))
+    estimator_checks.check_dataframe_column_names_consistency("", LagFeatures(2))
+
+
+@pytest.mark.parametrize("convert", [pd.DataFrame, np.asarray])
+def test_no_row_gets_its_own_value_or_a_later_one(convert):
+    X = pd.DataFrame({"time": np.arange(60.0)})
+    for train, test in TimeSeriesSplit().split(X):
+        lags = LagFeatures(3).fit(convert(X.iloc[train]))
+        assert_array_equal(
+            lags.transform(convert(X.iloc[test])), test[:, None] - [1, 2, 3]
+        )
+        expected = np.maximum(train[:, None] - [1, 2, 3], 0)
+        assert_array_equal(lags.transform(convert(X.iloc[train])), expected)
+    earlier = LagFeatures(3).fit(X[30:]).transform(X[10:20])
+    assert (earlier[1:] < X[11:20].to_numpy()).all()
+
+
+def test_a_new_row_that_equals_the_first_still_gets_its_past():
+    assert_array_equal(LagFeatures(2).fit([[0], [4], [5]]).transform([[0]]), [[5, 4]])
+
+
+def test_lags_are_selected_in_a_pipeline_and_the_future_changes_no_forecast():
+    y = sunspots()
+    X = y.to_frame("spots")
+    pipeline = make_pipeline(LagFeatures(12), StepwiseFprimeSelector()).set_output(
+        transform="pandas"
+    )
+    folds = TimeSeriesSplit(3, test_size=10)
+    fitted = cross_validate(pipeline, X, y, cv=folds, return_estimator=True)[
+        "estimator"
+    ][-1]
+    assert fitted.get_feature_names_out().tolist() == [
+        "spots_lag1",
+        "spots_lag2",
+        "spots_lag9",
+    ]
+    changed = X.iloc[-10:].copy()
+    changed.iloc[5:] = 1e6
+    assert_array_equal(fitted.predict(changed)[:6], fitted.predict(X.iloc[-10:])[:6])
+
+
+def test_a_backtest_fits_on_the_past_of_each_origin():
+    y = monthly()
+    X = y.to_frame("x") + np.random.default_rng(0).normal(size=(96, 1))
+    table = backtest(AutoAR(2), y[::-1], 4, X[::-1], n_origins=3, step=6, alpha=0.2)
+    assert table["origin"].unique().tolist() == y.index[[79, 85, 91]].tolist()
+    assert table["step"].tolist() == [1, 2, 3, 4] * 3
+    assert_array_equal(table["y"], y[table["ds"]])
+    for origin, rows in table.groupby("origin"):
+        expected = AutoAR(2).fit(y[:origin], X[:origin]).predict_interval(4, X, 0.2)
+        assert_allclose(rows[["fit", "lower", "upper"]], expected)
+    with refused("the first fit would have 2 of the 96"):
+        backtest(AutoAR(), y, 90)
+
+
+@pytest.mark.parametrize("options", [{}, {"n_jobs": 2, "progress": True}])
+def test_many_series_are_forecast_and_a_bad_one_is_reported(options):
+    series = {
+        "b": monthly(1),
+        "gap": monthly().drop("2016-03-01"),
+        "a": monthly(2)[:50],
+        "flat": monthly() * 0,
+    }
+    data = pd.concat(series, names=["unique_id", "ds"]).rename("y").reset_index()
+    with pytest.warns(UserWarning, match="1 of 4 series could not be forecast: 'gap'"):
+        result = forecast_many(data.sample(frac=1, random_state=0), 3, **options)
+    assert result.failures["unique_id"].tolist() == ["gap"]
+    assert "2016-03-01" in result.failures["error"].item()
+    tables = result.forecasts.set_index(["unique_id", "ds"])
+    for name in "ab":
+        expected = AutoAR().fit(series[name]).predict_interval(3)
+        assert tables.loc[name].index.tolist() == expected.index.tolist()
+        assert_allclose(tables.loc[name], expected)
+    assert_array_equal(tables.loc["flat"], [[0, np.nan, np.nan]] * 3)
+
+
+def test_a_mistake_that_would_fail_every_series_is_an_error():
+    data = pd.DataFrame({"unique_id": 1, "ds": range(9), "y": 1.0})
+    with refused("lacks the column(s) 'ds'"):
+        forecast_many(data.rename(columns={"ds": "date"}), 1)
+    with refused("trend='up'"):
+        forecast_many(data, 1, AutoAR(trend="up"))
