@@ -60,7 +60,7 @@ def main():
     parser.add_argument("--every", type=int, default=1, help="take each nth series")
     parser.add_argument(
         "--cache",
-        help=f"R's results, which take an hour: a CSV of dataset, series, {PEER_COLUMNS}",
+        help=f"a CSV of R's results, with dataset, series and {PEER_COLUMNS}",
     )
     options = parser.parse_args()
     for name in options.datasets:

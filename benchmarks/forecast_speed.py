@@ -13,7 +13,7 @@ from skmcreg import AutoAR
 
 AUTO_ARIMA = """
 suppressMessages(library(forecast))
-series <- lapply(readLines(file("stdin")), function(line) scan(text = line, quiet = TRUE))
+series <- lapply(readLines(file("stdin")), function(s) scan(text = s, quiet = TRUE))
 invisible(auto.arima(ts(series[[1]], frequency = 12)))
 cat(system.time(for (x in series) auto.arima(ts(x, frequency = 12)))[["elapsed"]])
 """

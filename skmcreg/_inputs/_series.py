@@ -42,8 +42,9 @@ class Observations:
             raise ValueError(f"y={y!r} is not allowed. It must be a series of numbers.")
         if np.ndim(y) == 2 and np.shape(y)[1] > 1:
             raise ValueError(
-                f"y has shape {np.shape(y)}, but must be one series. Make the dates its "
-                "index, as in frame.set_index('date')['sales'], or use forecast_many."
+                f"y has shape {np.shape(y)}, but must be one series. Make the dates "
+                "its index, as in frame.set_index('date')['sales'], or use "
+                "forecast_many."
             )
         series = as_series([y] if np.ndim(y) == 0 else y, "y")
         check_numbers(series, "y")
@@ -53,8 +54,8 @@ class Observations:
             index = after.future(len(series))
         if index.has_duplicates:
             raise ValueError(
-                f"y has {show(index[index.duplicated()][0])} more than once. Combine the "
-                "repeats, for example with y.groupby(level=0).mean()."
+                f"y has {show(index[index.duplicated()][0])} more than once. Combine "
+                "the repeats, for example with y.groupby(level=0).mean()."
             )
         rows, values = index.argsort(), as_floats(series)
         known = np.flatnonzero(~np.isnan(values[rows]))
@@ -67,9 +68,9 @@ class Observations:
             index = index[rows]
         if (bad := ~np.isfinite(values[rows])).any():
             raise ValueError(
-                f"y has a missing or infinite value at {show(index[bad.argmax()])}. Only "
-                "missing values at its ends are dropped. Fill it, for example with "
-                "y.interpolate()."
+                f"y has a missing or infinite value at {show(index[bad.argmax()])}. "
+                "Only missing values at its ends are dropped. Fill it, for example "
+                "with y.interpolate()."
             )
         if after is not None:
             _require_next(index, after)
@@ -82,8 +83,8 @@ class Observations:
         table = as_columns(X, encoding)
         if len(table) != self.n_given:
             raise ValueError(
-                f"X has {len(table)} rows, but y has {self.n_given}. Give a row for each "
-                "value of y, and keep the later rows for predict."
+                f"X has {len(table)} rows, but y has {self.n_given}. Give a row for "
+                "each value of y, and keep the later rows for predict."
             )
         warn_if_misaligned(y=y, X=X)
         table = table.iloc[self.rows]
@@ -92,9 +93,9 @@ class Observations:
         if (bad := ~np.isfinite(rows)).any():
             row, column = np.argwhere(bad)[0]
             raise ValueError(
-                f"Column {encoding.names[encoding.feature_of[column]]!r} of X has a missing "
-                f"or infinite value at {show(self.index[row])}. Fill it, for example with "
-                "X.interpolate()."
+                f"Column {encoding.names[encoding.feature_of[column]]!r} of X has a "
+                f"missing or infinite value at {show(self.index[row])}. Fill it, for "
+                "example with X.interpolate()."
             )
         return rows, encoding
 
@@ -102,14 +103,22 @@ class Observations:
 def read_future(X: Any, encoding: Encoding, index: pd.Index) -> Floats:
     """Return the encoded rows of X for some future labels, NaN where there are none.
 
-    X is matched by label, unless its index only counts its rows from zero.
+    X is matched by label, unless it has none, or they only count its own few rows.
     """
     future = np.full((len(index), len(encoding.feature_of)), np.nan)
     if X is None:
         return future
     table = as_columns(X, encoding, may_lack=True)
-    if not table.index.equals(pd.RangeIndex(len(table))) or index[0] in table.index:
-        places = read_labels(table.index).get_indexer_for(index)[: len(index)]
+    is_labelled = not table.index.equals(pd.RangeIndex(len(table)))
+    has_past = len(table) > len(index) and index[0] in table.index
+    if is_labelled or (has_past and isinstance(X, pd.DataFrame | pd.Series)):
+        labels = read_labels(table.index)
+        if labels.has_duplicates:
+            raise ValueError(
+                f"X has {show(labels[labels.duplicated()][0])} more than once. Give "
+                "one row for each time."
+            )
+        places = labels.get_indexer(index)
     else:
         places = np.where(np.arange(len(index)) < len(table), np.arange(len(index)), -1)
     if (found := places >= 0).any():
@@ -120,7 +129,7 @@ def read_future(X: Any, encoding: Encoding, index: pd.Index) -> Floats:
 def as_columns(
     X: Any, encoding: Encoding | None, may_lack: bool = False
 ) -> pd.DataFrame:
-    """Return one series or several as a frame, with the columns of `encoding` if any."""
+    """Return one series or several as a frame, with the columns of any `encoding`."""
     if np.ndim(X) == 1:
         X = as_series(X, "X").to_frame()
     table = pd.DataFrame(as_table(X), copy=False)
@@ -143,6 +152,6 @@ def _require_next(index: pd.Index, timeline: Timeline) -> None:
             isinstance(expected, float) and np.isclose(found, expected, rtol=1e-7)
         ):
             raise ValueError(
-                f"The series goes on with {show(expected)}, but y has {show(found)}. Give "
-                "only the new values, without a gap, or give them as an array."
+                f"The series goes on with {show(expected)}, but y has {show(found)}. "
+                "Give only the new values, without a gap, or give them as an array."
             )

@@ -17,7 +17,7 @@ _BY_POSITION = "y.reset_index(drop=True)"
 
 @dataclass(frozen=True)
 class Timeline:
-    """The last label of a series, the step to the next, and the length of its season."""
+    """The last label of a series, the step to the next, and its season's length."""
 
     last: Any
     step: Any
@@ -84,9 +84,9 @@ def read_labels(index: pd.Index) -> pd.Index:
         except ValueError:
             pass
     raise ValueError(
-        f"The index of y holds labels such as {values[0]!r}, which are not all dates in "
-        "the form 2024-01-31, periods or numbers. Convert it with pd.to_datetime and "
-        f"its format, or count the rows with {_BY_POSITION}."
+        f"The index of y holds labels such as {values[0]!r}, which are not all dates "
+        "in the form 2024-01-31, periods or numbers. Convert it with pd.to_datetime "
+        f"and its format, or count the rows with {_BY_POSITION}."
     )
 
 
@@ -145,7 +145,7 @@ def _season_length(index: pd.Index, step: Any) -> int:
 def _gap_error(index: pd.Index, at: int, expected: Any) -> ValueError:
     return ValueError(
         f"y has a gap or an uneven step: after {show(index[at])} should come "
-        f"{show(expected)}, but next is {show(index[at + 1])}. Fill it, for example with "
-        "y.asfreq(...).interpolate(). If only the order matters, as with trading days "
-        f"and their holidays, give {_BY_POSITION}."
+        f"{show(expected)}, but next is {show(index[at + 1])}. Fill it, for example "
+        "with y.asfreq(...).interpolate(). If only the order matters, as with trading "
+        f"days and their holidays, give {_BY_POSITION}."
     )

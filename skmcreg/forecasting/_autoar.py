@@ -91,6 +91,9 @@ class AutoAR(BaseEstimator):
     >>> from skmcreg import AutoAR
     >>> y = pd.Series([31, 35, 36, 41, 43, 48], index=range(2019, 2025))
     >>> AutoAR().fit(y).predict_interval(2).round(1)
+           fit  lower  upper
+    2025  51.2   45.7   56.7
+    2026  54.4   46.0   62.9
     """
 
     _encoding: Any
@@ -123,7 +126,7 @@ class AutoAR(BaseEstimator):
         ----------
         y : Series or array-like of shape (n_times,)
             Evenly spaced values. An index of dates, periods or numbers gives their
-            order and the labels of the forecasts. Missing values at the ends are dropped.
+            order and the labels of the forecasts. Missing ends are dropped.
         X : DataFrame or array-like of shape (n_times, n_series), default=None
             Other series, with a row for each value of y. Their lags from 0 up are
             candidates too.

@@ -54,6 +54,9 @@ def backtest(
     --------
     >>> from skmcreg import AutoAR, backtest
     >>> backtest(AutoAR(), [3, 5, 4, 7, 8, 8, 11, 12], h=1, n_origins=2).round(1)
+       origin  ds  step     y   fit  lower  upper
+    0       5   6     1  11.0   8.7    3.9   13.5
+    1       6   7     1  12.0  12.1    7.5   16.6
     """
     for name, value in [("h", h), ("n_origins", n_origins), ("step", step)]:
         check_count(name, value, least=1)
@@ -67,8 +70,9 @@ def backtest(
     first = len(series) - h - step * (n_origins - 1)
     if first < 3:
         raise ValueError(
-            f"With h={h}, n_origins={n_origins} and step={step}, the first fit would have "
-            f"{max(first, 0)} of the {len(series)} values, and needs 3. Lower one of them."
+            f"With h={h}, n_origins={n_origins} and step={step}, the first fit would "
+            f"have {max(first, 0)} of the {len(series)} values, and needs 3. Lower one "
+            "of them."
         )
 
     tables = []

@@ -47,8 +47,8 @@ def check_options(options: Any) -> None:
             is_collection(lags) and all(is_count(k) and 0 < k <= MAX_LAG for k in lags)
         ):
             raise ValueError(
-                f"lags={lags!r} is not allowed. It must be a list of integers from 1 to "
-                f"the limit of {MAX_LAG}, or None."
+                f"lags={lags!r} is not allowed. It must be a list of integers from 1 "
+                f"to the limit of {MAX_LAG}, or None."
             )
         if selector is not None or not _is_auto(options.max_lag):
             raise ValueError(
@@ -102,8 +102,9 @@ def choose_form(
     first = max((lag for _, lag in terms), default=0)
     if first and len(changes) - first < 3:
         raise ValueError(
-            f"A lag of {first} leaves {max(len(changes) - first, 0)} of the {len(series)} "
-            "values to fit, and 3 are needed. Use shorter lags, or a longer series."
+            f"A lag of {first} leaves {max(len(changes) - first, 0)} of the "
+            f"{len(series)} values to fit, and 3 are needed. Use shorter lags, or a "
+            "longer series."
         )
     if options.lags is None and terms:
         table = pd.DataFrame(
@@ -130,8 +131,8 @@ def require_positive(values: Floats) -> None:
     """Refuse values that a multiplicative pattern can't describe."""
     if values.min() <= 0:
         raise ValueError(
-            f"A multiplicative season needs positive values, but y has {values.min():g}. "
-            "Fit with seasonal='additive'."
+            "A multiplicative season needs positive values, but y has "
+            f"{values.min():g}. Fit with seasonal='additive'."
         )
 
 

@@ -74,6 +74,9 @@ def forecast_many(
     >>> data = pd.DataFrame({"unique_id": [*"aaaabbbb"], "ds": [1, 2, 3, 4] * 2})
     >>> data["y"] = [1, 2, 3, 4, 8, 6, 9, 7]
     >>> forecast_many(data, h=1).forecasts.round(1)
+      unique_id  ds  fit  lower  upper
+    0         a   5  5.0    NaN    NaN
+    1         b   5  7.5    2.9   12.1
     """
     check_count("h", h, least=1)
     check_real("alpha", alpha, below=1)
@@ -84,8 +87,8 @@ def forecast_many(
     table = pd.DataFrame(as_table(data), copy=False)
     if missing := [name for name in _COLUMNS if name not in table]:
         raise ValueError(
-            f"data lacks the column(s) {quote_all(missing)}. Rename its columns so that "
-            "'unique_id' names the series, 'ds' the time and 'y' the value."
+            f"data lacks the column(s) {quote_all(missing)}. Rename its columns so "
+            "that 'unique_id' names the series, 'ds' the time and 'y' the value."
         )
 
     groups = table.set_index("ds")["y"].groupby(
@@ -104,8 +107,8 @@ def forecast_many(
     if failures:
         warn(
             f"{len(failures)} of {len(results)} series could not be forecast: "
-            f"{quote_all(name for name, _ in failures)}. See .failures. The first says: "
-            f"{failures[0][1]}"
+            f"{quote_all(name for name, _ in failures)}. See .failures. The first "
+            f"says: {failures[0][1]}"
         )
     tables = [result for result in results if isinstance(result, pd.DataFrame)]
     empty = pd.DataFrame(columns=["unique_id", "ds", "fit", "lower", "upper"])

@@ -1,4 +1,4 @@
-"""An autoregression of a given form: its coefficients, its forecasts and their errors."""
+"""An autoregression of a given form: its coefficients, forecasts and errors."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -182,7 +182,7 @@ class Model:
         errors = [self.fit.estimate(gradients, self.sigma).errors]
 
         if (length := len(self.pattern.effects)) > 1:
-            # An error in an effect is in the adjusted past, and is put back in the future.
+            # An effect's error is in the adjusted past, and returns in the future.
             sizes = np.append(recent, path) if self.pattern.multiplicative else 1.0
             shifts = np.eye(length)[np.arange(start, n + h) % length] - 1 / length
             shifts = (shifts.T * sizes * self.pattern.se).T

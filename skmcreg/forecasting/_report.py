@@ -59,7 +59,7 @@ def describe(
             f"was damped to {DAMPED_GROWTH}" if model.is_damped else "is left as it is"
         )
         notes.append(
-            f"Least squares gave an explosive fit: a shock grows {model.growth:.4g}-fold "
-            f"at each step. That {action}."
+            "Least squares gave an explosive fit: a shock grows "
+            f"{model.growth:.4g}-fold at each step. That {action}."
         )
     return Summary("AutoAR", facts, tables, tuple(notes))

@@ -227,6 +227,15 @@ def test_selects_lags_of_other_series_and_asks_only_for_what_it_needs():
         assert_allclose(model.predict(5, future), y[-5:], atol=0.4)
 
 
+@pytest.mark.parametrize("convert", [np.asarray, pd.DataFrame])
+def test_future_rows_of_x_may_outnumber_the_series(convert):
+    X = np.random.default_rng(0).normal(size=(30, 1))
+    model = AutoAR(lags=[], **THESIS).fit(2 * X[:8, 0], convert(X[:8]))
+    assert_allclose(model.predict(22, convert(X[8:])), 2 * X[8:, 0])
+    assert_allclose(model.predict(5, X[8:]), 2 * X[8:13, 0])
+    assert_allclose(model.predict(5, pd.DataFrame(X)), 2 * X[8:13, 0])
+
+
 def test_update_estimates_again_without_selecting():
     y = monthly()
     model = AutoAR().fit(y[:80])
