@@ -53,7 +53,7 @@ def has_leaps():
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--limit", type=float, default=120, help="seconds for leaps")
+    parser.add_argument("--limit", type=float, default=180, help="seconds for leaps")
     limit, compare = parser.parse_args().limit, has_leaps()
     print(f"{machine()}\nBestSubsetSelector(n_best=1).fit, 300 rows, one run each")
     for n_columns in [30, 40, 50]:
@@ -66,7 +66,7 @@ def main():
             line += f" {selector.n_nodes_:10,} nodes"
             if compare:
                 # There is no target at 50, so wait less there.
-                theirs, rss = leaps(X, y, limit if n_columns < 50 else limit / 4)
+                theirs, rss = leaps(X, y, limit if n_columns < 50 else limit / 6)
                 over = "" if rss else "over "
                 line += f"; leaps {over}{theirs:.2f} s, ratio {over}{theirs / ours:.0f}"
                 if n_columns == 40:

@@ -5,7 +5,6 @@ from ._covariance import read_covariance
 from ._encoding import Encoding
 from ._features import (
     feature_groups,
-    feature_position,
     feature_positions,
     is_collection,
 )
@@ -53,7 +52,6 @@ __all__ = [
     "check_real",
     "draw_seed",
     "feature_groups",
-    "feature_position",
     "feature_positions",
     "has_names",
     "is_collection",

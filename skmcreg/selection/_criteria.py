@@ -28,7 +28,9 @@ class Criteria:
         df_total = n - problem.fit_intercept
         counts, noise = ranks + problem.fit_intercept, problem.noise
         with np.errstate(divide="ignore", invalid="ignore"):
-            values = {"adjusted_r2": 1 - rss * df_total / (df_total - ranks)}
+            # With no column it is zero, or would be but for rounding.
+            adjusted = 1 - rss * df_total / (df_total - ranks)
+            values = {"adjusted_r2": np.where(ranks > 0, adjusted, 0.0)}
             misfit = n * (np.log(rss / n) + np.log(problem.geometry.total_ss))
         if noise and noise.variance:
             values["cp"] = rss / noise.variance - n + 2 * counts

@@ -23,9 +23,11 @@ _MIN_EIGENVALUE = 1e-5  # Of the correlations of the free slopes, for batched up
 _MAX_COLUMNS = 150  # In a batched node. Memory grows with the cube of this.
 _MAX_BACKWARD = 200  # Terms, past which a backward start isn't worth its time.
 
-# What counts as one node: up to so many columns in a batch, and a part of a fresh fit.
+# Nodes are counted by the time they take: one is so many columns in a batch. A fresh
+# fit is so many nodes, and more for its multiplications.
 _USUAL_COLUMNS = 25
 _FRESH_FIT = 120
+_PRODUCTS_PER_NODE = 30_000
 
 
 class LimitReachedError(Exception):
@@ -98,7 +100,8 @@ class Search:
         costs = nodes.costs()
         keeping, dropping = hopes(nodes, costs, self._goal)
         if self._goal.minimal:
-            self._offer(nodes[~(keeping | dropping)])
+            ends = ~(keeping | dropping)
+            self._offer(nodes.subsets[ends], nodes.rss[ends], nodes.ranks[ends])
         choices, start = costs.argmax(axis=1), 0
         for kind, (_, _, count) in enumerate(nodes.layout):
             places = choices - start
@@ -112,9 +115,9 @@ class Search:
                 kind, places[which], keeping[which], dropping[which]
             )
             if self._goal.minimal:
-                inside = inside[~self._offer_arrays(*inside.inside())]
+                inside = inside[~self._offer(*inside.inside())]
             if not (self._goal.minimal and outside.layout):
-                self._offer(outside)
+                self._offer(outside.subsets, outside.rss, outside.ranks)
             if inside.layout:
                 pool.add(inside)
                 pool.add(outside)
@@ -126,9 +129,8 @@ class Search:
         space, goal = self.space, self._goal
         n_columns = space.widths[free].sum() + space.widths @ inside
         dimension = space.geometry.vectors.shape[1]
-        self._spend(
-            _FRESH_FIT + n_columns * dimension * min(n_columns, dimension) / 3e4
-        )
+        products = n_columns * dimension * min(n_columns, dimension)
+        self._spend(_FRESH_FIT + products / _PRODUCTS_PER_NODE)
         model, size = space.model(inside), space.sizes @ inside
         if self._offer_one(inside, model.rss, model.rank) and goal.minimal:
             return []
@@ -189,14 +191,8 @@ class Search:
     def _is_useful(self, rss: float) -> bool:
         return bool(rss <= self._goal.limits(0, self._goal.max_size, 0))
 
-    def _offer(self, nodes: Nodes) -> None:
-        useful = nodes.rss <= self._goal.limits(nodes.sizes, nodes.sizes, nodes.ranks)
-        if useful.any():
-            self._goal.offer(
-                nodes.subsets[useful], nodes.rss[useful], nodes.ranks[useful]
-            )
-
-    def _offer_arrays(self, subsets: Bools, rss: Floats, ranks: Ints) -> Bools:
+    def _offer(self, subsets: Bools, rss: Floats, ranks: Ints) -> Bools:
+        """Offer the subsets that are of use, and tell which they are."""
         sizes = subsets @ self.space.sizes
         useful = rss <= self._goal.limits(sizes, sizes, ranks)
         if useful.any():
@@ -204,9 +200,7 @@ class Search:
         return useful
 
     def _offer_one(self, subset: Bools, rss: float, rank: int) -> bool:
-        return bool(
-            self._offer_arrays(*(np.array([a]) for a in (subset, rss, rank)))[0]
-        )
+        return bool(self._offer(*(np.array([a]) for a in (subset, rss, rank)))[0])
 
     def _offer_changes(
         self, subset: Bools, terms: Ints, rss: Floats, ranks: Ints
@@ -217,4 +211,4 @@ class Search:
             part = order[start : start + 256]
             subsets = np.tile(subset, (len(part), 1))
             subsets[np.arange(len(part)), terms[part]] ^= True
-            self._offer_arrays(subsets, rss[part], ranks[part])
+            self._offer(subsets, rss[part], ranks[part])
