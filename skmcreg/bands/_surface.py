@@ -36,8 +36,9 @@ def curve_law(
         rows[:, column] = values
         columns, sigma = expansion(rows), np.sqrt(fit.factor.weight_sum)
         errors = basic.estimate_means(columns, sigma).errors
-        estimable = fit.estimate_means(columns).estimable
-        determined.append(estimable[np.isfinite(errors).all(axis=1)].all())
+        if len(fit.aliased):
+            estimable = fit.estimate_means(columns).estimable
+            determined.append(estimable[np.isfinite(errors).all(axis=1)].all())
         return errors
 
     used = sample.used

@@ -20,10 +20,12 @@ from .._inputs import (
     show,
     warn,
 )
+from .._intervals import interval_table
 from .._summary import Summary
+from .._typing import Floats
 from ..distributions import Estimate, max_t_constant, scheffe_constant
 from . import _choice
-from ._model import Forecast, Model
+from ._model import Model
 from ._report import describe
 
 MAX_HORIZON = 10_000
@@ -210,8 +212,8 @@ class AutoAR(BaseEstimator):
         forecast : Series of shape (h,)
             With the future index.
         """
-        forecast, index = self._forecast(h, X)
-        return pd.Series(forecast.values, index, name=self._name)
+        future, index = self._future(h, X)
+        return pd.Series(self._model.predict(future), index, name=self._name)
 
     def predict_interval(
         self,
@@ -244,11 +246,12 @@ class AutoAR(BaseEstimator):
         """
         check_real("alpha", alpha, below=1)
         check_flag("simultaneous", simultaneous)
-        forecast, index = self._forecast(h, X)
+        future, index = self._future(h, X)
         if not self._model.sigma:
             raise no_inference_error(
                 self._model.fit.obstacle or "The model fits perfectly"
             )
+        forecast = self._model.forecast(future)
         critical = Estimate(scheffe_constant(alpha, 1, self._model.df), 0.0)
         if simultaneous:
             if h > MAX_SIMULTANEOUS:
@@ -259,15 +262,7 @@ class AutoAR(BaseEstimator):
             critical = max_t_constant(
                 forecast.all_errors(), alpha, self._model.df, self._seed
             )
-        values, margin = forecast.values, critical.value * forecast.se
-        table = pd.DataFrame(
-            {"fit": values, "lower": values - margin, "upper": values + margin}, index
-        )
-        table.attrs = {
-            "critical_value": critical.value,
-            "critical_value_se": critical.se,
-        }
-        return table
+        return interval_table("fit", forecast.values, forecast.se, critical, index)
 
     def summary(self) -> Summary:
         """Report what was decided, and the coefficients.
@@ -288,7 +283,8 @@ class AutoAR(BaseEstimator):
         self._model = model
         self._timeline = timeline
 
-    def _forecast(self, h: int, X: Any) -> tuple[Forecast, pd.Index]:
+    def _future(self, h: int, X: Any) -> tuple[Floats, pd.Index]:
+        """Check a request for forecasts, and return its rows of X and its labels."""
         check_is_fitted(self)
         check_count("h", h, least=1)
         if h > MAX_HORIZON:
@@ -310,7 +306,7 @@ class AutoAR(BaseEstimator):
                 f"The fit is explosive: a shock grows {model.growth:.4g}-fold at each "
                 "step. Use differences='auto', which damps it, or forecast np.log(y)."
             )
-        return model.forecast(np.where(np.isfinite(future), future, 0.0)), index
+        return np.where(np.isfinite(future), future, 0.0), index
 
     def _require_future(self, future: Any, index: pd.Index) -> None:
         needs = {}

@@ -114,11 +114,8 @@ class Model:
         self.fit = LinearFit(
             build_factor(rows, changes[first:, 0]), len(rows), form.trend != "none"
         )
-        self.coef, self.intercept, self.shrinkage = (
-            self.fit.coef.copy(),
-            self.fit.intercept,
-            1.0,
-        )
+        self.coef, self.intercept = self.fit.coef.copy(), self.fit.intercept
+        self.shrinkage = 1.0
 
         # The pattern took degrees of freedom too, though fewer than it has effects.
         df = self.fit.df_resid
@@ -158,27 +155,19 @@ class Model:
         np.maximum.at(needed, self._sources, h - self._lags)
         return needed[1:]
 
+    def predict(self, future: Floats) -> Floats:
+        """Forecast a step for each future row of X."""
+        n = len(self.series)
+        factors, additions = self.pattern.parts(n, n + len(future))
+        return self._path(future) * factors + additions
+
     def forecast(self, future: Floats) -> Forecast:
-        """Forecast a step for each future row of X.
-
-        The errors of the estimates are carried forward to first order.
-        """
-        form, own = self.form, self._sources == 0
-        n, h = len(self.series), len(future)
-        polynomial = lag_polynomial(self._lags[own], self.coef[own], form.differences)
-        start = n - self._lags.max(initial=0) - form.differences
-        recent = self._adjusted[start:]
-
-        def terms(path: Floats) -> Floats:
-            series = np.c_[
-                np.append(recent, path), np.r_[self.series[start:, 1:], future]
-            ]
-            changes = np.diff(series, form.differences, axis=0)
-            return lag_table(changes, form.terms, len(changes) - h)
-
-        inputs = self.intercept + terms(np.zeros(h))[:, ~own] @ self.coef[~own]
-        path = _continue(polynomial, recent, inputs)
-        gradients = lfilter([1.0], polynomial, np.c_[np.ones(h), terms(path)], axis=0)
+        """Forecast, and carry the errors of the estimates forward to first order."""
+        n, h, start = len(self.series), len(future), self._start
+        polynomial, recent = self._polynomial, self._adjusted[start:]
+        path = self._path(future)
+        inputs = np.c_[np.ones(h), self._terms(path, future)]
+        gradients = lfilter([1.0], polynomial, inputs, axis=0)
         errors = [self.fit.estimate(gradients, self.sigma).errors]
 
         if (length := len(self.pattern.effects)) > 1:
@@ -193,6 +182,31 @@ class Model:
         return Forecast(
             path * factors + additions, responses, np.hstack(errors), factors
         )
+
+    @property
+    def _start(self) -> int:
+        """The earliest time that a forecast depends on."""
+        return int(len(self.series) - self._lags.max(initial=0) - self.form.differences)
+
+    @property
+    def _polynomial(self) -> Floats:
+        own = self._sources == 0
+        return lag_polynomial(self._lags[own], self.coef[own], self.form.differences)
+
+    def _path(self, future: Floats) -> Floats:
+        """Forecast the adjusted series."""
+        others = self._sources > 0
+        terms = self._terms(np.zeros(len(future)), future)[:, others]
+        inputs = self.intercept + terms @ self.coef[others]
+        return _continue(self._polynomial, self._adjusted[self._start :], inputs)
+
+    def _terms(self, path: Floats, future: Floats) -> Floats:
+        """Return the value of each term at each future step."""
+        past = np.c_[self._adjusted[self._start :], self.series[self._start :, 1:]]
+        changes = np.diff(
+            np.r_[past, np.c_[path, future]], self.form.differences, axis=0
+        )
+        return lag_table(changes, self.form.terms, len(changes) - len(path))
 
 
 def _continue(polynomial: Floats, past: Floats, inputs: Floats) -> Floats:

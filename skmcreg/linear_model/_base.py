@@ -28,9 +28,10 @@ from .._inputs import (
     warn,
     warn_if_misaligned,
 )
+from .._intervals import interval_table
 from .._summary import Summary
 from .._typing import Floats
-from ..distributions import scheffe_constant
+from ..distributions import Estimate, scheffe_constant
 from . import _calibration, _tables
 from ._diagnostics import ErrorModel, fitted_means
 from ._fit import LinearFit
@@ -170,8 +171,8 @@ class BaseLeastSquares(LinearRegressor):
         values, se = fitted_means(self._fit, rows)
         if kind == "prediction":
             se = np.hypot(se, self._reading_sd(rows, weights))
-        margin = scheffe_constant(alpha, 1, self.df_resid_) * se
-        return _tables.intervals("fit", values, margin, row_index(X, len(values)))
+        critical = Estimate(scheffe_constant(alpha, 1, self.df_resid_), 0.0)
+        return interval_table("fit", values, se, critical, row_index(X, len(values)))
 
     def quadratic_interval(self, C: ArrayLike, alpha: float = 0.05) -> Interval:
         """Return an interval for ``b @ C @ b``, where b is the true coefficients.

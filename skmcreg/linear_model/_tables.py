@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from .._inputs import Coefficients, quote_all
+from .._intervals import interval_table
 from .._summary import Summary
-from .._typing import Floats
 from ..distributions import Estimate, f_sf, max_t_constant, scheffe_constant
 from ._fit import Estimates, LinearFit
 from ._hypothesis import write_all
@@ -23,38 +23,27 @@ def confidence_intervals(
 ) -> pd.DataFrame:
     """Return an interval for each coefficient, with the constant in `attrs`."""
     estimates = estimate_coefficients(fit)
+    se = estimates.se
     rank = max(fit.rank, 1) if method == "scheffe" else 1
     critical = Estimate(scheffe_constant(alpha, rank, fit.df_resid), 0.0)
     if method == "max-t":
-        varies = (estimates.se > 0) & estimates.estimable
+        varies = (se > 0) & estimates.estimable
         critical = max_t_constant(estimates.errors[varies], alpha, fit.df_resid, seed)
     index = pd.Index(coefficients.names[coefficients.first :])
-    table = intervals(
-        "estimate", estimates.values, critical.value * estimates.se, index
-    )
-    table.attrs = {"critical_value": critical.value, "critical_value_se": critical.se}
-    return table
-
-
-def intervals(
-    center: str, values: Floats, margin: Floats, index: pd.Index
-) -> pd.DataFrame:
-    """Return the columns `center`, ``lower`` and ``upper``."""
-    columns = {center: values, "lower": values - margin, "upper": values + margin}
-    return pd.DataFrame(columns, index=index)
+    return interval_table("estimate", estimates.values, se, critical, index)
 
 
 def anova(fit: LinearFit) -> pd.DataFrame:
     """Return the analysis of variance. Cells that don't apply are NaN."""
     regression, residual = fit.variation()
+    explained = fit.rss / residual * regression
     table = pd.DataFrame(
         {
             "df": [fit.n_slopes, fit.df_resid, fit.n_slopes + fit.df_resid],
-            "sum_sq": fit.rss / residual * np.cumsum([regression, 0, residual]),
+            "sum_sq": [explained, fit.rss, explained + fit.rss],
         },
         index=["regression", "residual", "total"],
     )
-    table.loc["residual", "sum_sq"] = fit.rss
     table["mean_sq"] = (table["sum_sq"] / table["df"].replace(0, np.nan))[:2]
     ratio = table["mean_sq"].iloc[0] / table["mean_sq"].iloc[1]
     table["statistic"] = [ratio, np.nan, np.nan]
@@ -108,7 +97,10 @@ def summary(
 def _coefficient_table(
     fit: LinearFit, coefficients: Coefficients, alpha: float
 ) -> pd.DataFrame:
-    table = confidence_intervals(fit, coefficients, alpha, "pointwise", 0)
-    table.insert(1, "se", estimate_coefficients(fit).se)
+    estimates = estimate_coefficients(fit)
+    se, index = estimates.se, pd.Index(coefficients.names[coefficients.first :])
+    critical = Estimate(scheffe_constant(alpha, 1, fit.df_resid), 0.0)
+    table = interval_table("estimate", estimates.values, se, critical, index)
+    table.insert(1, "se", se)
     ratio = table["estimate"] / table["se"].replace([0, np.inf], np.nan)
     return table.assign(pvalue=f_sf(ratio**2, 1, fit.df_resid))
