@@ -2,23 +2,37 @@
 
 import pickletools
 import re
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from sklearn.base import clone
 from sklearn.utils.estimator_checks import estimator_checks_generator
 
 from skmcreg import (
     AdequateSubsetSelector,
     BestSubsetSelector,
     FmaxSelector,
+    GeometricMeanRegressor,
+    GroupComparisonRegressor,
+    SimultaneousBandRegressor,
     StepwiseFprimeSelector,
     StepwiseFSelector,
+    WeightedRestrictedLS,
 )
 
 SELECTORS = [StepwiseFprimeSelector, FmaxSelector, StepwiseFSelector]
 SUBSET_SELECTORS = [BestSubsetSelector, AdequateSubsetSelector]
+INCREMENTAL = [  # With options that suit the survey.
+    *(Selector() for Selector in SELECTORS + SUBSET_SELECTORS),
+    WeightedRestrictedLS(),
+    WeightedRestrictedLS("height = 0", fit_intercept=False),
+    GeometricMeanRegressor(),
+    SimultaneousBandRegressor(region="data", tol=0.02),
+    GroupComparisonRegressor("city", region="data", tol=0.02),
+]
 
 
 def equicorrelated(rng, n_rows, n_columns, correlation):
@@ -85,3 +99,40 @@ def assert_same_tests(actual, expected, rtol=1e-8):
     assert_allclose(
         actual.steps_[columns], expected.steps_[columns], rtol=rtol, atol=1e-13
     )
+
+
+def late_levels():
+    """The survey, with the reference level of each category first seen late."""
+    X, y = survey()
+    order = X.sort_values(["city", "shift"], ascending=False).index
+    return X.loc[order], y.loc[order]
+
+
+def in_chunks(estimator, cuts, *data):
+    model, edges = clone(estimator), [0, *cuts, len(data[0])]
+    for start, stop in pairwise(edges):
+        model.partial_fit(*(values[start:stop] for values in data))
+    return model
+
+
+def results(model, X):
+    """What a user can read from a fitted estimator, as numbers."""
+    found = {"coef": model.coef_, "predictions": model.predict(X)}
+    if hasattr(model, "steps_"):
+        found["steps"] = model.steps_[["statistic", "critical_value", "pvalue", "rss"]]
+    if hasattr(model, "summary"):
+        found["intervals"] = model.conf_int()
+    if hasattr(model, "predict_band"):
+        found["band"] = model.predict_band(X).astype(float)
+    if hasattr(model, "comparisons_"):
+        found["comparisons"] = model.comparisons_[["statistic", "pvalue"]]
+        found["constant"] = model.critical_value_
+    return found
+
+
+def assert_same_results(actual, expected, X, rtol=1e-7):
+    assert_array_equal(actual.coef_names_, expected.coef_names_)
+    assert actual.aliased_ == expected.aliased_
+    found = results(actual, X)
+    for name, value in results(expected, X).items():
+        assert_allclose(found[name], value, rtol=rtol, atol=1e-10, err_msg=name)

@@ -65,7 +65,7 @@ def assert_same(actual, expected, units=1.0):
         assert_allclose(actual.test("x1").pvalue, expected.test("x1").pvalue, rtol=1e-6)
 
 
-@pytest.mark.filterwarnings("ignore:region bounds")
+@pytest.mark.filterwarnings("ignore:region bounds", "ignore:basis=.* learns from")
 @each_check(
     [
         *ALL,
@@ -209,6 +209,8 @@ def test_a_pickle_restores_the_results_from_few_classes(estimator):
         type(model).__module__,
         "skmcreg._factor._factor",
         "skmcreg._inputs._encoding",
+        "skmcreg._inputs._tally",
+        "skmcreg._inputs._training",
         "skmcreg._inputs._region",
         "skmcreg.linear_model._fit",
         "skmcreg.linear_model._variance",

@@ -2,9 +2,10 @@
 
 from ._basis import Basis, orthogonalize
 from ._build import NonFiniteError, Rows, Whitener, build_factor, row_blocks
-from ._factor import Factor, triangularize, unit_columns
+from ._factor import Factor, unit_columns
 from ._geometry import Geometry
 from ._pivot import Effects, PivotedModel
+from ._qr import triangularize
 from ._solve import Solution, solve
 
 __all__ = [

@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 from scipy.linalg import lapack
 
 from .._typing import Floats
-from ._factor import Factor, triangularize, unit_columns
+from ._factor import Factor
+from ._qr import triangularize, working_precision
 from ._threads import share_out
 
 _BLOCK_SIZE = 2**19  # Numbers in a block: 4 MB, which stays in the last-level cache.
@@ -22,13 +23,13 @@ _MIN_SUM_OF_SQUARES = 1e-280  # Below this, terms of the sum may have underflowe
 
 
 class Rows(Protocol):
-    """A numeric matrix that can be read by slices of rows, such as an ndarray."""
+    """A numeric matrix that can be read some rows at a time, such as an ndarray."""
 
     @property
     def shape(self) -> tuple[int, ...]:
         """Numbers of rows and of columns."""
 
-    def __getitem__(self, rows: slice, /) -> NDArray[Any]: ...
+    def __getitem__(self, rows: Any, /) -> NDArray[Any]: ...
 
 
 Whitener = Callable[[Iterator[Floats]], Iterator[Floats]]
@@ -76,8 +77,8 @@ def build_factor(
     heaviest = 0 if weights is None else int(weights.argmax())
     origin = np.append(X[heaviest : heaviest + 1], y[heaviest]).astype(np.float64)
 
-    def blocks(slices: list[slice]) -> Iterator[Floats]:
-        shifted = _shifted_blocks(X, y, weights, origin, slices)
+    def blocks(slices: list[slice], real: type = np.float64) -> Iterator[Floats]:
+        shifted = _shifted_blocks(X, y, weights, origin.astype(real), slices)
         return shifted if whiten is None else whiten(_weighted_rows(shifted))
 
     slices, root = list(row_blocks(X)), None
@@ -87,23 +88,19 @@ def build_factor(
             root = _by_cholesky(reduce(np.add, parts))
         elif n_rows > len(origin):  # Whitening takes the rows in order.
             root = _by_cholesky(_cross_products(blocks(slices)))
-        if root is None:
-            root = _by_qr(blocks(slices) if whiten else _weighted_rows(blocks(slices)))
+        if root is None and whiten is None:
+            real = working_precision(len(y), len(origin) + 1)
+            root = _by_qr(_weighted_rows(blocks(slices, real)))
+        elif root is None:
+            root = _by_qr(blocks(slices))
 
     weight_sum = n_rows if weights is None else weights.sum()
     if whiten is not None:
         weight_sum = root[0, 0] ** 2 * (1.0 if weights is None else weights.max())
 
     # The column of ones came first: its row holds the means, and the rest is centred.
-    triangle, length = unit_columns(root[1:, 1:])
-    return Factor(
-        triangle=triangle,
-        scale=length / abs(root[0, 0]),
-        origin=origin,
-        offset=root[0, 1:] / root[0, 0],
-        weight_sum=float(weight_sum),
-        n_rows=n_rows,
-    )
+    centred, means = root[1:, 1:] / abs(root[0, 0]), root[0, 1:] / root[0, 0]
+    return Factor.of(centred, origin, means, float(weight_sum), n_rows)
 
 
 def _shifted_blocks(
@@ -116,7 +113,7 @@ def _shifted_blocks(
         values = X[rows]
         if buffer is None:  # With the memory order of the data, for a straight copy.
             shape = (len(values), len(origin) + 1)
-            buffer = np.empty_like(values, dtype=np.float64, shape=shape)
+            buffer = np.empty_like(values, dtype=origin.dtype, shape=shape)
         block = buffer[: len(values)]
         block[:, 0] = 1.0
         np.subtract(values, origin[:-1], out=block[:, 1:-1])
@@ -171,11 +168,12 @@ def _by_qr(blocks: Iterator[Floats]) -> Floats:
     """Return R by folding each block into the triangle of those before it."""
     root = np.empty((0, 0))
     for block in blocks:
-        stacked = np.empty((len(root) + len(block), block.shape[1]), order="F")
+        shape = len(root) + len(block), block.shape[1]
+        stacked = np.empty(shape, block.dtype, order="F")
         stacked[: len(root), : root.shape[1]] = root
         stacked[len(root) :] = block
         root = triangularize(stacked)
-    _require_finite(root)
+    _require_finite(root.astype(np.float64, copy=False))
     return root
 
 

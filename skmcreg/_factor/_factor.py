@@ -1,11 +1,15 @@
 """The summary of the rows from which everything else is computed."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
-from scipy.linalg import lapack
 
 from .._typing import Floats
+from ._qr import triangularize, working_precision
+
+_CANCELLED = 1e-12
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +31,9 @@ class Factor:
         Sum of the weights.
     n_rows : int
         Number of rows with a positive weight.
+    tail : ndarray of shape (m + 1, n_columns + 1) or None
+        What rounding took from `offset` and `triangle`, if they were computed in
+        extended precision. With it, a run of merges loses no digits.
     """
 
     triangle: Floats
@@ -35,45 +42,88 @@ class Factor:
     offset: Floats
     weight_sum: float
     n_rows: int
+    tail: Floats | None = None
 
     @property
     def mean(self) -> Floats:
         """Weighted means of ``[X y]``."""
         return self.origin + self.offset
 
+    @classmethod
+    def of(
+        cls, root: Any, origin: Floats, offset: Any, weight_sum: float, n_rows: int
+    ) -> "Factor":
+        """Store a root of the covariances, which may be in extended precision."""
+        triangle, scale = unit_columns(root)
+        if root.itemsize == 8:
+            return cls(triangle, scale, origin, offset, weight_sum, n_rows)
+        scale = scale.astype(np.float64)
+        exact = np.vstack([offset, root / np.where(scale > 0, scale, 1.0)])
+        rounded = exact.astype(np.float64)
+        tail = (exact - rounded).astype(np.float64)
+        return cls(rounded[1:], scale, origin, rounded[0], weight_sum, n_rows, tail)
+
     def merge(self, other: "Factor") -> "Factor":
         """Return the factor of the rows of both."""
-        weight_sum = self.weight_sum + other.weight_sum
-        own_share = self.weight_sum / weight_sum
-        other_share = other.weight_sum / weight_sum
-        gap = (other.origin - self.origin) + (other.offset - self.offset)
+        height = len(self.triangle) + len(other.triangle) + 1
+        real = working_precision(height, len(self.scale))
+        weight_sum = real(self.weight_sum) + other.weight_sum
+        share, other_share = self.weight_sum / weight_sum, other.weight_sum / weight_sum
+        (offset, root), (other_offset, other_root) = self._in(real), other._in(real)
+        gap = (other.origin.astype(real) - self.origin) + (other_offset - offset)
         stacked = np.vstack(
             [
-                self.triangle * (np.sqrt(own_share) * self.scale),
-                other.triangle * (np.sqrt(other_share) * other.scale),
-                np.sqrt(own_share * other_share) * gap,
+                np.sqrt(share) * root,
+                np.sqrt(other_share) * other_root,
+                np.sqrt(share * other_share) * gap,
             ]
         )
-        triangle, scale = unit_columns(triangularize(stacked))
-        return Factor(
-            triangle=triangle,
-            scale=scale,
-            origin=self.origin,
-            offset=self.offset + other_share * gap,
-            weight_sum=weight_sum,
-            n_rows=self.n_rows + other.n_rows,
+        return Factor.of(
+            triangularize(stacked),
+            self.origin,
+            offset + other_share * gap,
+            float(weight_sum),
+            self.n_rows + other.n_rows,
         )
 
+    def _in(self, real: type) -> tuple[Any, Any]:
+        """Return the offset and the unscaled triangle, as precisely as `real` can."""
+        both: Any = np.vstack([self.offset, self.triangle], dtype=real)
+        if self.tail is not None:
+            both += self.tail
+        return both[0], both[1:] * self.scale
 
-def triangularize(matrix: Floats) -> Floats:
-    """Return R of the QR decomposition. `matrix` may be overwritten."""
-    # SciPy's recursive geqrt is several times faster on a large, tall matrix. On any
-    # other it doesn't repay waking SciPy's own BLAS threads, which fight NumPy's.
-    if matrix.size < 2**18 or len(matrix) < 2 * matrix.shape[1]:
-        return np.asarray(np.linalg.qr(matrix, mode="r"))
-    size = matrix.shape[1]
-    packed, _, _ = lapack.dgeqrt(min(size, 32), matrix, overwrite_a=True)
-    return np.triu(packed[:size])
+    def r_squared(self, coef: Floats, intercept: float) -> float:
+        """Score some predictions of these rows, as scikit-learn's `r2_score` does."""
+        if self.n_rows < 2:
+            return np.nan
+        weights = np.append(-coef, 1.0)
+        bias = (self.origin @ weights - intercept) + self.offset @ weights
+        error = math.hypot(bias, *self.triangle @ (self.scale * weights))
+        if self.scale[-1] == 0:
+            return float(error == 0)
+        return float(1 - (error / self.scale[-1]) ** 2)
+
+    def converted(self, matrix: Any) -> "Factor":
+        """Return the factor in which ``[1 X] @ matrix`` takes the place of X.
+
+        `matrix` may be sparse. The result is trapezoidal again once it is merged.
+        """
+        shift, matrix = np.eye(1, matrix.shape[0])[0] @ matrix, matrix[1:]
+        columns = self.triangle * self.scale
+        triangle, scale = unit_columns(
+            np.column_stack([columns[:, :-1] @ matrix, columns[:, -1]])
+        )
+        # Columns that cancel must give an exact constant, not a column of rounding.
+        varies = scale > _CANCELLED * np.append(self.scale[:-1] @ abs(matrix), 0.0)
+        return replace(
+            self,
+            triangle=triangle * varies,
+            scale=scale * varies,
+            origin=np.append(self.origin[:-1] @ matrix + shift, self.origin[-1]),
+            offset=np.append(self.offset[:-1] @ matrix, self.offset[-1]) * varies,
+            tail=None,
+        )
 
 
 def unit_columns(matrix: Floats) -> tuple[Floats, Floats]:

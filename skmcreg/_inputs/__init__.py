@@ -2,6 +2,7 @@
 
 from ._coefficients import Coefficients
 from ._covariance import read_covariance
+from ._dask import header, map_to_columns, map_to_vector, read_partitions, require_rows
 from ._encoding import Encoding
 from ._features import (
     feature_groups,
@@ -16,23 +17,23 @@ from ._options import (
     check_flag,
     check_number,
     check_real,
+    check_seed,
     draw_seed,
     is_count,
 )
 from ._point import numeric_column, read_point, read_rows_option
 from ._reading import (
     Sample,
-    TrainingData,
     read_new_rows,
     read_new_sample,
     read_rows,
     read_sample,
-    read_training_data,
 )
 from ._region import Region, read_region
 from ._series import Observations, as_columns, read_future
-from ._table import as_table, has_names, row_index, take_columns, with_column
+from ._table import as_table, has_names, is_dask, row_index, take_columns, with_column
 from ._timeline import Timeline, show
+from ._training import TrainingData, changed_option_error, read_chunk
 from ._vectors import read_weights, warn_if_misaligned
 
 __all__ = [
@@ -45,32 +46,40 @@ __all__ = [
     "TrainingData",
     "as_columns",
     "as_table",
+    "changed_option_error",
     "check_choice",
     "check_count",
     "check_flag",
     "check_number",
     "check_real",
+    "check_seed",
     "draw_seed",
     "feature_groups",
     "feature_positions",
     "has_names",
+    "header",
     "is_collection",
     "is_count",
+    "is_dask",
     "level_position",
+    "map_to_columns",
+    "map_to_vector",
     "numeric_column",
     "quote_all",
+    "read_chunk",
     "read_contrast",
     "read_covariance",
     "read_future",
     "read_new_rows",
     "read_new_sample",
+    "read_partitions",
     "read_point",
     "read_region",
     "read_rows",
     "read_rows_option",
     "read_sample",
-    "read_training_data",
     "read_weights",
+    "require_rows",
     "row_index",
     "show",
     "take_columns",

@@ -10,10 +10,8 @@ import pandas as pd
 from pandas.api import types
 
 from .._typing import Bools, Floats
-from ._text import check_spelling, check_text_levels, date_error, refuse_disguised
-
-MAX_LEVELS = 2000  # Each level is a column, and the factor grows as their square.
-MAX_GROUPS = 100
+from ._tally import Tally, in_order
+from ._text import date_error
 
 _TIME_TYPES = (datetime.date, datetime.time, datetime.timedelta, pd.Period)
 
@@ -31,48 +29,39 @@ def as_floats(values: Any) -> Floats:
 
 def check_numbers(column: pd.Series, subject: str) -> None:
     """Require numbers, of any dtype."""
-    if not is_numeric(column.dtype) and (labels := _labels(column, subject)):
+    if not is_numeric(column.dtype) and (tally := tally_labels(column, subject)):
+        tally.check_disguise(subject)
         raise ValueError(
-            f"{subject} must hold numbers, but it holds labels such as {labels[0]!r}. "
-            "Convert it, for example with pd.to_numeric."
+            f"{subject} must hold numbers, but it holds labels such as "
+            f"{tally.levels[0]!r}. Convert it, for example with pd.to_numeric."
         )
 
 
-def learn_levels(
-    column: pd.Series, subject: str, used: Bools | None
-) -> tuple[Any, ...] | None:
-    """Return the levels found in the `used` rows, or None for a column of numbers."""
-    labels = _labels(column, subject)
-    if not labels:
+def tally_labels(
+    column: pd.Series, subject: str, used: Bools | None = None
+) -> Tally | None:
+    """Count the labels in the `used` rows, or return None for a column of numbers."""
+    if not (_is_category(column.dtype) or _holds_text(column, subject)):
         return None
-    if used is not None:
-        column = column[used]
-        present = set(column.unique())
-        labels = [label for label in labels if label in present]
-    if not _is_category(column.dtype):
-        check_text_levels(labels, len(column), subject)
-    if len(labels) > MAX_LEVELS:
-        raise ValueError(
-            f"{subject} has {len(labels)} levels, and the limit is {MAX_LEVELS}. Merge "
-            "the rare ones, or encode it first, for example with a TargetEncoder."
-        )
-    return tuple(labels)
+    tally = _count(column, used, is_group=False)
+    return tally if tally.counts else None
 
 
-def learn_groups(
-    column: pd.Series, subject: str, used: Bools | None
-) -> tuple[Any, ...]:
-    """Return the levels of a column that names groups, even with numbers."""
-    present = column if used is None else column[used]
-    labels = pd.factorize(present, sort=True)[1]
-    if len(labels) > MAX_GROUPS:
-        raise ValueError(
-            f"{subject} has {len(labels)} different values, and the limit is "
-            f"{MAX_GROUPS} groups. Name a column of labels in group=, or merge some."
-        )
-    if not _is_category(column.dtype):
-        check_spelling([label for label in labels if isinstance(label, str)], subject)
-    return tuple(label for label in labels.tolist() if label not in (np.inf, -np.inf))
+def tally_groups(column: pd.Series, used: Bools | None) -> Tally:
+    """Count the labels of a column that names groups, even with numbers."""
+    return _count(column, used, is_group=True)
+
+
+def _count(column: pd.Series, used: Bools | None, is_group: bool) -> Tally:
+    codes, labels = pd.factorize(column if used is None else column[used])
+    sizes = np.bincount(codes + 1, minlength=len(labels) + 1)[1:]
+    counts = dict(zip(labels.tolist(), sizes.tolist(), strict=True))
+    if is_group:  # They are refused later, with missing values.
+        counts = {k: n for k, n in counts.items() if k not in (np.inf, -np.inf)}
+    declared = in_order(counts) if _is_category(column.dtype) else None
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        declared = tuple(column.cat.categories.tolist())
+    return Tally(counts, declared, is_group)
 
 
 def _is_category(dtype: Any) -> bool:
@@ -80,22 +69,17 @@ def _is_category(dtype: Any) -> bool:
     return dtype.type is pd.CategoricalDtype.type
 
 
-def _labels(column: pd.Series, subject: str) -> list[Any]:
-    """Return the distinct labels in order, or none if the column holds numbers."""
-    if isinstance(column.dtype, pd.CategoricalDtype):
-        return column.cat.remove_unused_categories().cat.categories.tolist()
+def _holds_text(column: pd.Series, subject: str) -> bool:
+    """Tell text from numbers, and refuse anything else."""
     if column.dtype.kind == "c":
         raise ValueError(
             f"Complex data not supported: {subject} holds complex numbers. Split it "
             "into its real and imaginary parts."
         )
-    if _is_category(column.dtype):
-        return sorted(column.dropna().unique().tolist())
-
+    if column.dtype.type is str:
+        return True
     values = column.dropna().to_numpy(dtype=object)
     kinds = set(map(type, values))
-    if all(issubclass(kind, Real | Decimal | np.bool_) for kind in kinds):
-        return []
     for kind in kinds:
         if not issubclass(kind, str | Real | Decimal | np.bool_):
             example = next(value for value in values if type(value) is kind)
@@ -105,6 +89,4 @@ def _labels(column: pd.Series, subject: str) -> list[Any]:
                 f"{subject} holds {example!r}, but each value of the argument must be "
                 "a string or a number. Convert the column or drop it."
             )
-    counts = pd.Series(values, dtype=object).value_counts(sort=False)
-    refuse_disguised(counts.index.tolist(), counts.to_numpy(), subject)
-    return sorted(counts.index, key=str)
+    return any(issubclass(kind, str) for kind in kinds)

@@ -5,19 +5,15 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
 from .._factor import Rows, row_blocks
 from .._typing import Bools, Floats, Ints
-from ._columns import (
-    as_floats,
-    check_numbers,
-    is_numeric,
-    learn_groups,
-    learn_levels,
-)
+from ._columns import as_floats, check_numbers, is_numeric, tally_groups, tally_labels
 from ._features import feature_position
 from ._messages import missing_values_error, quote_all
 from ._table import Table, column_names
+from ._tally import Tally
 
 
 @dataclass(frozen=True)
@@ -45,18 +41,30 @@ class Encoding:
 
     @classmethod
     def learn(
-        cls, table: Table, used: Bools | None, drop_first: bool, group: Any = None
-    ) -> "Encoding":
-        """Find the categories of a table, and their levels in the `used` rows."""
-        names, levels = column_names(table), {}
+        cls,
+        table: Table,
+        used: Bools | None = None,
+        *,
+        drop_first: bool = True,
+        group: Any = None,
+        partial: bool = False,
+    ) -> tuple["Encoding", dict[int, Tally]]:
+        """Find the categories of a table, and count their levels in the `used` rows.
+
+        The labels of a `partial` table are judged later, with those of the rest.
+        """
+        names, tallies = column_names(table), {}
         if group is not None:
             group = feature_position("group", group, names)
-            subject = f"Column {names[group]!r}"
-            levels[group] = learn_groups(_column(table, group), subject, used)
+            tallies[group] = tally_groups(_column(table, group), used)
         for i in sorted(set(_non_numeric(table)) - {group}):
-            if found := learn_levels(_column(table, i), f"Column {names[i]!r}", used):
-                levels[i] = found
-        return cls(names, levels, drop_first, group)
+            if found := tally_labels(_column(table, i), f"Column {names[i]!r}", used):
+                tallies[i] = found
+        for i, tally in tallies.items():
+            if not partial or tally.is_too_long:
+                tally.check(f"Column {names[i]!r}", complete=not partial)
+        levels = {i: tally.levels for i, tally in tallies.items()}
+        return cls(names, levels, drop_first, group), tallies
 
     @property
     def feature_of(self) -> Ints:
@@ -121,6 +129,27 @@ class Encoding:
             noun = "columns" if len(names) > 1 else "column"
             raise missing_values_error(f"{noun} {quote_all(names)} of {subject}")
 
+    def conversion(self, other: "Encoding") -> sparse.csr_array:
+        """Return the matrix that takes ``[1, columns]`` to the columns of `other`.
+
+        That has the same features, and each level that is here.
+        """
+        own, theirs = self.feature_of, other.feature_of
+        sources = 1 + np.flatnonzero(~self.is_indicator)
+        targets = np.flatnonzero(~other.is_indicator)
+        entries: list[Any] = [(s, t, 1) for s, t in zip(sources, targets, strict=True)]
+        for i in self.levels.keys() - {self.group}:
+            columns = 1 + np.flatnonzero(own == i)
+            source = dict(zip(self._coded_levels(i), columns, strict=True))
+            for t, level in enumerate(other._coded_levels(i), (theirs < i).sum()):
+                if level in source:
+                    entries.append((source[level], t, 1))
+                elif level == self.levels[i][0]:  # The reference is what others leave.
+                    entries += [(0, t, 1), *((s, t, -1) for s in columns)]
+        rows, columns, values = np.array(entries, dtype=np.intp).reshape(-1, 3).T
+        shape = 1 + len(own), len(theirs)
+        return sparse.csr_array((values, (rows, columns)), shape=shape)
+
     def _coded_levels(self, feature: int) -> tuple[Any, ...]:
         levels = self.levels[feature]
         return levels[1:] if self.drop_first and len(levels) > 1 else levels
@@ -148,7 +177,7 @@ class _Converted:
 
     values: Any
 
-    def __getitem__(self, rows: slice) -> Floats:
+    def __getitem__(self, rows: slice | Ints) -> Floats:
         return as_floats(self.values[rows])
 
 
@@ -159,7 +188,7 @@ class _Indicators:
     codes: Floats
     coded: Ints
 
-    def __getitem__(self, rows: slice) -> Floats:
+    def __getitem__(self, rows: slice | Ints) -> Floats:
         codes = self.codes[rows]
         return np.where(np.isnan(codes), np.nan, codes == self.coded[:, np.newaxis])
 
@@ -172,8 +201,9 @@ class _SideBySide:
         self._parts = parts
         self._edges = np.searchsorted(feature_of, np.arange(len(parts) + 1)).tolist()
 
-    def __getitem__(self, rows: slice) -> Floats:
-        block = np.empty((self.shape[1], len(range(self.shape[0])[rows])))
+    def __getitem__(self, rows: slice | Ints) -> Floats:
+        n_rows = len(range(self.shape[0])[rows] if isinstance(rows, slice) else rows)
+        block = np.empty((self.shape[1], n_rows))
         for i, part in enumerate(self._parts):
             block[self._edges[i] : self._edges[i + 1]] = part[rows]
         return block.T

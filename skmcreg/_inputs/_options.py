@@ -61,16 +61,22 @@ def check_real(
         raise _refusal(name, value, f"a finite number {start}", optional)
 
 
+def check_seed(random_state: Any) -> None:
+    """Require a source of random numbers, without drawing from it."""
+    generators = np.random.Generator | np.random.RandomState | None
+    if not (is_count(random_state) or isinstance(random_state, generators)):
+        allowed = "an integer of 0 or more, a NumPy Generator or RandomState"
+        raise _refusal("random_state", random_state, allowed, optional=True)
+
+
 def draw_seed(random_state: Any) -> int:
     """Turn a `random_state` option into one seed for all of a fit's simulations."""
+    check_seed(random_state)
     if is_count(random_state):
         return int(random_state)
-    if random_state is None or isinstance(random_state, np.random.RandomState):
-        return int(check_random_state(random_state).randint(2**31 - 1))
     if isinstance(random_state, np.random.Generator):
         return int(random_state.integers(2**31 - 1))
-    allowed = "an integer of 0 or more, a NumPy Generator or RandomState"
-    raise _refusal("random_state", random_state, allowed, optional=True)
+    return int(check_random_state(random_state).randint(2**31 - 1))
 
 
 def is_number(value: Any) -> bool:

@@ -1,17 +1,18 @@
 """The doors through which rows reach an estimator."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import validate_data
 
-from .._factor import Factor, Geometry, NonFiniteError, Rows, Whitener, build_factor
-from .._typing import Bools, Floats
+from .._factor import Factor, NonFiniteError, Rows, Whitener, build_factor
+from .._typing import Bools, Floats, Ints
 from ._encoding import Encoding
 from ._options import check_choice, check_flag
-from ._table import as_table
+from ._table import as_table, has_names
+from ._tally import Tally
 from ._vectors import read_response, read_weights, warn_if_misaligned
 
 
@@ -27,6 +28,10 @@ class Sample:
     weights : ndarray of shape (n_rows,) or None
     repeats : bool
         Whether the weights count repeats.
+    named : bool
+        Whether X named its features.
+    tallies : dict
+        The counts behind the levels of an `encoding` that was learned from these rows.
     """
 
     encoding: Encoding
@@ -34,6 +39,8 @@ class Sample:
     response: Floats
     weights: Floats | None
     repeats: bool
+    named: bool
+    tallies: dict[int, Tally]
 
     @property
     def used(self) -> Bools:
@@ -59,6 +66,15 @@ class Sample:
         """The number that degrees of freedom are counted from."""
         return len(self.response) if self.weights is None else round(self.counts.sum())
 
+    def take(self, positions: Ints) -> "Sample":
+        """Return some of the rows, in the same encoding, without copying X."""
+        return replace(
+            self,
+            rows=_Taken(self.rows, positions),
+            response=self.response[positions],
+            weights=None if self.weights is None else self.weights[positions],
+        )
+
     def factor(
         self, variances: Floats | None = None, whiten: Whitener | None = None
     ) -> Factor:
@@ -74,13 +90,22 @@ class Sample:
         raise ValueError("The data are so large that they overflow. Rescale them.")
 
 
-@dataclass(frozen=True)
-class TrainingData:
-    """All that is kept of the rows, when their errors are independent."""
+@dataclass(frozen=True, eq=False)
+class _Taken:
+    """Some rows of a matrix, gathered as they are asked for."""
 
-    encoding: Encoding
-    geometry: Geometry
-    n_observations: int
+    whole: Rows
+    positions: Ints
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return len(self.positions), self.whole.shape[1]
+
+    def __getitem__(self, rows: slice | Ints) -> Floats:
+        wanted = self.positions[rows]
+        if (np.diff(wanted) == 1).all():  # A run of rows needs no copy.
+            return self.whole[wanted[0] : wanted[-1] + 1]
+        return self.whole[wanted]
 
 
 def read_sample(
@@ -91,11 +116,13 @@ def read_sample(
     fit_intercept: bool,
     weight_type: str,
     group: Any = None,
+    partial: bool = False,
     encoding: Encoding | None = None,
 ) -> Sample:
     """Check the arguments of `fit`, and learn their encoding unless it is given.
 
-    No estimator is touched, so one whose data are refused stays as it was.
+    No estimator is touched, so one whose data are refused stays as it was. If the rows
+    are `partial`, the checks that need the others are left to `TrainingData`.
     """
     check_flag("fit_intercept", fit_intercept)
     check_choice("weight_type", weight_type, "precision", "frequency")
@@ -105,27 +132,19 @@ def read_sample(
     warn_if_misaligned(X=X, y=y, sample_weight=sample_weight)
 
     used = None if weights is None else weights > 0
-    encoding = encoding or Encoding.learn(table, used, bool(fit_intercept), group)
-    rows = encoding.encode(table, used)
-    return Sample(encoding, rows, response, weights, weight_type == "frequency")
-
-
-def read_training_data(
-    X: Any, y: Any, sample_weight: Any, *, fit_intercept: bool, weight_type: str
-) -> TrainingData:
-    """Check the arguments of `fit`, and reduce them to the factor."""
-    sample = read_sample(
-        X, y, sample_weight, fit_intercept=fit_intercept, weight_type=weight_type
-    )
-    count = sample.n_observations
-    geometry = Geometry.from_factor(sample.factor(), count, fit_intercept)
-    return TrainingData(sample.encoding, geometry, count)
+    tallies: dict[int, Tally] = {}
+    if encoding is None:
+        encoding, tallies = Encoding.learn(
+            table, used, drop_first=bool(fit_intercept), group=group, partial=partial
+        )
+    rows, repeats = encoding.encode(table, used), weight_type == "frequency"
+    return Sample(encoding, rows, response, weights, repeats, has_names(table), tallies)
 
 
 def read_rows(X: Any) -> tuple[Rows, Encoding]:
     """Check an X that comes without a response, and learn its encoding."""
     table = as_table(X)
-    encoding = Encoding.learn(table, None, drop_first=True)
+    encoding, _ = Encoding.learn(table)
     rows = encoding.encode(table)
     encoding.check_finite(rows)
     return rows, encoding

@@ -11,7 +11,7 @@ from .._typing import Bools, Floats
 from ._features import feature_position, is_collection
 from ._options import is_number
 from ._point import encode_values
-from ._reading import Sample
+from ._training import TrainingData
 
 _SLACK = 8 * np.finfo(np.float64).eps  # So that a grid's last point counts as inside.
 
@@ -47,14 +47,14 @@ class Region:
         return np.concatenate([((low <= x) & (x <= high)).all(axis=1) for x in blocks])
 
 
-def read_region(region: Any, sample: Sample) -> Region:
+def read_region(region: Any, data: TrainingData) -> Region:
     """Read the `region` option. A column of groups is left unbounded."""
-    encoding = sample.encoding
-    result = Region.everywhere(sample.rows.shape[1])
+    encoding = data.encoding
+    result = Region.everywhere(len(encoding.feature_of))
     if isinstance(region, str) and region in ("all", "data"):
         if region == "data":
             others = encoding.feature_of != encoding.group
-            result.low[others], result.high[others] = _extremes(sample)[:, others]
+            result.low[others], result.high[others] = data.box()[:, others]
         return result
     if not isinstance(region, Mapping):
         raise ValueError(
@@ -93,13 +93,3 @@ def _read_ends(name: str, ends: Any) -> tuple[float, float]:
         f"region gives {ends!r} for {name!r}, which is not allowed. It must be one "
         "number, or (low, high) with low <= high. An open end is -np.inf or np.inf."
     )
-
-
-def _extremes(sample: Sample) -> Floats:
-    low, high = np.full((2, sample.rows.shape[1]), [[np.inf], [-np.inf]])
-    used = sample.used
-    for block in row_blocks(sample.rows):
-        rows = sample.rows[block]
-        if len(rows := rows if used[block].all() else rows[used[block]]):
-            low, high = np.minimum(low, rows.min(0)), np.maximum(high, rows.max(0))
-    return np.array([low, high])

@@ -88,7 +88,7 @@ class Observations:
             )
         warn_if_misaligned(y=y, X=X)
         table = table.iloc[self.rows]
-        encoding = encoding or Encoding.learn(table, None, drop_first=True)
+        encoding = encoding or Encoding.learn(table)[0]
         rows = encoding.encode(table)[:].astype(np.float64)
         if (bad := ~np.isfinite(rows)).any():
             row, column = np.argwhere(bad)[0]

@@ -17,9 +17,15 @@ def as_table(X: Any) -> Table:
     """Check the shape of X and standardize its container, without copying numbers."""
     if is_plain_array(X, ndim=2):
         return X
-    if _is_a(X, "polars", "DataFrame"):
+    if is_dask(X):
+        raise ValueError(
+            "X is a Dask collection, but this needs all its rows in memory. Pass "
+            "X.compute() if they fit there, or work on each partition with "
+            "X.map_partitions or X.map_blocks."
+        )
+    if is_a(X, "polars", "DataFrame"):
         X = pd.DataFrame({s.name: _from_polars(s) for s in X}, copy=False)
-    elif _is_a(X, "pyarrow", "Table"):
+    elif is_a(X, "pyarrow", "Table"):
         X = X.to_pandas(split_blocks=True, ignore_metadata=True)
     if not isinstance(X, pd.DataFrame):
         array = check_array(
@@ -42,7 +48,7 @@ def as_table(X: Any) -> Table:
 
 def as_series(values: Any, name: str) -> pd.Series:
     """Standardize the container of one value for each row."""
-    if _is_a(values, "polars", "Series"):
+    if is_a(values, "polars", "Series"):
         return _from_polars(values)
     if isinstance(values, pd.Series):
         return values
@@ -63,6 +69,12 @@ def is_plain_array(values: Any, ndim: int) -> bool:
     if type(values) is not np.ndarray:
         return False
     return values.ndim == ndim and values.size > 0 and values.dtype.kind in "biuf"
+
+
+def is_dask(values: Any) -> bool:
+    """Recognize a Dask array, DataFrame or Series."""
+    frames = (is_a(values, "dask.dataframe", kind) for kind in ("DataFrame", "Series"))
+    return is_a(values, "dask.array", "Array") or any(frames)
 
 
 def has_names(X: Any) -> bool:
@@ -102,9 +114,9 @@ def take_columns(X: Any, positions: Ints) -> Any:
     """Return some columns of X as they are, in a frame if X is one."""
     if isinstance(X, pd.DataFrame):
         return X.iloc[:, positions]
-    if _is_a(X, "polars", "DataFrame"):
+    if is_a(X, "polars", "DataFrame"):
         return X[:, positions.tolist()]
-    if _is_a(X, "pyarrow", "Table"):
+    if is_a(X, "pyarrow", "Table"):
         return X.select(positions.tolist())
     return np.asarray(_unmixed(X))[:, positions]
 
@@ -119,7 +131,7 @@ def _unmixed(values: Any) -> Any:
     return values
 
 
-def _is_a(value: Any, library: str, kind: str) -> bool:
+def is_a(value: Any, library: str, kind: str) -> bool:
     """Test for a class of an optional library, without importing it."""
     module = sys.modules.get(library)
     return module is not None and isinstance(value, getattr(module, kind))

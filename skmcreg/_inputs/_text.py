@@ -77,15 +77,14 @@ def date_error(subject: str, example: str) -> ValueError:
     )
 
 
-def check_text_levels(labels: Sequence[Any], n_rows: int, subject: str) -> None:
-    """Refuse text that is unlikely to be meant as the categories it would give."""
+def refuse_identifier(labels: Sequence[Any], n_rows: int, subject: str) -> None:
+    """Refuse text with nearly a level for each row."""
     if len(labels) > max(4, 0.8 * n_rows):
         raise ValueError(
             f"{subject} has {len(labels)} different values in {n_rows} rows, such as "
             f"{labels[0]!r}, so it looks like an identifier. Drop it, or make it a "
             'category with .astype("category") if the values are labels.'
         )
-    check_spelling(labels, subject)
 
 
 def check_spelling(labels: Sequence[Any], subject: str) -> None:

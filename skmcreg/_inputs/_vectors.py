@@ -14,6 +14,10 @@ from ._messages import missing_values_error, warn
 from ._table import as_series, is_plain_array
 
 
+class ZeroWeightsError(ValueError):
+    """No row has a positive weight."""
+
+
 def read_response(y: Any, n_rows: int) -> Floats:
     """Return y as finite floats."""
     if y is None:
@@ -43,7 +47,7 @@ def read_weights(sample_weight: Any, n_rows: int, weight_type: str) -> Floats | 
             f"{weights.argmin()}. Use a weight of zero to leave a row out."
         )
     if not weights.any():
-        raise ValueError(
+        raise ZeroWeightsError(
             "Every sample_weight is zero, which leaves no rows. Give some rows a "
             "positive weight."
         )
@@ -56,6 +60,14 @@ def read_weights(sample_weight: Any, n_rows: int, weight_type: str) -> Floats | 
                 "variances use weight_type='precision'."
             )
     return weights
+
+
+def length_error(name: str, n_rows: int, n_values: int) -> ValueError:
+    """Return the error for a vector that doesn't have a value for each row."""
+    return ValueError(
+        f"X and {name} have inconsistent numbers of samples: {n_rows} and {n_values}. "
+        "Give one value for each row."
+    )
 
 
 def warn_if_misaligned(**inputs: Any) -> None:
@@ -87,10 +99,7 @@ def _read_vector(values: Any, name: str, n_rows: int) -> Floats:
         check_numbers(series, name)
         floats = as_floats(series)
     if len(floats) != n_rows:
-        raise ValueError(
-            f"X and {name} have inconsistent numbers of samples: {n_rows} and "
-            f"{len(floats)}. Give one value for each row."
-        )
+        raise length_error(name, n_rows, len(floats))
     if not (finite := np.isfinite(floats)).all():
         raise missing_values_error(f"{name}, first at position {finite.argmin()}")
     return floats

@@ -8,27 +8,30 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 
-from .._base import LinearRegressor, no_inference_error
+from .._base import linear_results, no_inference_error
 from .._factor import row_blocks
+from .._incremental import Results, deferred
 from .._inputs import (
+    Encoding,
     Region,
     Sample,
-    has_names,
+    TrainingData,
+    changed_option_error,
     read_new_rows,
     read_point,
     read_region,
     read_rows_option,
-    read_sample,
+    warn,
 )
 from .._typing import Floats
 from ..linear_model import LinearFit
 from . import _hochberg
-from ._base import BandMixin, band_table, describe
+from ._base import BaseBands, band_table, describe
 from ._expansion import Expansion
 from ._surface import box_law, curve_law
 
 
-class SimultaneousBandRegressor(BandMixin, LinearRegressor):
+class SimultaneousBandRegressor(BaseBands):
     """Least squares with a confidence band that holds at every point of a region.
 
     A pointwise band misses the true line somewhere far more often than `alpha`. This
@@ -48,7 +51,8 @@ class SimultaneousBandRegressor(BandMixin, LinearRegressor):
     basis : transformer, default=None
         Applied to the numeric features inside, such as ``PolynomialFeatures(2)``. The
         region is still in the original features, and if only one of them varies the
-        band is calibrated along its curve.
+        band is calibrated along its curve. With `partial_fit` or Dask it should learn
+        nothing from the rows: give a spline its knots.
     focus : float, dict or one row of X, default=None
         The point where the band should be narrowest, instead of at the means.
     optimize_for : array-like or DataFrame of shape (n_rows, n_features), default=None
@@ -111,6 +115,11 @@ class SimultaneousBandRegressor(BandMixin, LinearRegressor):
     2  102.8   94.8  110.8       True
     """
 
+    basis_: Any = deferred()
+    _fit: LinearFit = deferred()
+    _side: str = deferred()
+    _shape: Floats | None = deferred()
+
     def __init__(
         self,
         alpha: float = 0.05,
@@ -134,62 +143,82 @@ class SimultaneousBandRegressor(BandMixin, LinearRegressor):
         self.tol = tol
         self.random_state = random_state
 
-    def fit(
-        self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None
-    ) -> Self:
-        """Fit the regression, and find the constant of its band.
+    def _add_rows(self, X: Any, y: Any, sample_weight: Any, **more: Any) -> Self:
+        return super()._add_rows(X, y, sample_weight, in_turn=True)
 
-        Parameters
-        ----------
-        X : array-like or DataFrame of shape (n_samples, n_features)
-            The features. Category and text columns are encoded inside.
-        y : array-like of shape (n_samples,)
-            The response.
-        sample_weight : array-like of shape (n_samples,), default=None
-            Non-negative weights, read as `weight_type` says. Zero removes a row.
+    def _read(
+        self, X: Any, y: Any, sample_weight: Any, partial: bool, in_turn: bool = False
+    ) -> TrainingData:
+        sample = self._sample(X, y, sample_weight, partial)
+        if self.basis is None:
+            return TrainingData.of(sample, extremes=True)
+        sample.encoding.check_finite(sample.rows)
+        if partial:
+            expansion = Expansion.fixed(self.basis, sample) or self._first_expansion(
+                sample, in_turn
+            )
+        else:
+            expansion = Expansion.learn(self.basis, sample)
+        data = TrainingData.of(sample, expansion.factor(sample), extremes=True)
+        return replace(data, basis=expansion.basis)
 
-        Returns
-        -------
-        self : object
-            The fitted estimator. If the data are refused, it stays as it was.
-        """
-        seed = self._check_band_options()
-        sample = read_sample(
-            X, y, sample_weight, fit_intercept=True, weight_type=self.weight_type
+    def _first_expansion(self, sample: Sample, in_turn: bool) -> Expansion:
+        """Keep to the basis of the first chunk, if the chunks come `in_turn`."""
+        problem = f"basis={self.basis!r} learns from the rows"
+        remedy = (
+            "Fix it beforehand: give a spline its knots, or fit it to a sample and "
+            "wrap it in sklearn.frozen.FrozenEstimator."
         )
-        region, expansion, expanded = read_region(self.region, sample), None, sample
-        if self.basis is not None:
-            sample.encoding.check_finite(sample.rows)
-            expansion = Expansion.learn(self.basis, sample, has_names(X))
-            expanded = _expand(sample, expansion)
-        fit = LinearFit(expanded.factor(), sample.n_observations)
-        targets = self._target_errors(fit, sample, region, expansion)
+        if not in_turn:
+            raise ValueError(
+                f"{problem}, so each partition would have another. {remedy}"
+            )
+        warn(
+            f"{problem}. It is fitted to the first ones only, so the result is not "
+            f"that of one fit to them all. {remedy}"
+        )
+        if (first := getattr(getattr(self, "_data", None), "basis", None)) is None:
+            return Expansion.learn(self.basis, sample)
+        return Expansion(first, sample.encoding, sample.named)
 
-        critical, shape, laws = None, None, self._laws(fit.df_resid, seed)
+    def _merge(self, earlier: TrainingData, later: TrainingData) -> TrainingData:
+        if earlier.basis is not None and later.basis is not None:
+            low, high = later.box()
+            points = np.linspace(low, high, 5)
+            if not Expansion.of(later).agrees_with(earlier.basis, points):
+                raise changed_option_error("basis")
+        return earlier.merge(later)
+
+    def _solve(self, data: TrainingData) -> Results:
+        encoding, region = data.encoding, read_region(self.region, data)
+        expansion = None if data.basis is None else Expansion.of(data)
+        fit = LinearFit(data.factor, data.n_observations)
+        targets = self._target_errors(fit, encoding, region, expansion)
+
+        critical, shape, laws = None, None, self._laws(fit.df_resid)
         if fit.df_resid and targets is not None:
             if self.focus is not None:
                 shape = _hochberg.focused_shape(targets[0])
             else:
                 shape = _hochberg.best_shape(targets, self.alpha, fit.df_resid)
             value = _hochberg.critical_value(shape, self.alpha, fit.df_resid)
-            exact = not (expansion or sample.encoding.levels)
+            exact = not (expansion or encoding.levels)
             critical = value, 0.0, describe("Hochberg's quadratic form", exact)
         elif fit.df_resid and expansion:
-            critical = self._constant(curve_law(laws, fit, sample, region, expansion))
+            critical = self._constant(curve_law(laws, fit, data, region, expansion))
         elif fit.df_resid:
-            critical = self._constant(box_law(laws, fit, sample, region))
+            critical = self._constant(box_law(laws, fit, data, region))
 
         names = expansion.names(len(fit.coef)) if expansion else None
-        self._store(
-            X, sample.encoding, fit.coef.copy(), fit.intercept, fit.aliased, names
-        )
-        self.basis_ = expansion.basis if expansion else None
-        self._fit = fit
-        self._region = region
-        self._side = self.side
-        self._shape = shape
-        self._critical = critical
-        return self
+        return {
+            **linear_results(encoding, fit.coef, fit.intercept, fit.aliased, names),
+            "basis_": data.basis,
+            "_fit": fit,
+            "_region": region,
+            "_side": self.side,
+            "_shape": shape,
+            "_critical": critical,
+        }
 
     def predict_band(self, X: ArrayLike) -> pd.DataFrame:
         """Return the band for the mean response at some rows.
@@ -219,7 +248,11 @@ class SimultaneousBandRegressor(BandMixin, LinearRegressor):
         values, margin = np.hstack(parts)
         return band_table(X, values, margin, self._side, self._region.contains(rows))
 
+    def _predict_block(self, rows: Floats) -> Floats:
+        return super()._predict_block(self._model_columns(rows))
+
     def _model_columns(self, rows: Floats) -> Floats:
+        """Return what `coef_` multiplies, for a block of encoded rows."""
         if self.basis_ is None:
             return rows
         named = hasattr(self, "feature_names_in_")
@@ -233,7 +266,7 @@ class SimultaneousBandRegressor(BandMixin, LinearRegressor):
     def _target_errors(
         self,
         fit: LinearFit,
-        sample: Sample,
+        encoding: Encoding,
         region: Region,
         expansion: Expansion | None,
     ) -> Floats | None:
@@ -248,9 +281,9 @@ class SimultaneousBandRegressor(BandMixin, LinearRegressor):
                 "Choose one way to narrow the band."
             )
         if self.focus is not None:
-            rows = read_point("focus", self.focus, sample.encoding)[np.newaxis]
+            rows = read_point("focus", self.focus, encoding)[np.newaxis]
         else:
-            rows = read_rows_option("optimize_for", self.optimize_for, sample.encoding)
+            rows = read_rows_option("optimize_for", self.optimize_for, encoding)
         columns = expansion.finite(rows, given[0]) if expansion else rows
         means = fit.estimate_means(columns, np.sqrt(fit.factor.weight_sum))
         if not means.estimable.all():
@@ -259,12 +292,3 @@ class SimultaneousBandRegressor(BandMixin, LinearRegressor):
                 "dependence among the columns of X. Drop the redundant columns."
             )
         return means.errors
-
-
-def _expand(sample: Sample, expansion: Expansion) -> Sample:
-    used = sample.used
-    columns = expansion.finite(sample.rows[:][used], "X")
-    weights = None if sample.weights is None else sample.weights[used]
-    return replace(
-        sample, rows=columns, response=sample.response[used], weights=weights
-    )

@@ -1,27 +1,41 @@
 """The options and the critical constant that the two band estimators share."""
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._inputs import check_choice, check_real, draw_seed, row_index, warn
+from .._base import LinearRegressor
+from .._incremental import IncrementalMixin, deferred
+from .._inputs import (
+    Region,
+    TrainingData,
+    check_choice,
+    check_real,
+    check_seed,
+    draw_seed,
+    read_region,
+    row_index,
+    warn,
+)
 from .._typing import Bools, Floats
 from ._laws import Law, Laws
 
 
-class BandMixin(ABC):
+class BaseBands(IncrementalMixin, LinearRegressor):
     """Reads the common options, and reports the constant.
 
     A subclass stores `_critical`, from `_constant`, or None if there is none.
     """
 
     alpha: float
+    region: Any
     side: str
     tol: float
     random_state: Any
-    _critical: Any
+    _critical: Any = deferred()
+    _region: Region = deferred()
 
     @abstractmethod
     def _require_constant(self) -> None:
@@ -45,14 +59,19 @@ class BandMixin(ABC):
         self._require_constant()
         return self._critical[2]
 
-    def _check_band_options(self) -> int:
-        """Refuse bad options, and return the seed."""
+    def _check_options(self) -> None:
+        super()._check_options()
         check_choice("side", self.side, "two-sided", "lower", "upper")
         check_real("alpha", self.alpha, below=1 if self.side == "two-sided" else 0.5)
         check_real("tol", self.tol)
-        return draw_seed(self.random_state)
+        check_seed(self.random_state)
 
-    def _laws(self, df: int, seed: int) -> Laws:
+    def _check_columns(self, data: TrainingData) -> None:
+        if not data.encoding.is_indicator.any():  # Or it may name a level to come.
+            read_region(self.region, data)
+
+    def _laws(self, df: int) -> Laws:
+        seed = draw_seed(self.random_state)
         return Laws(self.alpha, df, self.side == "two-sided", self.tol, seed)
 
     def _constant(self, law: Law) -> tuple[float, float, str]:

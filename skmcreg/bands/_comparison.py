@@ -1,35 +1,35 @@
 """One regression for each group, with simultaneous bands for their differences."""
 
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from sklearn.base import BaseEstimator, RegressorMixin
-from sklearn.utils.validation import check_is_fitted, validate_data
+from sklearn.utils.validation import check_is_fitted
 
 from .._base import UndefinedResultError, no_inference_error
 from .._factor import row_blocks
+from .._incremental import Results, deferred
 from .._inputs import (
+    TrainingData,
     quote_all,
     read_contrast,
     read_new_rows,
     read_region,
-    read_sample,
     with_column,
 )
 from .._typing import Floats
 from ..linear_model import FTest, Interval
-from ._base import BandMixin, band_table
+from ._base import BaseBands, band_table
 from ._cone import Cone, fills, within_limit
 from ._differences import SIGNS, clearest, largest_size
-from ._family import Family
+from ._family import Family, check_comparisons
 from ._groups import GroupFits
 from ._laws import Law
 from ._line import Line
 
 
-class GroupComparisonRegressor(BandMixin, RegressorMixin, BaseEstimator):
+class GroupComparisonRegressor(BaseBands):
     """A regression for each group, and where in a region the groups differ.
 
     With probability ``1 - alpha``, the bands cover every difference compared at every
@@ -114,6 +114,11 @@ class GroupComparisonRegressor(BandMixin, RegressorMixin, BaseEstimator):
     0  4.3   7.9       2
     """
 
+    groups_: np.ndarray = deferred()
+    _groups: GroupFits = deferred()
+    _family: Family = deferred()
+    _comparisons: list[list[Any]] = deferred()
+
     def __init__(
         self,
         group: str | int | None = None,
@@ -137,48 +142,27 @@ class GroupComparisonRegressor(BandMixin, RegressorMixin, BaseEstimator):
         self.tol = tol
         self.random_state = random_state
 
-    def fit(
-        self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None
-    ) -> Self:
-        """Fit each group, and find the constant of the bands.
+    def _check_options(self) -> None:
+        super()._check_options()
+        check_comparisons(self.comparisons, self.control)
 
-        Parameters
-        ----------
-        X : array-like or DataFrame of shape (n_samples, n_features)
-            The labels and the features. Other categories are encoded inside.
-        y : array-like of shape (n_samples,)
-            The response.
-        sample_weight : array-like of shape (n_samples,), default=None
-            Non-negative weights, read as `weight_type` says. Zero removes a row.
+    def _read(self, X: Any, y: Any, sample_weight: Any, partial: bool) -> TrainingData:
+        sample = self._sample(X, y, sample_weight, partial)
+        return TrainingData.of(sample, extremes=True)
 
-        Returns
-        -------
-        self : object
-            The fitted estimator. If the data are refused, it stays as it was.
-        """
-        seed = self._check_band_options()
-        sample = read_sample(
-            X,
-            y,
-            sample_weight,
-            fit_intercept=True,
-            weight_type=self.weight_type,
-            group=self.group,
-        )
-        encoding = sample.encoding
+    def _solve(self, data: TrainingData) -> Results:
+        encoding = data.encoding
         labels = (None,) if encoding.group is None else encoding.levels[encoding.group]
         family = Family.from_options(labels, self.comparisons, self.control, self.side)
-        stated = read_region(self.region, sample)
-        groups = GroupFits.from_sample(sample)
+        stated = read_region(self.region, data)
+        groups = GroupFits.of(data, labels)
         pooled, region, critical, rows = groups.pooled, stated, None, []
 
         if family.pairs and groups.df:
-            region, basic = (
-                within_limit(stated, pooled.aliased),
-                groups.without_aliased(),
-            )
+            region = within_limit(stated, pooled.aliased)
+            basic = groups.without_aliased()
             cone = Cone.of(region, pooled, basic.fits)
-            law = family.law(self._laws(groups.df, seed), cone, basic)
+            law = family.law(self._laws(groups.df), cone, basic)
             spreads = pooled.factor.scale[:-1]
             exact = fills(region, encoding.is_indicator, pooled.aliased, spreads)
             critical = self._constant(law.exact_if(exact and region is stated))
@@ -187,20 +171,26 @@ class GroupComparisonRegressor(BandMixin, RegressorMixin, BaseEstimator):
                     _compare(family, pair, basic, cone, law) for pair in family.pairs
                 ]
 
-        validate_data(self, X, skip_check_array=True)
         others, names = encoding.feature_of != encoding.group, encoding.column_names
-        self.groups_ = pd.Index(labels).to_numpy()
-        self.coef_ = np.array([fit.coef[others] for fit in groups.fits])
-        self.coef_names_ = np.array(names, dtype=object)[others]
-        self.intercept_ = np.array([fit.intercept for fit in groups.fits])
-        self.aliased_ = [names[i] for i in pooled.aliased if others[i]]
-        self._encoding = encoding
-        self._groups = groups
-        self._family = family
-        self._region = region
-        self._critical = critical
-        self._comparisons = rows
-        return self
+        return {
+            "groups_": pd.Index(labels).to_numpy(),
+            "coef_": np.array([fit.coef[others] for fit in groups.fits]),
+            "coef_names_": np.array(names, dtype=object)[others],
+            "intercept_": np.array([fit.intercept for fit in groups.fits]),
+            "aliased_": [names[i] for i in pooled.aliased if others[i]],
+            "_encoding": encoding,
+            "_groups": groups,
+            "_family": family,
+            "_region": region,
+            "_critical": critical,
+            "_comparisons": rows,
+        }
+
+    def _predict_block(self, rows: Floats) -> Floats:
+        is_label = self._encoding.feature_of == self._encoding.group
+        codes = rows[:, is_label].sum(axis=1).astype(np.intp)
+        slopes = np.einsum("ij,ij->i", rows[:, ~is_label], self.coef_[codes])
+        return self.intercept_[codes] + slopes
 
     @property
     def comparisons_(self) -> pd.DataFrame:
@@ -220,29 +210,6 @@ class GroupComparisonRegressor(BandMixin, RegressorMixin, BaseEstimator):
         """The test that all groups have the same regression."""
         self._require_inference()
         return self._groups.f_test()
-
-    def predict(self, X: ArrayLike) -> Floats:
-        """Predict the mean response, from each row's own group.
-
-        Parameters
-        ----------
-        X : array-like or DataFrame of shape (n_samples, n_features)
-            Rows with all the features seen in `fit`, the labels among them.
-
-        Returns
-        -------
-        y : ndarray of shape (n_samples,)
-            The predictions.
-        """
-        check_is_fitted(self)
-        rows = read_new_rows(self, X, self._encoding)
-        is_label, parts = self._encoding.feature_of == self._encoding.group, []
-        for block in row_blocks(rows):
-            values = rows[block]
-            codes = values[:, is_label].sum(axis=1).astype(np.intp)
-            slopes = np.einsum("ij,ij->i", values[:, ~is_label], self.coef_[codes])
-            parts.append(self.intercept_[codes] + slopes)
-        return np.concatenate(parts, dtype=np.float64)
 
     def difference_band(self, X: ArrayLike, a: Any, b: Any) -> pd.DataFrame:
         """Return the band for the mean of group a less that of group b.

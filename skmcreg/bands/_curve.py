@@ -11,8 +11,8 @@ from .._typing import Floats
 _SPACING = 0.015
 _MAX_POINTS = 20_000
 _MAX_HALVINGS = 50  # A step in the basis is never resolved, and needs no more.
-_NEAR = 8.0  # On the scale of arcsinh: 1,500 standard deviations.
-_FAR = 230.0  # 1e100 standard deviations stand for infinity.
+_NEAR = 8.0  # On the scale of arcsinh: 1,500 spreads.
+_FAR = 230.0  # 1e100 spreads stand for infinity.
 
 
 class UntraceableError(ValueError):

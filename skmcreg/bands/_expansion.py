@@ -1,6 +1,6 @@
 """A user's transformer, applied to the numeric features inside an estimator."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -9,8 +9,11 @@ from scipy import sparse
 from sklearn.base import clone
 from sklearn.utils.validation import has_fit_parameter
 
-from .._inputs import Encoding, Sample
+from .._factor import Factor
+from .._inputs import Encoding, Sample, TrainingData
 from .._typing import Floats
+
+_N_TRIAL_ROWS = 32
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,8 +33,37 @@ class Expansion:
     named: bool
 
     @classmethod
-    def learn(cls, basis: Any, sample: Sample, named: bool) -> "Expansion":
+    def of(cls, data: TrainingData) -> "Expansion":
+        """Return the expansion in which some rows were summarized."""
+        return cls(data.basis, data.encoding, data.named)
+
+    @classmethod
+    def learn(cls, basis: Any, sample: Sample) -> "Expansion":
         """Fit a copy of `basis` to the used rows. It never sees y."""
+        expansion, used, options = cls._unfitted(basis, sample), sample.used, {}
+        if sample.counts.max() > 1 and has_fit_parameter(basis, "sample_weight"):
+            options["sample_weight"] = sample.counts[used]
+        expansion.basis.fit(expansion._numbers(sample.rows[:][used]), None, **options)
+        return expansion
+
+    @classmethod
+    def fixed(cls, basis: Any, sample: Sample) -> "Expansion | None":
+        """Fit a copy of `basis`, or return None if other rows would make it different.
+
+        That is tried on two sets of made-up rows around a real one.
+        """
+        row = sample.rows[np.array([sample.used.argmax()])].astype(np.float64)
+        steps = np.linspace(0, 1, _N_TRIAL_ROWS)[:, np.newaxis] * np.where(row, row, 1)
+        first, second = cls._unfitted(basis, sample), cls._unfitted(basis, sample)
+        try:
+            first.basis.fit(first._numbers(row + steps / 2), None)
+            second.basis.fit(first._numbers(row - steps / 3), None)
+            return first if first.agrees_with(second.basis, row) else None
+        except ValueError:
+            return None
+
+    @classmethod
+    def _unfitted(cls, basis: Any, sample: Sample) -> "Expansion":
         if isinstance(basis, type) or not all(
             hasattr(basis, name) for name in ("fit", "transform", "get_params")
         ):
@@ -40,17 +72,12 @@ class Expansion:
                 "PolynomialFeatures(2), SplineTransformer() or "
                 "FunctionTransformer(np.log), or None."
             )
-        expansion = cls(clone(basis), sample.encoding, named)
-        if not expansion.is_number.any():
+        if sample.encoding.is_indicator.all():
             raise ValueError(
                 "basis transforms the numeric features, but X has only categories. "
                 "Use basis=None."
             )
-        used, options = sample.used, {}
-        if sample.counts.max() > 1 and has_fit_parameter(basis, "sample_weight"):
-            options["sample_weight"] = sample.counts[used]
-        expansion.basis.fit(expansion._numbers(sample.rows[:][used]), **options)
-        return expansion
+        return cls(clone(basis), sample.encoding, sample.named)
 
     @property
     def is_number(self) -> np.ndarray:
@@ -74,6 +101,16 @@ class Expansion:
                 "to the values where it is defined, or choose another basis."
             )
         return columns
+
+    def agrees_with(self, basis: Any, rows: Floats) -> bool:
+        """Tell whether another fitted basis gives the same columns at some rows."""
+        other = replace(self, basis=basis)
+        return np.array_equal(self(rows), other(rows), equal_nan=True)
+
+    def factor(self, sample: Sample) -> Factor:
+        """Return the factor of the columns of the model."""
+        used = sample.take(np.flatnonzero(sample.used))
+        return replace(used, rows=self.finite(used.rows[:], "X")).factor()
 
     def names(self, n_columns: int) -> list[str]:
         """Name the columns of the model."""

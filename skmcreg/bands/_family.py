@@ -1,5 +1,6 @@
 """Which comparisons among groups a band must cover, and their joint distribution."""
 
+from collections.abc import Sized
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -45,11 +46,6 @@ class Family:
     ) -> "Family":
         """Read the options. In a named family, the later level comes first."""
         name = comparisons if isinstance(comparisons, str) else None
-        if control is not None and name != "control":
-            raise ValueError(
-                f"control={control!r} has no effect with comparisons={comparisons!r}. "
-                "Add comparisons='control'."
-            )
         groups = range(len(labels))
         if name in ("pairwise", "contrasts"):
             pairs = [(a, b) for b in groups for a in groups if a > b]
@@ -127,20 +123,33 @@ class Family:
         return laws.box(cone, differences)
 
 
-def _read_pairs(
-    comparisons: Any, labels: tuple[Any, ...], ordered: bool
-) -> list[tuple[int, int]]:
-    """Return the distinct pairs of a list, in its order."""
-    listed = list(comparisons) if is_collection(comparisons) else []
-    if not listed or not all(
-        is_collection(p) and len(set(p)) == len(p) == 2 for p in listed
-    ):
+def check_comparisons(comparisons: Any, control: Any) -> None:
+    """Check what can be checked of the options without knowing the groups."""
+    name = comparisons if isinstance(comparisons, str) else None
+    if control is not None and name != "control":
+        raise ValueError(
+            f"control={control!r} has no effect with comparisons={comparisons!r}. "
+            "Add comparisons='control'."
+        )
+    is_list = is_collection(comparisons) and isinstance(comparisons, Sized)
+    pairs = (
+        [is_collection(p) and len(set(p)) == len(p) == 2 for p in comparisons]
+        if is_list
+        else []
+    )
+    if name not in _NAMED and not (pairs and all(pairs)):
         raise ValueError(
             f"comparisons={comparisons!r} is not allowed. It must be one of "
             f"{quote_all(_NAMED)}, or a list of pairs of different groups."
         )
+
+
+def _read_pairs(
+    comparisons: Any, labels: tuple[Any, ...], ordered: bool
+) -> list[tuple[int, int]]:
+    """Return the distinct pairs of a list, in its order."""
     pairs: list[tuple[int, int]] = []
-    for pair in listed:
+    for pair in comparisons:
         a, b = (level_position("comparisons", label, labels) for label in pair)
         if (a, b) not in pairs and (ordered or (b, a) not in pairs):
             pairs.append((a, b))

@@ -1,12 +1,12 @@
 """A regression for each group, with one error variance (Liu et al., equation 1)."""
 
-from dataclasses import replace
 from functools import reduce
+from typing import Any
 
 import numpy as np
 
 from .._factor import Factor
-from .._inputs import Sample, quote_all
+from .._inputs import TrainingData, quote_all
 from .._typing import Floats
 from ..linear_model import Estimates, FTest, LinearFit
 
@@ -39,28 +39,12 @@ class GroupFits:
         return type(self), (self.fits,)
 
     @classmethod
-    def from_sample(cls, sample: Sample) -> "GroupFits":
+    def of(cls, data: TrainingData, labels: tuple[Any, ...]) -> "GroupFits":
         """Fit each group, and refuse one that can't estimate what the others can."""
-        encoding = sample.encoding
-        if encoding.group is None:
-            return cls([LinearFit(sample.factor(), sample.n_observations)])
-        encoding.check_finite(sample.rows)
-        rows, fits = sample.rows[:], []
-        is_label = encoding.feature_of == encoding.group
-        codes = np.where(sample.used, rows[:, is_label][:, 0], -1)
-        for code in range(len(encoding.levels[encoding.group])):
-            members = np.flatnonzero(codes == code)
-            part = replace(
-                sample,
-                rows=rows[members] * ~is_label,
-                response=sample.response[members],
-                weights=None if sample.weights is None else sample.weights[members],
-            )
-            fits.append(LinearFit(part.factor(), part.n_observations))
-
-        groups = cls(fits)
-        for label, fit in zip(encoding.levels[encoding.group], fits, strict=True):
-            groups._require_full_rank(label, fit, encoding.column_names)
+        factors = [data.factors[label] for label in labels]
+        groups = cls([LinearFit(factor, data.count(factor)) for factor in factors])
+        for label, fit in zip(labels, groups.fits, strict=True):
+            groups._require_full_rank(label, fit, data.encoding.column_names)
         return groups
 
     @property

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._inputs import Region, Sample, warn
+from .._inputs import Region, TrainingData, warn
 from .._typing import Floats
 from ..linear_model import LinearFit
 from ._cone import Cone, fills, within_limit
@@ -11,17 +11,17 @@ from ._expansion import Expansion
 from ._laws import Law, Laws
 
 
-def box_law(laws: Laws, fit: LinearFit, sample: Sample, region: Region) -> Law:
+def box_law(laws: Laws, fit: LinearFit, data: TrainingData, region: Region) -> Law:
     """Return the distribution for a fit that is linear in the features."""
     box, basic = within_limit(region, fit.aliased), fit.without(fit.aliased)
     cone = Cone.of(box, fit, [basic])
-    is_indicator, spreads = sample.encoding.is_indicator, fit.factor.scale[:-1]
+    is_indicator, spreads = data.encoding.is_indicator, fit.factor.scale[:-1]
     exact = box is region and fills(region, is_indicator, fit.aliased, spreads)
     return laws.box(cone, [cone.errors(basic)]).exact_if(exact)
 
 
 def curve_law(
-    laws: Laws, fit: LinearFit, sample: Sample, region: Region, expansion: Expansion
+    laws: Laws, fit: LinearFit, data: TrainingData, region: Region, expansion: Expansion
 ) -> Law:
     """Follow the basis along the one variable that varies, or else cover all space."""
     varying = np.flatnonzero(region.varies)
@@ -41,10 +41,8 @@ def curve_law(
             determined.append(estimable[np.isfinite(errors).all(axis=1)].all())
         return errors
 
-    used = sample.used
-    values, counts = sample.rows[:][used, column], sample.counts[used]
-    center = np.average(values, weights=counts)
-    spread = np.average(np.abs(values - center), weights=counts) or 1.0
+    least, greatest = data.box()[:, column]
+    center, spread = least / 2 + greatest / 2, (greatest / 4 - least / 4) or 1.0
     try:
         points = trace(
             errors_at, region.low[column], region.high[column], center, spread

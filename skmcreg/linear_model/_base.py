@@ -8,11 +8,12 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 
-from .._base import LinearRegressor, no_inference_error
+from .._base import LinearRegressor, linear_results, no_inference_error
 from .._factor import Rows
+from .._incremental import Results, deferred
 from .._inputs import (
     Coefficients,
-    Sample,
+    Encoding,
     check_choice,
     check_count,
     check_number,
@@ -33,7 +34,7 @@ from .._summary import Summary
 from .._typing import Floats
 from ..distributions import Estimate, scheffe_constant
 from . import _calibration, _tables
-from ._diagnostics import ErrorModel, fitted_means
+from ._diagnostics import fitted_means
 from ._fit import LinearFit
 from ._hypothesis import f_test, require_estimable
 from ._quadratic import quadratic_range
@@ -43,12 +44,18 @@ from ._results import Calibration, FTest, Interval, TurningPoints
 class BaseLeastSquares(LinearRegressor):
     """A least-squares regressor with inference from its factor.
 
-    A subclass decides how the errors vary and correlate, and calls `_store_fit`.
+    A subclass decides how the errors vary and correlate, and stores `_fit_results`.
     """
 
     constraints: Any
     fit_intercept: bool
     weight_type: str
+    rank_: int = deferred()
+    df_resid_: int = deferred()
+    rss_: float = deferred()
+    _fit: LinearFit = deferred()
+    _weighted: bool = deferred()
+    _correlated: bool = deferred()
 
     @abstractmethod
     def _describe(self) -> Summary:
@@ -58,17 +65,19 @@ class BaseLeastSquares(LinearRegressor):
         """Return the error variance of rows of weight one, as multiples of sigma2_."""
         return np.ones(rows.shape[0])
 
-    def _store_fit(
-        self, X: Any, sample: Sample, fit: LinearFit, errors: ErrorModel, known: Floats
-    ) -> None:
-        """Keep a fit. `known` are the precisions that the user gave its rows."""
-        self._store(X, sample.encoding, fit.coef.copy(), fit.intercept, fit.aliased)
-        self.rank_ = fit.rank
-        self.df_resid_ = fit.df_resid
-        self.rss_ = fit.rss
-        self._fit = fit
-        self._weighted = not np.allclose(known[sample.used], 1.0)
-        self._correlated = errors.whiten is not None
+    def _fit_results(
+        self, encoding: Encoding, fit: LinearFit, weighted: bool, correlated: bool
+    ) -> Results:
+        """Return the attributes of a fit. It is `weighted` if by the user."""
+        return {
+            **linear_results(encoding, fit.coef, fit.intercept, fit.aliased),
+            "rank_": fit.rank,
+            "df_resid_": fit.df_resid,
+            "rss_": fit.rss,
+            "_fit": fit,
+            "_weighted": weighted,
+            "_correlated": correlated,
+        }
 
     @property
     def sigma2_(self) -> float:

@@ -32,6 +32,12 @@ class ErrorModel:
         """Return the weights with these variances allowed for."""
         return weights if self.variances is None else weights / self.variances
 
+    def is_weighted(self, sample: Sample) -> bool:
+        """Tell whether some row of a sample has a precision other than one."""
+        if sample.weights is None and self.variances is None:
+            return False
+        return not np.allclose(self.divide(sample.precisions)[sample.used], 1.0)
+
 
 def fitted_means(fit: LinearFit, rows: Rows) -> tuple[Floats, Floats]:
     """Return the estimated mean response at each row, and its standard error."""

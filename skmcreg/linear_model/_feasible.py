@@ -184,7 +184,8 @@ class FeasibleGLS(BaseLeastSquares):
             errors = ErrorModel(variances, series.whiten if self.ar_order else None)
             fit = refit(errors)
 
-        self._store_fit(X, sample, fit, errors, sample.precisions)
+        weighted, correlated = ErrorModel().is_weighted(sample), bool(errors.whiten)
+        self._store(X, self._fit_results(sample.encoding, fit, weighted, correlated))
         self.variance_method_ = method
         self.ar_coef_ = series.predictors()[-1]
         self._curve = curve

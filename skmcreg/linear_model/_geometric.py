@@ -1,15 +1,15 @@
 """Regression when the features are measured with error, as the response is."""
 
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 
-from .._base import LinearRegressor
+from .._base import LinearRegressor, linear_results
 from .._factor import Geometry, Solution, solve
-from .._inputs import check_real, is_collection, quote_all, read_training_data
+from .._incremental import IncrementalMixin, Results, deferred
+from .._inputs import TrainingData, check_real, is_collection, quote_all
 from .._typing import Bools, Floats, Ints
 from ..distributions import f_isf
 from ._sign_search import all_signs, best_slopes
@@ -17,7 +17,7 @@ from ._sign_search import all_signs, best_slopes
 MAX_SEARCHED = 12
 
 
-class GeometricMeanRegressor(LinearRegressor):
+class GeometricMeanRegressor(IncrementalMixin, LinearRegressor):
     """The line or plane that treats y and every numeric feature alike.
 
     It minimises the sum of the geometric means of each point's squared distances from
@@ -26,7 +26,8 @@ class GeometricMeanRegressor(LinearRegressor):
     least squares is better.
 
     With one feature it is the reduced or standardized major axis, whose slope is the
-    ratio of the standard deviations, with the sign of the correlation.
+    ratio of the standard deviations, with the sign of the correlation. If both signs
+    fit equally well, as at zero correlation, `fit` raises an error.
 
     Parameters
     ----------
@@ -76,38 +77,20 @@ class GeometricMeanRegressor(LinearRegressor):
     x4      -0.9   -1.3  -0.62
     """
 
+    criterion_: float = deferred()
+    _measured: Ints = deferred()
+    _df_resid: int = deferred()
+    _unexplained: float = deferred()
+
     def __init__(self, signs: Any = None, *, weight_type: str = "precision") -> None:
         self.signs = signs
         self.weight_type = weight_type
 
-    def fit(
-        self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None
-    ) -> Self:
-        """Fit the line or plane.
+    def _check_columns(self, data: TrainingData) -> None:
+        self._read_signs(~data.encoding.is_indicator)
 
-        Parameters
-        ----------
-        X : array-like or DataFrame of shape (n_samples, n_features)
-            The features. Category and text columns are encoded inside.
-        y : array-like of shape (n_samples,)
-            The response.
-        sample_weight : array-like of shape (n_samples,), default=None
-            Non-negative weights, read as `weight_type` says. Zero removes a row.
-
-        Returns
-        -------
-        self : object
-            The fitted estimator. If the data are refused, it stays as it was.
-
-        Raises
-        ------
-        ValueError
-            If both signs of a slope fit equally well, as at zero correlation.
-        """
-        data = read_training_data(
-            X, y, sample_weight, fit_intercept=True, weight_type=self.weight_type
-        )
-        geometry, names = data.geometry, data.encoding.column_names
+    def _solve(self, data: TrainingData) -> Results:
+        geometry, names = data.geometry(), data.encoding.column_names
         is_label = data.encoding.is_indicator
         stated = self._read_signs(~is_label)
 
@@ -132,12 +115,14 @@ class GeometricMeanRegressor(LinearRegressor):
 
         intercept = float(geometry.center[-1] - geometry.center[:-1] @ coef)
         aliased = np.delete(np.arange(len(names)), ordinary.columns)
-        self._store(X, data.encoding, coef, intercept, aliased)
-        self.criterion_ = float(criterion)
-        self._measured = measured
-        self._df_resid = ordinary.df_resid
-        self._unexplained = ordinary.rss and ordinary.rss / float(free[-1] @ free[-1])
-        return self
+        unexplained = ordinary.rss and ordinary.rss / float(free[-1] @ free[-1])
+        return {
+            **linear_results(data.encoding, coef, intercept, aliased),
+            "criterion_": float(criterion),
+            "_measured": measured,
+            "_df_resid": ordinary.df_resid,
+            "_unexplained": unexplained,
+        }
 
     def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
         """Return confidence limits for the slope, if there is one numeric feature.

@@ -1,22 +1,26 @@
 """Least squares when the weights or the covariance of the errors are known."""
 
+from dataclasses import replace
 from typing import Any, Self
 
 import pandas as pd
 from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 
+from .._incremental import IncrementalMixin, Results
 from .._inputs import (
     Coefficients,
     Sample,
+    TrainingData,
+    is_dask,
     read_covariance,
     read_new_sample,
-    read_sample,
     row_index,
     warn,
     warn_if_misaligned,
 )
 from .._summary import Summary
+from .._typing import Floats
 from ._base import BaseLeastSquares
 from ._correlation import KnownCorrelation
 from ._diagnostics import ErrorModel, lack_of_fit, residuals, whitened
@@ -24,7 +28,7 @@ from ._hypothesis import constrained_fit
 from ._results import FTest
 
 
-class WeightedRestrictedLS(BaseLeastSquares):
+class WeightedRestrictedLS(IncrementalMixin, BaseLeastSquares):
     """Ordinary, weighted or generalized least squares, with linear constraints.
 
     Its tests and intervals are exact if the model is right, and the errors are normal
@@ -119,7 +123,7 @@ class WeightedRestrictedLS(BaseLeastSquares):
 
         Parameters
         ----------
-        X : array-like or DataFrame of shape (n_samples, n_features)
+        X : array-like, DataFrame or Dask collection of shape (n_samples, n_features)
             The features. Category and text columns are encoded inside.
         y : array-like of shape (n_samples,)
             The response.
@@ -134,20 +138,29 @@ class WeightedRestrictedLS(BaseLeastSquares):
         self : object
             The fitted estimator. If the data are refused, it stays as it was.
         """
-        sample = read_sample(
-            X,
-            y,
-            sample_weight,
-            fit_intercept=self.fit_intercept,
-            weight_type=self.weight_type,
-        )
-        coefficients = Coefficients(sample.encoding, self.fit_intercept)
-        equations = coefficients.read_equations(self.constraints, "constraints")
-        errors = _read_errors(X, sample, error_covariance)
-        factor = sample.factor(errors.variances, errors.whiten)
-        fit = constrained_fit(factor, sample.n_observations, coefficients, equations)
-        self._store_fit(X, sample, fit, errors, errors.divide(sample.precisions))
-        return self
+        return self._fit_rows(X, y, sample_weight, **_extra(X, error_covariance))
+
+    def partial_fit(
+        self,
+        X: ArrayLike,
+        y: ArrayLike,
+        sample_weight: ArrayLike | None = None,
+        error_covariance: ArrayLike | None = None,
+    ) -> Self:
+        """Add rows to those already seen, with the result of one `fit` to them all.
+
+        Parameters
+        ----------
+        X, y, sample_weight, error_covariance
+            As in `fit`, for any number of rows. Weights and covariances must be on
+            one scale in every chunk, and the errors of different chunks independent.
+
+        Returns
+        -------
+        self : object
+            The estimator. If the chunk is refused, it stays as it was.
+        """
+        return self._add_rows(X, y, sample_weight, **_extra(X, error_covariance))
 
     def weighted_residuals(
         self,
@@ -208,10 +221,50 @@ class WeightedRestrictedLS(BaseLeastSquares):
         sample = read_new_sample(self, X, y, sample_weight, self._encoding)
         return lack_of_fit(self._fit, sample, _read_errors(X, sample, error_covariance))
 
+    def _check_columns(self, data: TrainingData) -> None:
+        if not data.encoding.levels:  # Or a constraint may name a level still to come.
+            self._equations(data)
+
+    def _read(
+        self,
+        X: Any,
+        y: Any,
+        sample_weight: Any,
+        partial: bool,
+        error_covariance: Any = None,
+    ) -> TrainingData:
+        sample = self._sample(X, y, sample_weight, partial)
+        errors = _read_errors(X, sample, error_covariance)
+        return replace(
+            TrainingData.of(sample, sample.factor(errors.variances, errors.whiten)),
+            weighted=errors.is_weighted(sample),
+            correlated=errors.whiten is not None,
+        )
+
+    def _equations(self, data: TrainingData) -> tuple[Coefficients, Floats]:
+        coefficients = Coefficients(data.encoding, self.fit_intercept)
+        return coefficients, coefficients.read_equations(
+            self.constraints, "constraints"
+        )
+
+    def _solve(self, data: TrainingData) -> Results:
+        fit = constrained_fit(data.factor, data.n_observations, *self._equations(data))
+        return self._fit_results(data.encoding, fit, data.weighted, data.correlated)
+
     def _describe(self) -> Summary:
         kind = "Weighted" if self._weighted else "Ordinary"
         kind = "Generalized" if self._correlated else kind
         return Summary(f"{kind} least squares", {}, {}, ())
+
+
+def _extra(X: Any, error_covariance: Any) -> dict[str, Any]:
+    if error_covariance is not None and is_dask(X):
+        raise ValueError(
+            "error_covariance can't be used with a Dask X, since it ties the "
+            "partitions together. Give independent blocks to partial_fit, each with "
+            "its own."
+        )
+    return {"error_covariance": error_covariance}
 
 
 def _read_errors(X: Any, sample: Sample, error_covariance: Any) -> ErrorModel:

@@ -7,6 +7,7 @@ import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
 from .._base import UndefinedResultError
+from .._incremental import deferred
 from .._inputs import check_count, check_real, feature_positions, warn
 from .._summary import Summary
 from .._typing import Bools
@@ -99,10 +100,9 @@ class AdequateSubsetSelector(ExhaustiveSelector):
     Gain of the first: 16.86, with limits -146.1 to 182
     """
 
-    _ellipsoid: Ellipsoid
-    _rows: list[tuple[Any, ...]]
-    _essential: tuple[str, ...]
-    _rule: str
+    _ellipsoid: Ellipsoid = deferred()
+    _rows: list[tuple[Any, ...]] = deferred()
+    _essential: tuple[str, ...] = deferred()
 
     def __init__(
         self,

@@ -1,35 +1,21 @@
-"""What every selector does once it has chosen."""
+"""A selector that chooses from one summary of its rows."""
 
 from abc import abstractmethod
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
-import pandas as pd
-from numpy.typing import ArrayLike
-from sklearn.feature_selection import SelectorMixin
-from sklearn.utils.validation import check_is_fitted
 
-from .._base import LinearRegressor
-from .._inputs import (
-    check_count,
-    check_flag,
-    check_real,
-    quote_all,
-    read_new_rows,
-    read_training_data,
-    take_columns,
-    warn,
-)
-from .._summary import Summary
+from .._base import linear_results
+from .._incremental import IncrementalMixin, Results
+from .._inputs import TrainingData, check_count, check_real
 from .._typing import Bools
 from ._inference import ChosenModel
-from ._problem import Problem, Terms
+from ._problem import Problem, Terms, check_limits
+from ._selected import LinearSelector
 
-_FEW_DF = 5
 
-
-class BaseSelector(SelectorMixin, LinearRegressor):
-    """A feature selector that also predicts, by least squares on what it chose.
+class BaseSelector(IncrementalMixin, LinearSelector):
+    """Poses a selection problem, and keeps the answer.
 
     A subclass has the common options as attributes, and implements `_select` and
     `_describe`.
@@ -44,185 +30,41 @@ class BaseSelector(SelectorMixin, LinearRegressor):
     noise_variance: float | None
 
     @abstractmethod
-    def _select(self, problem: Problem) -> tuple[Bools, dict[str, Any]]:
+    def _select(self, problem: Problem) -> tuple[Bools, Results]:
         """Return a mask of the chosen terms, and further attributes to set."""
 
-    @abstractmethod
-    def _describe(self) -> Summary:
-        """Return the part of the summary that tells how the choice was made."""
+    def _choose(self, problem: Problem) -> Bools:
+        """Return the mask alone, which may be quicker."""
+        return self._select(problem)[0]
 
     def _check_options(self) -> None:
-        """Refuse bad options before any data are read."""
+        super()._check_options()
         check_count("min_features", self.min_features)
         check_count("max_features", self.max_features, optional=True)
         check_real("noise_variance", self.noise_variance, optional=True)
 
-    def fit(
-        self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None
-    ) -> Self:
-        """Select features, and fit least squares on them.
+    def _check_columns(self, data: TrainingData) -> None:
+        terms = Terms.from_options(data.encoding, self.keep, self.feature_groups)
+        check_limits(terms, self.min_features, self.max_features)
 
-        Parameters
-        ----------
-        X : array-like or DataFrame of shape (n_samples, n_features)
-            The candidates. Category and text columns are encoded inside.
-        y : array-like of shape (n_samples,)
-            The response.
-        sample_weight : array-like of shape (n_samples,), default=None
-            Non-negative weights, read as `weight_type` says. Zero removes a row.
-
-        Returns
-        -------
-        self : object
-            The fitted selector. If the data are refused, it stays as it was.
-        """
-        self._check_options()
-        data = read_training_data(
-            X,
-            y,
-            sample_weight,
-            fit_intercept=self.fit_intercept,
-            weight_type=self.weight_type,
-        )
-        terms = Terms.from_options(data, self.keep, self.feature_groups)
-        problem = Problem.pose(
+    def _pose(self, data: TrainingData) -> Problem:
+        terms = Terms.from_options(data.encoding, self.keep, self.feature_groups)
+        return Problem.pose(
             data, terms, self.min_features, self.max_features, self.noise_variance
         )
-        included, attributes = self._select(problem)
-        fit = problem.fit(included)
-        names = data.encoding.column_names
+
+    def _solve(self, data: TrainingData) -> Results:
+        problem = self._pose(data)
+        included, results = self._select(problem)
+        fit, names = problem.fit(included), data.encoding.column_names
         coef = np.zeros(len(names))
         coef[fit.columns] = fit.coef
-
-        self._store(X, data.encoding, coef, fit.intercept, problem.aliased)
-        self.support_ = included[terms.of_feature]
-        self._n_observations = data.n_observations
-        self._chosen = ChosenModel.from_fit(fit, problem, names)
-        for name, value in attributes.items():
-            setattr(self, name, value)
-        return self
-
-    def transform(self, X: ArrayLike) -> Any:
-        """Reduce X to the selected features.
-
-        Parameters
-        ----------
-        X : array-like or DataFrame of shape (n_samples, n_features)
-            Rows with all the features seen in `fit`.
-
-        Returns
-        -------
-        X_selected : ndarray or DataFrame of shape (n_samples, n_selected)
-            An array unless `set_output` says otherwise. A DataFrame with category
-            or text columns stays a DataFrame, so that they keep their type.
-        """
-        check_is_fitted(self)
-        rows = read_new_rows(self, X, self._encoding)
-        if not self.support_.any():
-            warn(
-                "No features were selected, so the result has no columns. If a later "
-                "step needs one, set min_features=1. Or make the selector the last "
-                "step, where it predicts the mean."
-            )
-        if self._encoding.levels or not hasattr(X, "columns"):
-            return take_columns(X, self.get_support(indices=True))
-        if not self.support_.any():
-            return np.empty((rows.shape[0], 0))
-        return super().transform(X)  # It knows when set_output wants dtypes kept.
-
-    def conf_int(
-        self, alpha: float = 0.05, *, ignore_selection: bool = False
-    ) -> pd.DataFrame:
-        """Return confidence intervals for the slopes of the chosen model.
-
-        They hold together, and whatever the selection did, if the full model is
-        right and its errors are normal. Each is for the slope that the chosen
-        features would have with no noise in y, which includes whatever they take
-        over from correlated features that were left out.
-
-        Parameters
-        ----------
-        alpha : float, default=0.05
-            The largest probability that any of the intervals misses.
-        ignore_selection : bool, default=False
-            Give the ordinary t intervals instead, as if the model had been chosen
-            before the data were seen. They cover less often than they claim.
-
-        Returns
-        -------
-        intervals : DataFrame
-            Indexed by coefficient, with columns ``estimate``, ``lower`` and ``upper``.
-
-        Raises
-        ------
-        ValueError
-            If the error variance is neither known nor estimable.
-        """
-        self._check_inference(alpha, ignore_selection)
-        return self._chosen.table(alpha, ignore_selection).drop(columns="pvalue")
-
-    def summary(
-        self, alpha: float = 0.05, *, ignore_selection: bool = False
-    ) -> Summary:
-        """Report how the features were chosen, and their slopes.
-
-        Parameters
-        ----------
-        alpha : float, default=0.05
-            Error rate of the intervals, as in `conf_int`.
-        ignore_selection : bool, default=False
-            Show ordinary intervals and p-values, which overstate the evidence.
-
-        Returns
-        -------
-        summary : Summary
-            Prints as text, and shows as HTML in a notebook.
-        """
-        self._check_inference(alpha, ignore_selection)
-        search, chosen = self._describe(), self._chosen
-        selected = self.get_feature_names_out()
-        facts = {
-            **search.facts,
-            "Data": f"{self._n_observations} observations, "
-            f"{self.n_features_in_} features",
-            "Selected": ", ".join(selected) if len(selected) else "nothing",
-            "Intercept": f"{self.intercept_:.6g}",
-            "R squared": f"{chosen.r_squared:.4f}",
+        return {
+            **linear_results(
+                data.encoding, coef, fit.intercept, problem.aliased, names
+            ),
+            "support_": included[problem.terms.of_feature],
+            "_n_observations": data.n_observations,
+            "_chosen": ChosenModel.from_fit(fit, problem, names),
+            **results,
         }
-        tables, notes = dict(search.tables), list(search.notes)
-
-        if obstacle := chosen.obstacle(ignore_selection):
-            notes.append(obstacle)
-            heading = "Slopes"
-            slopes = pd.DataFrame({"estimate": chosen.coef}, index=chosen.names)
-        else:
-            kind = "ignoring" if ignore_selection else "valid after"
-            heading = f"Slopes, {100 * (1 - alpha):.10g}% intervals {kind} selection"
-            slopes = chosen.table(alpha, ignore_selection).rename_axis(columns=None)
-        if len(slopes):
-            tables[heading] = slopes
-        if 0 < chosen.df < _FEW_DF:
-            notes.append(
-                f"The full model leaves only {chosen.df} degree(s) of freedom for the "
-                "error variance, so tests that use it have little power."
-            )
-        if self.aliased_:
-            notes.append(
-                f"Constant, or determined by other columns: {quote_all(self.aliased_)}."
-                " Degrees of freedom count only independent columns."
-            )
-        return Summary(search.title, facts, tables, tuple(notes))
-
-    def _check_inference(self, alpha: float, ignore_selection: bool) -> None:
-        check_is_fitted(self)
-        check_real("alpha", alpha, below=1)
-        check_flag("ignore_selection", ignore_selection)
-
-    def _get_support_mask(self) -> Bools:
-        check_is_fitted(self)
-        return self.support_
-
-    def __sklearn_tags__(self) -> Any:
-        tags = super().__sklearn_tags__()
-        tags.transformer_tags.preserves_dtype = ["float64", "float32"]
-        return tags

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
+from .._incremental import deferred
 from .._inputs import check_choice, check_count
 from .._summary import Summary
 from .._typing import Bools
@@ -15,9 +16,7 @@ from ._exhaustive import ExhaustiveSelector, feature_names, no_such_size, nothin
 from ._problem import Problem, warn_wide
 from ._subsets import Search, count_subsets
 
-_WIDE_FITS = (
-    2000  # Fits that a search of wide data may take, unless it is given a size.
-)
+_WIDE_FITS = 2000  # That a search of wide data may take, unless given a size.
 
 
 class BestSubsetSelector(ExhaustiveSelector):
@@ -90,8 +89,7 @@ class BestSubsetSelector(ExhaustiveSelector):
     4  (x1, x2, x3, x4)    47.9    5.0     False
     """
 
-    _table: dict[str, list[Any]]
-    _rule: str
+    _table: dict[str, list[Any]] = deferred()
 
     def __init__(
         self,

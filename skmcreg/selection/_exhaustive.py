@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from .._incremental import deferred
 from .._inputs import check_choice, check_count, check_flag, warn
 from .._progress import progress_bar
 from .._typing import Bools
@@ -24,7 +25,9 @@ class ExhaustiveSelector(BaseSelector):
     max_nodes: int
     on_limit: str
     progress: bool
-    proved_: bool
+    proved_: bool = deferred()
+    n_nodes_: int = deferred()
+    _rule: str = deferred()
 
     @abstractmethod
     def _search(self, problem: Problem, search: Search) -> tuple[Bools, dict[str, Any]]:

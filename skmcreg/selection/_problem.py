@@ -27,9 +27,9 @@ class Terms:
     kept: Bools
 
     @classmethod
-    def from_options(cls, data: TrainingData, keep: Any, groups: Any) -> "Terms":
+    def from_options(cls, encoding: Encoding, keep: Any, groups: Any) -> "Terms":
         """Apply the options `keep` and `feature_groups`."""
-        features = data.encoding.names
+        features = encoding.names
         leader, names = np.arange(len(features)), list(features)
         for name, positions in feature_groups(groups, features):
             leader[positions], names[positions[0]] = positions[0], name
@@ -39,7 +39,7 @@ class Terms:
         return cls(
             names=[names[i] for i in leaders],
             of_feature=of_feature,
-            of_column=of_feature[data.encoding.feature_of],
+            of_column=of_feature[encoding.feature_of],
             n_features=np.bincount(of_feature),
             kept=kept,
         )
@@ -92,8 +92,8 @@ class Problem:
         noise_variance: float | None,
     ) -> "Problem":
         """Fit the full model, and see what it allows."""
-        max_features = _check_limits(terms, min_features, max_features)
-        geometry = data.geometry
+        max_features = check_limits(terms, min_features, max_features)
+        geometry = data.geometry()
         everything = np.arange(geometry.n_columns)
         full = solve(geometry, terms.columns(np.ones_like(terms.kept)))
 
@@ -166,7 +166,7 @@ def warn_wide(problem: Problem, consequence: str) -> None:
     )
 
 
-def _check_limits(terms: Terms, min_features: int, max_features: int | None) -> int:
+def check_limits(terms: Terms, min_features: int, max_features: int | None) -> int:
     """Refuse limits that nothing could meet, and return the upper one."""
     n_features = len(terms.of_feature)
     if min_features > n_features:

@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
-from .._inputs import check_choice, check_real, draw_seed
+from .._incremental import deferred
+from .._inputs import check_choice, check_real, check_seed, draw_seed
 from .._summary import Summary
 from .._typing import Bools
 from ._base import BaseSelector
@@ -57,9 +58,9 @@ class StepwiseSelector(BaseSelector):
     alpha: float
     direction: str
     start: str
-    stop_reason_: str
-    _steps: list[tuple[Any, ...]]
-    _procedure_facts: dict[str, str]
+    stop_reason_: str = deferred()
+    _steps: list[tuple[Any, ...]] = deferred()
+    _procedure_facts: dict[str, str] = deferred()
 
     @abstractmethod
     def _procedure(self, problem: Problem) -> Procedure:
@@ -134,6 +135,7 @@ class ControlledSelector(StepwiseSelector):
         super()._check_options()
         check_choice("direction", self.direction, "forward", "backward", "both")
         check_choice("null", self.null, "zero", "negligible")
+        check_seed(self.random_state)
 
     def _procedure(self, problem: Problem) -> Procedure:
         rule, name = self._rule(problem, draw_seed(self.random_state))

@@ -228,6 +228,8 @@ def test_a_pickle_restores_the_results_from_few_classes():
     assert pickled_modules(stored) == {
         "skmcreg._factor._factor",
         "skmcreg._inputs._encoding",
+        "skmcreg._inputs._tally",
+        "skmcreg._inputs._training",
         "skmcreg._inputs._region",
         "skmcreg.bands._comparison",
         "skmcreg.bands._family",

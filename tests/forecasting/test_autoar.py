@@ -262,7 +262,9 @@ def test_a_pickle_restores_the_forecasts_from_few_classes():
         pickle.loads(stored).predict_interval(3), model.predict_interval(3)
     )
     assert {name for name in pickled_modules(stored) if name.startswith("skmcreg")} == {
+        "skmcreg._factor._factor",
         "skmcreg._inputs._encoding",
+        "skmcreg._inputs._training",
         "skmcreg._inputs._timeline",
         "skmcreg.forecasting._autoar",
         "skmcreg.forecasting._model",

@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 from skmcreg import FeasibleGLS, GeometricMeanRegressor, WeightedRestrictedLS
 from skmcreg.datasets import load_hald, load_hinshaw, load_ozone
 
-from ..helpers import regression
+from ..helpers import in_chunks, regression
 from .textbook import params
 
 NIST = Path(__file__).parents[3] / "shared" / "nist"
@@ -147,9 +147,13 @@ def read_nist(name):
 
 @needs_nist
 @pytest.mark.parametrize("path", sorted(NIST.glob("*.dat")), ids=lambda path: path.stem)
-def test_reaches_the_certified_values_of_nist(path):
+@pytest.mark.parametrize("size", [None, 1, 2, 3, 5, 10], ids="chunks of {}".format)
+def test_reaches_the_certified_values_of_nist(path, size):
     X, y, certified, se = read_nist(path.stem)
-    model = WeightedRestrictedLS(fit_intercept="NoInt" not in path.stem).fit(X, y)
+    model = WeightedRestrictedLS(fit_intercept="NoInt" not in path.stem)
+    model = (
+        in_chunks(model, range(size, len(y), size), X, y) if size else model.fit(X, y)
+    )
     digits = 5.5 if path.stem == "Wampler5" else 7
     assert_allclose(params(model)[-len(certified) :], certified, rtol=10**-digits)
     assert_allclose(np.sqrt(model.cov_params_.diagonal()), se, rtol=1e-7)

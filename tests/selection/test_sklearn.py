@@ -163,7 +163,10 @@ def test_a_pickle_holds_no_rows_and_few_classes(Selector):
     # Stored estimators name these modules, so moving a class needs a migration.
     assert pickled_modules(stored) == {
         Selector.__module__,
+        "skmcreg._factor._factor",
         "skmcreg._inputs._encoding",
+        "skmcreg._inputs._tally",
+        "skmcreg._inputs._training",
         "skmcreg.selection._inference",
         *(comparison if hasattr(Selector, "compare") else []),
     }
