@@ -7,6 +7,7 @@ from .selection import (
     AdequateSubsetSelector,
     BestSubsetSelector,
     FmaxSelector,
+    StepwiseCV,
     StepwiseFprimeSelector,
     StepwiseFSelector,
 )
@@ -21,6 +22,7 @@ __all__ = [
     "GroupComparisonRegressor",
     "LagFeatures",
     "SimultaneousBandRegressor",
+    "StepwiseCV",
     "StepwiseFSelector",
     "StepwiseFprimeSelector",
     "WeightedRestrictedLS",

@@ -123,8 +123,8 @@ class LinearRegressor(RegressorMixin, BaseEstimator):
             return float(r2_score(y, self.predict(X), sample_weight=sample_weight))
         check_is_fitted(self)
         read = partial(_read_predictions, self._for_workers(X))
-        data = require_rows(read_partitions(read, X, y, sample_weight))
-        return data.factor.r_squared(np.ones(1), 0.0)
+        factor = require_rows(read_partitions(read, X, y, sample_weight)).factor
+        return factor.r_squared(factor.prediction_error(np.ones(1), 0.0))
 
 
 def _read_predictions(

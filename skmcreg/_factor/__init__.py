@@ -2,6 +2,7 @@
 
 from ._basis import Basis, orthogonalize
 from ._build import NonFiniteError, Rows, Whitener, build_factor, row_blocks
+from ._eliminate import Eliminations
 from ._factor import Factor, unit_columns
 from ._geometry import Geometry
 from ._pivot import Effects, PivotedModel
@@ -11,6 +12,7 @@ from ._solve import Solution, solve
 __all__ = [
     "Basis",
     "Effects",
+    "Eliminations",
     "Factor",
     "Geometry",
     "NonFiniteError",

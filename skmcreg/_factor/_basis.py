@@ -47,7 +47,7 @@ def orthogonalize(vectors: Floats, rounding: Floats) -> Basis:
         q, r = _qr(vectors[:size].T)
         if (np.abs(r.diagonal()) > rounding[:size]).all():
             sign = np.sign(r.diagonal())[:, np.newaxis]
-            inverse = _invert_triangle(r * sign)
+            inverse = invert_triangle(r * sign)
             with np.errstate(over="ignore", invalid="ignore"):
                 if (rounding[:size] ** 2 @ inverse**2 < 1).all():
                     return Basis(np.arange(size), q.T * sign, inverse)
@@ -61,13 +61,20 @@ def _qr(matrix: Floats) -> tuple[Floats, Floats]:
     return np.linalg.qr(matrix)
 
 
-def _invert_triangle(upper: Floats) -> Floats:
+def invert_triangle(upper: Floats) -> Floats:
     """Invert a row at a time, so that each dual is accurate for its own length.
 
     Mirrored about its other diagonal the matrix is upper triangular again, so LU
     does nothing but back substitution. SciPy has a routine for this, but its BLAS
     keeps threads of its own, which fight NumPy's and make a fit several times slower.
+    A large matrix goes by halves, which is faster, if they are well conditioned.
     """
+    if (half := len(upper) // 2) > 32:
+        corners = upper[:half, :half], upper[half:, half:]
+        first, last = map(invert_triangle, corners)
+        if max(np.abs(first).max(), np.abs(last).max()) < 1e2 / np.abs(upper).max():
+            above = -(first @ upper[:half, half:]) @ last
+            return np.block([[first, above], [np.zeros(above.shape[::-1]), last]])
     mirrored = np.linalg.inv(upper[::-1, ::-1].T)
     return np.ascontiguousarray(mirrored[::-1, ::-1].T)
 

@@ -10,7 +10,7 @@ from scipy.linalg import lapack
 
 from .._typing import Floats
 from ._factor import Factor
-from ._qr import triangularize, working_precision
+from ._qr import reflect, triangularize, working_precision
 from ._threads import share_out
 
 _BLOCK_SIZE = 2**19  # Numbers in a block: 4 MB, which stays in the last-level cache.
@@ -18,6 +18,8 @@ _BLOCK_SIZE = 2**19  # Numbers in a block: 4 MB, which stays in the last-level c
 # Rounding in the cross-products is magnified by the norm of their scaled inverse.
 # Up to this norm, about eleven digits remain.
 _MAX_MAGNIFICATION = 1e5
+
+_MIN_WIDE = 1000  # Columns.
 
 _MIN_SUM_OF_SQUARES = 1e-280  # Below this, terms of the sum may have underflowed.
 
@@ -88,6 +90,10 @@ def build_factor(
             root = _by_cholesky(reduce(np.add, parts))
         elif n_rows > len(origin):  # Whitening takes the rows in order.
             root = _by_cholesky(_cross_products(blocks(slices)))
+        elif whiten is None and len(origin) > max(4 * len(y), _MIN_WIDE):
+            (root,) = _weighted_rows(blocks(slices))
+            reflect(root)  # Only the first column: a triangle would be no smaller.
+            _require_finite(root)
         if root is None and whiten is None:
             real = working_precision(len(y), len(origin) + 1)
             root = _by_qr(_weighted_rows(blocks(slices, real)))
@@ -99,7 +105,8 @@ def build_factor(
         weight_sum = root[0, 0] ** 2 * (1.0 if weights is None else weights.max())
 
     # The column of ones came first: its row holds the means, and the rest is centred.
-    centred, means = root[1:, 1:] / abs(root[0, 0]), root[0, 1:] / root[0, 0]
+    centred, means = root[1:, 1:], root[0, 1:] / root[0, 0]
+    centred /= abs(root[0, 0])
     return Factor.of(centred, origin, means, float(weight_sum), n_rows)
 
 
@@ -165,7 +172,7 @@ def _by_cholesky(gram: Floats) -> Floats | None:
 
 
 def _by_qr(blocks: Iterator[Floats]) -> Floats:
-    """Return R by folding each block into the triangle of those before it."""
+    """Return R by folding each block into the root of those before it."""
     root = np.empty((0, 0))
     for block in blocks:
         shape = len(root) + len(block), block.shape[1]

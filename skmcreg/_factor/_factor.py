@@ -19,9 +19,9 @@ class Factor:
     Attributes
     ----------
     triangle : ndarray of shape (m, n_columns + 1)
-        Upper trapezoidal, with ``m <= min(n_rows - 1, n_columns + 1)``. Its
-        cross-products are the weighted correlations of ``[X y]``. A constant
-        column is zero.
+        Its cross-products are the weighted correlations of ``[X y]``, and
+        ``m <= min(n_rows - 1, n_columns + 1)``. A constant column is zero. It is upper
+        trapezoidal, unless it is so wide that this would save nothing.
     scale : ndarray of shape (n_columns + 1,)
         Weighted standard deviations, with `weight_sum` as the divisor.
     origin, offset : ndarray of shape (n_columns + 1,)
@@ -93,13 +93,16 @@ class Factor:
             both += self.tail
         return both[0], both[1:] * self.scale
 
-    def r_squared(self, coef: Floats, intercept: float) -> float:
-        """Score some predictions of these rows, as scikit-learn's `r2_score` does."""
-        if self.n_rows < 2:
-            return np.nan
+    def prediction_error(self, coef: Floats, intercept: float) -> float:
+        """Return the root mean squared error of a linear prediction of these rows."""
         weights = np.append(-coef, 1.0)
         bias = (self.origin @ weights - intercept) + self.offset @ weights
-        error = math.hypot(bias, *self.triangle @ (self.scale * weights))
+        return math.hypot(bias, *self.triangle @ (self.scale * weights))
+
+    def r_squared(self, error: float) -> float:
+        """Turn a `prediction_error` into a score, as scikit-learn's `r2_score` does."""
+        if self.n_rows < 2:
+            return np.nan
         if self.scale[-1] == 0:
             return float(error == 0)
         return float(1 - (error / self.scale[-1]) ** 2)
@@ -128,7 +131,7 @@ class Factor:
 
 def unit_columns(matrix: Floats) -> tuple[Floats, Floats]:
     """Split a matrix into columns of length one (or zero) and their lengths."""
-    peak = np.abs(matrix).max(axis=0, initial=0.0)
+    peak = np.maximum(matrix.max(axis=0, initial=0.0), -matrix.min(axis=0, initial=0.0))
     unit = matrix / np.where(peak > 0, peak, 1.0)  # Squares can't overflow now.
     length = np.sqrt(np.einsum("ij,ij->j", unit, unit))
     unit /= np.maximum(length, 1.0)

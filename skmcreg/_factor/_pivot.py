@@ -1,12 +1,13 @@
 """Move columns in and out of a regression without refitting it."""
 
+import copy
 from typing import NamedTuple
 
 import numpy as np
 
 from .._typing import Bools, Floats, Ints
 from ._basis import Basis, orthogonalize
-from ._eliminate import elimination_run
+from ._eliminate import Eliminations, eliminate
 from ._geometry import Geometry
 from ._solve import Solution, solve
 
@@ -80,6 +81,7 @@ class PivotedModel:
     _squares: Floats  # Squared lengths of the vectors.
     _longest: Floats  # For an active column, the largest of them since it was fresh.
     _gains: Effects | None
+    _foreseen: dict[bytes, Eliminations]  # Shared with copies, until they move.
 
     def __init__(
         self, geometry: Geometry, term_of: Ints, included: Bools, start: Solution
@@ -114,6 +116,13 @@ class PivotedModel:
         """How far rounding may move a sum of squares: relatively, and absolutely."""
         variance = self.rss / max(self.df_resid, 1)
         return self._tie_tolerance, 1e-3 * self._tie_tolerance * variance
+
+    def copy(self) -> "PivotedModel":
+        """Return a model that moves on its own from here."""
+        twin = copy.copy(self)
+        twin.included, twin._active = self.included.copy(), self._active.copy()
+        twin._vectors = self._vectors.copy()
+        return twin
 
     def enter(self, term: int) -> None:
         """Bring an excluded term into the model."""
@@ -178,22 +187,24 @@ class PivotedModel:
         df_resid = np.full(len(terms), self.df_resid)
         return Effects(terms, ss, df, rss, df_resid)
 
-    def eliminations(self, terms: Ints) -> tuple[Ints, Floats]:
+    def eliminations(self, terms: Ints) -> Eliminations:
         """Foresee which of some terms would leave, weakest first, and at what cost.
 
         Only single, independent columns are foreseen, and only as far as is safe.
         """
         if self.has_dormant or (self._width[terms] > 1).any() or self.rss == 0:
-            return terms[:0], np.empty(0)
-        columns = self._first[terms]
-        relative, absolute = self.closeness
-        order, costs = elimination_run(
-            self._vectors[columns],
-            self._slopes[columns],
-            (4 * relative, 4 * absolute),
-            _MAX_SHRINKAGE,
-        )
-        return terms[order], costs
+            terms = terms[:0]
+        if (key := terms.tobytes()) not in self._foreseen:
+            columns = self._first[terms]
+            relative, absolute = self.closeness
+            self._foreseen[key] = eliminate(
+                terms,
+                self._vectors[columns],
+                self._slopes[columns],
+                (4 * relative, 4 * absolute),
+                _MAX_SHRINKAGE,
+            )
+        return self._foreseen[key]
 
     def directions(self, terms: Ints) -> Floats:
         """Stack, for excluded terms, orthonormal bases of what each would add.
@@ -312,10 +323,13 @@ class PivotedModel:
     def _reset(self, fit: Solution) -> None:
         """Compute every vector afresh."""
         originals, directions = self.geometry.vectors, fit.basis.directions
-        self._vectors = originals - originals @ directions.T @ directions
-        self._vectors[fit.columns] = fit.basis.duals
         self._active = np.zeros(len(originals), dtype=bool)
         self._active[fit.columns] = True
+        self._vectors = originals.copy()
+        if fit.rank:
+            others = np.flatnonzero(~self._active)
+            self._vectors[others] -= originals[others] @ directions.T @ directions
+            self._vectors[fit.columns] = fit.basis.duals
         self._longest = np.zeros(len(originals))
         self._measure()
 
@@ -324,10 +338,13 @@ class PivotedModel:
         rounding = self.geometry.rounding
         self._squares = np.einsum("ij,ij->i", self._vectors, self._vectors)
         self._longest = np.maximum(self._longest, self._squares) * self._active
-        self._slopes = self._vectors @ self.geometry.vectors[-1] * self._active
+        self._slopes = np.zeros(len(self._vectors))
+        self._slopes[self._active] = (
+            self._vectors[self._active] @ self.geometry.vectors[-1]
+        )
         blur = self._slopes * rounding
         self._response_blur = blur @ blur + rounding[-1] ** 2
-        self._gains = None
+        self._gains, self._foreseen = None, {}
         self.rank = int(np.count_nonzero(self._active))
         rss = float(self._squares[-1])
         self.rss = rss if rss > self._response_blur else 0.0

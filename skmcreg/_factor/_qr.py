@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 from scipy.linalg import lapack
 
 _MAX_EXTENDED_WORK = 2**16  # Multiplications: under a millisecond without BLAS.
+_UPDATE_SIZE = 2**15  # Numbers updated at once, so that the temporary stays in cache.
 
 
 def working_precision(n_rows: int, n_columns: int) -> type:
@@ -17,24 +18,28 @@ def working_precision(n_rows: int, n_columns: int) -> type:
 
 def triangularize(matrix: NDArray[Any]) -> NDArray[Any]:
     """Return R, in the precision of `matrix`, which may be overwritten."""
+    n_rows, n_columns = matrix.shape
     if matrix.itemsize > 8:
-        return _by_reflections(matrix)
+        for j in range(min(n_rows - 1, n_columns)):
+            reflect(matrix[j:, j:])
+        return matrix[:n_columns]
     matrix = matrix.astype(np.float64, copy=False)
     # SciPy's recursive geqrt is several times faster on a large, tall matrix. On any
     # other it doesn't repay waking SciPy's own BLAS threads, which fight NumPy's.
-    if matrix.size < 2**18 or len(matrix) < 2 * matrix.shape[1]:
+    if matrix.size < 2**18 or n_rows < 2 * n_columns:
         return np.asarray(np.linalg.qr(matrix, mode="r"))
-    size = matrix.shape[1]
-    packed, _, _ = lapack.dgeqrt(min(size, 32), matrix, overwrite_a=True)
-    return np.triu(packed[:size])
+    packed, _, _ = lapack.dgeqrt(min(n_columns, 32), matrix, overwrite_a=True)
+    return np.triu(packed[:n_columns])
 
 
-def _by_reflections(matrix: NDArray[Any]) -> NDArray[Any]:
-    """Apply Householder's method, since LAPACK has no extended precision."""
-    for j in range(min(len(matrix) - 1, matrix.shape[1])):
-        rest = matrix[j:, j:]
-        normal = rest[:, 0].copy()
-        if length := np.copysign(np.sqrt(normal @ normal), normal[0]):
-            normal[0] += length
-            rest -= (normal / (length * normal[0]))[:, np.newaxis] * (normal @ rest)
-    return np.triu(matrix[: matrix.shape[1]])
+def reflect(matrix: NDArray[Any]) -> None:
+    """Clear the first column by Householder's method, in any precision."""
+    normal = matrix[:, 0].copy()
+    if length := np.copysign(np.sqrt(normal @ normal), normal[0]):
+        normal[0] += length
+        products = normal @ matrix / (length * normal[0])
+        step = 1 + _UPDATE_SIZE // len(products)
+        for start in range(0, len(normal), step):
+            rows = slice(start, start + step)
+            matrix[rows] -= normal[rows, np.newaxis] * products
+        matrix[1:, 0] = 0.0

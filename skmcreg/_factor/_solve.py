@@ -47,10 +47,20 @@ class Solution:
         """Residual sum of squares, as a fraction of the total."""
         return float(self.residual @ self.residual)
 
+    def spread_out(self, n_columns: int) -> Floats:
+        """Return a slope for every column, with zeros for those not used."""
+        coef = np.zeros(n_columns)
+        coef[self.columns] = self.coef
+        return coef
+
 
 def solve(geometry: Geometry, columns: Ints) -> Solution:
     """Regress y on `columns`, leaving out any that depend on those before them."""
-    basis = orthogonalize(geometry.vectors[columns], geometry.rounding[columns])
+    dimension = geometry.vectors.shape[1]
+    for tried in (columns[: 2 * dimension], columns):  # Of many, a few will span all.
+        basis = orthogonalize(geometry.vectors[tried], geometry.rounding[tried])
+        if len(tried) == len(columns) or len(basis.independent) == dimension:
+            break
     columns = columns[basis.independent]
 
     response = geometry.vectors[-1]

@@ -21,6 +21,8 @@ def f_sf(x: Any, df_num: Any, df_denom: Any, noncentrality: Any = None) -> Any:
             return stats.ncx2.sf(x * df_num, df_num, noncentrality)
         return stats.ncf.sf(x, df_num, df_denom, noncentrality)
     if _is_infinite(df_denom):
+        if np.ndim(df_num) == 0 and df_num == 1:  # The same, twenty times faster.
+            return special.erfc(np.sqrt(x / 2))
         return special.chdtrc(df_num, x * df_num)
     return special.fdtrc(df_num, df_denom, x)
 

@@ -7,14 +7,16 @@ means that some ratio has a smaller p-value.
 
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
-from scipy import optimize
 
 from .._typing import Floats
 from ._f import f_isf, f_sf
 
 _LOG_NEGLIGIBLE = 36.0  # exp(-36) is below the precision of a double.
+_BELOW_ONE = 1 - 2**-53
+_MAX_SECANTS = 50
 
 
 @dataclass(frozen=True)
@@ -27,7 +29,8 @@ class IndependentMaxF:
     Parameters
     ----------
     sizes, counts : tuple of int
-        The distinct numerator degrees of freedom, and how many ratios have each.
+        The distinct numerator degrees of freedom, and how many ratios have each. A
+        count may be a vector, which stands for as many distributions.
     df_denom : float
         Infinite for a known variance.
     noncentral : bool, default=False
@@ -35,30 +38,35 @@ class IndependentMaxF:
     """
 
     sizes: tuple[int, ...]
-    counts: tuple[int, ...]
+    counts: tuple[Any, ...]
     df_denom: float
     noncentral: bool = False
 
-    def sf(self, statistic: float, df_num: int) -> float:
+    def sf(self, statistic: Any, df_num: int) -> Any:
         """Return the probability of exceeding `statistic`."""
         level = f_sf(statistic, df_num, self.df_denom)
-        if level in (0, 1):
-            return float(level)
+        is_sure = (level == 0) | (level == 1)
         limits = [
-            statistic if size == df_num else f_isf(level, size, self.df_denom)
+            np.where(is_sure, 1.0, self._equivalent(statistic, level, df_num, size))
             for size in self.sizes
         ]
-        variance, weight = self._quadrature(max(np.multiply(limits, self.sizes)))
-        log_none = np.zeros_like(variance)
+        largest = max(np.max(x) * n for x, n in zip(limits, self.sizes, strict=True))
+        variance, weight = self._quadrature(largest)
+        log_none = 0.0
         for limit, size, count in zip(limits, self.sizes, self.counts, strict=True):
-            tail = f_sf(limit * variance, size, np.inf, self._noncentrality(size))
+            scaled = np.multiply.outer(variance, limit)
+            tail = f_sf(scaled, size, np.inf, self._noncentrality(size))
             with np.errstate(divide="ignore"):
                 log_none += count * np.log1p(-tail)
-        return min(float(weight @ -np.expm1(log_none)), 1.0)
+        return np.where(is_sure, level, np.minimum(weight @ -np.expm1(log_none), 1))[()]
 
-    def isf(self, alpha: float, df_num: int) -> float:
+    def isf(self, alpha: float, df_num: int) -> Any:
         """Return the statistic that is exceeded with probability `alpha`."""
-        return _independent_isf(self, alpha, df_num)
+        solve = _independent_isf if np.ndim(self.counts[0]) else _remembered_isf
+        return solve(self, alpha, df_num)
+
+    def _equivalent(self, statistic: Any, level: Any, df_num: int, size: int) -> Any:
+        return statistic if size == df_num else f_isf(level, size, self.df_denom)
 
     def _noncentrality(self, size: int) -> int | None:
         return size if self.noncentral else None
@@ -76,27 +84,40 @@ class IndependentMaxF:
         reach = _LOG_NEGLIGIBLE / shape
         low = -np.log1p(limit / self.df_denom) - reach - np.sqrt(2 * reach)
         high = np.log1p(reach + np.sqrt(2 * reach))
-        steepness = 1 + np.log(sum(self.counts))
+        steepness = 1 + np.log(np.max(sum(self.counts)))
         step = 0.3 / np.sqrt(shape + steepness**2 + steepness * max(self.sizes))
         log_variance = np.arange(low, high + step, step)
         weight = np.exp(shape * (log_variance - np.expm1(log_variance)))
         return np.exp(log_variance), weight / weight.sum()
 
 
-@lru_cache(maxsize=4096)
-def _independent_isf(law: IndependentMaxF, alpha: float, df_num: int) -> float:
-    def excess(log_statistic: float) -> float:
-        return np.log(law.sf(np.exp(log_statistic), df_num) / alpha)
+def _independent_isf(law: IndependentMaxF, alpha: float, df_num: int) -> Any:
+    """Find the level for one ratio by secants, starting from Šidák's.
 
-    # The root is above that of one ratio, and at most Bonferroni's if central.
-    tails = np.array([alpha, alpha / sum(law.counts)])
-    noncentrality = law._noncentrality(df_num)
-    low, high = np.log(f_isf(tails, df_num, law.df_denom, noncentrality))
-    if sum(law.counts) == 1:
-        return float(np.exp(low))
-    while excess(high) > 0:
-        low, high = high, high + 0.25
-    return float(np.exp(optimize.brentq(excess, low, high, xtol=1e-12)))
+    In terms of ``log(-log(1 - p))`` the overall level is almost linear in that one.
+    """
+
+    def statistic(position: Any) -> Any:
+        level = np.minimum(-np.expm1(-np.exp(position)), _BELOW_ONE)
+        return f_isf(level, df_num, law.df_denom)
+
+    def excess(position: Any) -> Any:
+        tail = np.clip(law.sf(statistic(position), df_num), 1e-320, _BELOW_ONE)
+        return np.log(np.log1p(-tail) / np.log1p(-alpha))
+
+    position = np.log(-np.log1p(-alpha) / sum(law.counts))
+    error, slope = excess(position), 1.0
+    for _ in range(_MAX_SECANTS):
+        step = np.where(np.abs(error) > 1e-13, np.clip(-error / slope, -3, 3), 0.0)
+        position = position + step
+        if np.abs(step).max() < 1e-9:
+            break
+        previous, error = error, excess(position)
+        slope = np.clip((error - previous) / np.where(step, step, 1.0), 0.02, 50)
+    return statistic(position)
+
+
+_remembered_isf = lru_cache(maxsize=4096)(_independent_isf)
 
 
 @dataclass(frozen=True)

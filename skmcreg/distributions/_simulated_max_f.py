@@ -10,12 +10,13 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from .._typing import Floats, Ints
 from ._estimate import Estimate
 from ._f import f_isf, f_sf
 
-_MIN_DRAWS = 256
+_MIN_DRAWS = 256  # Or two batches, if there are thousands of ratios.
 _MAX_DRAWS = 2**15
 _BATCH_SIZE = 2**20  # Numbers in one batch of projections.
 _REPORTING_ERROR = 0.05  # Relative standard error of a probability that is reported.
@@ -54,7 +55,8 @@ class SimulatedMaxF:
         shared: bool,
         seed: int,
     ) -> None:
-        self._directions = _standard_coordinates(directions, rank)
+        self._directions = directions
+        self._axes = _standard_axes(directions, rank)
         self._sizes = sizes
         self._starts = np.cumsum(sizes) - sizes
         self._df = df
@@ -119,7 +121,9 @@ class SimulatedMaxF:
             # passing for certainty.
             variance = (squares - total * mean + mean**2 / 4) / n
             estimate = Estimate(bound * mean, bound * np.sqrt(variance / n))
-            if n >= _MAX_DRAWS or (n >= _MIN_DRAWS and enough(estimate)):
+            if n >= _MAX_DRAWS or (
+                n >= min(_MIN_DRAWS, 2 * batch) and enough(estimate)
+            ):
                 return estimate
 
     def _count_exceedances(
@@ -129,7 +133,7 @@ class SimulatedMaxF:
         chosen = rng.integers(len(self._sizes), size=n)
         size = self._sizes[chosen]
         ratio = f_isf(level * (1 - rng.random(n)), size, self._df_denom(size))
-        response = rng.standard_normal((n, self._directions.shape[1]))
+        response = rng.standard_normal((n, len(self._axes))) @ self._axes
         inside = self._project(response, chosen)
         response -= inside
 
@@ -141,7 +145,7 @@ class SimulatedMaxF:
             explained = size * ratio * variance
             denominator, thresholds = variance, self._sizes * limits
         else:
-            unspanned = self._df - response.shape[1]
+            unspanned = self._df - len(self._axes)
             outside = _squares(response) + 2 * rng.standard_gamma(unspanned / 2, n)
             explained = size * ratio * outside / (self._df - size)
             odds = self._sizes * limits / (self._df - self._sizes)
@@ -155,7 +159,7 @@ class SimulatedMaxF:
             ss = np.add.reduceat(ss, self._starts, axis=1)
         exceeds = ss >= thresholds
         exceeds[np.arange(n), chosen] = True  # By construction, whatever the rounding.
-        return np.count_nonzero(exceeds, axis=1)
+        return np.bincount(np.flatnonzero(exceeds) // len(self._sizes), minlength=n)
 
     def _project(self, response: Floats, chosen: Ints) -> Floats:
         """Project each response on the subspace chosen for it."""
@@ -168,15 +172,19 @@ class SimulatedMaxF:
         return inside
 
 
-def _standard_coordinates(vectors: Floats, rank: int) -> Floats:
-    """Rotate vectors into coordinates that depend only on the angles between them.
+def _standard_axes(vectors: Floats, rank: int) -> Floats:
+    """Span some vectors with axes that depend only on the angles between them.
 
     The same seed then gives the same draws whatever the order and units of the data.
-    The rotation is the orthogonal factor of a fixed mixture of the vectors.
+    The axes are the orthogonal factor of a fixed mixture of the vectors.
     """
-    mixture = np.random.default_rng(0).standard_normal((rank, len(vectors)))
+    rng, n = np.random.default_rng(0), len(vectors)
+    if n > 4 * rank:  # A sparse mixture first, which keeps the span.
+        places = np.arange(n) % (2 * rank), np.arange(n)
+        vectors = sparse.csr_array((rng.standard_normal(n), places)) @ vectors
+    mixture = rng.standard_normal((rank, len(vectors)))
     left, _, right = np.linalg.svd(mixture @ vectors, full_matrices=False)
-    return vectors @ (left @ right).T
+    return left @ right
 
 
 def _reportable(estimate: Estimate) -> bool:

@@ -3,6 +3,7 @@
 from ._adequate_subset import AdequateSubsetSelector
 from ._best_subset import BestSubsetSelector
 from ._conventional import StepwiseFSelector
+from ._cv import StepwiseCV
 from ._fmax import FmaxSelector
 from ._fprime import StepwiseFprimeSelector
 
@@ -10,6 +11,7 @@ __all__ = [
     "AdequateSubsetSelector",
     "BestSubsetSelector",
     "FmaxSelector",
+    "StepwiseCV",
     "StepwiseFSelector",
     "StepwiseFprimeSelector",
 ]

@@ -3,8 +3,6 @@
 from abc import abstractmethod
 from typing import Any
 
-import numpy as np
-
 from .._base import linear_results
 from .._incremental import IncrementalMixin, Results
 from .._inputs import TrainingData, check_count, check_real
@@ -33,10 +31,6 @@ class BaseSelector(IncrementalMixin, LinearSelector):
     def _select(self, problem: Problem) -> tuple[Bools, Results]:
         """Return a mask of the chosen terms, and further attributes to set."""
 
-    def _choose(self, problem: Problem) -> Bools:
-        """Return the mask alone, which may be quicker."""
-        return self._select(problem)[0]
-
     def _check_options(self) -> None:
         super()._check_options()
         check_count("min_features", self.min_features)
@@ -57,8 +51,7 @@ class BaseSelector(IncrementalMixin, LinearSelector):
         problem = self._pose(data)
         included, results = self._select(problem)
         fit, names = problem.fit(included), data.encoding.column_names
-        coef = np.zeros(len(names))
-        coef[fit.columns] = fit.coef
+        coef = fit.spread_out(len(names))
         return {
             **linear_results(
                 data.encoding, coef, fit.intercept, problem.aliased, names

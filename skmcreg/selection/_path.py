@@ -97,13 +97,15 @@ class Path:
         The steps are those that `try_without` and `confirm` would make, in one pivot.
         """
         model = self.model
-        terms, costs = model.eliminations(self.removable)
-        costs = costs[: self.size - self.problem.min_features]
-        tests = takewhile(lambda t: not t.significant, rule.test_removals(model, costs))
+        run = model.eliminations(self.removable)
+        terms = run.terms[: self.size - self.problem.min_features]
+        if not len(terms):
+            return
+        tests = takewhile(lambda t: not t.significant, rule.test_removals(model, run))
         steps = [
             Step("remove", term, 1, test, rss, forced=False)
             for term, test, rss in zip(
-                terms, tests, model.rss + np.cumsum(costs), strict=False
+                terms, tests, model.rss + np.cumsum(run.costs), strict=False
             )
         ]
         if steps:

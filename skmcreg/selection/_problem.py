@@ -2,6 +2,7 @@
 
 import sys
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -148,6 +149,10 @@ class Problem:
 
     def full_model(self) -> PivotedModel:
         """Return the model of every term, less those that add nothing to the rest."""
+        return self._full_model.copy()
+
+    @cached_property
+    def _full_model(self) -> PivotedModel:  # Searches at several levels share it.
         included = self.terms.kept.copy()
         included[self.terms.of_column[self.full.columns]] = True
         model = PivotedModel(self.geometry, self.terms.of_column, included, self.full)

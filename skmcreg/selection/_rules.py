@@ -6,8 +6,7 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from .._factor import Effects, PivotedModel, Solution
-from .._typing import Floats
+from .._factor import Effects, Eliminations, PivotedModel, Solution
 from ..distributions import (
     BonferroniMaxF,
     IndependentMaxF,
@@ -55,10 +54,10 @@ class Rule(Protocol):
         strongest. A rule that tests all the excluded terms together ignores it.
         """
 
-    def test_removals(self, model: PivotedModel, costs: Floats) -> Iterable[Test]:
-        """Test the models left as one column after another leaves at these costs.
+    def test_removals(self, model: PivotedModel, run: Eliminations) -> Iterable[Test]:
+        """Test the models left as one column after another leaves.
 
-        This spares a pivot for each. A rule that needs more than the costs gives none.
+        This spares a pivot for each. The tests end where a rule needs to know more.
         """
 
 
@@ -84,8 +83,9 @@ class SingleF:
             return NOTHING_TO_TEST
         return Test(*self._refer(statistic, df, df_denom))
 
-    def test_removals(self, model: PivotedModel, costs: Floats) -> Iterable[Test]:
+    def test_removals(self, model: PivotedModel, run: Eliminations) -> Iterable[Test]:
         """Test each column in the last model that has it."""
+        costs = run.costs
         rss = np.cumsum(np.append(model.rss, costs))[:-1]
         df_resid = model.df_resid + np.arange(len(costs))
         variance, df_denom = self.noise.estimate(rss, df_resid)
@@ -121,12 +121,12 @@ class FPrime:
         statistic = f_ratio(self._left_out(model), q, self.noise.variance)
         return Test(*self._refer(statistic, q))
 
-    def test_removals(self, model: PivotedModel, costs: Floats) -> Iterable[Test]:
+    def test_removals(self, model: PivotedModel, run: Eliminations) -> Iterable[Test]:
         """Test all that has been left out after each removal."""
         if self.noise.variance == 0:
             return ()
-        q = self.full.rank - model.rank + np.arange(1, len(costs) + 1)
-        ss = self._left_out(model) + np.cumsum(costs)
+        q = self.full.rank - model.rank + np.arange(1, len(run.terms) + 1)
+        ss = self._left_out(model) + np.cumsum(run.costs)
         return map(Test, *self._refer(ss / q / self.noise.variance, q))
 
     def _left_out(self, model: PivotedModel) -> float:
@@ -163,18 +163,35 @@ class FMax:
 
         law = self._uncorrelated(effects, df_denom)
         bound = Test(statistic, law.isf(self.alpha, df), law.sf(statistic, df))
-        if len(effects.terms) == 1:
+        test = self._unsimulated(bound, len(effects.terms), df, df_denom)
+        return test or self._simulate(model, effects, bound, df)
+
+    def test_removals(self, model: PivotedModel, run: Eliminations) -> Iterable[Test]:
+        """Test the strongest of the terms removed, until one needs a simulation."""
+        variance, df_denom = self.noise.estimate(model.rss, model.df_resid)
+        if not (self.noise.shared and variance > 0 and model.included.all()):
+            return
+        statistics = run.best_gains / variance
+        counts = np.arange(1, len(statistics) + 1)
+        law = IndependentMaxF((1,), (counts,), df_denom, self.negligible)
+        bounds = map(Test, statistics, law.isf(self.alpha, 1), law.sf(statistics, 1))
+        for count, bound in enumerate(bounds, start=1):
+            if (test := self._unsimulated(bound, count, 1, df_denom)) is None:
+                return
+            yield test
+
+    def _unsimulated(
+        self, bound: Test, count: int, df: int, df_denom: float
+    ) -> Test | None:
+        """Label the test that ignores correlations, unless it can't decide."""
+        if count == 1:
             return bound
         if self.negligible:
             return bound._replace(method="approximate")
-        could_matter = f_sf(statistic, df, df_denom) <= self.alpha
+        could_matter = f_sf(bound.statistic, df, df_denom) <= self.alpha
         if self.seed is None or bound.significant or not could_matter:
             return bound._replace(method="bound")
-        return self._simulate(model, effects, bound, df, self.seed)
-
-    def test_removals(self, model: PivotedModel, costs: Floats) -> Iterable[Test]:
-        """Give no tests: each needs the gains of all the excluded terms."""
-        return ()
+        return None
 
     def _uncorrelated(
         self, effects: Effects, df_denom: float
@@ -191,8 +208,9 @@ class FMax:
         )
 
     def _simulate(
-        self, model: PivotedModel, effects: Effects, bound: Test, df: int, seed: int
+        self, model: PivotedModel, effects: Effects, bound: Test, df: int
     ) -> Test:
+        assert self.seed is not None
         # In order of strength, so that the order of the columns can't matter.
         effects = effects.take(
             np.argsort(-strength(effects, self.noise), kind="stable")
@@ -204,7 +222,7 @@ class FMax:
             rank=max(self.full.rank - model.rank, 1),
             df=df_noise,
             shared=self.noise.shared,
-            seed=seed,
+            seed=self.seed,
         )
         pvalue = law.sf(bound.statistic, df, self.alpha)
         critical = law.isf(self.alpha, df)

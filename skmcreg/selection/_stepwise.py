@@ -77,13 +77,18 @@ class StepwiseSelector(BaseSelector):
             return self.start
         return "empty" if direction == "forward" else "full"
 
+    def _walk(self, problem: Problem) -> tuple[Path, Stop, Procedure]:
+        """Search a problem that is without copies."""
+        procedure = self._procedure(problem)
+        is_full = procedure.start == "full"
+        model = problem.full_model() if is_full else problem.empty_model()
+        path = Path(problem, model, procedure.rule.noise)
+        return path, procedure.search(path, procedure.rule), procedure
+
     def _select(self, problem: Problem) -> tuple[Bools, dict[str, Any]]:
-        problem = problem.without_copies()
-        search, rule, direction, start, rule_name = self._procedure(problem)
-        model = problem.full_model() if start == "full" else problem.empty_model()
-        path = Path(problem, model, rule.noise)
-        stop = search(path, rule)
-        return model.included, {
+        path, stop, procedure = self._walk(problem.without_copies())
+        _, _, direction, start, rule_name = procedure
+        return path.model.included, {
             "stop_reason_": _in_words(stop, problem),
             "_steps": [_as_row(step, problem) for step in path.steps],
             "_procedure_facts": {

@@ -75,7 +75,8 @@ def test_a_near_copy_leaves_no_trace_once_it_is_removed():
 def test_foreseen_eliminations_are_those_of_exact_arithmetic():
     X, y = regression(n_rows=30)
     model = pivoted(X, y, np.arange(6), full=True)
-    order, costs = model.eliminations(np.arange(1, 6))
+    run = model.eliminations(np.arange(1, 6))
+    order, costs = run.terms, run.costs
     assert len(order) == 5
     left = list(range(6))
     for term, rss in zip(order, model.rss + np.cumsum(costs), strict=True):
