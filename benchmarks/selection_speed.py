@@ -1,12 +1,18 @@
-"""Time the F' selector beside its peers. Every ratio comes from this one run."""
+"""Time the stepwise selectors beside their peers. Every ratio comes from this one run."""
 
+from functools import partial
+
+import abess
 import numpy as np
 import pandas as pd
 from sklearn.feature_selection import SequentialFeatureSelector
-from sklearn.linear_model import LinearRegression
+from sklearn.linear_model import LassoCV, LinearRegression
 from timing import machine, make_data, median_seconds, peak_bytes, verdict
 
-from skmcreg import StepwiseFprimeSelector
+from skmcreg import FmaxSelector, StepwiseCV, StepwiseFprimeSelector
+from skmcreg.distributions._max_f import _remembered_isf
+
+LARGE = [(100_000, 200), (1_000_000, 50)]
 
 
 def beside_sequential_selection():
@@ -35,7 +41,7 @@ def beside_cross_products(X, y, layout):
     def fit():
         StepwiseFprimeSelector().fit(data, y)
 
-    ours, product = median_seconds([(fit, 1), (lambda: array.T @ array, 1)], rounds=9)
+    ours, product = median_seconds([(fit, 1), (lambda: array.T @ array, 1)], rounds=15)
     share = peak_bytes(fit) / X.nbytes
     return {
         "size": f"{X.shape[0]:,} x {X.shape[1]}",
@@ -43,21 +49,84 @@ def beside_cross_products(X, y, layout):
         "fit (ms)": round(1e3 * ours),
         "X.T @ X (ms)": round(1e3 * product),
         "ratio": round(ours / product, 2),
-        "<= 2.5": verdict(ours <= 2.5 * product),
+        "<= 1.5": verdict(ours <= 1.5 * product),
         "memory / X": round(share, 3),
         "< 0.25": verdict(share < 0.25),
     }
+
+
+def seconds_to_fit(estimators, X, y, rounds):
+    def fit(estimator):
+        _remembered_isf.cache_clear()  # A first fit has no critical values at hand.
+        estimator.fit(X, y)
+
+    return median_seconds([(partial(fit, e), 1) for e in estimators], rounds)
+
+
+def beside_other_selectors(shape, ours, rounds):
+    X, y = make_data(*shape)
+    peers = {"LassoCV": LassoCV(), "abess": abess.LinearRegression()}
+    if shape[0] >= 100_000:
+        peers["LinearRegression"] = LinearRegression()
+    own = seconds_to_fit(ours.values(), X, y, rounds=7)
+    theirs = seconds_to_fit(peers.values(), X, y, rounds)
+    return [
+        {
+            "size": f"{shape[0]:,} x {shape[1]:,}",
+            "rule": name,
+            "fit (ms)": round(1e3 * seconds),
+            **{p: round(t / seconds, 2) for p, t in zip(peers, theirs, strict=True)},
+            "> 1": verdict(seconds < min(theirs)),
+        }
+        for name, seconds in zip(ours, own, strict=True)
+    ]
+
+
+def report(job, ours, peer, theirs, most):
+    print(
+        f"{job}: {1e3 * ours:.0f} ms, {ours / theirs:.1f} times {peer} "
+        f"(target {most}: {verdict(ours <= most * theirs)})"
+    )
+
+
+def many_columns():
+    X, y = make_data(5000, 1000)
+    jobs = [(lambda: StepwiseFprimeSelector().fit(X, y), 1), (lambda: X.T @ X, 1)]
+    ours, product = median_seconds(jobs, rounds=9)
+    report("F' at 5,000 x 1,000", ours, "X.T @ X", product, 6)
+
+
+def cross_validated():
+    both = [StepwiseCV(), StepwiseFprimeSelector()]
+    ours, one = seconds_to_fit(both, *make_data(100_000, 200), rounds=9)
+    report("StepwiseCV at 100,000 x 200", ours, "one fit", one, 3)
 
 
 def main():
     print(f"{machine()}\nStepwiseFprimeSelector().fit, median times\n")
     beside_sequential_selection()
     rows = []
-    for shape in [(100_000, 200), (1_000_000, 50)]:
+    for shape in LARGE:
         X, y = make_data(*shape)
         for layout in ["C array", "Fortran array", "DataFrame"]:
             rows.append(beside_cross_products(X, y, layout))
-    print(pd.DataFrame(rows).to_string(index=False))
+    print(pd.DataFrame(rows).to_string(index=False), end="\n\n")
+    many_columns()
+    cross_validated()
+
+    print(f"\nTimes faster than each peer at its defaults (abess {abess.__version__})")
+    rules = {"F'": StepwiseFprimeSelector(), "FMAX": FmaxSelector()}
+    forward = {"forward FMAX": FmaxSelector(direction="forward")}
+    rows = beside_other_selectors((1000, 50), rules, rounds=7)
+    for shape in LARGE:
+        rows += beside_other_selectors(shape, rules, rounds=1)
+    rows += beside_other_selectors((200, 20_000), forward, rounds=3)
+    print(pd.DataFrame(rows).to_string(index=False, na_rep=""))
+    X, y = make_data(200, 20_000)
+    peak = peak_bytes(lambda: forward["forward FMAX"].fit(X, y))
+    print(
+        f"Its peak allocation is {peak / X.nbytes:.1f} times X; p x p would be 100.\n"
+    )
 
 
 if __name__ == "__main__":
