@@ -1,12 +1,14 @@
 """How time and memory grow with the rows, and fall with the workers."""
 
 import pickle
+from contextlib import contextmanager
 from functools import partial
 
+import dask
 import dask.array as da
 import numpy as np
 import pandas as pd
-from distributed import Client, LocalCluster, wait
+from distributed import Client, LocalCluster
 from scipy.signal import lfilter
 from sklearn.base import clone
 from timing import machine, make_data, median_seconds, peak_bytes, verdict
@@ -65,8 +67,9 @@ def growth(estimator):
     return row
 
 
+@contextmanager
 def on_a_cluster(n_workers, n_rows=2_000_000, n_columns=200, partition=50_000):
-    """Time a fit to rows that the workers already hold."""
+    """Yield a job that fits to rows which the workers already hold."""
     with (
         LocalCluster(
             n_workers=n_workers,
@@ -75,15 +78,20 @@ def on_a_cluster(n_workers, n_rows=2_000_000, n_columns=200, partition=50_000):
             host="127.0.0.1",
             protocol="tcp",
             dashboard_address=None,
+            scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},  # No fixed port.
         ) as cluster,
-        Client(cluster) as client,
+        Client(cluster, set_as_default=False) as client,
     ):
         rng = da.random.default_rng(0)
         Z = rng.normal(size=(n_rows, n_columns + 1), chunks=(partition, -1))
         X, y = client.persist([Z[:, 1:], Z[:, :11].sum(axis=1)])
-        wait([X, y])
-        selector = skmcreg.StepwiseFprimeSelector().fit(X, y)  # Imports on the workers.
-        return median_seconds([(partial(selector.fit, X, y), 1)], rounds=7)[0]
+
+        def fit():
+            with client.as_current(), dask.config.set(scheduler=client):
+                skmcreg.StepwiseFprimeSelector().fit(X, y)
+
+        fit()  # This waits for the rows, and imports the package on the workers.
+        yield fit
 
 
 def main():
@@ -91,7 +99,8 @@ def main():
     table = pd.DataFrame(map(growth, ESTIMATORS))
     print(table.to_string(index=False, na_rep=""))
 
-    one, two = on_a_cluster(1), on_a_cluster(2)
+    with on_a_cluster(1) as alone, on_a_cluster(2) as paired:
+        one, two = median_seconds([(alone, 1), (paired, 1)], rounds=9)
     print(
         f"\nDask, 2,000,000 x 200: {one:.2f} s on one worker, {two:.2f} s on two: "
         f"{one / two:.2f} times faster (target 1.6: {verdict(one / two >= 1.6)})"

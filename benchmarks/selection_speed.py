@@ -1,4 +1,4 @@
-"""Time the stepwise selectors beside their peers. Every ratio comes from this one run."""
+"""Time the stepwise selectors beside their peers. Every ratio is from this run."""
 
 from functools import partial
 
@@ -67,6 +67,8 @@ def beside_other_selectors(shape, ours, rounds):
     X, y = make_data(*shape)
     peers = {"LassoCV": LassoCV(), "abess": abess.LinearRegression()}
     if shape[0] >= 100_000:
+        # Its default is to try every size, which takes many minutes here.
+        peers["abess"] = abess.LinearRegression(support_size=range(16))
         peers["LinearRegression"] = LinearRegression()
     own = seconds_to_fit(ours.values(), X, y, rounds=7)
     theirs = seconds_to_fit(peers.values(), X, y, rounds)
@@ -114,7 +116,7 @@ def main():
     many_columns()
     cross_validated()
 
-    print(f"\nTimes faster than each peer at its defaults (abess {abess.__version__})")
+    print(f"\nTimes faster than each peer (abess {abess.__version__})")
     rules = {"F'": StepwiseFprimeSelector(), "FMAX": FmaxSelector()}
     forward = {"forward FMAX": FmaxSelector(direction="forward")}
     rows = beside_other_selectors((1000, 50), rules, rounds=7)

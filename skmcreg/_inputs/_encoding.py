@@ -117,7 +117,7 @@ class Encoding:
                 parts.append(column.to_numpy())
             else:
                 parts.append(_Converted(column.array))
-        return _SideBySide(parts, self.feature_of, len(table))
+        return _SideBySide(parts, (len(table), len(self.feature_of)))
 
     def check_finite(self, rows: Rows, subject: str = "X") -> None:
         """Refuse NaN and infinity, naming every feature that has them."""
@@ -196,17 +196,14 @@ class _Indicators:
 class _SideBySide:
     """Separately stored features, read as one matrix."""
 
-    def __init__(self, parts: list[Any], feature_of: Ints, n_rows: int) -> None:
-        self.shape = (n_rows, len(feature_of))
+    def __init__(self, parts: list[Any], shape: tuple[int, int]) -> None:
+        self.shape = shape
         self._parts = parts
-        self._edges = np.searchsorted(feature_of, np.arange(len(parts) + 1)).tolist()
 
     def __getitem__(self, rows: slice | Ints) -> Floats:
-        n_rows = len(range(self.shape[0])[rows] if isinstance(rows, slice) else rows)
-        block = np.empty((self.shape[1], n_rows))
-        for i, part in enumerate(self._parts):
-            block[self._edges[i] : self._edges[i + 1]] = part[rows]
-        return block.T
+        pieces = [part[rows] for part in self._parts]
+        block = np.concatenate(pieces, axis=None, dtype=np.float64)
+        return block.reshape(self.shape[1], -1).T
 
 
 def _column(table: Any, position: int) -> pd.Series:

@@ -1,12 +1,12 @@
 """A model on the move: the moves that the limits allow, and a record of those made."""
 
-from itertools import takewhile
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from .._factor import PivotedModel
-from .._typing import Ints
+from .._typing import Floats, Ints
 from ._noise import Noise, candidates, strongest, weakest
 from ._problem import Problem
 from ._rules import Rule, Test
@@ -29,17 +29,27 @@ class Path:
     Attributes
     ----------
     model : PivotedModel
-    steps : list of Step
     """
 
     def __init__(self, problem: Problem, model: PivotedModel, noise: Noise) -> None:
         self.problem = problem
         self.model = model
-        self.steps: list[Step] = []
+        self._moves: list[Step | tuple[Ints, Test, Floats]] = []
         self._noise = noise
         self._sizes = problem.terms.n_features
         self._visited: set[bytes] = set()
         self._rank = model.rank
+
+    def steps(self) -> Iterator[Step]:
+        """Yield the moves made, with each run of removals spelled out."""
+        for move in self._moves:
+            if isinstance(move, Step):
+                yield move
+                continue
+            terms, tests, sums = move
+            each = map(Test, *(field.tolist() for field in np.broadcast_arrays(*tests)))
+            for term, test, rss in zip(terms, each, sums, strict=False):
+                yield Step("remove", term, 1, test, rss, forced=False)
 
     @property
     def size(self) -> int:
@@ -98,19 +108,14 @@ class Path:
         """
         model = self.model
         run = model.eliminations(self.removable)
-        terms = run.terms[: self.size - self.problem.min_features]
-        if not len(terms):
+        spare = min(len(run.terms), self.size - self.problem.min_features)
+        if spare <= 0:
             return
-        tests = takewhile(lambda t: not t.significant, rule.test_removals(model, run))
-        steps = [
-            Step("remove", term, 1, test, rss, forced=False)
-            for term, test, rss in zip(
-                terms, tests, model.rss + np.cumsum(run.costs), strict=False
-            )
-        ]
-        if steps:
-            model.remove(terms[: len(steps)])
-            self.steps += steps
+        tests = rule.test_removals(model, run)
+        if count := min(np.append(tests.significant, True).argmax(), spare):
+            terms, rss = run.terms[:count], model.rss + np.cumsum(run.costs)
+            self._moves.append((terms, tests, rss))
+            model.remove(terms)
             self._rank = model.rank
 
     def revisits(self) -> bool:
@@ -122,4 +127,4 @@ class Path:
 
     def _record(self, action: str, term: int, test: Test, forced: bool) -> None:
         df, self._rank = abs(self.model.rank - self._rank), self.model.rank
-        self.steps.append(Step(action, term, df, test, self.model.rss, bool(forced)))
+        self._moves.append(Step(action, term, df, test, self.model.rss, bool(forced)))

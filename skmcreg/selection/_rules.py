@@ -1,6 +1,5 @@
 """Stopping rules: tests of whether a model leaves something out."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol
 
@@ -21,23 +20,25 @@ class Test(NamedTuple):
     """The outcome of a rule's test.
 
     `method` tells what the critical value and the p-value are: "exact", "bound"
-    (conservative), "simulated", or "approximate".
+    (conservative), "simulated", or "approximate". With vectors as its fields, this is
+    a run of tests.
     """
 
-    statistic: float
-    critical_value: float
-    pvalue: float
-    method: str = "exact"
+    statistic: Any
+    critical_value: Any
+    pvalue: Any
+    method: Any = "exact"
     critical_value_se: float = 0.0
     pvalue_se: float = 0.0
 
     @property
-    def significant(self) -> bool:
+    def significant(self) -> Any:
         """Whether the statistic reaches its critical value."""
         return self.statistic >= self.critical_value
 
 
 NOTHING_TO_TEST = Test(statistic=0.0, critical_value=np.inf, pvalue=1.0)
+_NO_TESTS = Test(np.empty(0), np.empty(0), np.empty(0))
 
 
 class Rule(Protocol):
@@ -54,7 +55,7 @@ class Rule(Protocol):
         strongest. A rule that tests all the excluded terms together ignores it.
         """
 
-    def test_removals(self, model: PivotedModel, run: Eliminations) -> Iterable[Test]:
+    def test_removals(self, model: PivotedModel, run: Eliminations) -> Test:
         """Test the models left as one column after another leaves.
 
         This spares a pivot for each. The tests end where a rule needs to know more.
@@ -83,15 +84,13 @@ class SingleF:
             return NOTHING_TO_TEST
         return Test(*self._refer(statistic, df, df_denom))
 
-    def test_removals(self, model: PivotedModel, run: Eliminations) -> Iterable[Test]:
+    def test_removals(self, model: PivotedModel, run: Eliminations) -> Test:
         """Test each column in the last model that has it."""
         costs = run.costs
         rss = np.cumsum(np.append(model.rss, costs))[:-1]
         df_resid = model.df_resid + np.arange(len(costs))
         variance, df_denom = self.noise.estimate(rss, df_resid)
-        return map(
-            Test, *np.broadcast_arrays(*self._refer(costs / variance, 1, df_denom))
-        )
+        return Test(*self._refer(costs / variance, 1, df_denom))
 
     def _refer(self, statistic: Any, df: int, df_denom: Any) -> tuple[Any, Any, Any]:
         critical_value = self.critical_value
@@ -121,13 +120,13 @@ class FPrime:
         statistic = f_ratio(self._left_out(model), q, self.noise.variance)
         return Test(*self._refer(statistic, q))
 
-    def test_removals(self, model: PivotedModel, run: Eliminations) -> Iterable[Test]:
+    def test_removals(self, model: PivotedModel, run: Eliminations) -> Test:
         """Test all that has been left out after each removal."""
         if self.noise.variance == 0:
-            return ()
+            return _NO_TESTS
         q = self.full.rank - model.rank + np.arange(1, len(run.terms) + 1)
         ss = self._left_out(model) + np.cumsum(run.costs)
-        return map(Test, *self._refer(ss / q / self.noise.variance, q))
+        return Test(*self._refer(ss / q / self.noise.variance, q))
 
     def _left_out(self, model: PivotedModel) -> float:
         """Return RSS_r - RSS_k, without the cancellation of subtracting them."""
@@ -162,36 +161,35 @@ class FMax:
         statistic, df, df_denom = _f_to_enter(model, term, self.noise)
 
         law = self._uncorrelated(effects, df_denom)
-        bound = Test(statistic, law.isf(self.alpha, df), law.sf(statistic, df))
-        test = self._unsimulated(bound, len(effects.terms), df, df_denom)
-        return test or self._simulate(model, effects, bound, df)
+        bound = self._bound(law, statistic, df, len(effects.terms))
+        if self._needs_simulation(bound, df, df_denom):
+            return self._simulate(model, effects, bound, df)
+        return bound
 
-    def test_removals(self, model: PivotedModel, run: Eliminations) -> Iterable[Test]:
+    def test_removals(self, model: PivotedModel, run: Eliminations) -> Test:
         """Test the strongest of the terms removed, until one needs a simulation."""
         variance, df_denom = self.noise.estimate(model.rss, model.df_resid)
         if not (self.noise.shared and variance > 0 and model.included.all()):
-            return
-        statistics = run.best_gains / variance
-        counts = np.arange(1, len(statistics) + 1)
+            return _NO_TESTS
+        counts = np.arange(1, len(run.terms) + 1)
         law = IndependentMaxF((1,), (counts,), df_denom, self.negligible)
-        bounds = map(Test, statistics, law.isf(self.alpha, 1), law.sf(statistics, 1))
-        for count, bound in enumerate(bounds, start=1):
-            if (test := self._unsimulated(bound, count, 1, df_denom)) is None:
-                return
-            yield test
+        bounds = self._bound(law, run.best_gains / variance, 1, counts)
+        stop = np.append(self._needs_simulation(bounds, 1, df_denom), True).argmax()
+        return Test(*(field[:stop] for field in bounds[:4]))
 
-    def _unsimulated(
-        self, bound: Test, count: int, df: int, df_denom: float
-    ) -> Test | None:
-        """Label the test that ignores correlations, unless it can't decide."""
-        if count == 1:
-            return bound
-        if self.negligible:
-            return bound._replace(method="approximate")
+    def _bound(self, law: Any, statistic: Any, df: int, count: Any) -> Test:
+        """Test the strongest of `count` terms, ignoring their correlations."""
+        method = np.where(
+            count == 1, "exact", "approximate" if self.negligible else "bound"
+        )
+        return Test(statistic, law.isf(self.alpha, df), law.sf(statistic, df), method)
+
+    def _needs_simulation(self, bound: Test, df: int, df_denom: float) -> Any:
         could_matter = f_sf(bound.statistic, df, df_denom) <= self.alpha
-        if self.seed is None or bound.significant or not could_matter:
-            return bound._replace(method="bound")
-        return None
+        is_open = (
+            could_matter & np.logical_not(bound.significant) & (bound.method == "bound")
+        )
+        return is_open & (self.seed is not None)
 
     def _uncorrelated(
         self, effects: Effects, df_denom: float

@@ -90,7 +90,7 @@ class StepwiseSelector(BaseSelector):
         _, _, direction, start, rule_name = procedure
         return path.model.included, {
             "stop_reason_": _in_words(stop, problem),
-            "_steps": [_as_row(step, problem) for step in path.steps],
+            "_steps": [_as_row(step, problem) for step in path.steps()],
             "_procedure_facts": {
                 "Rule": rule_name,
                 "Search": f"direction {direction}, from the {start} model",
@@ -175,7 +175,7 @@ def _as_row(step: Step, problem: Problem) -> tuple[Any, ...]:
         float(step.rss) * problem.geometry.total_ss,
         max(1 - float(step.rss), 0.0),
         step.forced,
-        test.method,
+        str(test.method),
         float(test.critical_value_se),
         float(test.pvalue_se),
     )

@@ -154,7 +154,8 @@ def test_reaches_the_certified_values_of_nist(path, size):
     model = (
         in_chunks(model, range(size, len(y), size), X, y) if size else model.fit(X, y)
     )
-    digits = 5.5 if path.stem == "Wampler5" else 7
+    is_extended = np.finfo(np.longdouble).eps < 1e-18
+    digits = 5.5 if path.stem == "Wampler5" and not is_extended else 7
     assert_allclose(params(model)[-len(certified) :], certified, rtol=10**-digits)
     assert_allclose(np.sqrt(model.cov_params_.diagonal()), se, rtol=1e-7)
     assert model.aliased_ == []
