@@ -106,7 +106,9 @@ class Encoding:
                 return table.to_numpy()
 
         parts: list[Any] = []
-        for i, (_, column) in enumerate(pd.DataFrame(table, copy=False).items()):
+        if isinstance(table, np.ndarray):
+            table = pd.DataFrame(table, copy=False)
+        for i, (_, column) in enumerate(table.items()):
             if i == self.group:
                 parts.append(self._codes(i, column, used))
             elif i in self.levels:
@@ -222,7 +224,10 @@ def _non_numeric(table: Table) -> list[int]:
 
 def _is_one_array(frame: pd.DataFrame) -> bool:
     """Tell whether ``frame.to_numpy()`` is a view, by trying it on the first row."""
-    first = _column(frame, 0)
-    return isinstance(first.dtype, np.dtype) and np.may_share_memory(
-        frame.iloc[:1].to_numpy(), first.to_numpy()
+    ends = [_column(frame, i) for i in (0, -1)]
+    if not all(isinstance(column.dtype, np.dtype) for column in ends):
+        return False
+    first, last = (column.to_numpy() for column in ends)
+    return first.base is last.base and np.may_share_memory(
+        frame.iloc[:1].to_numpy(), first
     )
