@@ -11,6 +11,7 @@ from timing import machine, make_data, median_seconds, peak_bytes, verdict
 
 from skmcreg import FmaxSelector, StepwiseCV, StepwiseFprimeSelector
 from skmcreg.distributions._max_f import _remembered_isf
+from skmcreg.selection._rules import _critical_run
 
 LARGE = [(100_000, 200), (1_000_000, 50)]
 
@@ -58,6 +59,7 @@ def beside_cross_products(X, y, layout):
 def seconds_to_fit(estimators, X, y, rounds):
     def fit(estimator):
         _remembered_isf.cache_clear()  # A first fit has no critical values at hand.
+        _critical_run.cache_clear()
         estimator.fit(X, y)
 
     return median_seconds([(partial(fit, e), 1) for e in estimators], rounds)
@@ -100,7 +102,7 @@ def many_columns():
 
 def cross_validated():
     both = [StepwiseCV(), StepwiseFprimeSelector()]
-    ours, one = seconds_to_fit(both, *make_data(100_000, 200), rounds=9)
+    ours, one = seconds_to_fit(both, *make_data(100_000, 200), rounds=21)
     report("StepwiseCV at 100,000 x 200", ours, "one fit", one, 3)
 
 

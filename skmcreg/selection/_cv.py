@@ -2,6 +2,7 @@
 
 from copy import deepcopy
 from dataclasses import replace
+from functools import cache
 from typing import Any, Self
 
 import numpy as np
@@ -216,14 +217,16 @@ class StepwiseCV(LinearSelector):
 def _score(selectors: list[StepwiseSelector], fold: Fold) -> list[tuple[float, float]]:
     """Return each selector's R squared on a fold, and its root mean squared error."""
     problem = selectors[0]._pose(fold.train).without_copies()
-    results = []
-    for selector in selectors:
-        path, _, _ = selector._walk(problem)
-        fit = problem.fit(path.model.included)
+
+    @cache  # Neighbouring levels often agree.
+    def judge(included: bytes) -> tuple[float, float]:
+        fit = problem.fit(np.frombuffer(included, dtype=bool))
         coef = fit.spread_out(problem.geometry.n_columns)
         error = fold.test.prediction_error(coef, fit.intercept)
-        results.append((fold.test.r_squared(error), error))
-    return results
+        return fold.test.r_squared(error), error
+
+    paths = (selector._walk(problem)[0] for selector in selectors)
+    return [judge(path.model.included.tobytes()) for path in paths]
 
 
 def _merits(scores: Floats, errors: Floats) -> Floats:

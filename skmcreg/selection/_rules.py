@@ -1,11 +1,13 @@
 """Stopping rules: tests of whether a model leaves something out."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
 from .._factor import Effects, Eliminations, PivotedModel, Solution
+from .._typing import Floats
 from ..distributions import (
     BonferroniMaxF,
     IndependentMaxF,
@@ -135,7 +137,20 @@ class FPrime:
 
     def _refer(self, statistic: Any, q: Any) -> tuple[Any, Any, Any]:
         law = (q, self.noise.df, q if self.negligible else None)
-        return statistic, f_isf(self.alpha, *law), f_sf(statistic, *law)
+        first, count = int(np.min(q)), np.size(q)
+        critical = _critical_run(
+            self.alpha, first, count, self.noise.df, self.negligible
+        )
+        return statistic, critical.reshape(np.shape(q))[()], f_sf(statistic, *law)
+
+
+@lru_cache(maxsize=256)  # Folds and simulated runs ask for the same ones.
+def _critical_run(
+    alpha: float, first: int, count: int, df: float, negligible: bool
+) -> Floats:
+    """Return the critical values of F' for consecutive numbers of columns left out."""
+    q = first + np.arange(count)
+    return f_isf(alpha, q, df, q if negligible else None)
 
 
 @dataclass(frozen=True)
