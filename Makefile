@@ -1,26 +1,37 @@
 PYTHON ?= $(shell command -v python3.11 || command -v python3)
 VENV := .venv
 BIN := $(VENV)/bin
+# The problems in the tests are small, so a process for each core beats BLAS's threads.
+PYTEST := OMP_NUM_THREADS=1 python -m pytest --quiet --numprocesses auto --maxprocesses 4
 
-.PHONY: demo examples test test-sktime lint bench accuracy rates clean
+.PHONY: demo test test-oldest test-sktime test-install lint docs bench accuracy guarantees clean
 
 demo: $(VENV)/.base
 	$(BIN)/python examples/select_diabetes.py
 
-examples: $(VENV)/.base
-	set -e; for script in examples/*.py; do $(BIN)/python $$script; done
-
 test: $(VENV)/.test
-	$(BIN)/python -m pytest
+	PATH="$(BIN):$$PATH" $(PYTEST)
+
+# Not the docs' examples, since the way that tables print differs between versions.
+test-oldest: $(VENV)-oldest/.base
+	PATH="$(VENV)-oldest/bin:$$PATH" $(PYTEST) tests
 
 # sktime limits the version of pandas, so it gets an environment of its own.
 test-sktime: $(VENV)-sktime/.base
 	$(VENV)-sktime/bin/python -m pytest tests/forecasting/test_sktime.py skmcreg/sktime.py
 
+test-install: $(VENV)/.lint
+	.ci/install $(abspath $(BIN))/python
+
 lint: $(VENV)/.lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+docs: $(VENV)/.docs
+	rm -rf build/docs docs/api docs/gallery
+	$(BIN)/python -m sphinx --quiet --fail-on-warning docs build/docs
+	@echo "Open build/docs/index.html"
 
 bench: $(VENV)/.bench
 	set -e; for script in benchmarks/*_speed.py; do $(BIN)/python $$script; done
@@ -28,22 +39,27 @@ bench: $(VENV)/.bench
 accuracy: $(VENV)/.bench
 	$(BIN)/python benchmarks/forecast_accuracy.py $(if $(CACHE),--cache $(CACHE))
 
-rates: $(VENV)/.base
-	set -e; for script in benchmarks/*_rates.py; do $(BIN)/python $$script; done
+guarantees: $(VENV)/.bench
+	$(BIN)/python -m benchmarks.guarantees $(if $(CACHE),--cache $(CACHE))
 
 clean:
-	rm -rf $(VENV) $(VENV)-sktime build dist *.egg-info .mypy_cache .pytest_cache .ruff_cache
+	rm -rf $(VENV) $(VENV)-* build dist docs/api docs/gallery *.egg-info .hypothesis .*_cache
 
 $(VENV)/.base: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/python -m pip install --quiet --editable .
 	touch $@
 
-$(VENV)-sktime/.base: pyproject.toml
-	$(PYTHON) -m venv $(VENV)-sktime
-	$(VENV)-sktime/bin/python -m pip install --quiet --editable ".[sktime]" pytest
+$(VENV)-oldest/.base: pyproject.toml .ci/oldest.txt
+	$(PYTHON) -m venv $(@D)
+	$(@D)/bin/python -m pip install --quiet --constraint .ci/oldest.txt --editable ".[test]"
 	touch $@
 
-$(VENV)/.test $(VENV)/.lint $(VENV)/.bench: $(VENV)/.%: $(VENV)/.base
+$(VENV)-sktime/.base: pyproject.toml
+	$(PYTHON) -m venv $(@D)
+	$(@D)/bin/python -m pip install --quiet --editable ".[sktime]" pytest
+	touch $@
+
+$(VENV)/.test $(VENV)/.lint $(VENV)/.docs $(VENV)/.bench: $(VENV)/.%: $(VENV)/.base
 	$(BIN)/python -m pip install --quiet --editable ".[$*]"
 	touch $@

@@ -1,7 +1,15 @@
-"""Forecast a seasonal series, and check the forecaster on its own past."""
+"""
+Forecasting airline passengers
+==============================
+
+Forecast a seasonal series, and check the forecaster on its own past.
+"""
+
+import matplotlib.pyplot as plt
 
 from skmcreg import AutoAR, backtest
 from skmcreg.datasets import load_airline
+from skmcreg.plotting import ForecastDisplay
 
 y = load_airline()
 model = AutoAR().fit(y)
@@ -16,3 +24,6 @@ scores = past.assign(
 )
 print("Forecasts of each of the last five years, from the end of the one before")
 print(scores.groupby("origin")[["percent_error", "covered"]].mean().round(2))
+
+ForecastDisplay.from_estimator(model, 24)
+plt.show()

@@ -1,4 +1,8 @@
-"""Select from a folder of Parquet files, without ever holding all their rows.
+"""
+A folder of Parquet files
+=========================
+
+Select from a folder of Parquet files, without ever holding all their rows.
 
 The diabetes data stand in for something large. Dask's default scheduler uses this
 machine's threads. If a ``distributed.Client`` is open, the same code uses its cluster.

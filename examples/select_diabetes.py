@@ -1,4 +1,9 @@
-"""Select variables on the diabetes data, and score the choice on held-out rows."""
+"""
+Selection in a Pipeline
+=======================
+
+Select variables on the diabetes data, and score the choice on held-out rows.
+"""
 
 from sklearn.datasets import load_diabetes
 from sklearn.linear_model import LinearRegression

@@ -1,10 +1,17 @@
-"""How much a band for a whole curve costs, and how a smaller region wins some back."""
+"""
+Bands for a line and a curve
+============================
 
+How much a band for a whole curve costs, and how a smaller region wins some back.
+"""
+
+import matplotlib.pyplot as plt
 import pandas as pd
 from sklearn.datasets import load_diabetes
 from sklearn.preprocessing import SplineTransformer
 
 from skmcreg import SimultaneousBandRegressor, WeightedRestrictedLS
+from skmcreg.plotting import BandDisplay
 
 X, y = load_diabetes(return_X_y=True, as_frame=True, scaled=False)
 X, points = X[["bmi"]], pd.DataFrame({"bmi": [20, 25, 30, 35, 40]})
@@ -26,3 +33,6 @@ for name, options in bands.items():
 print("\nHalf the width of each 95% band for diabetes progression, inside its region")
 table = pd.DataFrame(margins).set_index(points["bmi"]).T
 print(table.round(1).to_string(na_rep=""))
+
+BandDisplay.from_estimator(model, X, y)
+plt.show()

@@ -1,4 +1,9 @@
-"""Fit a line whose scatter grows along it, and test it against the line y = x."""
+"""
+Estimating the weights
+======================
+
+Fit a line whose scatter grows along it, and test it against the line y = x.
+"""
 
 import pandas as pd
 from sklearn.model_selection import KFold, cross_val_score

@@ -10,6 +10,7 @@ from .selection import (
     StepwiseCV,
     StepwiseFprimeSelector,
     StepwiseFSelector,
+    simulate_selection,
 )
 
 __all__ = [
@@ -28,5 +29,6 @@ __all__ = [
     "WeightedRestrictedLS",
     "backtest",
     "forecast_many",
+    "simulate_selection",
 ]
 __version__ = "0.1.0"

@@ -1,22 +1,40 @@
 """The one way in which long work shows its progress."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from typing import Any
+
+from sklearn.utils.parallel import Parallel
+
+from ._extras import require
+from ._inputs import check_flag, check_jobs
 
 
 @contextmanager
 def progress_bar(
-    show: bool, description: str, total: int, unit: str
+    show: bool, description: str, total: int
 ) -> Iterator[Callable[[int], object]]:
     """Yield a function that takes the amount of work just done."""
     if not show:
         yield lambda amount: None
         return
-    try:
-        from tqdm.auto import tqdm
-    except ImportError:
-        raise ImportError(
-            "progress=True needs tqdm. Install it, or skmcreg's 'progress' extra."
-        ) from None
-    with tqdm(desc=description, total=total, unit=unit, unit_scale=True) as bar:
+    tqdm = require("tqdm.auto", "progress", "progress=True").tqdm
+    with tqdm(
+        desc=description, total=total, unit="", unit_scale=total >= 10_000
+    ) as bar:
         yield bar.update
+
+
+def in_parallel(
+    jobs: Iterable[Any], n_jobs: int | None, show: bool, description: str, total: int
+) -> list[Any]:
+    """Return the results of some delayed calls, in order."""
+    check_jobs(n_jobs)
+    check_flag("progress", show)
+    results = []
+    with progress_bar(show, description, total) as report:
+        # Not every backend can give results as they come.
+        for result in Parallel(n_jobs, return_as="generator" if show else "list")(jobs):
+            results.append(result)
+            report(1)
+    return results

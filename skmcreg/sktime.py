@@ -6,14 +6,12 @@ import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
+from ._extras import require
 from .forecasting import AutoAR
 
-try:
-    from sktime.forecasting.base import BaseForecaster
-except ImportError:
-    raise ImportError(
-        "skmcreg.sktime needs sktime. Install it, or skmcreg's 'sktime' extra."
-    ) from None
+BaseForecaster: Any = require(
+    "sktime.forecasting.base", "sktime", __name__
+).BaseForecaster
 
 __all__ = ["AutoARForecaster"]
 

@@ -1,6 +1,6 @@
 """User data to named numeric columns. The input rules of every estimator are here."""
 
-from ._coefficients import Coefficients
+from ._coefficients import Coefficients, read_slopes
 from ._covariance import read_covariance
 from ._dask import header, map_to_columns, map_to_vector, read_partitions, require_rows
 from ._encoding import Encoding
@@ -11,10 +11,12 @@ from ._features import (
 )
 from ._levels import level_position, read_contrast
 from ._messages import quote_all, warn
+from ._names import as_listed
 from ._options import (
     check_choice,
     check_count,
     check_flag,
+    check_jobs,
     check_number,
     check_real,
     check_seed,
@@ -34,7 +36,7 @@ from ._series import Observations, as_columns, read_future
 from ._table import as_table, has_names, is_dask, row_index, take_columns, with_column
 from ._timeline import Timeline, show
 from ._training import TrainingData, changed_option_error, read_chunk
-from ._vectors import read_weights, warn_if_misaligned
+from ._vectors import read_response, read_weights, warn_if_misaligned
 
 __all__ = [
     "Coefficients",
@@ -45,11 +47,13 @@ __all__ = [
     "Timeline",
     "TrainingData",
     "as_columns",
+    "as_listed",
     "as_table",
     "changed_option_error",
     "check_choice",
     "check_count",
     "check_flag",
+    "check_jobs",
     "check_number",
     "check_real",
     "check_seed",
@@ -75,9 +79,11 @@ __all__ = [
     "read_partitions",
     "read_point",
     "read_region",
+    "read_response",
     "read_rows",
     "read_rows_option",
     "read_sample",
+    "read_slopes",
     "read_weights",
     "require_rows",
     "row_index",

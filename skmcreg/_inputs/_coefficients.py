@@ -1,5 +1,6 @@
 """Statements about coefficients: equations as text or matrices, and quadratic forms."""
 
+from collections.abc import Mapping
 from difflib import get_close_matches
 from typing import Any
 
@@ -8,7 +9,9 @@ import pandas as pd
 
 from .._typing import Floats
 from ._encoding import Encoding
+from ._features import feature_position
 from ._messages import quote_all
+from ._names import as_listed
 from ._parser import Form, as_written, parse_equations, unquoted
 
 INTERCEPT = "intercept"
@@ -109,12 +112,13 @@ class Coefficients:
         name = unquoted(written)
         if name != written and self._label(name) in self._positions:
             name = self._label(name)
+        name = as_listed(name, [*self._positions, *self._categories])
         if name not in self._categories:
             self._position(name, subject)
         return name
 
     def _position(self, name: str, subject: str) -> int:
-        positions = self._positions.get(name, [])
+        positions = self._positions.get(as_listed(name, self._positions), [])
         if len(positions) == 1:
             return positions[0]
         if positions:
@@ -178,6 +182,21 @@ class Coefficients:
                 f"{n_slopes} column(s), for {quote_all(self.names[1:])}{more}."
             )
         return matrix
+
+
+def read_slopes(coef: Any, encoding: Encoding) -> Floats:
+    """Return a slope for each column, from all of them in order or some by name."""
+    names = encoding.column_names
+    if isinstance(coef, Mapping | pd.Series):
+        given = {feature_position("coef", k, names): v for k, v in coef.items()}
+        coef = [given.get(i, 0.0) for i in range(len(names))]
+    slopes = _as_numbers(coef, "coef")
+    if slopes.shape != (len(names),):
+        raise ValueError(
+            f"coef has shape {slopes.shape}. It must have a slope for each of the "
+            f"{len(names)} columns {quote_all(names)}, or name those that aren't zero."
+        )
+    return slopes
 
 
 def _is_texts(value: Any) -> bool:

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from .._typing import Floats
-from ._messages import missing_values_error
+from ._missing import missing_values_error
 from ._reading import Sample
 
 _ASYMMETRY = 1e-6  # In a correlation: above the rounding of single precision.

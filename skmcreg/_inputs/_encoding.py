@@ -11,7 +11,9 @@ from .._factor import Rows, row_blocks
 from .._typing import Bools, Floats, Ints
 from ._columns import as_floats, check_numbers, is_numeric, tally_groups, tally_labels
 from ._features import feature_position
-from ._messages import missing_values_error, quote_all
+from ._messages import quote_all
+from ._missing import empty_remedy, in_columns, missing_values_error
+from ._names import warn_of_saved_index
 from ._table import Table, column_names
 from ._tally import Tally
 
@@ -54,6 +56,8 @@ class Encoding:
         The labels of a `partial` table are judged later, with those of the rest.
         """
         names, tallies = column_names(table), {}
+        if isinstance(table, pd.DataFrame):
+            warn_of_saved_index(table)
         if group is not None:
             group = feature_position("group", group, names)
             tallies[group] = tally_groups(_column(table, group), used)
@@ -121,6 +125,19 @@ class Encoding:
                 parts.append(_Converted(column.array))
         return _SideBySide(parts, (len(table), len(self.feature_of)))
 
+    def decode(self, row: Floats) -> dict[int, Any]:
+        """Return the value of each feature in an encoded row, by its position."""
+        values, feature_of = {}, self.feature_of
+        for i in range(len(self.names)):
+            part = row[feature_of == i]
+            if i not in self.levels.keys() - {self.group}:
+                values[i] = float(part[0])
+            elif part.any():
+                values[i] = self._coded_levels(i)[part.argmax()]
+            else:
+                values[i] = self.levels[i][0]
+        return values
+
     def check_finite(self, rows: Rows, subject: str = "X") -> None:
         """Refuse NaN and infinity, naming every feature that has them."""
         finite = np.ones(rows.shape[1], dtype=bool)
@@ -128,8 +145,14 @@ class Encoding:
             finite &= np.isfinite(rows[block]).all(axis=0)
         if not finite.all():
             names = [self.names[i] for i in np.unique(self.feature_of[~finite])]
-            noun = "columns" if len(names) > 1 else "column"
-            raise missing_values_error(f"{noun} {quote_all(names)} of {subject}")
+            raise missing_values_error(
+                in_columns(names, subject), self.empty_remedy(rows)
+            )
+
+    def empty_remedy(self, rows: Rows) -> str | None:
+        """Say how to drop empty rows or columns, if there are any."""
+        blocks = (np.isnan(rows[block]) for block in row_blocks(rows))
+        return empty_remedy(blocks, [self.names[i] for i in self.feature_of])
 
     def conversion(self, other: "Encoding") -> sparse.csr_array:
         """Return the matrix that takes ``[1, columns]`` to the columns of `other`.

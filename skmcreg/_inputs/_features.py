@@ -5,6 +5,7 @@ from difflib import get_close_matches
 from typing import Any
 
 from ._messages import quote_all
+from ._names import as_listed
 from ._options import is_count
 
 
@@ -57,7 +58,7 @@ def is_collection(value: Any) -> bool:
 def feature_position(option: str, feature: Any, names: Sequence[str]) -> int:
     """Return the position of one feature."""
     if isinstance(feature, str):
-        if feature in names:
+        if (feature := as_listed(feature, names)) in names:
             return names.index(feature)
         nearest = get_close_matches(feature, names, n=1)
         hint = f"Did you mean {nearest[0]!r}? " if nearest else ""

@@ -9,6 +9,7 @@ import pandas as pd
 from .._typing import Floats
 from ._features import is_collection
 from ._messages import quote_all
+from ._names import as_listed
 from ._options import is_number
 
 _SUM_TOLERANCE = 1e-9  # Beside the sizes of the weights.
@@ -16,7 +17,7 @@ _SUM_TOLERANCE = 1e-9  # Beside the sizes of the weights.
 
 def level_position(option: str, label: Any, labels: tuple[Any, ...]) -> int:
     """Return the position of a label."""
-    if not is_collection(label) and label in labels:
+    if not is_collection(label) and (label := as_listed(label, labels)) in labels:
         return labels.index(label)
     raise ValueError(
         f"{option} names {label!r}, which is not a group. The groups are "

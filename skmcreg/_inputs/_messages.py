@@ -22,12 +22,3 @@ def warn(message: str, category: type[Warning] = UserWarning) -> None:
     while frame and frame.f_globals.get("__name__", "").startswith(_LIBRARIES):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)
-
-
-def missing_values_error(subject: str) -> ValueError:
-    """Return the error for NaN or infinity in `subject`."""
-    return ValueError(
-        f"Found NaN, infinity or a missing value in {subject}. Rows are never dropped "
-        "silently: drop them yourself, or fill the values in, for example with "
-        "sklearn.impute.SimpleImputer."
-    )

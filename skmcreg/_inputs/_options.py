@@ -37,6 +37,14 @@ def check_count(
         raise _refusal(name, value, f"an integer of {least} or more", optional)
 
 
+def check_jobs(n_jobs: Any) -> None:
+    """Require a number of workers, as joblib counts them."""
+    is_whole = isinstance(n_jobs, Integral) and not isinstance(n_jobs, bool)
+    if not (n_jobs is None or (is_whole and n_jobs)):
+        allowed = "a number of workers, -1 for one on each core"
+        raise _refusal("n_jobs", n_jobs, allowed, optional=True)
+
+
 def check_number(name: str, value: Any) -> None:
     """Require a finite number of either sign."""
     if not (is_number(value) and -np.inf < value < np.inf):

@@ -4,14 +4,16 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import validate_data
 
 from .._factor import Factor, NonFiniteError, Rows, Whitener, build_factor
 from .._typing import Bools, Floats, Ints
 from ._encoding import Encoding
+from ._missing import empty_remedy, missing_values_error
 from ._options import check_choice, check_flag
-from ._table import as_table, has_names
+from ._table import as_table, column_names, has_names
 from ._tally import Tally
 from ._vectors import read_response, read_weights, warn_if_misaligned
 
@@ -127,8 +129,13 @@ def read_sample(
     check_flag("fit_intercept", fit_intercept)
     check_choice("weight_type", weight_type, "precision", "frequency")
     table = as_table(X)
-    response = read_response(y, len(table))
-    weights = read_weights(sample_weight, len(table), weight_type)
+    try:
+        response = read_response(y, len(table))
+        weights = read_weights(sample_weight, len(table), weight_type)
+    except ValueError:  # A gap in y may be part of an empty row.
+        if remedy := empty_remedy([np.asarray(pd.isna(table))], column_names(table)):
+            raise missing_values_error("X", remedy) from None
+        raise
     warn_if_misaligned(X=X, y=y, sample_weight=sample_weight)
 
     used = None if weights is None else weights > 0

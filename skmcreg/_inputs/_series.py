@@ -92,10 +92,11 @@ class Observations:
         rows = encoding.encode(table)[:].astype(np.float64)
         if (bad := ~np.isfinite(rows)).any():
             row, column = np.argwhere(bad)[0]
+            remedy = encoding.empty_remedy(rows) if bad.all(axis=0).any() else None
             raise ValueError(
                 f"Column {encoding.names[encoding.feature_of[column]]!r} of X has a "
-                f"missing or infinite value at {show(self.index[row])}. Fill it, for "
-                "example with X.interpolate()."
+                f"missing or infinite value at {show(self.index[row])}. "
+                + (remedy or "Fill it, for example with X.interpolate().")
             )
         return rows, encoding
 

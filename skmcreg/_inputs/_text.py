@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from ._messages import missing_values_error, quote_all, warn
+from ._messages import quote_all, warn
+from ._missing import missing_values_error
 
 _NUMBER = re.compile(
     r"""

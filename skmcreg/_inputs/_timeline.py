@@ -54,6 +54,11 @@ class Timeline:
             )
         return pd.Index(self.last + ahead, name=self.name)
 
+    def past(self, n_steps: int) -> pd.Index:
+        """Return the labels up to the last."""
+        earlier = replace(self, step=-self.step).future(n_steps - 1)
+        return earlier.insert(0, self.last)[::-1]
+
     def after(self, n_steps: int) -> "Timeline":
         """Return the timeline once it has some more labels."""
         return replace(self, last=self.future(n_steps)[-1])

@@ -10,7 +10,8 @@ from sklearn.exceptions import DataConversionWarning
 
 from .._typing import Floats
 from ._columns import as_floats, check_numbers
-from ._messages import missing_values_error, warn
+from ._messages import warn
+from ._missing import missing_values_error
 from ._table import as_series, is_plain_array
 
 

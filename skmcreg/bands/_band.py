@@ -87,7 +87,7 @@ class SimultaneousBandRegressor(BaseBands):
         Columns that are constant, or determined by earlier ones.
     n_features_in_ : int
         Number of features seen in `fit`.
-    feature_names_in_ : ndarray of shape (n_features_in_,)
+    feature_names_in_ : ndarray of shape (`n_features_in_`,)
         Their names, if X had text names.
 
     See Also
@@ -215,6 +215,7 @@ class SimultaneousBandRegressor(BaseBands):
             "basis_": data.basis,
             "_fit": fit,
             "_region": region,
+            "_alpha": self.alpha,
             "_side": self.side,
             "_shape": shape,
             "_critical": critical,

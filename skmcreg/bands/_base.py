@@ -36,6 +36,7 @@ class BaseBands(IncrementalMixin, LinearRegressor):
     random_state: Any
     _critical: Any = deferred()
     _region: Region = deferred()
+    _alpha: float = deferred()
 
     @abstractmethod
     def _require_constant(self) -> None:

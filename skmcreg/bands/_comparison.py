@@ -90,7 +90,7 @@ class GroupComparisonRegressor(BaseBands):
         Columns that are constant, or determined by earlier ones, in all the rows.
     n_features_in_ : int
         Number of features seen in `fit`, the labels among them.
-    feature_names_in_ : ndarray of shape (n_features_in_,)
+    feature_names_in_ : ndarray of shape (`n_features_in_`,)
         Their names, if X had text names.
 
     See Also
@@ -182,6 +182,7 @@ class GroupComparisonRegressor(BaseBands):
             "_groups": groups,
             "_family": family,
             "_region": region,
+            "_alpha": self.alpha,
             "_critical": critical,
             "_comparisons": rows,
         }

@@ -283,6 +283,11 @@ class AutoAR(BaseEstimator):
         self._model = model
         self._timeline = timeline
 
+    def _history(self, n_values: int) -> pd.Series:
+        """Return the last values seen, with their labels."""
+        values = self._model.series[-n_values:, 0]
+        return pd.Series(values, self._timeline.past(len(values)), name=self._name)
+
     def _future(self, h: int, X: Any) -> tuple[Floats, pd.Index]:
         """Check a request for forecasts, and return its rows of X and its labels."""
         check_is_fitted(self)

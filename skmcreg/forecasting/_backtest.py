@@ -76,7 +76,7 @@ def backtest(
         )
 
     tables = []
-    with progress_bar(progress, "Origins", n_origins, "") as report:
+    with progress_bar(progress, "Origins", n_origins) as report:
         for stop in range(first, len(series) - h + 1, step):
             past, future = (
                 (None, None)
@@ -97,10 +97,12 @@ def backtest(
     return pd.concat(tables, ignore_index=True)
 
 
-def limits_if_any(forecaster: Any, h: int, X: Any, alpha: float) -> pd.DataFrame:
+def limits_if_any(
+    forecaster: Any, h: int, X: Any, alpha: float, **more: Any
+) -> pd.DataFrame:
     """Return forecasts with their limits, which are NaN after a perfect fit."""
     try:
-        table = forecaster.predict_interval(h, X, alpha)
+        table = forecaster.predict_interval(h, X, alpha, **more)
     except UndefinedResultError:
         return (
             forecaster.predict(h, X).to_frame("fit").assign(lower=np.nan, upper=np.nan)

@@ -5,10 +5,10 @@ from typing import Any
 
 import pandas as pd
 from sklearn.base import clone
-from sklearn.utils.parallel import Parallel, delayed
+from sklearn.utils.parallel import delayed
 
-from .._inputs import as_table, check_count, check_flag, check_real, quote_all, warn
-from .._progress import progress_bar
+from .._inputs import as_listed, as_table, check_count, check_real, quote_all, warn
+from .._progress import in_parallel
 from ._autoar import AutoAR
 from ._backtest import limits_if_any
 from ._choice import check_options
@@ -80,11 +80,11 @@ def forecast_many(
     """
     check_count("h", h, least=1)
     check_real("alpha", alpha, below=1)
-    check_flag("progress", progress)
     forecaster = AutoAR() if forecaster is None else forecaster
     if isinstance(forecaster, AutoAR):
         check_options(forecaster)
     table = pd.DataFrame(as_table(data), copy=False)
+    table = table.rename(columns={as_listed(n, table.columns): n for n in _COLUMNS})
     if missing := [name for name in _COLUMNS if name not in table]:
         raise ValueError(
             f"data lacks the column(s) {quote_all(missing)}. Rename its columns so "
@@ -95,13 +95,7 @@ def forecast_many(
         table["unique_id"].to_numpy(), sort=False, dropna=False
     )
     jobs = (delayed(_forecast_one)(forecaster, *group, h, alpha) for group in groups)
-    results = []
-    with progress_bar(progress, "Series", groups.ngroups, "") as report:
-        for result in Parallel(n_jobs, return_as="generator" if progress else "list")(
-            jobs
-        ):
-            results.append(result)
-            report(1)
+    results = in_parallel(jobs, n_jobs, progress, "Series", groups.ngroups)
 
     failures = [result for result in results if isinstance(result, tuple)]
     if failures:

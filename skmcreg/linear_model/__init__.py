@@ -6,9 +6,10 @@ from ._geometric import GeometricMeanRegressor
 from ._inversion import plausible_roots
 from ._quadratic import quadratic_range
 from ._restricted import WeightedRestrictedLS
-from ._results import FTest, Interval
+from ._results import Calibration, FTest, Interval
 
 __all__ = [
+    "Calibration",
     "Estimates",
     "FTest",
     "FeasibleGLS",

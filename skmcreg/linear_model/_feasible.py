@@ -83,7 +83,7 @@ class FeasibleGLS(BaseLeastSquares):
         Coefficients of lags 1 to `ar_order` of the errors.
     n_features_in_ : int
         Number of features seen in `fit`.
-    feature_names_in_ : ndarray of shape (n_features_in_,)
+    feature_names_in_ : ndarray of shape (`n_features_in_`,)
         Their names, if X had text names.
 
     See Also

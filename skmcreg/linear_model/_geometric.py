@@ -54,7 +54,7 @@ class GeometricMeanRegressor(IncrementalMixin, LinearRegressor):
         They are left out, with a slope of zero.
     n_features_in_ : int
         Number of features seen in `fit`.
-    feature_names_in_ : ndarray of shape (n_features_in_,)
+    feature_names_in_ : ndarray of shape (`n_features_in_`,)
         Their names, if X had text names.
 
     See Also

@@ -6,6 +6,7 @@ from ._conventional import StepwiseFSelector
 from ._cv import StepwiseCV
 from ._fmax import FmaxSelector
 from ._fprime import StepwiseFprimeSelector
+from ._simulation import simulate_selection
 
 __all__ = [
     "AdequateSubsetSelector",
@@ -14,4 +15,5 @@ __all__ = [
     "StepwiseCV",
     "StepwiseFSelector",
     "StepwiseFprimeSelector",
+    "simulate_selection",
 ]

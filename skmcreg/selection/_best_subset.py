@@ -67,7 +67,7 @@ class BestSubsetSelector(ExhaustiveSelector):
         Of the selected subset, as in `StepwiseFprimeSelector`.
     n_features_in_ : int
         Number of features seen in `fit`.
-    feature_names_in_ : ndarray of shape (n_features_in_,)
+    feature_names_in_ : ndarray of shape (`n_features_in_`,)
         Their names, if X had text names.
 
     See Also

@@ -55,7 +55,7 @@ class StepwiseFSelector(StepwiseSelector):
 
     Attributes
     ----------
-    support_ : ndarray of shape (n_features_in_,)
+    support_ : ndarray of shape (`n_features_in_`,)
         True for the selected features.
     coef_ : ndarray of shape (n_coefficients,)
         Least-squares slopes, zero where not selected. A number has one, and a
@@ -72,7 +72,7 @@ class StepwiseFSelector(StepwiseSelector):
         Columns that are constant, or determined by kept or earlier ones.
     n_features_in_ : int
         Number of features seen in `fit`.
-    feature_names_in_ : ndarray of shape (n_features_in_,)
+    feature_names_in_ : ndarray of shape (`n_features_in_`,)
         Their names, if X had text names.
 
     See Also

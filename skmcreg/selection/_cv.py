@@ -13,7 +13,7 @@ from sklearn.model_selection import check_cv
 from sklearn.utils.parallel import Parallel, delayed
 from sklearn.utils.validation import check_is_fitted
 
-from .._inputs import check_real, is_collection
+from .._inputs import check_jobs, check_real, is_collection
 from .._summary import Summary
 from .._typing import Floats
 from ._folds import Fold, summarize_folds
@@ -55,7 +55,7 @@ class StepwiseCV(LinearSelector):
         ``mean_squared_error`` over all the test rows.
     selector_ : stepwise selector
         Fitted to all the rows at `alpha_`.
-    support_ : ndarray of shape (n_features_in_,)
+    support_ : ndarray of shape (`n_features_in_`,)
         True for the selected features.
     coef_ : ndarray of shape (n_coefficients,)
         Least-squares slopes, zero where not selected.
@@ -71,7 +71,7 @@ class StepwiseCV(LinearSelector):
         Columns that are constant, or determined by kept or earlier ones.
     n_features_in_ : int
         Number of features seen in `fit`.
-    feature_names_in_ : ndarray of shape (n_features_in_,)
+    feature_names_in_ : ndarray of shape (`n_features_in_`,)
         Their names, if X had text names.
 
     See Also
@@ -132,6 +132,7 @@ class StepwiseCV(LinearSelector):
             The fitted estimator. If the data are refused, it stays as it was.
         """
         selectors = self._selectors()
+        check_jobs(self.n_jobs)
         splitter = check_cv(self.cv)
         sample = selectors[0]._sample(X, y, sample_weight, partial=False)
         splits = splitter.split(X, sample.response, groups)

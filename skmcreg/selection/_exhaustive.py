@@ -43,7 +43,7 @@ class ExhaustiveSelector(BaseSelector):
         terms = problem.terms
         space = Space(problem.geometry, terms.of_column, terms.n_features, terms.kept)
         with progress_bar(
-            self.progress, "Nodes of the limit", self.max_nodes, ""
+            self.progress, "Nodes of the limit", self.max_nodes
         ) as report:
             search = Search(space, self.max_nodes, report)
             included, attributes = self._search(problem, search)

@@ -49,7 +49,7 @@ class StepwiseFprimeSelector(ControlledSelector):
 
     Attributes
     ----------
-    support_ : ndarray of shape (n_features_in_,)
+    support_ : ndarray of shape (`n_features_in_`,)
         True for the selected features.
     coef_ : ndarray of shape (n_coefficients,)
         Least-squares slopes, zero where not selected. A number has one, and a
@@ -66,7 +66,7 @@ class StepwiseFprimeSelector(ControlledSelector):
         Columns that are constant, or determined by kept or earlier ones.
     n_features_in_ : int
         Number of features seen in `fit`.
-    feature_names_in_ : ndarray of shape (n_features_in_,)
+    feature_names_in_ : ndarray of shape (`n_features_in_`,)
         Their names, if X had text names.
 
     See Also

@@ -60,6 +60,7 @@ class StepwiseSelector(BaseSelector):
     start: str
     stop_reason_: str = deferred()
     _steps: list[tuple[Any, ...]] = deferred()
+    _last_test: list[tuple[Any, ...]] = deferred()  # One row, or none.
     _procedure_facts: dict[str, str] = deferred()
 
     @abstractmethod
@@ -91,6 +92,7 @@ class StepwiseSelector(BaseSelector):
         return path.model.included, {
             "stop_reason_": _in_words(stop, problem),
             "_steps": [_as_row(step, problem) for step in path.steps()],
+            "_last_test": _last_test(stop, path),
             "_procedure_facts": {
                 "Rule": rule_name,
                 "Search": f"direction {direction}, from the {start} model",
@@ -179,6 +181,14 @@ def _as_row(step: Step, problem: Problem) -> tuple[Any, ...]:
         float(test.critical_value_se),
         float(test.pvalue_se),
     )
+
+
+def _last_test(stop: Stop, path: Path) -> list[tuple[Any, ...]]:
+    if stop.term is None or stop.test is None:
+        return []
+    action = "keep" if path.model.included[stop.term] else "leave out"
+    name = path.problem.terms.names[stop.term]
+    return [(action, name, float(stop.test.statistic), float(stop.test.critical_value))]
 
 
 def _in_words(stop: Stop, problem: Problem) -> str:

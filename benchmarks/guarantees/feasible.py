@@ -1,19 +1,18 @@
-"""Simulate how often FeasibleGLS's 95% intervals cover, beside ordinary ones."""
-
-import argparse
+"""How often FeasibleGLS's 95% intervals cover, beside ordinary ones."""
 
 import numpy as np
-import pandas as pd
 from joblib import Parallel, delayed
 from scipy.signal import lfilter
 
 from skmcreg import FeasibleGLS, WeightedRestrictedLS
 
+from .common import markdown
+
 ENDS = np.array([[1.0], [10.0]])
 
 # Whether x takes six values only, whether the sd is x or 1, and the autocorrelation.
 CASES = {
-    "constant variance": (False, False, 0.0),
+    "Constant variance": (False, False, 0.0),
     "sd = x": (False, True, 0.0),
     "sd = x, replicates": (True, True, 0.0),
     "AR(1) of 0.5": (False, False, 0.5),
@@ -42,18 +41,12 @@ def coverage(case, n_rows, runs):
     return 100 * np.mean(hits, axis=0)
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--runs", type=int, default=4000)
-    runs = parser.parse_args().runs
-    index = pd.MultiIndex.from_product([CASES, [24, 60, 240]], names=["errors", "rows"])
-    columns = pd.MultiIndex.from_product(
-        [["FeasibleGLS", "ordinary"], ["slope", "new at 1", "new at 10"]]
-    )
-    rates = Parallel(n_jobs=-1)(delayed(coverage)(*key, runs) for key in index)
-    print(f"Percent of {runs} runs, s.e. {100 * np.sqrt(0.0475 / runs):.1f} at 95\n")
-    print(pd.DataFrame(rates, index, columns).round(1).to_string())
-
-
-if __name__ == "__main__":
-    main()
+def fill(runs, remembered):
+    keys = [(case, n_rows) for case in CASES for n_rows in (24, 60, 240)]
+    rates = Parallel(n_jobs=-1)(delayed(remembered(coverage))(*k, runs) for k in keys)
+    rows = [
+        [*key, *(f"{a:.1f} ({b:.1f})" for a, b in found.reshape(2, 3).T)]
+        for key, found in zip(keys, rates, strict=True)
+    ]
+    header = ["Errors", "Rows", "Slope", "New reading at x = 1", "At x = 10"]
+    return {"feasible": markdown(header, rows)}

@@ -1,0 +1,31 @@
+"""Measure every guarantee, and write docs/guarantees.md from page.md."""
+
+import argparse
+from pathlib import Path
+from string import Template
+
+from joblib import Memory
+
+from . import claims, feasible, payne, peers
+
+HERE = Path(__file__).parent
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--runs", type=int, default=2000)
+    parser.add_argument("--cache", help="a folder that keeps the results for a rerun")
+    parser.add_argument("--output", type=Path, default="docs/guarantees.md")
+    options = parser.parse_args()
+    remembered = Memory(options.cache, verbose=0).cache
+
+    parts = {}
+    for section in (claims, peers, payne, feasible):
+        print(f"Measuring: {section.__doc__}", flush=True)
+        parts |= section.fill(options.runs, remembered)
+    page = Template((HERE / "page.md").read_text(encoding="utf-8"))
+    options.output.write_text(page.substitute(parts), encoding="utf-8")
+
+
+if __name__ == "__main__":
+    main()

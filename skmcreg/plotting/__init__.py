@@ -1,0 +1,17 @@
+"""Displays in scikit-learn's manner. Drawing needs the ``plot`` extra."""
+
+from ._band import BandDisplay
+from ._calibration import CalibrationDisplay
+from ._difference import GroupDifferenceDisplay
+from ._forecast import ForecastDisplay
+from ._path import SelectionPathDisplay
+from ._subsets import AdequateSubsetsDisplay
+
+__all__ = [
+    "AdequateSubsetsDisplay",
+    "BandDisplay",
+    "CalibrationDisplay",
+    "ForecastDisplay",
+    "GroupDifferenceDisplay",
+    "SelectionPathDisplay",
+]

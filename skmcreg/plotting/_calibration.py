@@ -1,0 +1,153 @@
+"""A calibration line, read from a response back to x."""
+
+from dataclasses import dataclass, field
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from ..linear_model import Calibration
+from ._base import (
+    MARK,
+    Display,
+    draw_band,
+    draw_points,
+    legend_above,
+    name_of,
+    percent,
+    plain,
+    require_fitted,
+)
+from ._section import Section, describe_held
+
+_MAX_REACH = 2  # Ranges of the data: how far beyond them the picture may go.
+
+
+@dataclass(eq=False, repr=False)
+class CalibrationDisplay(Display):
+    """A fitted line, a response, and the values of x that could have given it.
+
+    Make one with `from_estimator`. It has nothing to do with scikit-learn's display of
+    this name, which is for probabilities.
+
+    Parameters
+    ----------
+    band : DataFrame
+        Columns ``fit``, ``lower`` and ``upper``, indexed by the feature. The confidence
+        set is where they enclose `y0`.
+    points : Series
+        The standards' response, indexed by the feature.
+    y0 : float
+        The response to explain.
+    calibration : Calibration
+        As `calibrate` returns it.
+    at : dict
+        The values of the other features.
+
+    Attributes
+    ----------
+    ax_ : matplotlib Axes
+        Where it was drawn.
+    figure_ : matplotlib Figure
+        The figure of those axes.
+
+    Examples
+    --------
+    >>> from skmcreg import WeightedRestrictedLS
+    >>> from skmcreg.datasets import load_hinshaw
+    >>> from skmcreg.plotting import CalibrationDisplay
+    >>> X, y = load_hinshaw()
+    >>> line = WeightedRestrictedLS().fit(X, y)
+    >>> display = CalibrationDisplay.from_estimator(line, X, y, 6.0, n_replicates=1)
+    """
+
+    band: pd.DataFrame
+    points: pd.Series
+    y0: float
+    calibration: Calibration
+    at: dict[str, Any] = field(default_factory=dict)
+
+    @classmethod
+    def from_estimator(
+        cls,
+        estimator: Any,
+        X: Any,
+        y: Any,
+        y0: float,
+        feature: str | int | None = None,
+        *,
+        at: Any = None,
+        n_replicates: int | None = None,
+        sample_weight: float | None = None,
+        alpha: float = 0.05,
+        ax: Any = None,
+    ) -> Self:
+        """Calibrate, and draw the result over the standards.
+
+        Parameters
+        ----------
+        estimator : WeightedRestrictedLS or FeasibleGLS
+            Already fitted.
+        X, y, feature, at, ax
+            As in `BandDisplay.from_estimator`.
+        y0, n_replicates, sample_weight, alpha
+            As in the estimator's `calibrate`. For one new reading give
+            ``n_replicates=1``.
+
+        Returns
+        -------
+        display : CalibrationDisplay
+            With the numbers drawn, and the axes.
+        """
+        require_fitted(
+            cls, estimator, "calibrate", "WeightedRestrictedLS or FeasibleGLS"
+        )
+        section = Section.read(estimator, X, feature, at)
+        found = estimator.calibrate(
+            y0,
+            section.feature,
+            at=section.held,
+            n_replicates=n_replicates,
+            sample_weight=sample_weight,
+            alpha=alpha,
+        )
+        marks = np.append(found.intervals, found.estimate)
+        center, width = section.values.mean(), np.ptp(section.values)
+        marks = marks[abs(marks - center) < (_MAX_REACH + 1) * width]
+        grid = section.grid(*marks, *(marks - width / 8), *(marks + width / 8))
+
+        band = estimator.predict_interval(section.rows(grid), alpha)
+        if n_replicates is not None:  # A reading's variance is taken at the estimate.
+            row = section.rows(pd.Index(np.nan_to_num([found.estimate], nan=center)))
+            mean, reading = (
+                _margin(
+                    estimator.predict_interval(row, alpha, kind, sample_weight)
+                ).item()
+                for kind in ("confidence", "prediction")
+            )
+            own = np.sqrt((reading - mean) / n_replicates) * np.sqrt(reading + mean)
+            margin = np.hypot(_margin(band), own)
+            band = band.assign(lower=band["fit"] - margin, upper=band["fit"] + margin)
+        points = section.points(y).rename(name_of(y))
+        return cls(band, points, y0, found, section.at).plot(ax)
+
+    def _draw(self, ax: Any) -> None:
+        found, (first, last) = self.calibration, self.band.index[[0, -1]]
+        draw_points(ax, self.points, "standards, adjusted" if self.at else "standards")
+        level = percent(found.alpha)
+        draw_band(ax, self.band, "fitted line", f"{level} limits for the response")
+        ax.axhline(self.y0, color=MARK, ls="--", lw=1, label=f"response {self.y0:g}")
+        label = "confidence set"
+        for low, high in np.clip(found.intervals, first, last):
+            if low < high:
+                ax.axvspan(low, high, color=MARK, alpha=0.2, zorder=0, label=label)
+                label = ""
+        if first <= found.estimate <= last:
+            ax.plot(found.estimate, self.y0, "o", color=MARK)
+        ax.set_xlabel(plain(f"{found.feature}{describe_held(self.at)}"))
+        ax.set_ylabel(plain(self.points.name))
+        legend_above(ax, plain(found))
+
+
+def _margin(limits: pd.DataFrame) -> pd.Series:
+    return limits["upper"] - limits["fit"]

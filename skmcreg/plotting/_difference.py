@@ -1,0 +1,122 @@
+"""The difference between two groups, and where it is significant."""
+
+from dataclasses import dataclass, field
+from typing import Any, Self
+
+import pandas as pd
+
+from ._base import (
+    MARK,
+    OTHER,
+    Display,
+    draw_band,
+    legend_above,
+    percent,
+    plain,
+    require_fitted,
+)
+from ._section import Section, describe_held
+
+
+@dataclass(eq=False, repr=False)
+class GroupDifferenceDisplay(Display):
+    """The band for one group less another, with the ranges where it excludes zero.
+
+    Make one with `from_estimator`.
+
+    Parameters
+    ----------
+    band : DataFrame
+        As `difference_band` returns it, indexed by the feature.
+    ranges : DataFrame
+        As `significant_ranges` returns them.
+    a, b : label
+        The groups.
+    alpha : float
+        The error rate of all the estimator's bands together.
+    at : dict
+        The values of the other features.
+
+    Attributes
+    ----------
+    ax_ : matplotlib Axes
+        Where it was drawn.
+    figure_ : matplotlib Figure
+        The figure of those axes.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_iris
+    >>> from skmcreg import GroupComparisonRegressor
+    >>> from skmcreg.plotting import GroupDifferenceDisplay
+    >>> iris = load_iris(as_frame=True).frame
+    >>> X, y = iris[["target", "sepal width (cm)"]], iris["sepal length (cm)"]
+    >>> model = GroupComparisonRegressor("target", region="data").fit(X, y)
+    >>> display = GroupDifferenceDisplay.from_estimator(model, X, 2, 1)
+    """
+
+    band: pd.DataFrame
+    ranges: pd.DataFrame
+    a: Any
+    b: Any
+    alpha: float
+    at: dict[str, Any] = field(default_factory=dict)
+
+    @classmethod
+    def from_estimator(
+        cls,
+        estimator: Any,
+        X: Any,
+        a: Any,
+        b: Any,
+        feature: str | int | None = None,
+        *,
+        at: Any = None,
+        ax: Any = None,
+    ) -> Self:
+        """Draw the mean of group a less that of group b.
+
+        Parameters
+        ----------
+        estimator : GroupComparisonRegressor
+            Already fitted.
+        X : array-like or DataFrame of shape (n_samples, n_features)
+            Rows whose range is to be shown, such as those given to `fit`.
+        a, b : label
+            A pair that the estimator's `comparisons` cover, in either order.
+        feature, at, ax
+            As in `BandDisplay.from_estimator`.
+
+        Returns
+        -------
+        display : GroupDifferenceDisplay
+            With the numbers drawn, and the axes.
+        """
+        require_fitted(cls, estimator, "difference_band", "GroupComparisonRegressor")
+        section = Section.read(estimator, X, feature, at)
+        ranges = estimator.significant_ranges(a, b, section.feature, at=section.held)
+        band = estimator.difference_band(section.rows(section.grid()), a, b)
+        return cls(band, ranges, a, b, estimator._alpha, section.at).plot(ax)
+
+    def _draw(self, ax: Any) -> None:
+        label = f"{percent(self.alpha)} simultaneous band"
+        draw_band(ax, self.band, "fitted difference", label)
+        ax.axhline(0, color="black", lw=0.8)
+        first, last = self.band.index[[0, -1]]
+        shown = self.ranges[
+            (self.ranges["low"] <= last) & (self.ranges["high"] >= first)
+        ]
+        for low, high, higher in shown.itertuples(index=False):
+            ax.axvspan(
+                max(low, first),
+                min(high, last),
+                color=MARK if higher == self.a else OTHER,
+                alpha=0.15,
+                zorder=0,
+                label=plain(f"from {low:.4g} to {high:.4g}: {higher} is higher"),
+            )
+        if shown.empty:
+            ax.plot([], [], " ", label="no significant difference here")
+        ax.set_xlabel(plain(f"{self.band.index.name}{describe_held(self.at)}"))
+        ax.set_ylabel(plain(f"Mean of group {self.a} less that of {self.b}"))
+        legend_above(ax)

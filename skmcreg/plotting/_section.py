@@ -1,0 +1,132 @@
+"""A section through a model: one feature varies, and the others are held."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._inputs import (
+    Encoding,
+    Region,
+    numeric_column,
+    quote_all,
+    read_new_rows,
+    read_point,
+    read_response,
+)
+from .._typing import Floats
+
+_N_POINTS = 201
+
+
+@dataclass(frozen=True, eq=False)
+class Section:
+    """Where to look at a fitted estimator.
+
+    Attributes
+    ----------
+    estimator : estimator
+    X : array-like or DataFrame
+    feature : int
+        The position of the one that varies.
+    values : ndarray of shape (n_samples,)
+        Its values in X.
+    held : dict
+        From the position of each other feature, but for groups, to its value.
+    """
+
+    estimator: Any
+    X: Any
+    feature: int
+    values: Floats
+    held: dict[int, Any]
+
+    @classmethod
+    def read(cls, estimator: Any, X: Any, feature: Any, at: Any) -> "Section":
+        """Hold what `at` leaves out at its mean or commonest level, in any region."""
+        encoding: Encoding = estimator._encoding
+        rows = np.asarray(read_new_rows(estimator, X, encoding)[:], dtype=np.float64)
+        region = getattr(estimator, "_region", Region.everywhere(rows.shape[1]))
+        if feature is None:
+            feature = _only_choice(encoding, region)
+        column = numeric_column("feature", feature, encoding)
+        feature_of = encoding.feature_of
+
+        typical = rows.mean(axis=0)
+        for i in encoding.levels:
+            levels, counts = np.unique(
+                rows[:, feature_of == i], axis=0, return_counts=True
+            )
+            typical[feature_of == i] = levels[counts.argmax()]
+        ignored = [*np.flatnonzero(feature_of == encoding.group), column]
+        point = read_point(
+            "at", at, encoding, ignored, typical.clip(region.low, region.high)
+        )
+        held = encoding.decode(point)
+        for i in feature_of[ignored]:
+            del held[i]
+        return cls(estimator, X, int(feature_of[column]), rows[:, column], held)
+
+    @property
+    def name(self) -> str:
+        """Of the feature that varies."""
+        return self.estimator._encoding.names[self.feature]
+
+    @property
+    def at(self) -> dict[str, Any]:
+        """The values that are held, by name."""
+        return {self.estimator._encoding.names[i]: v for i, v in self.held.items()}
+
+    def grid(self, *marks: float) -> pd.Index:
+        """Span the data, the finite `marks`, and any finite ends of the region."""
+        ends = [self.values.min(), self.values.max(), *marks]
+        if region := getattr(self.estimator, "_region", None):
+            column = numeric_column("feature", self.feature, self.estimator._encoding)
+            ends += [region.low[column], region.high[column]]
+        finite = np.array(ends)[np.isfinite(ends)]
+        even = np.linspace(finite.min(), finite.max(), _N_POINTS)
+        return pd.Index(np.union1d(even, finite), name=self.name)
+
+    def rows(self, values: Any) -> pd.DataFrame:
+        """Return rows of X in which the feature takes these values."""
+        columns = {**self.held, self.feature: np.asarray(values)}
+        table = pd.DataFrame(dict(sorted(columns.items())), index=values)
+        if hasattr(self.estimator, "feature_names_in_"):
+            return table.rename(
+                columns=dict(enumerate(self.estimator.feature_names_in_))
+            )
+        return table
+
+    def points(self, y: Any) -> pd.Series:
+        """Move each response to the section, keeping its residual."""
+        response = read_response(y, len(self.values))
+        index = pd.Index(self.values, name=self.name)
+        if self.held:
+            moved = self.estimator.predict(self.rows(index))
+            response = response + (moved - self.estimator.predict(self.X))
+        return pd.Series(response, index)
+
+
+def _only_choice(encoding: Encoding, region: Region) -> int:
+    numeric = ~np.isin(encoding.feature_of, list(encoding.levels))
+    choices = encoding.feature_of[
+        numeric & region.varies if numeric.sum() > 1 else numeric
+    ]
+    if len(choices) != 1:
+        raise ValueError(
+            f"X has the features {quote_all(encoding.names)}. Say which numeric one to "
+            "draw with feature=."
+        )
+    return int(choices[0])
+
+
+def describe_held(at: dict[str, Any]) -> str:
+    """Write the values that are held, or as many as fit under an axis."""
+    parts = [
+        f"{name} = {value:.4g}" if isinstance(value, float) else f"{name} = {value}"
+        for name, value in at.items()
+    ]
+    if len(parts) > 4:
+        parts[3:] = [f"and {len(parts) - 3} more held"]
+    return f"\n(at {', '.join(parts)})" if parts else ""

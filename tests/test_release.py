@@ -1,0 +1,84 @@
+"""What a release promises: its names and signatures, and that its pickles open.
+
+``python -m tests.test_release`` rewrites the list of names, to which a change may only
+add. It also stores this version's estimators, unless they are stored already.
+"""
+
+import inspect
+import pickle
+import re
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import skmcreg
+from skmcreg import datasets, plotting
+
+from .estimators import ESTIMATORS, assert_equivalent, fit
+from .helpers import survey
+
+STORED = Path(__file__).parent / "stored"
+NAMES = STORED / "public_names.txt"
+
+
+def signature(function):
+    found = inspect.signature(function)
+    plain = [p.replace(annotation=p.empty) for p in found.parameters.values()]
+    return str(inspect.Signature(plain)).replace("self, ", "").replace("(self)", "()")
+
+
+def public_names():
+    for module in (skmcreg, datasets, plotting):
+        for name in module.__all__:
+            thing = getattr(module, name)
+            yield f"{module.__name__}.{name}{signature(thing)}"
+            for member, method in inspect.getmembers(thing, callable):
+                is_ours = str(getattr(method, "__module__", "")).startswith("skmcreg")
+                if is_ours and not re.match(r"_|set_\w+_request", member):
+                    yield f"    {member}{signature(method)}"
+            if examples := [e for e in ESTIMATORS if type(e) is thing]:
+                attributes = dir(fit(examples[0], *survey()))
+                yield "    " + " ".join(
+                    a for a in attributes if re.fullmatch(r"[a-z]\w*_", a)
+                )
+
+
+def test_the_public_names_and_signatures_are_as_pinned():
+    assert list(public_names()) == NAMES.read_text().splitlines()
+
+
+def test_every_public_name_is_in_the_reference():
+    reference = (STORED.parents[1] / "docs" / "reference.rst").read_text().split()
+    assert {*skmcreg.__all__, *datasets.__all__, *plotting.__all__} <= set(reference)
+
+
+@pytest.mark.parametrize("path", sorted(STORED.glob("*.pickle")), ids=lambda p: p.stem)
+def test_stored_estimators_open_whole_and_agree_with_a_new_fit(path):
+    columns, y, models = pickle.loads(path.read_bytes())
+    X = pd.DataFrame(columns)
+    for stored in models:
+        fresh = fit(stored, X, y)
+        assert_equivalent(stored, X, fresh, X)
+        assert set(vars(stored)) == set(vars(fresh))
+        if hasattr(stored, "summary"):
+            assert str(stored.summary()) == str(fresh.summary())
+        if hasattr(stored, "partial_fit"):
+            assert_equivalent(stored.partial_fit(X, y), X, fresh.partial_fit(X, y), X)
+
+
+def test_no_regressor_stores_its_rows():
+    few, many = survey(n_rows=200), survey(n_rows=20_000)
+    for estimator in ESTIMATORS:
+        if not isinstance(estimator, skmcreg.AutoAR):  # Its update needs the series.
+            sizes = [len(pickle.dumps(fit(estimator, *data))) for data in (few, many)]
+            assert sizes[1] < sizes[0] + 1000, estimator
+
+
+if __name__ == "__main__":
+    NAMES.write_text("\n".join(public_names()) + "\n")
+    if not (path := STORED / f"{skmcreg.__version__}.pickle").exists():
+        X, y = survey()
+        X, y = X.astype({"shift": str}).reset_index(drop=True), y.tolist()
+        models = [fit(estimator, X, y) for estimator in ESTIMATORS]
+        path.write_bytes(pickle.dumps((X.to_dict("list"), y, models), protocol=5))
