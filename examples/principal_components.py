@@ -4,8 +4,8 @@ Selecting principal components
 
 Principal components are orthogonal, and are made without looking at y. That is the case
 in which the bound is proved: with normal errors, a forward search takes more components
-than really matter with probability at most ``alpha``. It also finds a small component
-that matters, which keeping only the first few would miss.
+than really matter with probability at most ``alpha``. So the data can say which to
+keep, where the usual choice is the first few.
 """
 
 import matplotlib.pyplot as plt

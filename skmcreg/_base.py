@@ -8,14 +8,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.metrics import r2_score
-from sklearn.utils.validation import check_is_fitted, validate_data
+from sklearn.utils.validation import check_is_fitted
 
 from ._factor import row_blocks
 from ._incremental import Results, deferred
 from ._inputs import (
     Encoding,
     TrainingData,
-    header,
+    check_header,
     is_dask,
     map_to_vector,
     read_new_rows,
@@ -67,7 +67,7 @@ class LinearRegressor(RegressorMixin, BaseEstimator):
 
     def _store(self, X: Any, results: Results) -> None:
         """Set the fitted attributes, once nothing else can fail."""
-        validate_data(self, header(X), skip_check_array=True)
+        check_header(self, X, reset=True)
         self.__dict__.update(results)
 
     def _predict_block(self, rows: Floats) -> Floats:
@@ -76,7 +76,7 @@ class LinearRegressor(RegressorMixin, BaseEstimator):
 
     def _for_workers(self, X: Any) -> Any:
         """Check a Dask header, and return a copy that later fits leave alone."""
-        validate_data(self, header(X), reset=False, skip_check_array=True)
+        check_header(self, X)
         _ = self.coef_  # Work that partial_fit put off is done here, and only once.
         return copy(self)
 

@@ -7,14 +7,14 @@ from typing import Any, Self
 
 from numpy.typing import ArrayLike
 from sklearn.exceptions import NotFittedError
-from sklearn.utils.validation import check_is_fitted, validate_data
+from sklearn.utils.validation import check_is_fitted
 
 from ._inputs import (
     Sample,
     TrainingData,
     as_table,
     check_choice,
-    header,
+    check_header,
     is_dask,
     read_chunk,
     read_partitions,
@@ -190,7 +190,7 @@ class IncrementalMixin(ABC):
             )
         if getattr(X, "ndim", None) != 2:
             as_table(X)
-        validate_data(self, header(X), reset=False, skip_check_array=True)
+        check_header(self, X)
         return self._data
 
     def _unfitted(self, options: dict[str, Any] | None = None) -> Self:

@@ -31,10 +31,13 @@ def in_parallel(
     """Return the results of some delayed calls, in order."""
     check_jobs(n_jobs)
     check_flag("progress", show)
+    try:
+        parallel = Parallel(n_jobs, return_as="generator" if show else "list")
+    except ValueError:  # This backend can't give results as they come.
+        parallel = Parallel(n_jobs)
     results = []
     with progress_bar(show, description, total) as report:
-        # Not every backend can give results as they come.
-        for result in Parallel(n_jobs, return_as="generator" if show else "list")(jobs):
+        for result in parallel(jobs):
             results.append(result)
             report(1)
     return results

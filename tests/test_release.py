@@ -81,4 +81,4 @@ if __name__ == "__main__":
         X, y = survey()
         X, y = X.astype({"shift": str}).reset_index(drop=True), y.tolist()
         models = [fit(estimator, X, y) for estimator in ESTIMATORS]
-        path.write_bytes(pickle.dumps((X.to_dict("list"), y, models), protocol=5))
+        path.write_bytes(pickle.dumps((X.to_dict("list"), y, models), protocol=4))

@@ -2,13 +2,14 @@
 
 from ._coefficients import Coefficients, read_slopes
 from ._covariance import read_covariance
-from ._dask import header, map_to_columns, map_to_vector, read_partitions, require_rows
+from ._dask import map_to_columns, map_to_vector, read_partitions, require_rows
 from ._encoding import Encoding
 from ._features import (
     feature_groups,
     feature_positions,
     is_collection,
 )
+from ._header import check_header
 from ._levels import level_position, read_contrast
 from ._messages import quote_all, warn
 from ._names import as_listed
@@ -53,6 +54,7 @@ __all__ = [
     "check_choice",
     "check_count",
     "check_flag",
+    "check_header",
     "check_jobs",
     "check_number",
     "check_real",
@@ -61,7 +63,6 @@ __all__ = [
     "feature_groups",
     "feature_positions",
     "has_names",
-    "header",
     "is_collection",
     "is_count",
     "is_dask",

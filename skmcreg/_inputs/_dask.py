@@ -5,8 +5,8 @@ from functools import partial, reduce
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
+from ._header import empty_like
 from ._table import is_a, is_dask
 from ._training import TrainingData, read_chunk
 from ._vectors import length_error, read_response, read_weights
@@ -18,24 +18,6 @@ class _UnpairedError(ValueError):
     """Partitions that were taken to hold the same rows have different lengths."""
 
 
-def header(X: Any) -> Any:
-    """Return X as it is, or for a Dask collection a table with its columns alone."""
-    if not is_dask(X):
-        return X
-    if X.ndim != 2:
-        raise ValueError(
-            f"Expected a 2D X, but it has {X.ndim} dimension(s). Reshape your data, "
-            "with X[:, None] or X.to_frame() if it is a single feature."
-        )
-    if not _is_array(X):
-        return pd.DataFrame(columns=X.columns)
-    if np.isnan(X.shape[1]):
-        raise ValueError(
-            "The number of columns of X is unknown. Call X.compute_chunk_sizes()."
-        )
-    return np.empty((0, X.shape[1]))
-
-
 def read_partitions(
     read: Callable[..., TrainingData], X: Any, y: Any, sample_weight: Any
 ) -> TrainingData | None:
@@ -44,7 +26,7 @@ def read_partitions(
     The rows are read once if the partitions of the arguments pair up, or have known
     lengths. Otherwise the lengths must be counted first.
     """
-    header(X)
+    empty_like(X)
     if y is None:
         read_response(y, 0)
     arguments = {"X": X, "y": y, "sample_weight": sample_weight}

@@ -9,13 +9,14 @@ from scipy import sparse
 
 from .._factor import Rows, row_blocks
 from .._typing import Bools, Floats, Ints
-from ._columns import as_floats, check_numbers, is_numeric, tally_groups, tally_labels
+from ._columns import check_numbers, is_numeric, tally_groups, tally_labels
 from ._features import feature_position
 from ._messages import quote_all
 from ._missing import empty_remedy, in_columns, missing_values_error
 from ._names import warn_of_saved_index
 from ._table import Table, column_names
 from ._tally import Tally
+from ._views import Converted, Indicators, SideBySide
 
 
 @dataclass(frozen=True)
@@ -118,12 +119,12 @@ class Encoding:
             elif i in self.levels:
                 first = len(self.levels[i]) - len(self._coded_levels(i))
                 coded = np.arange(first, len(self.levels[i]))
-                parts.append(_Indicators(self._codes(i, column, used), coded))
+                parts.append(Indicators(self._codes(i, column, used), coded))
             elif isinstance(column.dtype, np.dtype) and i not in others:
                 parts.append(column.to_numpy())
             else:
-                parts.append(_Converted(column.array))
-        return _SideBySide(parts, (len(table), len(self.feature_of)))
+                parts.append(Converted(column.array))
+        return SideBySide(parts, (len(table), len(self.feature_of)))
 
     def decode(self, row: Floats) -> dict[int, Any]:
         """Return the value of each feature in an encoded row, by its position."""
@@ -194,41 +195,6 @@ class Encoding:
                 "fit on rows that include every level."
             )
         return known
-
-
-@dataclass(frozen=True)
-class _Converted:
-    """A nullable, Arrow or object column, read as floats."""
-
-    values: Any
-
-    def __getitem__(self, rows: slice | Ints) -> Floats:
-        return as_floats(self.values[rows])
-
-
-@dataclass(frozen=True)
-class _Indicators:
-    """A category read as a row for each of `coded`. `codes` is NaN where missing."""
-
-    codes: Floats
-    coded: Ints
-
-    def __getitem__(self, rows: slice | Ints) -> Floats:
-        codes = self.codes[rows]
-        return np.where(np.isnan(codes), np.nan, codes == self.coded[:, np.newaxis])
-
-
-class _SideBySide:
-    """Separately stored features, read as one matrix."""
-
-    def __init__(self, parts: list[Any], shape: tuple[int, int]) -> None:
-        self.shape = shape
-        self._parts = parts
-
-    def __getitem__(self, rows: slice | Ints) -> Floats:
-        pieces = [part[rows] for part in self._parts]
-        block = np.concatenate(pieces, axis=None, dtype=np.float64)
-        return block.reshape(self.shape[1], -1).T
 
 
 def _column(table: Any, position: int) -> pd.Series:

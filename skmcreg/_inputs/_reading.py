@@ -6,16 +6,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from sklearn.base import BaseEstimator
-from sklearn.utils.validation import validate_data
 
 from .._factor import Factor, NonFiniteError, Rows, Whitener, build_factor
 from .._typing import Bools, Floats, Ints
 from ._encoding import Encoding
+from ._header import check_header
 from ._missing import empty_remedy, missing_values_error
 from ._options import check_choice, check_flag
 from ._table import as_table, column_names, has_names
 from ._tally import Tally
-from ._vectors import read_response, read_weights, warn_if_misaligned
+from ._vectors import ZeroWeightsError, read_response, read_weights, warn_if_misaligned
+from ._views import Taken
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +73,7 @@ class Sample:
         """Return some of the rows, in the same encoding, without copying X."""
         return replace(
             self,
-            rows=_Taken(self.rows, positions),
+            rows=Taken(self.rows, positions),
             response=self.response[positions],
             weights=None if self.weights is None else self.weights[positions],
         )
@@ -90,24 +91,6 @@ class Sample:
             pass
         self.encoding.check_finite(self.rows)
         raise ValueError("The data are so large that they overflow. Rescale them.")
-
-
-@dataclass(frozen=True, eq=False)
-class _Taken:
-    """Some rows of a matrix, gathered as they are asked for."""
-
-    whole: Rows
-    positions: Ints
-
-    @property
-    def shape(self) -> tuple[int, ...]:
-        return len(self.positions), self.whole.shape[1]
-
-    def __getitem__(self, rows: slice | Ints) -> Floats:
-        wanted = self.positions[rows]
-        if (np.diff(wanted) == 1).all():  # A run of rows needs no copy.
-            return self.whole[wanted[0] : wanted[-1] + 1]
-        return self.whole[wanted]
 
 
 def read_sample(
@@ -132,6 +115,8 @@ def read_sample(
     try:
         response = read_response(y, len(table))
         weights = read_weights(sample_weight, len(table), weight_type)
+    except ZeroWeightsError:
+        raise
     except ValueError:  # A gap in y may be part of an empty row.
         if remedy := empty_remedy([np.asarray(pd.isna(table))], column_names(table)):
             raise missing_values_error("X", remedy) from None
@@ -160,7 +145,7 @@ def read_rows(X: Any) -> tuple[Rows, Encoding]:
 def read_new_rows(estimator: BaseEstimator, X: Any, encoding: Encoding) -> Rows:
     """Check X against what a fitted estimator saw, and return its numeric columns."""
     table = as_table(X)
-    validate_data(estimator, X, reset=False, skip_check_array=True)
+    check_header(estimator, X)
     rows = encoding.encode(table)
     encoding.check_finite(rows)
     return rows
@@ -171,7 +156,7 @@ def read_new_sample(
 ) -> Sample:
     """Check rows, with their response and weights, against what an estimator saw."""
     as_table(X)
-    validate_data(estimator, X, reset=False, skip_check_array=True)
+    check_header(estimator, X)
     sample = read_sample(
         X,
         y,

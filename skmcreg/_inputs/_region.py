@@ -8,6 +8,7 @@ import numpy as np
 
 from .._factor import Rows, row_blocks
 from .._typing import Bools, Floats
+from ._encoding import Encoding
 from ._features import feature_position, is_collection
 from ._options import is_number
 from ._point import encode_values
@@ -37,6 +38,16 @@ class Region:
     def bounded(self) -> Bools:
         """Which columns have a finite end."""
         return np.isfinite(self.low) | np.isfinite(self.high)
+
+    def only_feature(self, numeric: Bools, encoding: Encoding) -> int:
+        """Return the feature to follow, if only one of some columns could be it."""
+        choices = numeric & self.varies if numeric.sum() > 1 else numeric
+        if choices.sum() != 1:
+            raise ValueError(
+                f"{choices.sum()} numeric features vary, and one is needed. Say "
+                "which to follow with feature=, and hold others with at=."
+            )
+        return int(encoding.feature_of[choices][0])
 
     def contains(self, rows: Rows) -> Bools:
         """Tell which rows are inside."""

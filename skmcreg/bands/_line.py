@@ -37,14 +37,9 @@ class Line:
         """Read the arguments that say which feature varies, and where the rest are."""
         means, spreads = fit.factor.mean[:-1], fit.factor.scale[:-1]
         if feature is None:
-            numeric = ~encoding.is_indicator & (spreads > 0)
-            choices = numeric & region.varies if numeric.sum() > 1 else numeric
-            if choices.sum() != 1:
-                raise ValueError(
-                    f"{choices.sum()} numeric features vary in the region. Say which "
-                    "to follow with feature=, and hold any others with at=."
-                )
-            feature = int(encoding.feature_of[choices][0])
+            feature = region.only_feature(
+                ~encoding.is_indicator & (spreads > 0), encoding
+            )
         column = numeric_column("feature", feature, encoding)
         low, high = float(region.low[column]), float(region.high[column])
 

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, TransformerMixin
-from sklearn.utils.validation import check_is_fitted, validate_data
+from sklearn.utils.validation import check_is_fitted
 
-from .._inputs import check_count, read_new_rows, read_rows
+from .._inputs import check_count, check_header, read_new_rows, read_rows
 from .._typing import Floats
 from ._choice import MAX_LAG, term_names
 from ._model import lag_table
@@ -75,7 +75,7 @@ class LagFeatures(TransformerMixin, BaseEstimator):
             )
         rows, encoding = read_rows(X)
         values = rows[:].astype(np.float64)
-        validate_data(self, X, skip_check_array=True)
+        check_header(self, X, reset=True)
         self._encoding = encoding
         self._digest = _digest(values)
         self._tail = self._padded(values, self.max_lag)[-self.max_lag :].copy()

@@ -97,10 +97,7 @@ def summary(
 def _coefficient_table(
     fit: LinearFit, coefficients: Coefficients, alpha: float
 ) -> pd.DataFrame:
-    estimates = estimate_coefficients(fit)
-    se, index = estimates.se, pd.Index(coefficients.names[coefficients.first :])
-    critical = Estimate(scheffe_constant(alpha, 1, fit.df_resid), 0.0)
-    table = interval_table("estimate", estimates.values, se, critical, index)
-    table.insert(1, "se", se)
+    table = confidence_intervals(fit, coefficients, alpha, "pointwise", seed=0)
+    table.insert(1, "se", estimate_coefficients(fit).se)
     ratio = table["estimate"] / table["se"].replace([0, np.inf], np.nan)
     return table.assign(pvalue=f_sf(ratio**2, 1, fit.df_resid))

@@ -10,7 +10,6 @@ from .._inputs import (
     Encoding,
     Region,
     numeric_column,
-    quote_all,
     read_new_rows,
     read_point,
     read_response,
@@ -48,10 +47,11 @@ class Section:
         encoding: Encoding = estimator._encoding
         rows = np.asarray(read_new_rows(estimator, X, encoding)[:], dtype=np.float64)
         region = getattr(estimator, "_region", Region.everywhere(rows.shape[1]))
-        if feature is None:
-            feature = _only_choice(encoding, region)
-        column = numeric_column("feature", feature, encoding)
         feature_of = encoding.feature_of
+        if feature is None:
+            numeric = ~np.isin(feature_of, list(encoding.levels))
+            feature = region.only_feature(numeric, encoding)
+        column = numeric_column("feature", feature, encoding)
 
         typical = rows.mean(axis=0)
         for i in encoding.levels:
@@ -106,19 +106,6 @@ class Section:
             moved = self.estimator.predict(self.rows(index))
             response = response + (moved - self.estimator.predict(self.X))
         return pd.Series(response, index)
-
-
-def _only_choice(encoding: Encoding, region: Region) -> int:
-    numeric = ~np.isin(encoding.feature_of, list(encoding.levels))
-    choices = encoding.feature_of[
-        numeric & region.varies if numeric.sum() > 1 else numeric
-    ]
-    if len(choices) != 1:
-        raise ValueError(
-            f"X has the features {quote_all(encoding.names)}. Say which numeric one to "
-            "draw with feature=."
-        )
-    return int(choices[0])
 
 
 def describe_held(at: dict[str, Any]) -> str:

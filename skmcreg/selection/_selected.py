@@ -1,5 +1,6 @@
 """What every selector does once it has chosen."""
 
+import warnings
 from abc import abstractmethod
 from functools import partial
 from typing import Any
@@ -75,7 +76,11 @@ class LinearSelector(SelectorMixin, LinearRegressor):
             return take_columns(X, positions)
         if not len(positions):
             return np.empty((rows.shape[0], 0))
-        return super().transform(X)  # It knows when set_output wants dtypes kept.
+        if isinstance(X, pd.DataFrame):
+            return super().transform(X)  # It knows when set_output wants dtypes kept.
+        with warnings.catch_warnings():  # scikit-learn 1.6 may not see polars' names.
+            warnings.filterwarnings("ignore", "X does not have valid feature names")
+            return super().transform(X)
 
     def conf_int(
         self, alpha: float = 0.05, *, ignore_selection: bool = False

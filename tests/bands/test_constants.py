@@ -226,7 +226,9 @@ def test_projections_agree_with_non_negative_least_squares():
     normals /= np.linalg.norm(normals, axis=2, keepdims=True)
     points, cones = rng.uniform(-0.4, 0.4, size=(400, 6)), np.arange(400) % 20
     expected = [
-        point - optimize.nnls(normals[cone].T, point)[0] @ normals[cone]
+        point
+        - optimize.lsq_linear(normals[cone].T, point, (0, np.inf), "bvls", tol=1e-14).x
+        @ normals[cone]
         for point, cone in zip(points, cones, strict=True)
     ]
     assert_allclose(project(points, normals, cones), expected, atol=1e-8)

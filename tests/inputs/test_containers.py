@@ -163,3 +163,10 @@ def test_names_stay_text():
     html = summary._repr_html_()
     assert "&lt;script&gt;{0}$x$" in html
     assert not any(tag in html for tag in ["<script>", "<b>", "<i>", "<u>"])
+
+
+def test_polars_numbers_keep_their_names_through_transform():
+    X, y = survey()
+    numbers = pl.from_pandas(X[["height", "age"]])
+    selector = FmaxSelector().set_output(transform="polars").fit(numbers, y)
+    assert selector.transform(numbers).equals(numbers.select("age"))

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import statsmodels.api as sm
 from numpy.testing import assert_allclose
+from scipy import optimize, stats
 from scipy.linalg import toeplitz
 from scipy.signal import lfilter
 from statsmodels.regression.linear_model import burg
@@ -66,7 +67,10 @@ def test_inference_is_that_of_the_weights_it_estimated():
     peer = sm.WLS(y - 1, X, weights).fit()
     assert_allclose(model.conf_int().loc["x0"], [*peer.params, *peer.conf_int()[0]])
     assert_allclose(model.weighted_residuals(X, y, known), peer.wresid)
-    expected = peer.get_prediction(X, weights=weights).conf_int(obs=True) + 1
+    new, df = peer.get_prediction(X, weights=weights), peer.df_resid
+    # SciPy 1.12's quantile of t has only eight digits, but its tail has them all.
+    t = optimize.brentq(lambda t: stats.t.sf(t, df) - 0.025, 1, 3, xtol=1e-14)
+    expected = 1 + new.predicted_mean[:, np.newaxis] + np.outer(new.se_obs, [-t, t])
     table = model.predict_interval(X, kind="prediction", sample_weight=known)
     assert_allclose(table[["lower", "upper"]], expected)
     exact = WeightedRestrictedLS("intercept = 1").fit(X, y, weights)
