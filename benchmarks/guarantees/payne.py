@@ -6,7 +6,7 @@ from skmcreg import FmaxSelector, StepwiseFprimeSelector, StepwiseFSelector
 from skmcreg.selection._simulation import run_study
 from skmcreg.selection._study import Study
 
-from .common import markdown, percent_se
+from .common import markdown
 
 SIZES = [31, 71, 150]
 METHODS = {
@@ -124,10 +124,7 @@ def prediction(table, results):
 
 
 def fill(runs, remembered):
-    parts, distances = (
-        {"payne_runs": f"{runs:,}", "payne_se": percent_se(0.5, runs)},
-        [],
-    )
+    parts, distances = {"payne_runs": f"{runs:,}"}, []
     for table in SLOPES:
         results = [remembered(outcomes)(table, n_rows, runs) for n_rows in SIZES]
         parts[f"table_7{table}a"], found = identification(table, results)

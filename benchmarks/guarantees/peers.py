@@ -2,6 +2,8 @@
 
 import abess
 import numpy as np
+import pandas as pd
+from joblib import Parallel, delayed
 from sklearn.linear_model import LassoCV, LassoLarsIC
 
 from skmcreg import (
@@ -12,7 +14,7 @@ from skmcreg import (
     simulate_selection,
 )
 
-from .common import heavy, markdown, normal, percent_se, unequal
+from .common import heavy, markdown, normal, unequal
 
 OURS = {
     "F'": StepwiseFprimeSelector(),
@@ -40,9 +42,10 @@ CASES = {
     "12 slopes of 0.2, r = 0.5": ((100, 20), [0.2] * 12, 0.5, normal),
     "3 slopes of 1, at 50 x 200": ((50, 200), [1.0] * 3, 0, normal),
 }
+RUNS_EACH = 2  # On each design.
 
 
-def study(case, runs):
+def on_one_design(case, seed):
     (n_rows, n_columns), slopes, correlation, errors = CASES[case]
     selectors = {
         name: selector
@@ -55,9 +58,18 @@ def study(case, runs):
         selectors,
         correlation=correlation,
         noise=lambda rng, X: errors(rng, X[:, -1]),
-        n_runs=runs,
-        n_jobs=-1,
+        n_runs=RUNS_EACH,
+        random_state=seed,
     )
+
+
+def study(case, n_designs):
+    """Average over designs, since the chance correlations of a wide one matter."""
+    jobs = (delayed(on_one_design)(case, seed) for seed in range(n_designs))
+    found = pd.concat(Parallel(n_jobs=-1)(jobs)).filter(regex="(?<!_se)$")
+    found["any_noise"] = found["overfitted"] + found["mixed"]
+    by_selector = found.groupby(level=0)
+    return by_selector.mean().join(by_selector.sem(), rsuffix="_se")
 
 
 def table(results, cell, references=()):
@@ -66,7 +78,7 @@ def table(results, cell, references=()):
         [case, *(cell(found.loc[n]) if n in found.index else "" for n in names)]
         for case, found in results.items()
     ]
-    return markdown(["Truth", *(name[0].upper() + name[1:] for name in names)], rows)
+    return markdown(["Truth", *OURS, *PEERS, *map(str.capitalize, references)], rows)
 
 
 def losses(results):
@@ -89,15 +101,15 @@ def losses(results):
 
 
 def fill(runs, remembered):
-    runs //= 4  # The lasso's cross-validation is slow.
-    results = {case: remembered(study)(case, runs) for case in CASES}
+    n_designs = runs // 4 // RUNS_EACH  # The lasso's cross-validation is slow.
+    results = {case: remembered(study)(case, n_designs) for case in CASES}
+    errors = pd.concat(results)[["exact_se", "any_noise_se"]]
     return {
-        "peer_runs": f"{runs:,}",
-        "peer_se": percent_se(0.5, runs),
+        "peer_runs": RUNS_EACH,
+        "peer_designs": n_designs,
+        "peer_se": f"{100 * errors.max(axis=None):.1f}",
         "abess_version": abess.__version__,
-        "peers_noise": table(
-            results, lambda row: f"{100 * (row['overfitted'] + row['mixed']):.0f}"
-        ),
+        "peers_noise": table(results, lambda row: f"{100 * row['any_noise']:.0f}"),
         "peers_exact": table(
             results, lambda row: f"{100 * row['exact']:.0f} ({row['n_missed']:.1f})"
         ),
