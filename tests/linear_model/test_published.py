@@ -1,5 +1,6 @@
 """Draper and Smith's chapter 9, and NIST's certified regressions."""
 
+from fractions import Fraction
 from pathlib import Path
 
 import numpy as np
@@ -141,7 +142,9 @@ def read_nist(name):
     certified, se = np.array([row[1:] for row in rows], dtype=float).T
     y, X = np.split(np.loadtxt(lines[60:]), [1], axis=1)
     if X.shape[1] == 1 and len(rows) > 2:
-        X = X ** range(1, len(rows))
+        # NumPy 1.26 can miss a whole number's power by a bit, and Wampler5 shows it.
+        powers = [[Fraction(x) ** k for k in range(1, len(rows))] for x in X[:, 0]]
+        X = np.array(powers, dtype=float)
     return X, y[:, 0], certified, se
 
 
