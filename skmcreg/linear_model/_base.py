@@ -142,7 +142,7 @@ class BaseLeastSquares(LinearRegressor):
         check_choice("method", method, "pointwise", "max-t", "scheffe")
         return _tables.confidence_intervals(
             self._fit, self._coefficients(), alpha, method, draw_seed(random_state)
-        )
+        ).drop(columns="se")
 
     def predict_interval(
         self,

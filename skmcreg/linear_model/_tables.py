@@ -21,7 +21,7 @@ def estimate_coefficients(fit: LinearFit) -> Estimates:
 def confidence_intervals(
     fit: LinearFit, coefficients: Coefficients, alpha: float, method: str, seed: int
 ) -> pd.DataFrame:
-    """Return an interval for each coefficient, with the constant in `attrs`."""
+    """Return each coefficient's ``se`` and interval, with the constant in `attrs`."""
     estimates = estimate_coefficients(fit)
     se = estimates.se
     rank = max(fit.rank, 1) if method == "scheffe" else 1
@@ -30,7 +30,9 @@ def confidence_intervals(
         varies = (se > 0) & estimates.estimable
         critical = max_t_constant(estimates.errors[varies], alpha, fit.df_resid, seed)
     index = pd.Index(coefficients.names[coefficients.first :])
-    return interval_table("estimate", estimates.values, se, critical, index)
+    table = interval_table("estimate", estimates.values, se, critical, index)
+    table.insert(1, "se", se)
+    return table
 
 
 def anova(fit: LinearFit) -> pd.DataFrame:
@@ -98,6 +100,5 @@ def _coefficient_table(
     fit: LinearFit, coefficients: Coefficients, alpha: float
 ) -> pd.DataFrame:
     table = confidence_intervals(fit, coefficients, alpha, "pointwise", seed=0)
-    table.insert(1, "se", estimate_coefficients(fit).se)
     ratio = table["estimate"] / table["se"].replace([0, np.inf], np.nan)
     return table.assign(pvalue=f_sf(ratio**2, 1, fit.df_resid))
