@@ -10,12 +10,10 @@ from ._base import (
     draw_band,
     draw_points,
     legend_above,
-    name_of,
     percent,
-    plain,
     require_fitted,
 )
-from ._section import Section, describe_held
+from ._section import Section, label_axes
 
 
 @dataclass(eq=False, repr=False)
@@ -94,13 +92,11 @@ class BandDisplay(Display):
         require_fitted(cls, estimator, "predict_band", "SimultaneousBandRegressor")
         section = Section.read(estimator, X, feature, at)
         band = estimator.predict_band(section.rows(section.grid()))
-        points = section.points(y).rename(name_of(y))
-        return cls(band, points, estimator._alpha, section.at).plot(ax)
+        return cls(band, section.points(y), estimator._alpha, section.at).plot(ax)
 
     def _draw(self, ax: Any) -> None:
         draw_points(ax, self.points, "data, adjusted" if self.at else "data")
         label = f"{percent(self.alpha)} simultaneous band"
         draw_band(ax, self.band, "fitted mean", label)
-        ax.set_xlabel(plain(f"{self.band.index.name}{describe_held(self.at)}"))
-        ax.set_ylabel(plain(self.points.name))
+        label_axes(ax, self.band.index.name, self.at, self.points.name)
         legend_above(ax)

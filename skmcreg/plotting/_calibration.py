@@ -13,12 +13,11 @@ from ._base import (
     draw_band,
     draw_points,
     legend_above,
-    name_of,
     percent,
     plain,
     require_fitted,
 )
-from ._section import Section, describe_held
+from ._section import Section, label_axes
 
 _MAX_REACH = 2  # Ranges of the data: how far beyond them the picture may go.
 
@@ -119,17 +118,11 @@ class CalibrationDisplay(Display):
         band = estimator.predict_interval(section.rows(grid), alpha)
         if n_replicates is not None:  # A reading's variance is taken at the estimate.
             row = section.rows(pd.Index(np.nan_to_num([found.estimate], nan=center)))
-            mean, reading = (
-                _margin(
-                    estimator.predict_interval(row, alpha, kind, sample_weight)
-                ).item()
-                for kind in ("confidence", "prediction")
-            )
-            own = np.sqrt((reading - mean) / n_replicates) * np.sqrt(reading + mean)
-            margin = np.hypot(_margin(band), own)
+            sd = estimator._reading_sd(estimator._encoding.encode(row), sample_weight)
+            own = band.attrs["critical_value"] * sd.item() / np.sqrt(n_replicates)
+            margin = np.hypot(band["upper"] - band["fit"], own)
             band = band.assign(lower=band["fit"] - margin, upper=band["fit"] + margin)
-        points = section.points(y).rename(name_of(y))
-        return cls(band, points, y0, found, section.at).plot(ax)
+        return cls(band, section.points(y), y0, found, section.at).plot(ax)
 
     def _draw(self, ax: Any) -> None:
         found, (first, last) = self.calibration, self.band.index[[0, -1]]
@@ -144,10 +137,5 @@ class CalibrationDisplay(Display):
                 label = ""
         if first <= found.estimate <= last:
             ax.plot(found.estimate, self.y0, "o", color=MARK)
-        ax.set_xlabel(plain(f"{found.feature}{describe_held(self.at)}"))
-        ax.set_ylabel(plain(self.points.name))
+        label_axes(ax, found.feature, self.at, self.points.name)
         legend_above(ax, plain(found))
-
-
-def _margin(limits: pd.DataFrame) -> pd.Series:
-    return limits["upper"] - limits["fit"]

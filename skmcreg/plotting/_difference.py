@@ -15,7 +15,7 @@ from ._base import (
     plain,
     require_fitted,
 )
-from ._section import Section, describe_held
+from ._section import Section, label_axes
 
 
 @dataclass(eq=False, repr=False)
@@ -117,6 +117,6 @@ class GroupDifferenceDisplay(Display):
             )
         if shown.empty:
             ax.plot([], [], " ", label="no significant difference here")
-        ax.set_xlabel(plain(f"{self.band.index.name}{describe_held(self.at)}"))
-        ax.set_ylabel(plain(f"Mean of group {self.a} less that of {self.b}"))
+        difference = f"Mean of group {self.a} less that of {self.b}"
+        label_axes(ax, self.band.index.name, self.at, difference)
         legend_above(ax)

@@ -15,6 +15,7 @@ from .._inputs import (
     read_response,
 )
 from .._typing import Floats
+from ._base import name_of, plain
 
 _N_POINTS = 201
 
@@ -31,6 +32,8 @@ class Section:
         The position of the one that varies.
     values : ndarray of shape (n_samples,)
         Its values in X.
+    ends : tuple of float
+        Its limits in the estimator's region, which may be infinite.
     held : dict
         From the position of each other feature, but for groups, to its value.
     """
@@ -39,6 +42,7 @@ class Section:
     X: Any
     feature: int
     values: Floats
+    ends: tuple[float, float]
     held: dict[int, Any]
 
     @classmethod
@@ -66,7 +70,8 @@ class Section:
         held = encoding.decode(point)
         for i in feature_of[ignored]:
             del held[i]
-        return cls(estimator, X, int(feature_of[column]), rows[:, column], held)
+        ends = region.low[column], region.high[column]
+        return cls(estimator, X, int(feature_of[column]), rows[:, column], ends, held)
 
     @property
     def name(self) -> str:
@@ -80,10 +85,7 @@ class Section:
 
     def grid(self, *marks: float) -> pd.Index:
         """Span the data, the finite `marks`, and any finite ends of the region."""
-        ends = [self.values.min(), self.values.max(), *marks]
-        if region := getattr(self.estimator, "_region", None):
-            column = numeric_column("feature", self.feature, self.estimator._encoding)
-            ends += [region.low[column], region.high[column]]
+        ends = [self.values.min(), self.values.max(), *marks, *self.ends]
         finite = np.array(ends)[np.isfinite(ends)]
         even = np.linspace(finite.min(), finite.max(), _N_POINTS)
         return pd.Index(np.union1d(even, finite), name=self.name)
@@ -105,15 +107,16 @@ class Section:
         if self.held:
             moved = self.estimator.predict(self.rows(index))
             response = response + (moved - self.estimator.predict(self.X))
-        return pd.Series(response, index)
+        return pd.Series(response, index, name=name_of(y))
 
 
-def describe_held(at: dict[str, Any]) -> str:
-    """Write the values that are held, or as many as fit under an axis."""
+def label_axes(ax: Any, feature: Any, at: dict[str, Any], response: Any) -> None:
+    """Name both axes, with as many of the values held as fit under the feature."""
     parts = [
         f"{name} = {value:.4g}" if isinstance(value, float) else f"{name} = {value}"
         for name, value in at.items()
     ]
     if len(parts) > 4:
         parts[3:] = [f"and {len(parts) - 3} more held"]
-    return f"\n(at {', '.join(parts)})" if parts else ""
+    held = f"\n(at {', '.join(parts)})" if parts else ""
+    ax.set(xlabel=plain(f"{feature}{held}"), ylabel=plain(response))
