@@ -16,12 +16,18 @@ from skmcreg.selection._rules import _critical_run
 LARGE = [(100_000, 200), (1_000_000, 50)]
 
 
+def fit_cold(estimator, X, y):
+    _remembered_isf.cache_clear()  # A first fit has no critical values at hand.
+    _critical_run.cache_clear()
+    estimator.fit(X, y)
+
+
 def beside_sequential_selection():
     X, y = make_data(1000, 50)
     peer = SequentialFeatureSelector(LinearRegression(), n_features_to_select=10)
     ours, theirs = median_seconds(
         [
-            (lambda: StepwiseFprimeSelector().fit(X, y), 30),
+            (lambda: fit_cold(StepwiseFprimeSelector(), X, y), 30),
             (lambda: peer.fit(X, y), 1),
         ],
         rounds=3,
@@ -40,7 +46,7 @@ def beside_cross_products(X, y, layout):
         data = pd.concat({f"x{i}": pd.Series(c) for i, c in enumerate(array.T)}, axis=1)
 
     def fit():
-        StepwiseFprimeSelector().fit(data, y)
+        fit_cold(StepwiseFprimeSelector(), data, y)
 
     ours, product = median_seconds([(fit, 1), (lambda: array.T @ array, 1)], rounds=15)
     share = peak_bytes(fit) / X.nbytes
@@ -57,12 +63,7 @@ def beside_cross_products(X, y, layout):
 
 
 def seconds_to_fit(estimators, X, y, rounds):
-    def fit(estimator):
-        _remembered_isf.cache_clear()  # A first fit has no critical values at hand.
-        _critical_run.cache_clear()
-        estimator.fit(X, y)
-
-    return median_seconds([(partial(fit, e), 1) for e in estimators], rounds)
+    return median_seconds([(partial(fit_cold, e, X, y), 1) for e in estimators], rounds)
 
 
 def beside_other_selectors(shape, ours, rounds):
@@ -95,8 +96,8 @@ def report(job, ours, peer, theirs, most):
 
 def many_columns():
     X, y = make_data(5000, 1000)
-    jobs = [(lambda: StepwiseFprimeSelector().fit(X, y), 1), (lambda: X.T @ X, 1)]
-    ours, product = median_seconds(jobs, rounds=9)
+    fit = partial(fit_cold, StepwiseFprimeSelector(), X, y)
+    ours, product = median_seconds([(fit, 1), (lambda: X.T @ X, 1)], rounds=9)
     report("F' at 5,000 x 1,000", ours, "X.T @ X", product, 6)
 
 
