@@ -1,0 +1,181 @@
+"""Estimators in every state that a user may store, and what they then tell.
+
+``python -m tests.stored.cases`` stores this version's, with their results, unless that
+has been done. Run it in ``.venv-oldest``, so that every supported NumPy can open them.
+It uses public names alone, so it runs on any release.
+"""
+
+import io
+import pickle
+import warnings
+from pathlib import Path
+from zoneinfo import ZoneInfo
+
+import joblib
+import numpy as np
+import pandas as pd
+from sklearn.base import clone
+from sklearn.preprocessing import FunctionTransformer
+
+import skmcreg
+from skmcreg import (
+    AdequateSubsetSelector,
+    AutoAR,
+    BestSubsetSelector,
+    FeasibleGLS,
+    FmaxSelector,
+    GeometricMeanRegressor,
+    GroupComparisonRegressor,
+    LagFeatures,
+    SimultaneousBandRegressor,
+    StepwiseCV,
+    StepwiseFprimeSelector,
+    StepwiseFSelector,
+    WeightedRestrictedLS,
+)
+
+N_ROWS = 60
+DATES = pd.date_range("2024-02-01", periods=N_ROWS, tz=ZoneInfo("Europe/Oslo"))
+
+
+def make_tables():
+    """The inputs as lists, which are stored too: random streams may change."""
+    rng = np.random.default_rng(0)
+    dose, age, noise = rng.uniform(1, 9, N_ROWS), *rng.normal(size=(2, N_ROWS))
+    site = np.resize([0, 1, 2], N_ROWS)
+    columns = {"dose": dose, "age": age, "site": np.array(list("abc"))[site]}
+    y = 10 + 2 * dose + 3 * site + 0.3 * dose * noise + np.resize([4, 0, 0, 0], N_ROWS)
+    wide = rng.normal(size=(12, 40)).round(2)
+    return {k: v.tolist() for k, v in columns.items()}, y.tolist(), wide.tolist()
+
+
+def make_cases(tables):
+    """Return, by name, an estimator, its method, and that method's arguments."""
+    X, y, wide = pd.DataFrame(tables[0]), np.array(tables[1]), np.array(tables[2])
+    x, weights = X[["dose"]], np.resize([1.0, 2.0, 0.0, 3.0], N_ROWS)
+    steps = np.arange(N_ROWS)
+    covariance = 0.5 ** abs(steps - steps[:, np.newaxis])
+    bins = X.assign(site=pd.cut(steps % 3, [-1, 0, 1, 2]))
+    y_wide = 9 * wide[:, 3] + np.sin(np.arange(12))
+    huge = np.hstack([np.sin(k * wide) for k in range(2, 160)] + [wide])
+    series, other = pd.Series(y, DATES, name="sales"), X[["dose"]].set_axis(DATES)
+    quarters = series.set_axis(pd.period_range("2001Q1", periods=N_ROWS, freq="Q"))
+    days = pd.offsets.CustomBusinessDay(holidays=["2024-02-05", "2024-04-29"])
+    trading = series.set_axis(pd.date_range("2024-02-01", periods=N_ROWS, freq=days))
+    band, groups = SimultaneousBandRegressor, GroupComparisonRegressor
+    fitted = {
+        "constraints": (WeightedRestrictedLS("dose + age = 2"), X, y),
+        "no intercept": (WeightedRestrictedLS(fit_intercept=False), X, y),
+        "weights": (WeightedRestrictedLS(), X, y, weights),
+        "repeats": (WeightedRestrictedLS(weight_type="frequency"), X, y, weights),
+        "known covariance": (WeightedRestrictedLS(), X, y, None, covariance),
+        "interval labels": (WeightedRestrictedLS(), bins, y),
+        "variance curve": (FeasibleGLS("residuals"), x, y),
+        "autoregressive errors": (FeasibleGLS(ar_order=2), X, y),
+        "geometric": (GeometricMeanRegressor(), X[["dose", "site"]], y),
+        "basis": (band(region="data", basis=FunctionTransformer(np.log)), x, y),
+        "one side": (band(region={"dose": (2, 5)}, side="upper"), x, y),
+        "focus": (band(focus=2.0), x, y),
+        "optimize_for": (band(optimize_for=[[1.0], [2.0], [4.0]]), x, y),
+        "groups": (groups("site", region="data", tol=0.02), X, y, weights),
+        "control": (groups("site", comparisons="control", tol=0.02), bins, y),
+        "F'": (StepwiseFprimeSelector(keep="age"), X, y, weights),
+        "known variance": (FmaxSelector(noise_variance=4.0), X, y),
+        "conventional": (StepwiseFSelector(feature_groups=[["dose", "age"]]), X, y),
+        "cross-validated": (StepwiseCV(FmaxSelector(), alphas=[0.01, 0.2]), X, y),
+        "best subset": (BestSubsetSelector(), X, y),
+        "adequate subsets": (AdequateSubsetSelector(), X, y),
+        "wide": (FmaxSelector(), wide, y_wide),
+        "too wide to keep": (FmaxSelector(), huge, y_wide),
+        "time zone and regressors": (AutoAR(2, season_length=4), series, other),
+        "periods": (AutoAR(), quarters),
+        "holidays": (AutoAR(lags=[1, 4]), trading),
+        "lags": (LagFeatures(2), other),
+    }
+    pending = {
+        "pending selection": (FmaxSelector(), X, y),
+        "pending constraints": (WeightedRestrictedLS("age = 0"), X, y, weights),
+        "pending groups": (groups("site", tol=0.02), X, y),
+    }
+    return {
+        name: (estimator, method, arguments)
+        for method, cases in {"fit": fitted, "partial_fit": pending}.items()
+        for name, (estimator, *arguments) in cases.items()
+    }
+
+
+def observe(model, arguments):
+    """Return a model's results as lists, then those after it has seen more rows."""
+    found = {"clone": type(clone(model)).__name__, "repr": repr(model)[:8]}
+    for stage in ("stored", "continued"):
+        for name, result in _results(model, *arguments).items():
+            try:
+                found[f"{stage} {name}"] = _as_lists(result())
+            except ValueError:
+                found[f"{stage} {name}"] = "refused"
+        try:
+            _go_on(model, *arguments)
+        except ValueError:
+            found[f"{stage} going on"] = "refused"
+    return found
+
+
+def _results(model, X, other=None, *more):
+    if isinstance(model, AutoAR):
+        future = None if other is None else other[:4].to_numpy()
+        return {
+            "forecast": lambda: model.predict_interval(4, future),
+            "labels": lambda: model.predict(4, future).index.astype(str),
+            "summary": lambda: next(iter(model.summary().tables.values())),
+        }
+    if isinstance(model, LagFeatures):
+        return {"lags": lambda: model.transform(X.shift(N_ROWS, freq="D"))}
+    results = {
+        "predict": lambda: model.predict(X[:5]),
+        "conf_int": lambda: model.conf_int(),
+        "ignoring": lambda: model.conf_int(ignore_selection=True),
+        "predict_interval": lambda: model.predict_interval(X[:5], 0.1, "prediction", 2),
+        "anova": lambda: model.anova(),
+        "predict_band": lambda: model.predict_band(X[:5]),
+        "difference_band": lambda: model.difference_band(X[:5], *model.groups_[:2]),
+        "comparisons_": lambda: model.comparisons_[["statistic", "pvalue"]],
+        "steps_": lambda: model.steps_[["statistic", "pvalue"]],
+        "subsets_": lambda: model.subsets_[["rss", "bic"]],
+        "compare": lambda: [model.compare("dose", ["dose", "site"]).lower],
+        "cv_results_": lambda: model.cv_results_,
+    }
+    needs = {"ignoring": "get_support"}
+    if isinstance(model, GroupComparisonRegressor):
+        del results["conf_int"]  # Not in every release.
+    return {k: v for k, v in results.items() if hasattr(type(model), needs.get(k, k))}
+
+
+def _go_on(model, X, other=None, *more):
+    if isinstance(model, AutoAR):
+        model.update(X[:3].to_numpy(), None if other is None else other[:3].to_numpy())
+    elif hasattr(model, "partial_fit"):
+        model.partial_fit(X, other[::-1], *more)
+
+
+def _as_lists(result):
+    array = np.asarray(result)
+    return array.tolist() if isinstance(result, pd.Index) else (array * 1.0).tolist()
+
+
+def store(path):
+    tables, stored = make_tables(), {}
+    for name, (estimator, method, arguments) in make_cases(tables).items():
+        model = getattr(estimator, method)(*arguments)
+        joblib.dump(model, file := io.BytesIO(), compress=9)
+        stored[name] = {
+            "pickle": pickle.dumps(model, protocol=4),
+            "joblib": file.getvalue(),
+            "results": observe(model, arguments),
+        }
+    joblib.dump((tables, stored), path, compress=9, protocol=4)
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("error", UserWarning)
+    if not (path := Path(__file__).with_name(f"{skmcreg.__version__}.cases")).exists():
+        store(path)
