@@ -11,7 +11,7 @@ from timing import machine, make_data, median_seconds, peak_bytes, verdict
 
 from skmcreg import FmaxSelector, StepwiseCV, StepwiseFprimeSelector
 from skmcreg.distributions._max_f import _remembered_isf
-from skmcreg.selection._rules import _critical_run
+from skmcreg.selection.stepwise._rules import _critical_run
 
 LARGE = [(100_000, 200), (1_000_000, 50)]
 

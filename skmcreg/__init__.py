@@ -1,5 +1,7 @@
 """Multiple comparisons in regression, as scikit-learn estimators."""
 
+from . import results
+from ._estimator import install_old_paths as _install_old_paths
 from .bands import GroupComparisonRegressor, SimultaneousBandRegressor
 from .forecasting import AutoAR, LagFeatures, backtest, forecast_many
 from .linear_model import FeasibleGLS, GeometricMeanRegressor, WeightedRestrictedLS
@@ -32,3 +34,8 @@ __all__ = [
     "simulate_selection",
 ]
 __version__ = "0.1.0"
+
+for _name in __all__:  # Pickles name a class by its module, and private ones may move.
+    if isinstance(globals()[_name], type):
+        globals()[_name].__module__ = __name__
+_install_old_paths(vars(results) | globals())

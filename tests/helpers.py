@@ -80,7 +80,7 @@ def each_check(estimators, excused=lambda estimator: ()):
 
 
 def pickled_modules(stored):
-    """The modules of this package and of pandas that a pickle needs."""
+    """The submodules of this package, and any of pandas, that a pickle needs."""
     words = {arg for _, arg, _ in pickletools.genops(stored) if isinstance(arg, str)}
     return {word for word in words if word.startswith(("skmcreg.", "pandas"))}
 
@@ -120,7 +120,7 @@ def results(model, X):
     found = {"coef": model.coef_, "predictions": model.predict(X)}
     if hasattr(model, "steps_"):
         found["steps"] = model.steps_[["statistic", "critical_value", "pvalue", "rss"]]
-    if hasattr(model, "summary"):
+    if hasattr(model, "anova") or hasattr(model, "support_"):
         found["intervals"] = model.conf_int()
     if hasattr(model, "predict_band"):
         found["band"] = model.predict_band(X).astype(float)

@@ -1,6 +1,7 @@
 """Imports point down the layers of CONTRIBUTING.md."""
 
 import ast
+import re
 import sys
 from importlib.util import resolve_name
 from pathlib import Path
@@ -18,11 +19,11 @@ LAYERS = [
     "selection",
     "bands",
     "linear_model",
-    "_base",
-    "_incremental",
-    "_intervals",
+    "_estimator",
+    "results",
     "_progress",
-    "_summary",
+    "_inference",
+    "_data",
     "distributions",
     "_inputs",
     "_factor",
@@ -30,7 +31,7 @@ LAYERS = [
     "_extras",
     "_typing",
 ]
-NUMERICAL = ["distributions", "_factor"]
+NUMERICAL = ["_inference", "distributions", "_factor"]
 REQUIRED = {"joblib", "numpy", "pandas", "scipy", "sklearn", *sys.stdlib_module_names}
 
 
@@ -69,3 +70,25 @@ def test_a_layer_imports_only_what_it_may(layer):
                 assert top in REQUIRED or not is_eager, where
                 assert not is_private, where
                 assert layer not in NUMERICAL or top not in ("pandas", "sklearn"), where
+
+
+def private_uses(path):
+    """The private attributes that a file takes from any object but its own."""
+    return {
+        node.attr
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+        if isinstance(node, ast.Attribute)
+        and re.match("_[a-z]", node.attr)
+        and getattr(node.value, "id", None) != "self"
+    }
+
+
+def test_displays_and_cross_validation_keep_to_their_interfaces():
+    displays = set().union(*map(private_uses, ROOT.glob("plotting/*.py")))
+    assert displays == {"_display_view"}
+    assert not private_uses(ROOT / "selection" / "stepwise" / "_cv.py")
+
+
+def test_no_folder_is_a_heap():
+    for package in ROOT.glob("**/__init__.py"):
+        assert len(list(package.parent.glob("*.py"))) <= 13, package.parent

@@ -6,6 +6,7 @@ add. It also stores this version's estimators, unless they are stored already.
 
 import inspect
 import pickle
+import pydoc
 import re
 from pathlib import Path
 
@@ -13,9 +14,9 @@ import pandas as pd
 import pytest
 
 import skmcreg
-from skmcreg import datasets, plotting
+from skmcreg import datasets, plotting, results
 
-from .estimators import ESTIMATORS, assert_equivalent, fit
+from .estimators import ESTIMATORS, assert_equivalent, each, fit
 from .helpers import survey
 
 STORED = Path(__file__).parent / "stored"
@@ -23,13 +24,15 @@ NAMES = STORED / "public_names.txt"
 
 
 def signature(function):
+    if isinstance(function, type) and issubclass(function, Exception):
+        return ""
     found = inspect.signature(function)
     plain = [p.replace(annotation=p.empty) for p in found.parameters.values()]
     return str(inspect.Signature(plain)).replace("self, ", "").replace("(self)", "()")
 
 
 def public_names():
-    for module in (skmcreg, datasets, plotting):
+    for module in (skmcreg, datasets, plotting, results):
         for name in module.__all__:
             thing = getattr(module, name)
             yield f"{module.__name__}.{name}{signature(thing)}"
@@ -50,7 +53,8 @@ def test_the_public_names_and_signatures_are_as_pinned():
 
 def test_every_public_name_is_in_the_reference():
     reference = (STORED.parents[1] / "docs" / "reference.rst").read_text().split()
-    assert {*skmcreg.__all__, *datasets.__all__, *plotting.__all__} <= set(reference)
+    for module in (skmcreg, datasets, plotting, results):
+        assert set(module.__all__) <= set(reference)
 
 
 @pytest.mark.parametrize("path", sorted(STORED.glob("*.pickle")), ids=lambda p: p.stem)
@@ -65,6 +69,15 @@ def test_stored_estimators_open_whole_and_agree_with_a_new_fit(path):
             assert str(stored.summary()) == str(fresh.summary())
         if hasattr(stored, "partial_fit"):
             assert_equivalent(stored.partial_fit(X, y), X, fresh.partial_fit(X, y), X)
+
+
+@each(ESTIMATORS)
+def test_help_is_readable(estimator):
+    text = pydoc.plain(pydoc.render_doc(type(estimator)))
+    assert "_Deferred" not in text
+    for name, method in inspect.getmembers(type(estimator), inspect.isfunction):
+        if method.__module__.startswith("skmcreg") and not name.startswith("_"):
+            assert len(str(inspect.signature(method))) < 300, name
 
 
 def test_no_regressor_stores_its_rows():

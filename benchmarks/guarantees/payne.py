@@ -3,8 +3,8 @@
 import numpy as np
 
 from skmcreg import FmaxSelector, StepwiseFprimeSelector, StepwiseFSelector
-from skmcreg.selection._simulation import run_study
-from skmcreg.selection._study import Study
+from skmcreg.selection.study._simulation import run_study
+from skmcreg.selection.study._study import Study
 
 from .common import markdown
 

@@ -1,6 +1,6 @@
 """Build, merge, pivot and solve the triangular factor of ``[X y]``."""
 
-from ._basis import Basis, orthogonalize
+from ._basis import OrthonormalBasis, orthogonalize
 from ._build import NonFiniteError, Rows, Whitener, build_factor, row_blocks
 from ._eliminate import Eliminations
 from ._factor import Factor, unit_columns
@@ -8,22 +8,3 @@ from ._geometry import Geometry
 from ._pivot import Effects, PivotedModel
 from ._qr import triangularize
 from ._solve import Solution, solve
-
-__all__ = [
-    "Basis",
-    "Effects",
-    "Eliminations",
-    "Factor",
-    "Geometry",
-    "NonFiniteError",
-    "PivotedModel",
-    "Rows",
-    "Solution",
-    "Whitener",
-    "build_factor",
-    "orthogonalize",
-    "row_blocks",
-    "solve",
-    "triangularize",
-    "unit_columns",
-]

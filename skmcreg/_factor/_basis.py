@@ -8,7 +8,7 @@ import numpy as np
 from .._typing import Floats, Ints
 
 
-class Basis(NamedTuple):
+class OrthonormalBasis(NamedTuple):
     """An orthonormal basis for the span of some vectors.
 
     Attributes
@@ -31,7 +31,7 @@ class Basis(NamedTuple):
         return self.inverse @ self.directions
 
 
-def orthogonalize(vectors: Floats, rounding: Floats) -> Basis:
+def orthogonalize(vectors: Floats, rounding: Floats) -> OrthonormalBasis:
     """Orthogonalize the rows of `vectors` in order.
 
     A vector is dependent if what remains of it is no longer than the `rounding` of
@@ -42,7 +42,9 @@ def orthogonalize(vectors: Floats, rounding: Floats) -> Basis:
     if len(vectors) == 1:
         length = math.sqrt(vectors[0] @ vectors[0])
         if length > rounding[0]:
-            return Basis(np.arange(1), vectors / length, np.array([[1 / length]]))
+            return OrthonormalBasis(
+                np.arange(1), vectors / length, np.array([[1 / length]])
+            )
     elif size > 0:
         q, r = _qr(vectors[:size].T)
         if (np.abs(r.diagonal()) > rounding[:size]).all():
@@ -50,7 +52,7 @@ def orthogonalize(vectors: Floats, rounding: Floats) -> Basis:
             inverse = invert_triangle(r * sign)
             with np.errstate(over="ignore", invalid="ignore"):
                 if (rounding[:size] ** 2 @ inverse**2 < 1).all():
-                    return Basis(np.arange(size), q.T * sign, inverse)
+                    return OrthonormalBasis(np.arange(size), q.T * sign, inverse)
     return _one_at_a_time(vectors, rounding)
 
 
@@ -79,7 +81,7 @@ def invert_triangle(upper: Floats) -> Floats:
     return np.ascontiguousarray(mirrored[::-1, ::-1].T)
 
 
-def _one_at_a_time(vectors: Floats, rounding: Floats) -> Basis:
+def _one_at_a_time(vectors: Floats, rounding: Floats) -> OrthonormalBasis:
     """Gram-Schmidt with a second sweep, which makes it as accurate as Householder."""
     size = min(vectors.shape)
     independent = np.empty(size, dtype=np.intp)
@@ -101,4 +103,6 @@ def _one_at_a_time(vectors: Floats, rounding: Floats) -> Basis:
             directions[rank] = remainder / length
             inverse[: rank + 1, rank] = combination / length
             rank += 1
-    return Basis(independent[:rank], directions[:rank], inverse[:rank, :rank])
+    return OrthonormalBasis(
+        independent[:rank], directions[:rank], inverse[:rank, :rank]
+    )

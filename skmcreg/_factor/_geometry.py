@@ -113,39 +113,47 @@ class Geometry:
         with y last.
         """
         others = np.delete(np.arange(len(self.vectors)), pivots)
-        columns, blur = self._unscaled()
+        columns, rounding_error = self._unscaled()
         return self._rescaled(
             columns[others] - multiples.T @ columns[pivots],
-            blur[others] + blur[pivots] @ np.abs(multiples),
+            rounding_error[others] + rounding_error[pivots] @ np.abs(multiples),
             self.center[others] - self.center[pivots] @ multiples,
         )
 
     def through(self, point: Floats) -> "Geometry":
         """Give up the intercept, so that every fit passes through a point of [X y]."""
-        columns, blur = self._unscaled()
+        columns, rounding_error = self._unscaled()
         gap = self.center - point
         moved = self._rescaled(
             np.column_stack([gap, columns]),
-            blur + _ARITHMETIC_ROUNDING * np.abs(gap),
+            rounding_error + _ARITHMETIC_ROUNDING * np.abs(gap),
             point,
         )
         return replace(moved, df_total=self.df_total + 1)
 
     def _unscaled(self) -> tuple[Floats, Floats]:
         """Return the vectors and their rounding in the units of the data."""
-        blur = self.rounding * self.scale
+        rounding_error = self.rounding * self.scale
         constant = ~self.vectors.any(axis=1) & (self.rounding < 1)
-        blur[constant] = _STORAGE_ROUNDING * np.abs(self.center[constant])
-        return self.vectors * self.scale[:, np.newaxis], blur
+        rounding_error[constant] = _STORAGE_ROUNDING * np.abs(self.center[constant])
+        return self.vectors * self.scale[:, np.newaxis], rounding_error
 
-    def _rescaled(self, columns: Floats, blur: Floats, center: Floats) -> "Geometry":
+    def _rescaled(
+        self, columns: Floats, rounding_error: Floats, center: Floats
+    ) -> "Geometry":
         """Undo `_unscaled`. A column lost in its rounding is zero, on that scale."""
         unit, length = unit_columns(columns.T)
-        scale = np.maximum(length, blur)
+        scale = np.maximum(length, rounding_error)
         scale[scale == 0] = 1.0
-        vectors = np.multiply(unit.T, (length > blur)[:, np.newaxis], order="C")
+        vectors = np.multiply(
+            unit.T, (length > rounding_error)[:, np.newaxis], order="C"
+        )
         return replace(
-            self, vectors=vectors, rounding=blur / scale, center=center, scale=scale
+            self,
+            vectors=vectors,
+            rounding=rounding_error / scale,
+            center=center,
+            scale=scale,
         )
 
     def _parallel(self, first: int, second: int) -> bool:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._typing import Bools, Floats, Ints
-from ._basis import Basis, orthogonalize
+from ._basis import OrthonormalBasis, orthogonalize
 from ._eliminate import Eliminations, eliminate
 from ._geometry import Geometry
 from ._solve import Solution, solve
@@ -143,10 +143,14 @@ class PivotedModel:
         if self._gains is None:
             terms = np.flatnonzero(~self.included)
             columns = self._first[terms]
-            alive = self._alive(columns)
+            independent = self._independent(columns)
             products = (self._vectors @ self.residual)[columns]
-            ss = alive * products**2 / np.where(alive, self._squares[columns], 1.0)
-            df = alive.astype(np.intp)
+            ss = (
+                independent
+                * products**2
+                / np.where(independent, self._squares[columns], 1.0)
+            )
+            df = independent.astype(np.intp)
             rss = np.maximum(self.rss - ss, 0.0)
             for i in np.flatnonzero(self._width[terms] > 1):
                 ss[i], df[i], rss[i] = self.gain(terms[i])
@@ -164,8 +168,8 @@ class PivotedModel:
         remainder = self.residual - coordinates @ basis.directions
         rss = float(remainder @ remainder)
         slopes = basis.inverse @ coordinates
-        blur = slopes**2 @ self._blur(columns[basis.independent])
-        if rss <= blur + self._response_blur:
+        rounding_ss = slopes**2 @ self._rounding_ss(columns[basis.independent])
+        if rss <= rounding_ss + self._response_rounding_ss:
             rss = 0.0
         return float(coordinates @ coordinates), len(coordinates), rss
 
@@ -182,7 +186,7 @@ class PivotedModel:
             coordinates = self._lost_directions(terms[i]) @ self.geometry.vectors[-1]
             ss[i], df[i] = coordinates @ coordinates, len(coordinates)
         if self.rss == 0:
-            ss[ss <= self._response_blur] = 0.0
+            ss[ss <= self._response_rounding_ss] = 0.0
         rss = np.full(len(terms), self.rss)
         df_resid = np.full(len(terms), self.df_resid)
         return Effects(terms, ss, df, rss, df_resid)
@@ -236,27 +240,31 @@ class PivotedModel:
     def _dormant(self) -> Ints:
         return np.flatnonzero(self.included[self._term_of] & ~self._active[:-1])
 
-    def _blur(self, columns: Ints) -> Floats:
+    def _rounding_ss(self, columns: Ints) -> Floats:
         """Squared length that rounding alone could give the residuals of `columns`."""
         rounding = self.geometry.rounding
         slopes = self.geometry.vectors[columns] @ self._vectors[self._active].T
         return rounding[columns] ** 2 + slopes**2 @ rounding[self._active] ** 2
 
-    def _alive(self, columns: Ints) -> Bools:
+    def _independent(self, columns: Ints) -> Bools:
         """Tell which inactive columns are independent of the active ones."""
         rounding = self.geometry.rounding
         # No slope exceeds the length of its dual, so most columns are cleared at once.
         worst = (self._squares * rounding**2) @ self._active
-        alive = self._squares[columns] > rounding[columns] ** 2 + worst
-        if not alive.all():
-            doubtful = columns[~alive]
-            alive[~alive] = self._squares[doubtful] > self._blur(doubtful)
-        return alive
+        independent = self._squares[columns] > rounding[columns] ** 2 + worst
+        if not independent.all():
+            doubtful = columns[~independent]
+            independent[~independent] = self._squares[doubtful] > self._rounding_ss(
+                doubtful
+            )
+        return independent
 
-    def _residual_basis(self, columns: Ints) -> Basis:
-        return orthogonalize(self._vectors[columns], np.sqrt(self._blur(columns)))
+    def _residual_basis(self, columns: Ints) -> OrthonormalBasis:
+        return orthogonalize(
+            self._vectors[columns], np.sqrt(self._rounding_ss(columns))
+        )
 
-    def _dual_basis(self, columns: Ints) -> tuple[Basis, float]:
+    def _dual_basis(self, columns: Ints) -> tuple[OrthonormalBasis, float]:
         """Span some duals, and tell how much their squares shrank on the way."""
         basis = orthogonalize(self._vectors[columns], np.zeros(len(columns)))
         squares = self._squares[columns[basis.independent]]
@@ -272,8 +280,8 @@ class PivotedModel:
         dormant = self._dormant()
         dormant = dormant[self._term_of[dormant] != term]
         overlap = self.geometry.vectors[dormant] @ directions.T
-        blur = self._blur(dormant) * max(shrinkage / _MAX_SHRINKAGE, 1.0)
-        replaced = orthogonalize(overlap, np.sqrt(blur)).directions
+        rounding_ss = self._rounding_ss(dormant) * max(shrinkage / _MAX_SHRINKAGE, 1.0)
+        replaced = orthogonalize(overlap, np.sqrt(rounding_ss)).directions
         complete, _ = np.linalg.qr(replaced.T, mode="complete")
         return complete.T[len(replaced) :] @ directions
 
@@ -311,7 +319,9 @@ class PivotedModel:
         self._active[columns] ^= True
         self._reset(solve(self.geometry, np.flatnonzero(self._active)))
 
-    def _exchange(self, columns: Ints, basis: Basis, weights: Floats) -> None:
+    def _exchange(
+        self, columns: Ints, basis: OrthonormalBasis, weights: Floats
+    ) -> None:
         """Subtract ``weights @ directions``, and move `columns` to the other side."""
         for start in range(0, len(weights), _UPDATE_ROWS):
             rows = slice(start, start + _UPDATE_ROWS)
@@ -342,9 +352,9 @@ class PivotedModel:
         self._slopes[self._active] = (
             self._vectors[self._active] @ self.geometry.vectors[-1]
         )
-        blur = self._slopes * rounding
-        self._response_blur = blur @ blur + rounding[-1] ** 2
+        rounding_ss = self._slopes * rounding
+        self._response_rounding_ss = rounding_ss @ rounding_ss + rounding[-1] ** 2
         self._gains, self._foreseen = None, {}
         self.rank = int(np.count_nonzero(self._active))
         rss = float(self._squares[-1])
-        self.rss = rss if rss > self._response_blur else 0.0
+        self.rss = rss if rss > self._response_rounding_ss else 0.0

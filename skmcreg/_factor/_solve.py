@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._typing import Floats, Ints
-from ._basis import Basis, orthogonalize
+from ._basis import OrthonormalBasis, orthogonalize
 from ._geometry import Geometry
 
 
@@ -17,7 +17,7 @@ class Solution:
     ----------
     columns : ndarray of shape (rank,)
         The columns used: those asked for, less any that depend on earlier ones.
-    basis : Basis
+    basis : OrthonormalBasis
         Their span.
     residual : ndarray of shape (m,)
         What is left of the unit vector of y. Exactly zero for a perfect fit.
@@ -25,17 +25,17 @@ class Solution:
     coef : ndarray of shape (rank,)
         Slopes of `columns`, in the units of the data.
     intercept : float
-    coef_spread : ndarray of shape (rank,)
-        Standard errors of `coef` for an error variance of one in the geometry.
+    units : ndarray of shape (rank,)
+        Of a slope in the geometry.
     """
 
     columns: Ints
-    basis: Basis
+    basis: OrthonormalBasis
     residual: Floats
     df_resid: int
     coef: Floats
     intercept: float
-    coef_spread: Floats
+    units: Floats
 
     @property
     def rank(self) -> int:
@@ -47,7 +47,12 @@ class Solution:
         """Residual sum of squares, as a fraction of the total."""
         return float(self.residual @ self.residual)
 
-    def spread_out(self, n_columns: int) -> Floats:
+    @property
+    def loadings(self) -> Floats:
+        """The change in `coef` for each unit of y along the basis."""
+        return self.basis.inverse * self.units[:, np.newaxis]
+
+    def padded_coef(self, n_columns: int) -> Floats:
         """Return a slope for every column, with zeros for those not used."""
         coef = np.zeros(n_columns)
         coef[self.columns] = self.coef
@@ -67,8 +72,11 @@ def solve(geometry: Geometry, columns: Ints) -> Solution:
     coordinates = basis.directions @ response
     slopes = basis.inverse @ coordinates
     residual = response - coordinates @ basis.directions
-    blur = slopes * geometry.rounding[columns]
-    if residual @ residual <= blur @ blur + geometry.rounding[-1] ** 2:
+    rounding_error = slopes * geometry.rounding[columns]
+    if (
+        residual @ residual
+        <= rounding_error @ rounding_error + geometry.rounding[-1] ** 2
+    ):
         residual[:] = 0.0
 
     units = geometry.scale[-1] / geometry.scale[columns]
@@ -80,5 +88,5 @@ def solve(geometry: Geometry, columns: Ints) -> Solution:
         df_resid=geometry.df_total - len(columns),
         coef=coef,
         intercept=float(geometry.center[-1] - coef @ geometry.center[columns]),
-        coef_spread=np.linalg.norm(basis.inverse, axis=1) * units,
+        units=units,
     )

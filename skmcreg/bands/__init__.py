@@ -1,6 +1,6 @@
 """Simultaneous confidence bands for one regression, and for differences of several."""
 
-from ._band import SimultaneousBandRegressor
-from ._comparison import GroupComparisonRegressor
+from .groups._regressor import GroupComparisonRegressor
+from .single._regressor import SimultaneousBandRegressor
 
 __all__ = ["GroupComparisonRegressor", "SimultaneousBandRegressor"]

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._base import LinearRegressor
-from .._incremental import IncrementalMixin, deferred
+from .._data import SufficientStatistics
+from .._estimator import DisplayView, LinearRegressor, PartialFitMixin, deferred
 from .._inputs import (
     Region,
-    TrainingData,
+    Sample,
     check_choice,
     check_real,
     check_seed,
@@ -20,10 +20,11 @@ from .._inputs import (
     warn,
 )
 from .._typing import Bools, Floats
-from ._laws import Law, Laws
+from ..results import interval_table, limits_around, percent
+from .region._distributions import BandDistribution, DistributionFinder
 
 
-class BaseBands(IncrementalMixin, LinearRegressor):
+class BaseBands(PartialFitMixin, LinearRegressor):
     """Reads the common options, and reports the constant.
 
     A subclass stores `_critical`, from `_constant`, or None if there is none.
@@ -61,30 +62,56 @@ class BaseBands(IncrementalMixin, LinearRegressor):
         return self._critical[2]
 
     def _check_options(self) -> None:
-        super()._check_options()
         check_choice("side", self.side, "two-sided", "lower", "upper")
         check_real("alpha", self.alpha, below=1 if self.side == "two-sided" else 0.5)
         check_real("tol", self.tol)
         check_seed(self.random_state)
 
-    def _check_columns(self, data: TrainingData) -> None:
+    def _check_columns(self, data: SufficientStatistics) -> None:
         if not data.encoding.is_indicator.any():  # Or it may name a level to come.
-            read_region(self.region, data)
+            read_region(self.region, data.encoding, data.box())
 
-    def _laws(self, df: int) -> Laws:
+    def _summarize(self, sample: Sample) -> SufficientStatistics:
+        return SufficientStatistics.of(sample, extremes=True)
+
+    def _display_view(self) -> DisplayView:
+        return DisplayView(self._encoding, self._region, self._alpha)
+
+    def _band_facts(self, side: str) -> dict[str, str]:
+        """Say, for a summary, where the band holds and how wide it is."""
+        region, encoding = self._region, self._encoding
+        ends = zip(encoding.column_names, region.low, region.high, strict=True)
+        bounds = [
+            f"{name} from {low:.6g} to {high:.6g}"
+            if low < high
+            else f"{name} = {low:g}"
+            for name, low, high in ends
+            if np.isfinite([low, high]).any()
+        ]
+        value, se, method = self._critical
+        kind = side if side == "two-sided" else f"{side} limit"
+        return {
+            "Band": f"{percent(self._alpha)} simultaneous, {kind}",
+            "Region": ", ".join(bounds) or "all values of the features",
+            "Critical value": f"{value:.4g}{f' ± {se:.1g}' if se else ''}, {method}",
+        }
+
+    def _finder(self, df: int) -> DistributionFinder:
         seed = draw_seed(self.random_state)
-        return Laws(self.alpha, df, self.side == "two-sided", self.tol, seed)
+        return DistributionFinder(
+            self.alpha, df, self.side == "two-sided", self.tol, seed
+        )
 
-    def _constant(self, law: Law) -> tuple[float, float, str]:
-        """Return the quantile of a law, its standard error, and the method."""
-        value, se = law.distribution.isf(self.alpha)
+    def _constant(self, distribution: BandDistribution) -> tuple[float, float, str]:
+        """Return the quantile of a distribution, its standard error, and the method."""
+        value, se = distribution.mixture.isf(self.alpha)
         if se > self.tol:
             warn(
                 f"The simulation stopped at its limit, with a standard error of "
                 f"{se:.2g} in the critical value {value:.4g}. Raise tol={self.tol:g} "
                 "to accept it."
             )
-        return value, se, describe(law.method, law.exact)
+        return value, se, describe(distribution.method, distribution.exact)
 
 
 def describe(method: str, exact: bool) -> str:
@@ -96,10 +123,5 @@ def band_table(
     X: Any, values: Floats, margin: Floats, side: str, inside: Bools
 ) -> pd.DataFrame:
     """Return a band at the rows of X. A one-sided one is open on its other side."""
-    columns = {
-        "fit": values,
-        "lower": values - (np.inf if side == "upper" else margin),
-        "upper": values + (np.inf if side == "lower" else margin),
-        "in_region": inside,
-    }
-    return pd.DataFrame(columns, index=row_index(X, len(values)))
+    limits, index = limits_around(values, margin, side), row_index(X, len(values))
+    return interval_table("fit", values, limits, index).assign(in_region=inside)

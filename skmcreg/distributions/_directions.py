@@ -39,7 +39,7 @@ class Supremum(Protocol):
         """Numbers held for each draw."""
 
     def heights(
-        self, normals: Floats, uniforms: Floats, guess: float
+        self, draws: Floats, uniforms: Floats, guess: float
     ) -> tuple[Floats, Floats | float]:
         """Turn draws into directions, and return the supremum at each, and its weight.
 
@@ -68,21 +68,23 @@ def simulate(
         while (missing := n_draws - sobol.num_generated) > 0:
             digits = (sobol.random(min(batch, missing)) * 2**_BITS).astype(np.int64)
             points = ((digits ^ shifts).reshape(-1, size) + 0.5) / 2**_BITS
-            normals = special.ndtri(points[:, 1:])
-            totals += _histograms(*supremum.heights(normals, points[:, 0], guess))
+            draws = special.ndtri(points[:, 1:])
+            totals += _histograms(*supremum.heights(draws, points[:, 0], guess))
         seen = np.flatnonzero(totals[:, 1:].any(axis=0)) + 1
-        law = RadialMixture(_GRID[seen], size - 1, totals[:, seen] / n_draws, df)
-        guess, se = law.isf(alpha)
+        distribution = RadialMixture(
+            _GRID[seen], size - 1, totals[:, seen] / n_draws, df
+        )
+        guess, se = distribution.isf(alpha)
         if se <= _MARGIN * tolerance or n_draws * _N_REPLICATES >= MAX_DRAWS:
-            return law
+            return distribution
         n_draws *= 2
 
 
 def _histograms(heights: Floats, weights: Floats | float) -> Floats:
     """Spread the heights over the grid, for each replicate in turn."""
-    places = np.clip(heights, 0, 1 - 1e-12) * (len(_GRID) - 1)
-    below = places.astype(np.intp)
-    upper = weights * (places - below)
+    positions = np.clip(heights, 0, 1 - 1e-12) * (len(_GRID) - 1)
+    below = positions.astype(np.intp)
+    upper = weights * (positions - below)
     below += np.arange(_N_REPLICATES).repeat(len(heights) // _N_REPLICATES) * len(_GRID)
     totals = np.bincount(
         np.append(below, below + 1),

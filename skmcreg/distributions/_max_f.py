@@ -91,7 +91,7 @@ class IndependentMaxF:
         return np.exp(log_variance), weight / weight.sum()
 
 
-def _independent_isf(law: IndependentMaxF, alpha: float, df_num: int) -> Any:
+def _independent_isf(distribution: IndependentMaxF, alpha: float, df_num: int) -> Any:
     """Find the level for one ratio by secants, starting from Šidák's.
 
     In terms of ``log(-log(1 - p))`` the overall level is almost linear in that one.
@@ -99,13 +99,13 @@ def _independent_isf(law: IndependentMaxF, alpha: float, df_num: int) -> Any:
 
     def statistic(position: Any) -> Any:
         level = np.minimum(-np.expm1(-np.exp(position)), _BELOW_ONE)
-        return f_isf(level, df_num, law.df_denom)
+        return f_isf(level, df_num, distribution.df_denom)
 
     def excess(position: Any) -> Any:
-        tail = np.clip(law.sf(statistic(position), df_num), 1e-320, _BELOW_ONE)
+        tail = np.clip(distribution.sf(statistic(position), df_num), 1e-320, _BELOW_ONE)
         return np.log(np.log1p(-tail) / np.log1p(-alpha))
 
-    position = np.log(-np.log1p(-alpha) / sum(law.counts))
+    position = np.log(-np.log1p(-alpha) / sum(distribution.counts))
     error, slope = excess(position), 1.0
     for _ in range(_MAX_SECANTS):
         step = np.where(np.abs(error) > 1e-13, np.clip(-error / slope, -3, 3), 0.0)

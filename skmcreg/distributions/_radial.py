@@ -12,8 +12,8 @@ import numpy as np
 from scipy import optimize, special
 
 from .._typing import Floats
-from ._estimate import Estimate
 from ._f import f_sf, scheffe_constant
+from ._simulated_value import SimulatedValue
 
 _N_NODES = 64
 
@@ -37,17 +37,17 @@ class RadialMixture:
     weights: Floats
     df: float
 
-    def sf(self, statistic: float) -> Estimate:
+    def sf(self, statistic: float) -> SimulatedValue:
         """Return the chance of exceeding `statistic`, or 1 if it isn't positive."""
         if statistic <= 0:
-            return Estimate(1.0, 0.0)
+            return SimulatedValue(1.0, 0.0)
         with np.errstate(over="ignore"):
             ratios = (statistic / self.heights) ** 2 / self.dimensions
         tails = self.weights @ f_sf(ratios, self.dimensions, self.df)
         se = tails.std() / np.sqrt(max(len(tails) - 1, 1))
-        return Estimate(min(float(tails.mean()), 1.0), float(se))
+        return SimulatedValue(min(float(tails.mean()), 1.0), float(se))
 
-    def isf(self, alpha: float) -> Estimate:
+    def isf(self, alpha: float) -> SimulatedValue:
         """Return the value that is exceeded with probability `alpha`."""
 
         def excess(statistic: float) -> float:
@@ -56,14 +56,14 @@ class RadialMixture:
         top = scheffe_constant(alpha / 2, np.max(self.dimensions), self.df)
         value = optimize.brentq(excess, 0.0, top, xtol=1e-13)
         if len(self.weights) == 1:
-            return Estimate(value, 0.0)
+            return SimulatedValue(value, 0.0)
         tail, step = self.sf(value), 1e-4 * top
         density = (tail.value - self.sf(value + step).value) / step
-        return Estimate(value, tail.se / density)
+        return SimulatedValue(value, tail.se / density)
 
 
 def chi_bar(weights: Any, top: int, df: float) -> RadialMixture:
-    """Return the law of a projection on a convex cone, or on all of a space.
+    """Return the distribution of a projection on a convex cone, or on all of a space.
 
     `weights` are the chances of landing on a face of `top` dimensions, of one fewer,
     and so on.
@@ -74,7 +74,7 @@ def chi_bar(weights: Any, top: int, df: float) -> RadialMixture:
 
 
 def double_wedge(angle: float, n_free: int, df: float) -> RadialMixture:
-    """Return the law for a plane wedge and its negative, times `n_free` whole lines.
+    """Return that for a plane wedge and its negative, times `n_free` whole lines.
 
     Outside the wedges, a direction at an angle t from the nearest edge loses the part
     sin(t)^2 of whatever share of its squared length lies in the plane.
@@ -91,7 +91,7 @@ def double_wedge(angle: float, n_free: int, df: float) -> RadialMixture:
 
 
 def largest_of_two_roots(n_columns: int, df: float) -> RadialMixture:
-    """Return the law of the larger singular value of a normal matrix of two rows.
+    """Return that of the larger singular value of a normal matrix of two rows.
 
     The squares of the two differ by a share r of their sum, and r^2 has the beta
     distribution with parameters 1 and (n_columns - 1) / 2.

@@ -13,8 +13,8 @@ import numpy as np
 from scipy import sparse
 
 from .._typing import Floats, Ints
-from ._estimate import Estimate
 from ._f import f_isf, f_sf
+from ._simulated_value import SimulatedValue
 
 _MIN_DRAWS = 256  # Or two batches, if there are thousands of ratios.
 _MAX_DRAWS = 2**15
@@ -63,10 +63,10 @@ class SimulatedMaxF:
         self._shared = shared
         self._seed = seed
 
-    def sf(self, statistic: float, df_num: int, alpha: float) -> Estimate:
+    def sf(self, statistic: float, df_num: int, alpha: float) -> SimulatedValue:
         """Estimate the p-value, precisely enough to compare it with `alpha`."""
 
-        def decided(p: Estimate) -> bool:
+        def decided(p: SimulatedValue) -> bool:
             clear = abs(p.value - alpha) > _CLEAR * p.se
             return _reportable(p) and (clear or p.se < _DECIDING_ERROR * alpha)
 
@@ -75,13 +75,13 @@ class SimulatedMaxF:
 
     def isf(
         self, alpha: float, df_num: int, error: float = _REPORTING_ERROR
-    ) -> Estimate:
+    ) -> SimulatedValue:
         """Estimate the statistic that is exceeded with probability `alpha`.
 
         `error` is the relative standard error to aim for in that probability.
         """
 
-        def precise(p: Estimate) -> bool:
+        def precise(p: SimulatedValue) -> bool:
             return p.se <= error * p.value
 
         # On log scales the tail is almost a straight line in the level, of slope just
@@ -97,12 +97,14 @@ class SimulatedMaxF:
             slope = np.clip(np.log(tail.value / previous.value) / step, 0.3, 1.0)
         levels = level * np.exp([0.0, -tail.se / tail.value / slope])
         value, shifted = f_isf(levels, df_num, self._df_denom(df_num))
-        return Estimate(float(value), float(shifted - value))
+        return SimulatedValue(float(value), float(shifted - value))
 
     def _df_denom(self, df_num: Any) -> Any:
         return self._df if self._shared else self._df - df_num
 
-    def _tail(self, level: float, enough: Callable[[Estimate], bool]) -> Estimate:
+    def _tail(
+        self, level: float, enough: Callable[[SimulatedValue], bool]
+    ) -> SimulatedValue:
         """Estimate the probability that some p-value is below `level`."""
         rng = np.random.default_rng([1, self._seed])  # Apart from the mixture's stream.
         sizes, which = np.unique(self._sizes, return_inverse=True)
@@ -120,7 +122,7 @@ class SimulatedMaxF:
             # One imagined draw of half the mean keeps a run of equal counts from
             # passing for certainty.
             variance = (squares - total * mean + mean**2 / 4) / n
-            estimate = Estimate(bound * mean, bound * np.sqrt(variance / n))
+            estimate = SimulatedValue(bound * mean, bound * np.sqrt(variance / n))
             if n >= _MAX_DRAWS or (
                 n >= min(_MIN_DRAWS, 2 * batch) and enough(estimate)
             ):
@@ -180,14 +182,14 @@ def _standard_axes(vectors: Floats, rank: int) -> Floats:
     """
     rng, n = np.random.default_rng(0), len(vectors)
     if n > 4 * rank:  # A sparse mixture first, which keeps the span.
-        places = np.arange(n) % (2 * rank), np.arange(n)
-        vectors = sparse.csr_array((rng.standard_normal(n), places)) @ vectors
+        positions = np.arange(n) % (2 * rank), np.arange(n)
+        vectors = sparse.csr_array((rng.standard_normal(n), positions)) @ vectors
     mixture = rng.standard_normal((rank, len(vectors)))
     left, _, right = np.linalg.svd(mixture @ vectors, full_matrices=False)
     return left @ right
 
 
-def _reportable(estimate: Estimate) -> bool:
+def _reportable(estimate: SimulatedValue) -> bool:
     return estimate.se <= _REPORTING_ERROR * estimate.value
 
 

@@ -1,14 +1,16 @@
 """A forecaster that selects a few lags."""
 
+from __future__ import annotations
+
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
-from .._base import no_inference_error
+from .._estimator import DisplayView, StoredEstimator
+from .._inference import no_inference_error
 from .._inputs import (
     Observations,
     Timeline,
@@ -16,23 +18,22 @@ from .._inputs import (
     check_flag,
     check_real,
     draw_seed,
+    format_label,
     read_future,
-    show,
     warn,
 )
-from .._intervals import interval_table
-from .._summary import Summary
 from .._typing import Floats
-from ..distributions import Estimate, max_t_constant, scheffe_constant
+from ..distributions import SimulatedValue, max_t_constant, scheffe_constant
+from ..results import Summary, interval_table, limits_around
 from . import _choice
-from ._model import Model
+from ._model import ForecastModel
 from ._report import describe
 
 MAX_HORIZON = 10_000
 MAX_SIMULTANEOUS = 500
 
 
-class AutoAR(BaseEstimator):
+class AutoAR(StoredEstimator):
     """Forecast with an autoregression on a few lags, chosen by a stepwise test.
 
     It removes a seasonal pattern if there is one, takes differences if the level
@@ -144,21 +145,21 @@ class AutoAR(BaseEstimator):
         timeline = Timeline.of(observed.index)
         series, encoding, names = observed.values[:, np.newaxis], None, []
         if X is not None:
-            others, encoding = observed.others(X, y)
+            others, encoding = observed.read_regressors(X, y)
             series, names = np.hstack([series, others]), encoding.column_names
-        form, selector, max_lag = _choice.choose_form(
+        spec, selector, max_lag = _choice.choose_specification(
             self, series, names, timeline.season_length
         )
-        self._store(Model(series, form), timeline)
+        self._store(ForecastModel(series, spec), timeline)
 
         self.lags_ = np.array(
-            [lag for column, lag in form.terms if not column], np.intp
+            [lag for column, lag in spec.terms if not column], np.intp
         )
-        self.coef_names_ = np.array(_choice.term_names(form.terms, names), dtype=object)
+        self.coef_names_ = np.array(_choice.term_names(spec.terms, names), dtype=object)
         self.selector_ = selector
-        self.season_length_ = form.season_length
-        self.seasonal_ = form.seasonal
-        self.differences_ = form.differences
+        self.season_length_ = spec.season_length
+        self.seasonal_ = spec.seasonal
+        self.differences_ = spec.differences
         self._encoding = encoding
         self._name = y.name if isinstance(y, pd.Series) else None
         self._max_lag = max_lag
@@ -189,10 +190,10 @@ class AutoAR(BaseEstimator):
         if (X is None) != (self._encoding is None):
             raise ValueError("Give X to update if, and only if, it was given to fit.")
         if X is not None:
-            new = np.hstack([new, observed.others(X, y, self._encoding)[0]])
+            new = np.hstack([new, observed.read_regressors(X, y, self._encoding)[0]])
         if self.seasonal_ == "multiplicative":
             _choice.require_positive(observed.values)
-        model = Model(np.vstack([self._model.series, new]), self._model.form)
+        model = ForecastModel(np.vstack([self._model.series, new]), self._model.spec)
         self._store(model, self._timeline.after(len(new)))
         return self
 
@@ -252,7 +253,7 @@ class AutoAR(BaseEstimator):
                 self._model.fit.obstacle or "The model fits perfectly"
             )
         forecast = self._model.forecast(future)
-        critical = Estimate(scheffe_constant(alpha, 1, self._model.df), 0.0)
+        critical = SimulatedValue(scheffe_constant(alpha, 1, self._model.df), 0.0)
         if simultaneous:
             if h > MAX_SIMULTANEOUS:
                 raise ValueError(
@@ -262,7 +263,8 @@ class AutoAR(BaseEstimator):
             critical = max_t_constant(
                 forecast.all_errors(), alpha, self._model.df, self._seed
             )
-        return interval_table("fit", forecast.values, forecast.se, critical, index)
+        limits = limits_around(forecast.values, critical.value * forecast.se)
+        return interval_table("fit", forecast.values, limits, index, critical)
 
     def summary(self) -> Summary:
         """Report what was decided, and the coefficients.
@@ -277,11 +279,14 @@ class AutoAR(BaseEstimator):
             self._model, self.coef_names_.tolist(), self._max_lag, self._automatic
         )
 
-    def _store(self, model: Model, timeline: Timeline) -> None:
+    def _store(self, model: ForecastModel, timeline: Timeline) -> None:
         self.coef_ = model.coef.copy()
         self.intercept_ = model.intercept
         self._model = model
         self._timeline = timeline
+
+    def _display_view(self) -> DisplayView:
+        return DisplayView(self._encoding, history=self._history)
 
     def _history(self, n_values: int) -> pd.Series:
         """Return the last values seen, with their labels."""
@@ -318,7 +323,8 @@ class AutoAR(BaseEstimator):
         for column, count in enumerate(self._model.rows_needed(len(index))):
             if len(lacking := index[:count][~np.isfinite(future[:count, column])]):
                 name = self._encoding.names[self._encoding.feature_of[column]]
-                needs[name] = f"{name!r} from {show(lacking[0])} to {show(lacking[-1])}"
+                first, last = map(format_label, lacking[[0, -1]])
+                needs[name] = f"{name!r} from {first} to {last}"
         if needs:
             raise ValueError(
                 f"This forecast needs values of X that weren't given: "

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
-from .._base import UndefinedResultError
+from .._inference import UndefinedResultError
 from .._inputs import Observations, Timeline, as_columns, check_count, check_flag
 from .._progress import progress_bar
 
@@ -65,7 +65,7 @@ def backtest(
     Timeline.of(observed.index)
     series = pd.Series(observed.values, observed.index)
     if X is not None:
-        observed.others(X, y)
+        observed.read_regressors(X, y)
         X = as_columns(X, None).iloc[observed.rows].reset_index(drop=True)
     first = len(series) - h - step * (n_origins - 1)
     if first < 3:

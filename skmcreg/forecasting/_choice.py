@@ -9,7 +9,7 @@ from sklearn.base import clone
 from .._inputs import check_choice, is_collection, is_count
 from .._typing import Floats
 from ..selection import StepwiseFprimeSelector
-from ._model import Form, lag_table
+from ._model import Specification, lag_table
 from ._seasonal import adjust, choose_treatment, is_long_enough
 from ._stationarity import choose_differences
 
@@ -70,9 +70,9 @@ def automatic(options: Any) -> set[str]:
     }
 
 
-def choose_form(
+def choose_specification(
     options: Any, series: Floats, names: list[str], season_length: int
-) -> tuple[Form, Any, int | None]:
+) -> tuple[Specification, Any, int | None]:
     """Return the form, the fitted selector if any, and the largest lag it was offered.
 
     `names` are those of the columns of X, and `season_length` is that of the index.
@@ -115,7 +115,7 @@ def choose_form(
         )
         terms = tuple(terms[i] for i in selector.get_support(indices=True))
     return (
-        Form(season_length, seasonal, differences, trend, terms, damps),
+        Specification(season_length, seasonal, differences, trend, terms, damps),
         selector,
         max_lag,
     )

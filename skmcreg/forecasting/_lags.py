@@ -1,5 +1,7 @@
 """Lags as features."""
 
+from __future__ import annotations
+
 import hashlib
 from dataclasses import replace
 from typing import Any, Self
@@ -7,16 +9,17 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.base import TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
+from .._estimator import StoredEstimator
 from .._inputs import check_count, check_header, read_new_rows, read_rows
 from .._typing import Floats
 from ._choice import MAX_LAG, term_names
 from ._model import lag_table
 
 
-class LagFeatures(TransformerMixin, BaseEstimator):
+class LagFeatures(TransformerMixin, StoredEstimator):
     """Replace each column by its earlier values, for one-step forecasts in a Pipeline.
 
     Rows must be in order of time. X may hold the target itself, since no row is given

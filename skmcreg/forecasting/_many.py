@@ -1,6 +1,5 @@
 """Many series in one call."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
@@ -9,28 +8,12 @@ from sklearn.utils.parallel import delayed
 
 from .._inputs import as_listed, as_table, check_count, check_real, quote_all, warn
 from .._progress import in_parallel
+from ..results import ManyForecasts
 from ._autoar import AutoAR
 from ._backtest import limits_if_any
 from ._choice import check_options
 
 _COLUMNS = ["unique_id", "ds", "y"]
-
-
-@dataclass(frozen=True, eq=False)
-class ManyForecasts:
-    """What `forecast_many` returns.
-
-    Attributes
-    ----------
-    forecasts : DataFrame
-        With columns ``unique_id``, ``ds``, ``fit``, ``lower`` and ``upper``. After a
-        perfect fit the limits are NaN.
-    failures : DataFrame
-        With columns ``unique_id`` and ``error``, for each series that has no forecast.
-    """
-
-    forecasts: pd.DataFrame
-    failures: pd.DataFrame
 
 
 def forecast_many(

@@ -1,14 +1,14 @@
-"""An autoregression of a given form: its coefficients, forecasts and errors."""
+"""An autoregression as specified: its coefficients, forecasts and errors."""
 
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.signal import lfilter
 
+from .._estimator import stored_as
 from .._factor import build_factor, unit_columns
+from .._inference import ClassicalErrors, Estimates, LinearFit
 from .._typing import Floats, Ints
-from ..linear_model import LinearFit
 from ._seasonal import adjust
 from ._stationarity import growth, lag_polynomial
 
@@ -16,7 +16,9 @@ DAMPED_GROWTH = 0.9
 _EXPLOSIVE = 1 + 1e-7
 
 
-class Form(NamedTuple):
+@stored_as("specification")
+@dataclass(frozen=True)
+class Specification:
     """Everything about a model that is decided, and not estimated.
 
     Attributes
@@ -77,18 +79,20 @@ class Forecast:
         return np.hstack([np.tril(self.responses[ages]), self.errors])
 
 
-class Model:
-    """Least squares on every row that has the lags of a form.
+@stored_as("forecast model")
+@dataclass(eq=False)
+class ForecastModel:
+    """Least squares on every row that has the lags of a specification.
 
     Parameters
     ----------
     series : ndarray of shape (n, 1 + n_columns)
         y, then the columns of X.
-    form : Form
+    spec : Specification
 
     Attributes
     ----------
-    pattern : Pattern
+    pattern : SeasonalPattern
     fit : LinearFit
     coef : ndarray of shape (n_terms,)
     intercept : float
@@ -100,19 +104,22 @@ class Model:
     sigma : float
     """
 
-    def __init__(self, series: Floats, form: Form) -> None:
-        self.series, self.form = series, form
+    series: Floats
+    spec: Specification
+
+    def __post_init__(self) -> None:
+        series, spec = self.series, self.spec
         self._adjusted, self.pattern = adjust(
-            series[:, 0], form.season_length, form.seasonal
+            series[:, 0], spec.season_length, spec.seasonal
         )
         changes = np.diff(
-            np.c_[self._adjusted, series[:, 1:]], form.differences, axis=0
+            np.c_[self._adjusted, series[:, 1:]], spec.differences, axis=0
         )
-        self._sources, self._lags = np.array(form.terms, dtype=np.intp).reshape(-1, 2).T
+        self._sources, self._lags = np.array(spec.terms, dtype=np.intp).reshape(-1, 2).T
         first, own = self._lags.max(initial=0), self._sources == 0
-        rows = lag_table(changes, form.terms, first)
+        rows = lag_table(changes, spec.terms, first)
         self.fit = LinearFit(
-            build_factor(rows, changes[first:, 0]), len(rows), form.trend != "none"
+            build_factor(rows, changes[first:, 0]), len(rows), spec.trend != "none"
         )
         self.coef, self.intercept = self.fit.coef.copy(), self.fit.intercept
         self.shrinkage = 1.0
@@ -127,17 +134,13 @@ class Model:
         self.growth = growth(self._lags[own], self.coef[own])
         if self.is_damped:
             self.coef[own] *= (DAMPED_GROWTH / self.growth) ** self._lags[own]
-        if form.trend == "shrunken" or (self.is_damped and form.trend == "constant"):
+        if spec.trend == "shrunken" or (self.is_damped and spec.trend == "constant"):
             means = changes.mean(axis=0)
             self.intercept = float(means[0] - self.coef @ means[self._sources])
-        if form.trend == "shrunken" and self.sigma:
+        if spec.trend == "shrunken" and self.sigma:
             square = len(changes) * (self.intercept / self.sigma) ** 2
             self.shrinkage = square / (1 + square)
             self.intercept *= self.shrinkage
-
-    def __reduce__(self) -> tuple[type, tuple[Floats, Form]]:
-        """Pickle the arguments alone, so that the rest of the class may change."""
-        return type(self), (self.series, self.form)
 
     @property
     def is_explosive(self) -> bool:
@@ -147,7 +150,12 @@ class Model:
     @property
     def is_damped(self) -> bool:
         """Whether its coefficients were reduced for that reason."""
-        return self.is_explosive and self.form.damps
+        return self.is_explosive and self.spec.damps
+
+    def estimate(self, functions: Floats) -> Estimates:
+        """Estimate functions of the coefficients, with the shocks' own error."""
+        errors = ClassicalErrors(self.sigma, self.df)
+        return replace(self.fit.estimate(functions), error_model=errors)
 
     def rows_needed(self, h: int) -> Ints:
         """Return how many future values a forecast needs of each column of X."""
@@ -168,7 +176,7 @@ class Model:
         path = self._path(future)
         inputs = np.c_[np.ones(h), self._terms(path, future)]
         gradients = lfilter([1.0], polynomial, inputs, axis=0)
-        errors = [self.fit.estimate(gradients, self.sigma).errors]
+        errors = [self.estimate(gradients).root]
 
         if (length := len(self.pattern.effects)) > 1:
             # An effect's error is in the adjusted past, and returns in the future.
@@ -186,12 +194,12 @@ class Model:
     @property
     def _start(self) -> int:
         """The earliest time that a forecast depends on."""
-        return int(len(self.series) - self._lags.max(initial=0) - self.form.differences)
+        return int(len(self.series) - self._lags.max(initial=0) - self.spec.differences)
 
     @property
     def _polynomial(self) -> Floats:
         own = self._sources == 0
-        return lag_polynomial(self._lags[own], self.coef[own], self.form.differences)
+        return lag_polynomial(self._lags[own], self.coef[own], self.spec.differences)
 
     def _path(self, future: Floats) -> Floats:
         """Forecast the adjusted series."""
@@ -204,9 +212,9 @@ class Model:
         """Return the value of each term at each future step."""
         past = np.c_[self._adjusted[self._start :], self.series[self._start :, 1:]]
         changes = np.diff(
-            np.r_[past, np.c_[path, future]], self.form.differences, axis=0
+            np.r_[past, np.c_[path, future]], self.spec.differences, axis=0
         )
-        return lag_table(changes, self.form.terms, len(changes) - len(path))
+        return lag_table(changes, self.spec.terms, len(changes) - len(path))
 
 
 def _continue(polynomial: Floats, past: Floats, inputs: Floats) -> Floats:

@@ -3,35 +3,35 @@
 import numpy as np
 import pandas as pd
 
-from .._summary import Summary
-from ._model import DAMPED_GROWTH, Model
+from ..results import Summary
+from ._model import DAMPED_GROWTH, ForecastModel
 from ._seasonal import is_long_enough
 
 
 def describe(
-    model: Model, names: list[str], max_lag: int | None, automatic: set[str]
+    model: ForecastModel, names: list[str], max_lag: int | None, automatic: set[str]
 ) -> Summary:
     """Return the summary. `automatic` are the options that the data decided."""
-    form, n = model.form, len(model.series)
-    season = f"{form.seasonal}, of length {form.season_length}"
-    if form.seasonal != "none":
+    spec, n = model.spec, len(model.series)
+    season = f"{spec.seasonal}, of length {spec.season_length}"
+    if spec.seasonal != "none":
         season += f" (p = {model.pattern.pvalue:.2g})"
-    elif form.season_length == 1:
+    elif spec.season_length == 1:
         season = "none: no season length is known"
-    elif not is_long_enough(n, form.season_length):
-        season = f"none: that needs over two seasons of {form.season_length}"
+    elif not is_long_enough(n, spec.season_length):
+        season = f"none: that needs over two seasons of {spec.season_length}"
     elif "seasonal" in automatic:
-        season = f"none: a pattern of length {form.season_length} is not significant"
+        season = f"none: a pattern of length {spec.season_length} is not significant"
     else:
         season = "none"
-    kind = "Drift" if form.differences else "Constant"
-    trend = "none" if form.trend == "none" else f"{model.intercept:.6g} in the equation"
-    if form.trend == "shrunken":
+    kind = "Drift" if spec.differences else "Constant"
+    trend = "none" if spec.trend == "none" else f"{model.intercept:.6g} in the equation"
+    if spec.trend == "shrunken":
         trend += f", shrunk to {model.shrinkage:.0%} of the average"
     facts = {
         "Data": f"{n} observations, {model.fit.n_observations} in the final fit",
         "Season": season,
-        "Differences": f"{form.differences}"
+        "Differences": f"{spec.differences}"
         + ", by the KPSS test" * ("differences" in automatic),
         kind: trend,
         "Lags": (", ".join(names) or "none")
@@ -43,13 +43,13 @@ def describe(
 
     tables, notes = {}, []
     if names:
-        se = model.fit.estimate(np.eye(len(names) + 1)[1:], model.sigma).se
+        se = model.estimate(np.eye(len(names) + 1)[1:]).se
         tables["Coefficients"] = pd.DataFrame({"estimate": model.coef, "se": se}, names)
         if max_lag is not None:
             notes.append("The standard errors ignore the selection of the lags.")
-    if form.seasonal != "none":
-        factors, terms = model.pattern.parts(n, n + form.season_length)
-        steps = pd.RangeIndex(1, form.season_length + 1)
+    if spec.seasonal != "none":
+        factors, terms = model.pattern.parts(n, n + spec.season_length)
+        steps = pd.RangeIndex(1, spec.season_length + 1)
         pattern = (
             {"factor": factors} if model.pattern.multiplicative else {"term": terms}
         )

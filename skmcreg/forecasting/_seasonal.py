@@ -13,7 +13,7 @@ _MEMORY = 0.8  # The weight of a cycle, beside the one after it.
 
 
 @dataclass(frozen=True, eq=False)
-class Pattern:
+class SeasonalPattern:
     """An effect for each place in the season, counted from the first observation.
 
     Attributes
@@ -36,28 +36,30 @@ class Pattern:
     misfit: float
 
     @classmethod
-    def estimate(cls, values: Floats, length: int, multiplicative: bool) -> "Pattern":
+    def estimate(
+        cls, values: Floats, length: int, multiplicative: bool
+    ) -> "SeasonalPattern":
         """Average what a moving average over one season leaves, and shrink that."""
         series = np.log(values) if multiplicative else values
         unit = np.ptp(series) or 1.0
         scaled = (series - series[0]) / unit
         window = np.ones(length) if length % 2 else np.r_[0.5, np.ones(length - 1), 0.5]
         times = np.arange(len(window) // 2, len(values) - len(window) // 2)
-        rest, places = (
+        rest, phases = (
             scaled[times] - convolve(scaled, window / length, "valid"),
             times % length,
         )
 
-        counts = np.bincount(places)
-        means, df = np.bincount(places, rest) / counts, len(rest) - length
-        variance = np.sum((rest - means[places]) ** 2) / df + 1e-24  # Over rounding.
+        counts = np.bincount(phases)
+        means, df = np.bincount(phases, rest) / counts, len(rest) - length
+        variance = np.sum((rest - means[phases]) ** 2) / df + 1e-24  # Over rounding.
         ratio = counts @ (means - rest.mean()) ** 2 / (length - 1) / variance
 
         weights = _MEMORY ** ((times[-1] - times) / length)
-        totals = np.bincount(places, weights)
-        effects = np.bincount(places, weights * rest) / totals
+        totals = np.bincount(phases, weights)
+        effects = np.bincount(phases, weights * rest) / totals
         effects -= effects.mean()
-        error = variance * np.mean(np.bincount(places, weights**2) / totals**2)
+        error = variance * np.mean(np.bincount(phases, weights**2) / totals**2)
         effects *= unit * (1 - error / max(effects.var(), error))
         misfit = (
             unit * np.sqrt(variance) * (np.exp(series.mean()) if multiplicative else 1)
@@ -73,7 +75,7 @@ class Pattern:
         return np.ones(len(effects)), effects
 
 
-NO_PATTERN = Pattern(np.zeros(1), False, 0.0, 1.0, np.inf)
+NO_PATTERN = SeasonalPattern(np.zeros(1), False, 0.0, 1.0, np.inf)
 
 
 def is_long_enough(n_values: int, length: int) -> bool:
@@ -86,17 +88,19 @@ def choose_treatment(values: Floats, length: int) -> str:
     if not is_long_enough(len(values), length):
         return "none"
     kinds = [True, False] if values.min() > 0 else [False]
-    patterns = [Pattern.estimate(values, length, kind) for kind in kinds]
+    patterns = [SeasonalPattern.estimate(values, length, kind) for kind in kinds]
     best = min(patterns, key=lambda pattern: pattern.misfit)
     if best.pvalue > _LEVEL:
         return "none"
     return "multiplicative" if best.multiplicative else "additive"
 
 
-def adjust(values: Floats, length: int, treatment: str) -> tuple[Floats, Pattern]:
+def adjust(
+    values: Floats, length: int, treatment: str
+) -> tuple[Floats, SeasonalPattern]:
     """Return a series without its seasonal pattern, and the pattern."""
     if treatment == "none":
         return values, NO_PATTERN
-    pattern = Pattern.estimate(values, length, treatment == "multiplicative")
+    pattern = SeasonalPattern.estimate(values, length, treatment == "multiplicative")
     factors, terms = pattern.parts(0, len(values))
     return values / factors - terms, pattern

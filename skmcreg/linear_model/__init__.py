@@ -1,22 +1,15 @@
 """Restricted and generalized least squares, hypotheses and calibration."""
 
-from ._feasible import FeasibleGLS
-from ._fit import Estimates, LinearFit
-from ._geometric import GeometricMeanRegressor
-from ._inversion import plausible_roots
-from ._quadratic import quadratic_range
+from ..results import Calibration, FTest, Interval
 from ._restricted import WeightedRestrictedLS
-from ._results import Calibration, FTest, Interval
+from .geometric._regressor import GeometricMeanRegressor
+from .gls._feasible import FeasibleGLS
 
 __all__ = [
     "Calibration",
-    "Estimates",
     "FTest",
     "FeasibleGLS",
     "GeometricMeanRegressor",
     "Interval",
-    "LinearFit",
     "WeightedRestrictedLS",
-    "plausible_roots",
-    "quadratic_range",
 ]

@@ -1,6 +1,9 @@
 """The inference that the least-squares estimators share."""
 
+from __future__ import annotations
+
 from abc import abstractmethod
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,9 +11,15 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 
-from .._base import LinearRegressor, linear_results, no_inference_error
+from .._estimator import (
+    Attributes,
+    DisplayView,
+    LinearRegressor,
+    deferred,
+    linear_attributes,
+)
 from .._factor import Rows
-from .._incremental import Results, deferred
+from .._inference import LinearFit, no_inference_error, quadratic_range
 from .._inputs import (
     Coefficients,
     Encoding,
@@ -25,26 +34,26 @@ from .._inputs import (
     read_new_rows,
     read_point,
     read_weights,
-    row_index,
     warn,
     warn_if_misaligned,
 )
-from .._intervals import interval_table
-from .._summary import Summary
 from .._typing import Floats
-from ..distributions import Estimate, scheffe_constant
+from ..results import (
+    Calibration,
+    FTest,
+    Interval,
+    Summary,
+    TurningPoints,
+    coefficient_table,
+)
 from . import _calibration, _tables
-from ._diagnostics import fitted_means
-from ._fit import LinearFit
 from ._hypothesis import f_test, require_estimable
-from ._quadratic import quadratic_range
-from ._results import Calibration, FTest, Interval, TurningPoints
 
 
 class BaseLeastSquares(LinearRegressor):
     """A least-squares regressor with inference from its factor.
 
-    A subclass decides how the errors vary and correlate, and stores `_fit_results`.
+    A subclass decides how the errors vary and correlate.
     """
 
     constraints: Any
@@ -65,12 +74,12 @@ class BaseLeastSquares(LinearRegressor):
         """Return the error variance of rows of weight one, as multiples of sigma2_."""
         return np.ones(rows.shape[0])
 
-    def _fit_results(
+    def _attributes(
         self, encoding: Encoding, fit: LinearFit, weighted: bool, correlated: bool
-    ) -> Results:
+    ) -> Attributes:
         """Return the attributes of a fit. It is `weighted` if by the user."""
         return {
-            **linear_results(encoding, fit.coef, fit.intercept, fit.aliased),
+            **linear_attributes(encoding, fit.coef, fit.intercept, fit.aliased),
             "rank_": fit.rank,
             "df_resid_": fit.df_resid,
             "rss_": fit.rss,
@@ -89,8 +98,8 @@ class BaseLeastSquares(LinearRegressor):
     def cov_params_(self) -> Floats:
         """The estimated covariance of the coefficients, any intercept first."""
         self._require_inference(exact_fit_too=False)
-        errors = _tables.estimate_coefficients(self._fit).errors
-        return errors @ errors.T
+        root = self._fit.estimate_coefficients().root
+        return root @ root.T
 
     def test(self, hypothesis: Any) -> FTest:
         """Test linear equations in the coefficients, given the constraints.
@@ -140,9 +149,13 @@ class BaseLeastSquares(LinearRegressor):
         """
         self._require_inference(alpha)
         check_choice("method", method, "pointwise", "max-t", "scheffe")
-        return _tables.confidence_intervals(
-            self._fit, self._coefficients(), alpha, method, draw_seed(random_state)
-        ).drop(columns="se")
+        estimates, seed = self._fit.estimate_coefficients(), draw_seed(random_state)
+        if method == "max-t":
+            critical = estimates.max_t_value(alpha, seed)
+        else:
+            rank = self.rank_ if method == "scheffe" else 1
+            critical = estimates.critical_value(alpha, rank)
+        return coefficient_table(estimates, self._coefficients().fitted_names, critical)
 
     def predict_interval(
         self,
@@ -177,11 +190,8 @@ class BaseLeastSquares(LinearRegressor):
         rows = read_new_rows(self, X, self._encoding)
         weights = read_weights(sample_weight, rows.shape[0], self.weight_type)
         warn_if_misaligned(X=X, sample_weight=sample_weight)
-        values, se = fitted_means(self._fit, rows)
-        if kind == "prediction":
-            se = np.hypot(se, self._reading_sd(rows, weights))
-        critical = Estimate(scheffe_constant(alpha, 1, self.df_resid_), 0.0)
-        return interval_table("fit", values, se, critical, row_index(X, len(values)))
+        sd = self._reading_sd(rows, weights) if kind == "prediction" else 0.0
+        return _tables.row_intervals(self._fit, X, rows, sd, alpha)
 
     def quadratic_interval(self, C: ArrayLike, alpha: float = 0.05) -> Interval:
         """Return an interval for ``b @ C @ b``, where b is the true coefficients.
@@ -207,10 +217,10 @@ class BaseLeastSquares(LinearRegressor):
         matrix, has_intercept = coefficients.read_quadratic(C)
         require_estimable("C", fit.estimate(matrix), matrix, fit, coefficients)
         rank = fit.rank if has_intercept else fit.n_slopes
-        radius = scheffe_constant(alpha, max(rank, 1), fit.df_resid)
-        center, errors, _ = _tables.estimate_coefficients(fit)
+        estimates = fit.estimate_coefficients()
+        axes = estimates.critical_value(alpha, rank).value * estimates.root
         matrix = matrix[coefficients.first :, coefficients.first :]
-        return Interval(*quadratic_range(matrix, center, radius * errors))
+        return Interval(*quadratic_range(matrix, estimates.values, axes))
 
     def calibrate(
         self,
@@ -265,13 +275,7 @@ class BaseLeastSquares(LinearRegressor):
             "feature", 0 if feature is None else feature, self._encoding
         )
         point = read_point("at", at, self._encoding, [column])
-
-        def reading_sd(row: Floats) -> float:
-            if n_replicates is None:
-                return 0.0
-            sd = self._reading_sd(row[np.newaxis], sample_weight)[0]
-            return float(sd / np.sqrt(n_replicates))
-
+        reading_sd = partial(self._response_sd, n_replicates, sample_weight)
         return _calibration.calibrate(
             self._fit, self._coefficients(), y0, point, column, reading_sd, alpha
         )
@@ -356,6 +360,20 @@ class BaseLeastSquares(LinearRegressor):
             weights = 1.0
         with np.errstate(divide="ignore"):
             return self._fit.sigma * np.sqrt(self._variances(rows) / weights)
+
+    def _response_sd(self, n_replicates: Any, weight: Any, row: Floats) -> float:
+        """Return the error of a response that is to be calibrated."""
+        if n_replicates is None:
+            return 0.0
+        return self._reading_sd(row[np.newaxis], weight).item() / np.sqrt(n_replicates)
+
+    def _display_view(self) -> DisplayView:
+        def band(X: Any, estimate: Any, alpha: float, count: Any, weight: Any) -> Any:
+            sd = self._response_sd(count, weight, self._encoding.encode(estimate)[:][0])
+            rows = read_new_rows(self, X, self._encoding)
+            return _tables.row_intervals(self._fit, X, rows, sd, alpha)
+
+        return DisplayView(self._encoding, calibration_band=band)
 
     def _warn_if_weighted(self) -> None:
         if self._weighted:

@@ -7,13 +7,17 @@ import numpy as np
 from scipy import special
 
 from .._factor import Factor
+from .._inference import (
+    Estimates,
+    LinearFit,
+    UndefinedResultError,
+    plausible_roots,
+    real_roots,
+)
 from .._inputs import Coefficients, quote_all
 from .._typing import Floats
-from ..distributions import scheffe_constant
-from ._fit import Estimates, LinearFit
+from ..results import Calibration, TurningPoints
 from ._hypothesis import require_estimable
-from ._inversion import plausible_roots, real_roots
-from ._results import Calibration, Intervals, TurningPoints
 
 _POWER_TOLERANCE = 1e-4  # Leaves room for powers that were rounded to a few digits.
 
@@ -41,8 +45,9 @@ def calibrate(
     estimate = center - scale * (level / slope) if slope else np.nan
     row = functions[0, 1:].copy()
     row[column] = estimate if slope else center
-    errors = np.column_stack([line.errors, [reading_sd(row), 0.0]])
-    roots = plausible_roots(np.array([level, slope]), _t(alpha, fit) * errors)
+    errors = np.column_stack([line.root, [reading_sd(row), 0.0]])
+    t = line.critical_value(alpha).value
+    roots = plausible_roots(np.array([level, slope]), t * errors)
     return Calibration(
         _as_intervals(center + scale * roots),
         alpha,
@@ -64,12 +69,11 @@ def turning_points(
     ) * scale ** (m + 1)
     slope = _estimate_polynomial(fit, coefficients, functions, columns[0])
 
-    degree = np.flatnonzero(slope.values.astype(bool) | slope.errors.any(axis=1))[-1]
-    values, errors = slope.values[: degree + 1], slope.errors[: degree + 1]
+    degree = np.flatnonzero(slope.values.astype(bool) | slope.root.any(axis=1))[-1]
+    values, errors = slope.values[: degree + 1], slope.root[: degree + 1]
+    t = slope.critical_value(alpha).value
     return TurningPoints(
-        _as_intervals(
-            center + scale * plausible_roots(values, _t(alpha, fit) * errors)
-        ),
+        _as_intervals(center + scale * plausible_roots(values, t * errors)),
         alpha,
         tuple((center + scale * real_roots(values)).tolist()),
         coefficients.names[columns[0] + 1],
@@ -105,8 +109,8 @@ def _estimate_polynomial(
         f"The effect of {name!r}", estimates, functions, fit, coefficients
     )
     slopes = functions[:, 0] == 0
-    if not (estimates.values[slopes].any() or estimates.errors[slopes].any()):
-        raise ValueError(
+    if not (estimates.values[slopes].any() or estimates.root[slopes].any()):
+        raise UndefinedResultError(
             f"The constraints give {name!r} no effect, so the response says nothing "
             "about it. Fit without that constraint."
         )
@@ -119,9 +123,5 @@ def _unit_frame(factor: Factor, column: int) -> tuple[float, float]:
     return center, float(factor.scale[column]) or abs(center) or 1.0
 
 
-def _t(alpha: float, fit: LinearFit) -> float:
-    return scheffe_constant(alpha, 1, fit.df_resid)
-
-
-def _as_intervals(ends: Floats) -> Intervals:
+def _as_intervals(ends: Floats) -> tuple[tuple[float, float], ...]:
     return tuple((low, high) for low, high in ends.tolist())

@@ -1,42 +1,16 @@
 """Checks of a fit that need its rows: residuals, and lack of fit against pure error."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from .._factor import Geometry, Rows, Whitener, build_factor, row_blocks, solve
+from .._inference import LinearFit, UndefinedResultError
 from .._inputs import Sample
 from .._typing import Floats, Ints
-from ._fit import LinearFit
+from ..results import FTest
 from ._replicates import pure_error, replicate_groups
-from ._results import FTest
 
 MAX_CORRELATED_GROUPS = 2000
 _SAME_RSS = 1e-4  # Relative. Rounding at an offset of 1e9 stays far below it.
-
-
-@dataclass(frozen=True, eq=False)
-class ErrorModel:
-    """How the errors of some rows vary and correlate, beyond what their weights say.
-
-    Attributes
-    ----------
-    variances : ndarray of shape (n_rows,) or None
-    whiten : callable or None
-    """
-
-    variances: Floats | None = None
-    whiten: Whitener | None = None
-
-    def divide(self, weights: Floats) -> Floats:
-        """Return the weights with these variances allowed for."""
-        return weights if self.variances is None else weights / self.variances
-
-    def is_weighted(self, sample: Sample) -> bool:
-        """Tell whether some row of a sample has a precision other than one."""
-        if sample.weights is None and self.variances is None:
-            return False
-        return not np.allclose(self.divide(sample.precisions)[sample.used], 1.0)
 
 
 def fitted_means(fit: LinearFit, rows: Rows) -> tuple[Floats, Floats]:
@@ -57,19 +31,19 @@ def residuals(fit: LinearFit, sample: Sample) -> Floats:
     return result + (origin[-1] - origin[:-1] @ fit.coef - fit.intercept)
 
 
-def whitened(values: Floats, sample: Sample, errors: ErrorModel) -> Floats:
+def whitened(values: Floats, sample: Sample) -> Floats:
     """Transform residuals as would make the errors independent and alike (9.2.15)."""
-    result = values * np.sqrt(errors.divide(sample.precisions))
-    if errors.whiten is not None:
+    result = values * np.sqrt(sample.precisions)
+    if sample.whiten is not None:
         used = sample.used
-        result[used] = next(errors.whiten(iter([result[used, np.newaxis]])))[:, 0]
+        result[used] = next(sample.whiten(iter([result[used, np.newaxis]])))[:, 0]
     return result
 
 
-def lack_of_fit(fit: LinearFit, sample: Sample, errors: ErrorModel) -> FTest:
+def lack_of_fit(fit: LinearFit, sample: Sample) -> FTest:
     """Test the model against one with a mean for each distinct row of X."""
     used, values = sample.used, residuals(fit, sample)
-    rss = float(sample.counts @ whitened(values, sample, errors) ** 2)
+    rss = float(sample.counts @ whitened(values, sample) ** 2)
     if sample.n_observations != fit.n_observations or not np.isclose(
         rss, fit.rss, rtol=_SAME_RSS, atol=0
     ):
@@ -85,23 +59,23 @@ def lack_of_fit(fit: LinearFit, sample: Sample, errors: ErrorModel) -> FTest:
     df_pure = fit.n_observations - int(groups.max() + 1)
     df_lack = fit.df_resid - df_pure
     if df_pure == 0:
-        raise ValueError(
+        raise UndefinedResultError(
             "No two rows of X are equal, so there is no pure error to compare the fit "
             "with. Plot weighted_residuals, or add a term and test it."
         )
     if df_lack <= 0:
-        raise ValueError(
+        raise UndefinedResultError(
             "The model has a coefficient for each distinct row of X, so it can't lack "
             "fit. Measure at more settings, or fit a smaller model."
         )
 
-    weights = errors.divide(sample.precisions)[used] * counts
-    if errors.whiten is None:
+    weights = sample.precisions[used] * counts
+    if sample.whiten is None:
         pure = pure_error(values[used], groups, weights, counts).sums_of_squares.sum()
     else:
-        pure = _correlated_pure_error(values[used], groups, weights, errors.whiten)
+        pure = _correlated_pure_error(values[used], groups, weights, sample.whiten)
     if pure <= np.finfo(np.float64).eps ** 1.5 * rss:
-        raise ValueError(
+        raise UndefinedResultError(
             "The replicates agree exactly, so there is no pure error to compare the "
             "fit with. Copies of a row, and frequency weights, are not new readings."
         )
@@ -113,7 +87,7 @@ def lack_of_fit(fit: LinearFit, sample: Sample, errors: ErrorModel) -> FTest:
 def _correlated_pure_error(
     values: Floats, groups: Ints, weights: Floats, whiten: Whitener
 ) -> float:
-    indicators = _Indicators(groups)
+    indicators = _GroupColumns(groups)
     if indicators.shape[1] >= MAX_CORRELATED_GROUPS:
         raise ValueError(
             f"X has {indicators.shape[1] + 1} distinct rows, and with correlated "
@@ -124,7 +98,7 @@ def _correlated_pure_error(
     return solve(geometry, np.arange(geometry.n_columns)).rss * geometry.total_ss
 
 
-class _Indicators:
+class _GroupColumns:
     """A column for each group but the first, made as rows are asked for."""
 
     def __init__(self, groups: Ints) -> None:

@@ -4,12 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from .._factor import Factor, triangularize, unit_columns
+from .._factor import Factor
+from .._inference import ContradictionError, Estimates, LinearFit, UndefinedResultError
 from .._inputs import Coefficients
 from .._typing import Floats
-from ._echelon import ContradictionError
-from ._fit import Estimates, LinearFit
-from ._results import FTest
+from ..results import FTest
 
 _MAX_SHOWN = 8
 
@@ -44,12 +43,10 @@ def f_test(fit: LinearFit, coefficients: Coefficients, hypothesis: Any) -> FTest
 
     estimates = fit.estimate(rows[:, :-1])
     require_estimable("The hypothesis", estimates, rows, fit, coefficients)
-    errors, se = unit_columns(estimates.errors.T)
-    distance = (estimates.values - rows[:, -1]) / se
-    whitened = np.linalg.solve(triangularize(errors).T, distance)
-    with np.errstate(over="ignore"):
-        statistic = float(whitened @ whitened / len(rows))
-    return FTest(write_all(stated, coefficients), statistic, len(rows), fit.df_resid)
+    statistic, df = fit.error_model.wald(
+        estimates.values - rows[:, -1], estimates.loadings
+    )
+    return FTest(write_all(stated, coefficients), statistic, len(rows), df)
 
 
 def require_estimable(
@@ -64,7 +61,7 @@ def require_estimable(
         return
     aliased = np.zeros((1, len(coefficients.names)))
     aliased[0, fit.aliased + 1] = 1.0
-    raise ValueError(
+    raise UndefinedResultError(
         f"{subject} is not estimable: the data don't determine what it asks about "
         f"{coefficients.quote(functions[~estimates.estimable])}, because "
         f"{coefficients.quote(aliased)} are constant or determined by other columns. "

@@ -25,7 +25,7 @@ def replicate_groups(rows: Floats, counts: Floats, tolerance: float = 0.0) -> In
     groups = np.zeros(len(rows), dtype=np.intp)
     for column in rows.T:
         column = column.astype(np.float64)
-        labels = _clusters(column, counts, tolerance) if tolerance else column
+        labels = _bins(column, counts, tolerance) if tolerance else column
         codes, distinct = pd.factorize(labels)
         groups, found = pd.factorize(groups * len(distinct) + codes)
         if len(found) == len(rows):
@@ -48,19 +48,19 @@ def _sums(groups: Ints, values: Floats) -> Floats:
     return np.bincount(groups, values).astype(np.float64)
 
 
-def _clusters(values: Floats, counts: Floats, tolerance: float) -> Ints:
+def _bins(values: Floats, counts: Floats, tolerance: float) -> Ints:
     """Cut sorted values at each gap past the tolerance, and longer runs evenly."""
     distinct, which = np.unique(values, return_inverse=True)
     if len(distinct) == 1:
         return which
-    places = (distinct - distinct[0]) / (distinct[-1] - distinct[0])
-    width = tolerance * np.sqrt(np.cov(places[which], aweights=counts, ddof=0))
-    starts = np.flatnonzero(np.diff(places, prepend=-np.inf) > width)
-    sizes = np.diff(starts, append=len(places))
-    low = np.repeat(places[starts], sizes)
-    span = np.repeat(places[starts + sizes - 1], sizes) - low
+    scaled = (distinct - distinct[0]) / (distinct[-1] - distinct[0])
+    width = tolerance * np.sqrt(np.cov(scaled[which], aweights=counts, ddof=0))
+    starts = np.flatnonzero(np.diff(scaled, prepend=-np.inf) > width)
+    sizes = np.diff(starts, append=len(scaled))
+    low = np.repeat(scaled[starts], sizes)
+    span = np.repeat(scaled[starts + sizes - 1], sizes) - low
     n_parts = np.maximum(np.ceil(span / width), 1)
-    share = (places - low) / np.where(span > 0, span, 1.0)
+    share = (scaled - low) / np.where(span > 0, span, 1.0)
     # The nudge keeps a value that is exactly on a cut from going where rounding says.
     part = np.minimum(np.floor(share * n_parts + 1e-6), n_parts - 1)
     is_new = np.diff(low, prepend=-1).astype(bool) | np.diff(part, prepend=0).astype(

@@ -1,34 +1,24 @@
 """Least squares when the weights or the covariance of the errors are known."""
 
-from dataclasses import replace
+from __future__ import annotations
+
 from typing import Any, Self
 
 import pandas as pd
 from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 
-from .._incremental import IncrementalMixin, Results
-from .._inputs import (
-    Coefficients,
-    Sample,
-    TrainingData,
-    is_dask,
-    read_covariance,
-    read_new_sample,
-    row_index,
-    warn,
-    warn_if_misaligned,
-)
-from .._summary import Summary
+from .._data import RowSource, SufficientStatistics
+from .._estimator import Attributes, PartialFitMixin, add_rows, fit_rows
+from .._inputs import Coefficients, is_dask, read_new_sample, row_index, warn
 from .._typing import Floats
+from ..results import FTest, Summary
 from ._base import BaseLeastSquares
-from ._correlation import KnownCorrelation
-from ._diagnostics import ErrorModel, lack_of_fit, residuals, whitened
+from ._diagnostics import lack_of_fit, residuals, whitened
 from ._hypothesis import constrained_fit
-from ._results import FTest
 
 
-class WeightedRestrictedLS(IncrementalMixin, BaseLeastSquares):
+class WeightedRestrictedLS(PartialFitMixin, BaseLeastSquares):
     """Ordinary, weighted or generalized least squares, with linear constraints.
 
     Its tests and intervals are exact if the model is right, and the errors are normal
@@ -138,7 +128,8 @@ class WeightedRestrictedLS(IncrementalMixin, BaseLeastSquares):
         self : object
             The fitted estimator. If the data are refused, it stays as it was.
         """
-        return self._fit_rows(X, y, sample_weight, **_extra(X, error_covariance))
+        fit_rows(self, X, y, sample_weight, **_extra(X, error_covariance))
+        return self
 
     def partial_fit(
         self,
@@ -160,7 +151,8 @@ class WeightedRestrictedLS(IncrementalMixin, BaseLeastSquares):
         self : object
             The estimator. If the chunk is refused, it stays as it was.
         """
-        return self._add_rows(X, y, sample_weight, **_extra(X, error_covariance))
+        add_rows(self, X, y, sample_weight, **_extra(X, error_covariance))
+        return self
 
     def weighted_residuals(
         self,
@@ -185,8 +177,9 @@ class WeightedRestrictedLS(IncrementalMixin, BaseLeastSquares):
             With the index of X. Zero where the weight is.
         """
         check_is_fitted(self)
-        sample = read_new_sample(self, X, y, sample_weight, self._encoding)
-        errors = _read_errors(X, sample, error_covariance)
+        sample = read_new_sample(
+            self, X, y, sample_weight, self._encoding, error_covariance=error_covariance
+        )
         if error_covariance is None and self._correlated:
             warn(
                 "fit had an error_covariance, but these rows have none, so their "
@@ -194,7 +187,7 @@ class WeightedRestrictedLS(IncrementalMixin, BaseLeastSquares):
             )
         elif error_covariance is None and sample_weight is None:
             self._warn_if_weighted()
-        values = whitened(residuals(self._fit, sample), sample, errors)
+        values = whitened(residuals(self._fit, sample), sample)
         return pd.Series(values, row_index(X, len(values)), name="residual")
 
     def lack_of_fit(
@@ -218,38 +211,24 @@ class WeightedRestrictedLS(IncrementalMixin, BaseLeastSquares):
             by more than their scatter explains.
         """
         self._require_inference()
-        sample = read_new_sample(self, X, y, sample_weight, self._encoding)
-        return lack_of_fit(self._fit, sample, _read_errors(X, sample, error_covariance))
+        sample = read_new_sample(
+            self, X, y, sample_weight, self._encoding, error_covariance=error_covariance
+        )
+        return lack_of_fit(self._fit, sample)
 
-    def _check_columns(self, data: TrainingData) -> None:
+    def _check_columns(self, data: SufficientStatistics) -> None:
         if not data.encoding.levels:  # Or a constraint may name a level still to come.
             self._equations(data)
 
-    def _read(
-        self,
-        X: Any,
-        y: Any,
-        sample_weight: Any,
-        partial: bool,
-        error_covariance: Any = None,
-    ) -> TrainingData:
-        sample = self._sample(X, y, sample_weight, partial)
-        errors = _read_errors(X, sample, error_covariance)
-        return replace(
-            TrainingData.of(sample, sample.factor(errors.variances, errors.whiten)),
-            weighted=errors.is_weighted(sample),
-            correlated=errors.whiten is not None,
-        )
-
-    def _equations(self, data: TrainingData) -> tuple[Coefficients, Floats]:
+    def _equations(self, data: SufficientStatistics) -> tuple[Coefficients, Floats]:
         coefficients = Coefficients(data.encoding, self.fit_intercept)
         return coefficients, coefficients.read_equations(
             self.constraints, "constraints"
         )
 
-    def _solve(self, data: TrainingData) -> Results:
+    def _solve(self, data: SufficientStatistics, rows: RowSource | None) -> Attributes:
         fit = constrained_fit(data.factor, data.n_observations, *self._equations(data))
-        return self._fit_results(data.encoding, fit, data.weighted, data.correlated)
+        return self._attributes(data.encoding, fit, data.weighted, data.correlated)
 
     def _describe(self) -> Summary:
         kind = "Weighted" if self._weighted else "Ordinary"
@@ -265,11 +244,3 @@ def _extra(X: Any, error_covariance: Any) -> dict[str, Any]:
             "its own."
         )
     return {"error_covariance": error_covariance}
-
-
-def _read_errors(X: Any, sample: Sample, error_covariance: Any) -> ErrorModel:
-    if error_covariance is None:
-        return ErrorModel()
-    variances, lower = read_covariance(error_covariance, sample)
-    warn_if_misaligned(X=X, error_covariance=error_covariance)
-    return ErrorModel(variances, KnownCorrelation(lower).whiten)

@@ -5,14 +5,8 @@ from typing import Any, Self
 
 import pandas as pd
 
-from ._base import (
-    Display,
-    draw_band,
-    draw_points,
-    legend_above,
-    percent,
-    require_fitted,
-)
+from ..results import percent
+from ._base import Display, draw_band, draw_points, legend_above, require_fitted
 from ._section import Section, label_axes
 
 
@@ -92,7 +86,7 @@ class BandDisplay(Display):
         require_fitted(cls, estimator, "predict_band", "SimultaneousBandRegressor")
         section = Section.read(estimator, X, feature, at)
         band = estimator.predict_band(section.rows(section.grid()))
-        return cls(band, section.points(y), estimator._alpha, section.at).plot(ax)
+        return cls(band, section.points(y), section.view.alpha, section.at).plot(ax)
 
     def _draw(self, ax: Any) -> None:
         draw_points(ax, self.points, "data, adjusted" if self.at else "data")

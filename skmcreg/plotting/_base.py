@@ -62,11 +62,6 @@ def plain(name: Any) -> str:
     return str(name).replace("$", r"\$")
 
 
-def percent(alpha: float) -> str:
-    """Write a confidence level."""
-    return f"{100 * (1 - alpha):.10g}%"
-
-
 def name_of(y: Any) -> str:
     """Return the name of a response."""
     name = getattr(y, "name", None)

@@ -6,14 +6,13 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from ..linear_model import Calibration
+from ..results import Calibration, percent
 from ._base import (
     MARK,
     Display,
     draw_band,
     draw_points,
     legend_above,
-    percent,
     plain,
     require_fitted,
 )
@@ -115,13 +114,10 @@ class CalibrationDisplay(Display):
         marks = marks[abs(marks - center) < (_MAX_REACH + 1) * width]
         grid = section.grid(*marks, *(marks - width / 8), *(marks + width / 8))
 
-        band = estimator.predict_interval(section.rows(grid), alpha)
-        if n_replicates is not None:  # A reading's variance is taken at the estimate.
-            row = section.rows(pd.Index(np.nan_to_num([found.estimate], nan=center)))
-            sd = estimator._reading_sd(estimator._encoding.encode(row), sample_weight)
-            own = band.attrs["critical_value"] * sd.item() / np.sqrt(n_replicates)
-            margin = np.hypot(band["upper"] - band["fit"], own)
-            band = band.assign(lower=band["fit"] - margin, upper=band["fit"] + margin)
+        estimate = section.rows(pd.Index(np.nan_to_num([found.estimate], nan=center)))
+        band = section.view.calibration_band(
+            section.rows(grid), estimate, alpha, n_replicates, sample_weight
+        )
         return cls(band, section.points(y), y0, found, section.at).plot(ax)
 
     def _draw(self, ax: Any) -> None:

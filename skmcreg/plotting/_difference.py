@@ -5,16 +5,8 @@ from typing import Any, Self
 
 import pandas as pd
 
-from ._base import (
-    MARK,
-    OTHER,
-    Display,
-    draw_band,
-    legend_above,
-    percent,
-    plain,
-    require_fitted,
-)
+from ..results import percent
+from ._base import MARK, OTHER, Display, draw_band, legend_above, plain, require_fitted
 from ._section import Section, label_axes
 
 
@@ -96,7 +88,7 @@ class GroupDifferenceDisplay(Display):
         section = Section.read(estimator, X, feature, at)
         ranges = estimator.significant_ranges(a, b, section.feature, at=section.held)
         band = estimator.difference_band(section.rows(section.grid()), a, b)
-        return cls(band, ranges, a, b, estimator._alpha, section.at).plot(ax)
+        return cls(band, ranges, a, b, section.view.alpha, section.at).plot(ax)
 
     def _draw(self, ax: Any) -> None:
         label = f"{percent(self.alpha)} simultaneous band"

@@ -7,16 +7,8 @@ import pandas as pd
 
 from .._inputs import check_count
 from ..forecasting import limits_if_any
-from ._base import (
-    DATA,
-    FIT,
-    Display,
-    legend_above,
-    name_of,
-    percent,
-    plain,
-    require_fitted,
-)
+from ..results import percent
+from ._base import DATA, FIT, Display, legend_above, name_of, plain, require_fitted
 
 
 @dataclass(eq=False, repr=False)
@@ -89,7 +81,7 @@ class ForecastDisplay(Display):
         require_fitted(cls, estimator, "update", "AutoAR")
         check_count("n_history", n_history, least=1, optional=True)
         forecast = limits_if_any(estimator, h, X, alpha, simultaneous=simultaneous)
-        history = estimator._history(n_history or max(10 * h, 150))
+        history = estimator._display_view().history(n_history or max(10 * h, 150))
         return cls(history, forecast, alpha, simultaneous).plot(ax)
 
     def _draw(self, ax: Any) -> None:

@@ -68,7 +68,8 @@ class SelectionPathDisplay(Display):
         require_fitted(cls, estimator, "steps_", "stepwise selector")
         selector = getattr(estimator, "selector_", estimator)
         columns = ["action", "feature", "statistic", "critical_value"]
-        rows = selector.steps_[columns].to_numpy().tolist() + selector._last_test
+        rows = selector.steps_[columns].to_numpy().tolist()
+        rows += selector._display_view().last_test
         index = pd.RangeIndex(1, len(rows) + 1, name="step")
         steps = pd.DataFrame(rows, index, columns)
         return cls(steps.astype(dict.fromkeys(columns[2:], float))).plot(ax)

@@ -6,14 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._inputs import (
-    Encoding,
-    Region,
-    numeric_column,
-    read_new_rows,
-    read_point,
-    read_response,
-)
+from .._estimator import DisplayView
+from .._inputs import Region, numeric_column, read_new_rows, read_point, read_response
 from .._typing import Floats
 from ._base import name_of, plain
 
@@ -27,6 +21,7 @@ class Section:
     Attributes
     ----------
     estimator : estimator
+    view : DisplayView
     X : array-like or DataFrame
     feature : int
         The position of the one that varies.
@@ -39,6 +34,7 @@ class Section:
     """
 
     estimator: Any
+    view: DisplayView
     X: Any
     feature: int
     values: Floats
@@ -48,9 +44,10 @@ class Section:
     @classmethod
     def read(cls, estimator: Any, X: Any, feature: Any, at: Any) -> "Section":
         """Hold what `at` leaves out at its mean or commonest level, in any region."""
-        encoding: Encoding = estimator._encoding
+        view: DisplayView = estimator._display_view()
+        encoding = view.encoding
         rows = np.asarray(read_new_rows(estimator, X, encoding)[:], dtype=np.float64)
-        region = getattr(estimator, "_region", Region.everywhere(rows.shape[1]))
+        region = view.region or Region.everywhere(rows.shape[1])
         feature_of = encoding.feature_of
         if feature is None:
             numeric = ~np.isin(feature_of, list(encoding.levels))
@@ -71,17 +68,19 @@ class Section:
         for i in feature_of[ignored]:
             del held[i]
         ends = region.low[column], region.high[column]
-        return cls(estimator, X, int(feature_of[column]), rows[:, column], ends, held)
+        return cls(
+            estimator, view, X, int(feature_of[column]), rows[:, column], ends, held
+        )
 
     @property
     def name(self) -> str:
         """Of the feature that varies."""
-        return self.estimator._encoding.names[self.feature]
+        return self.view.encoding.names[self.feature]
 
     @property
     def at(self) -> dict[str, Any]:
         """The values that are held, by name."""
-        return {self.estimator._encoding.names[i]: v for i, v in self.held.items()}
+        return {self.view.encoding.names[i]: v for i, v in self.held.items()}
 
     def grid(self, *marks: float) -> pd.Index:
         """Span the data, the finite `marks`, and any finite ends of the region."""

@@ -74,7 +74,7 @@ class AdequateSubsetsDisplay(Display):
         require_fitted(cls, estimator, "adequate_subsets_", "AdequateSubsetSelector")
         check_count("max_subsets", max_subsets, least=1)
         table = estimator.adequate_subsets_
-        shown, names = table[:max_subsets], estimator._encoding.names
+        shown, names = table[:max_subsets], estimator._display_view().encoding.names
         rows = [[name in subset for name in names] for subset in shown["features"]]
         membership = pd.DataFrame(rows, columns=names).loc[:, np.any(rows, axis=0)]
         facts = estimator.essential_features_, len(table), estimator.proved_

@@ -1,12 +1,12 @@
 """Variable selection whose error rate holds over all the candidates."""
 
-from ._adequate_subset import AdequateSubsetSelector
-from ._best_subset import BestSubsetSelector
-from ._conventional import StepwiseFSelector
-from ._cv import StepwiseCV
-from ._fmax import FmaxSelector
-from ._fprime import StepwiseFprimeSelector
-from ._simulation import simulate_selection
+from .stepwise._conventional import StepwiseFSelector
+from .stepwise._cv import StepwiseCV
+from .stepwise._fmax import FmaxSelector
+from .stepwise._fprime import StepwiseFprimeSelector
+from .study._simulation import simulate_selection
+from .subsets._adequate_subset import AdequateSubsetSelector
+from .subsets._best_subset import BestSubsetSelector
 
 __all__ = [
     "AdequateSubsetSelector",

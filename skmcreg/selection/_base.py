@@ -1,63 +1,228 @@
-"""A selector that chooses from one summary of its rows."""
+"""What every selector does once it has chosen."""
 
+from __future__ import annotations
+
+import warnings
 from abc import abstractmethod
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
-from .._base import linear_results
-from .._incremental import IncrementalMixin, Results
-from .._inputs import TrainingData, check_count, check_real
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from sklearn.feature_selection import SelectorMixin
+from sklearn.utils.validation import check_is_fitted
+
+from .._data import map_to_columns
+from .._estimator import Attributes, LinearRegressor, deferred, linear_attributes
+from .._inference import (
+    ClassicalErrors,
+    ErrorModel,
+    Estimates,
+    UndefinedResultError,
+    no_inference_error,
+)
+from .._inputs import check_flag, check_real, is_dask, read_new_rows, take_columns, warn
 from .._typing import Bools
-from ._inference import ChosenModel
-from ._problem import Problem, Terms, check_limits
-from ._selected import LinearSelector
+from ..results import Summary, aliased_notes, coefficient_table, percent
+from ._problem import Problem
+
+_FEW_DF = 5
 
 
-class BaseSelector(IncrementalMixin, LinearSelector):
-    """Poses a selection problem, and keeps the answer.
+class BaseSelector(SelectorMixin, LinearRegressor):
+    """A feature selector that also predicts, by least squares on what it chose."""
 
-    A subclass has the common options as attributes, and implements `_select` and
-    `_describe`.
-    """
-
-    keep: Any
-    feature_groups: Any
-    min_features: int
-    max_features: int | None
-    fit_intercept: bool
-    weight_type: str
-    noise_variance: float | None
+    support_: Bools = deferred()
+    _n_observations: int = deferred()
+    _slopes: Estimates = deferred()  # With errors that don't depend on the choice.
+    _slope_names: list[str] = deferred()
+    _own_errors: ErrorModel = deferred()
+    _full_rank: int = deferred()
+    _r_squared: float = deferred()
 
     @abstractmethod
-    def _select(self, problem: Problem) -> tuple[Bools, Results]:
-        """Return a mask of the chosen terms, and further attributes to set."""
+    def _describe(self) -> Summary:
+        """Return the part of the summary that tells how the choice was made."""
 
-    def _check_options(self) -> None:
-        super()._check_options()
-        check_count("min_features", self.min_features)
-        check_count("max_features", self.max_features, optional=True)
-        check_real("noise_variance", self.noise_variance, optional=True)
+    def transform(self, X: ArrayLike) -> Any:
+        """Reduce X to the selected features.
 
-    def _check_columns(self, data: TrainingData) -> None:
-        terms = Terms.from_options(data.encoding, self.keep, self.feature_groups)
-        check_limits(terms, self.min_features, self.max_features)
+        Parameters
+        ----------
+        X : array-like, DataFrame or Dask collection of shape (n_samples, n_features)
+            Rows with all the features seen in `fit`.
 
-    def _pose(self, data: TrainingData) -> Problem:
-        terms = Terms.from_options(data.encoding, self.keep, self.feature_groups)
-        return Problem.pose(
-            data, terms, self.min_features, self.max_features, self.noise_variance
-        )
+        Returns
+        -------
+        X_selected : ndarray or DataFrame of shape (n_samples, n_selected)
+            An array unless `set_output` says otherwise. A DataFrame with category
+            or text columns stays a DataFrame, so that they keep their type. A Dask
+            collection stays what it is, and lazy.
+        """
+        check_is_fitted(self)
+        positions = self.get_support(indices=True)
+        if is_dask(X):
+            check = partial(
+                read_new_rows, self._for_workers(X), encoding=self._encoding
+            )
+        else:
+            rows = read_new_rows(self, X, self._encoding)
+        if not len(positions):
+            warn(
+                "No features were selected, so the result has no columns. If a later "
+                "step needs one, set min_features=1. Or make the selector the last "
+                "step, where it predicts the mean."
+            )
+        if is_dask(X):
+            return map_to_columns(check, X, positions)
+        if self._encoding.levels or not hasattr(X, "columns"):
+            return take_columns(X, positions)
+        if not len(positions):
+            return np.empty((rows.shape[0], 0))
+        if isinstance(X, pd.DataFrame):
+            return super().transform(X)  # It knows when set_output wants dtypes kept.
+        with warnings.catch_warnings():  # scikit-learn 1.6 may not see polars' names.
+            warnings.filterwarnings("ignore", "X does not have valid feature names")
+            return super().transform(X)
 
-    def _solve(self, data: TrainingData) -> Results:
-        problem = self._pose(data)
-        included, results = self._select(problem)
-        fit, names = problem.fit(included), data.encoding.column_names
-        coef = fit.spread_out(len(names))
-        return {
-            **linear_results(
-                data.encoding, coef, fit.intercept, problem.aliased, names
-            ),
-            "support_": included[problem.terms.of_feature],
-            "_n_observations": data.n_observations,
-            "_chosen": ChosenModel.from_fit(fit, problem, names),
-            **results,
+    def conf_int(
+        self, alpha: float = 0.05, *, ignore_selection: bool = False
+    ) -> pd.DataFrame:
+        """Return confidence intervals for the slopes of the chosen model.
+
+        They hold together, and whatever the selection did, if the full model is
+        right and its errors are normal. Each is for the slope that the chosen
+        features would have with no noise in y, which includes whatever they take
+        over from correlated features that were left out.
+
+        Parameters
+        ----------
+        alpha : float, default=0.05
+            The largest probability that any of the intervals misses.
+        ignore_selection : bool, default=False
+            Give the ordinary t intervals instead, as if the model had been chosen
+            before the data were seen. They cover less often than they claim.
+
+        Returns
+        -------
+        intervals : DataFrame
+            Indexed by coefficient, with columns ``estimate``, ``lower`` and ``upper``.
+
+        Raises
+        ------
+        UndefinedResultError
+            If the error variance is neither known nor estimable.
+        """
+        table = self._slope_table(alpha, ignore_selection).drop(columns="pvalue")
+        label = "ignoring selection" if ignore_selection else None
+        return table.rename_axis(columns=label)
+
+    def summary(
+        self, alpha: float = 0.05, *, ignore_selection: bool = False
+    ) -> Summary:
+        """Report how the features were chosen, and their slopes.
+
+        Parameters
+        ----------
+        alpha : float, default=0.05
+            Error rate of the intervals, as in `conf_int`.
+        ignore_selection : bool, default=False
+            Show ordinary intervals and p-values, which overstate the evidence.
+
+        Returns
+        -------
+        summary : Summary
+            Prints as text, and shows as HTML in a notebook.
+        """
+        selected, search = self.get_feature_names_out(), self._describe()
+        facts = {
+            **search.facts,
+            "Data": f"{self._n_observations} observations, "
+            f"{self.n_features_in_} features",
+            "Selected": ", ".join(selected) if len(selected) else "nothing",
+            "Intercept": f"{self.intercept_:.6g}",
+            "R squared": f"{self._r_squared:.4f}",
         }
+        tables, notes = dict(search.tables), list(search.notes)
+
+        try:
+            slopes = self._slope_table(alpha, ignore_selection)
+            kind = "ignoring" if ignore_selection else "valid after"
+            heading = f"Slopes, {percent(alpha)} intervals {kind} selection"
+        except UndefinedResultError as error:
+            notes.append(str(error))
+            slopes = pd.DataFrame({"estimate": self._slopes.values}, self._slope_names)
+            heading = "Slopes"
+        if len(slopes):
+            tables[heading] = slopes
+        if 0 < (df := self._slopes.df) < _FEW_DF:
+            notes.append(
+                f"The full model leaves only {df} degree(s) of freedom for the error "
+                "variance, so tests that use it have little power."
+            )
+        notes += aliased_notes(
+            self.aliased_, "Degrees of freedom count only independent columns."
+        )
+        return Summary(search.title, facts, tables, tuple(notes))
+
+    def _slope_table(self, alpha: float, ignore_selection: bool) -> pd.DataFrame:
+        """Return estimates, intervals and the p-values that agree with them.
+
+        Any slope of any submodel is a linear function of the full model's slopes, so
+        Scheffé's constant for the full model covers them all, however one was chosen.
+        """
+        check_is_fitted(self)
+        check_real("alpha", alpha, below=1)
+        check_flag("ignore_selection", ignore_selection)
+        slopes, rank = self._slopes, self._full_rank
+        if ignore_selection:
+            slopes, rank = replace(slopes, error_model=self._own_errors), 1
+        if obstacle := slopes.error_model.obstacle:
+            raise no_inference_error(
+                f"The {'chosen' if ignore_selection else 'full'} model {obstacle}",
+                "Give noise_variance if it is known, or refit the chosen features on "
+                "new rows.",
+            )
+        critical = slopes.critical_value(alpha, rank)
+        table = coefficient_table(slopes, self._slope_names, critical)
+        return table.assign(pvalue=slopes.pvalues(rank))
+
+    def _get_support_mask(self) -> Bools:
+        check_is_fitted(self)
+        return self.support_
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.transformer_tags.preserves_dtype = ["float64", "float32"]
+        return tags
+
+
+def selection_attributes(problem: Problem, included: Bools) -> Attributes:
+    """Return the attributes of a `BaseSelector` that has chosen some terms."""
+    fit, noise, names = (
+        problem.fit(included),
+        problem.noise,
+        problem.encoding.column_names,
+    )
+    errors = (
+        ClassicalErrors(noise.variance**0.5, noise.df)
+        if noise
+        else ClassicalErrors(0.0, 0)
+    )
+    own = ClassicalErrors((fit.rss / max(fit.df_resid, 1)) ** 0.5, fit.df_resid)
+    order, coef = np.argsort(fit.columns), fit.padded_coef(len(names))
+    determined = np.ones(fit.rank, dtype=bool)
+    return {
+        **linear_attributes(
+            problem.encoding, coef, fit.intercept, problem.aliased, names
+        ),
+        "support_": included[problem.terms.of_feature],
+        "_n_observations": problem.n_observations,
+        "_slopes": Estimates(fit.coef[order], fit.loadings[order], determined, errors),
+        "_slope_names": [names[i] for i in fit.columns[order]],
+        "_own_errors": errors if errors.df_resid == np.inf else own,
+        "_full_rank": problem.full.rank,
+        "_r_squared": max(1 - fit.rss, 0.0),
+    }

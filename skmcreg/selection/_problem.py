@@ -7,8 +7,16 @@ from typing import Any
 
 import numpy as np
 
+from .._data import SufficientStatistics
 from .._factor import Geometry, PivotedModel, Solution, solve
-from .._inputs import Encoding, TrainingData, feature_groups, feature_positions, warn
+from .._inputs import (
+    Encoding,
+    check_count,
+    check_real,
+    feature_groups,
+    feature_positions,
+    warn,
+)
 from .._typing import Bools, Ints
 from ._noise import SharedNoise
 
@@ -84,16 +92,10 @@ class Problem:
     aliased: Ints
 
     @classmethod
-    def pose(
-        cls,
-        data: TrainingData,
-        terms: Terms,
-        min_features: int,
-        max_features: int | None,
-        noise_variance: float | None,
-    ) -> "Problem":
-        """Fit the full model, and see what it allows."""
-        max_features = check_limits(terms, min_features, max_features)
+    def pose(cls, selector: Any, data: SufficientStatistics) -> "Problem":
+        """Apply the common options, fit the full model, and see what it allows."""
+        terms, max_features = read_terms(selector, data.encoding)
+        min_features, noise_variance = selector.min_features, selector.noise_variance
         geometry = data.geometry()
         everything = np.arange(geometry.n_columns)
         full = solve(geometry, terms.columns(np.ones_like(terms.kept)))
@@ -128,7 +130,7 @@ class Problem:
     @property
     def fit_intercept(self) -> bool:
         """Whether every model has an intercept."""
-        return self.encoding.drop_first
+        return self.encoding.fit_intercept
 
     def without_copies(self) -> "Problem":
         """Blank each copy of a candidate, which is the same hypothesis again."""
@@ -171,8 +173,17 @@ def warn_wide(problem: Problem, consequence: str) -> None:
     )
 
 
-def check_limits(terms: Terms, min_features: int, max_features: int | None) -> int:
-    """Refuse limits that nothing could meet, and return the upper one."""
+def check_common_options(selector: Any) -> None:
+    """Check what can be checked of them without the data."""
+    check_count("min_features", selector.min_features)
+    check_count("max_features", selector.max_features, optional=True)
+    check_real("noise_variance", selector.noise_variance, optional=True)
+
+
+def read_terms(selector: Any, encoding: Encoding) -> tuple[Terms, int]:
+    """Return the terms and the most features. Refuse limits that nothing could meet."""
+    terms = Terms.from_options(encoding, selector.keep, selector.feature_groups)
+    min_features, max_features = selector.min_features, selector.max_features
     n_features = len(terms.of_feature)
     if min_features > n_features:
         raise ValueError(
@@ -180,7 +191,7 @@ def check_limits(terms: Terms, min_features: int, max_features: int | None) -> i
             f"{n_features} feature(s). Lower it."
         )
     if max_features is None:
-        return n_features
+        return terms, n_features
     if max_features < min_features:
         raise ValueError(
             f"max_features={max_features} is not allowed. It must be at least "
@@ -191,4 +202,4 @@ def check_limits(terms: Terms, min_features: int, max_features: int | None) -> i
             f"max_features={max_features} is not allowed. It counts the {n_kept} "
             "features that keep puts in the model, so it must be at least that."
         )
-    return max_features
+    return terms, max_features

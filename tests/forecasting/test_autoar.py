@@ -255,22 +255,13 @@ def test_update_estimates_again_without_selecting():
     assert pickle.dumps(model) == before
 
 
-def test_a_pickle_restores_the_forecasts_from_few_classes():
+def test_a_pickle_restores_the_forecasts_from_plain_values():
     model = AutoAR().fit(monthly())
     stored = pickle.dumps(model)
     assert_array_equal(
         pickle.loads(stored).predict_interval(3), model.predict_interval(3)
     )
-    assert {name for name in pickled_modules(stored) if name.startswith("skmcreg")} == {
-        "skmcreg._factor._factor",
-        "skmcreg._inputs._encoding",
-        "skmcreg._inputs._training",
-        "skmcreg._inputs._timeline",
-        "skmcreg.forecasting._autoar",
-        "skmcreg.forecasting._model",
-        "skmcreg.selection._fprime",
-        "skmcreg.selection._inference",
-    }
+    assert not pickled_modules(stored)
 
 
 @pytest.mark.parametrize(

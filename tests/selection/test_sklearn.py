@@ -156,20 +156,10 @@ def test_a_pickle_restores_every_result(Selector):
 
 
 @each_selector
-def test_a_pickle_holds_no_rows_and_few_classes(Selector):
+def test_a_pickle_holds_no_rows_and_no_private_class(Selector):
     stored = pickle.dumps(Selector().fit(*survey(n_rows=20_000)))
     assert len(stored) < 4000
-    comparison = ["skmcreg._factor._geometry", "skmcreg.selection._comparison"]
-    # Stored estimators name these modules, so moving a class needs a migration.
-    assert pickled_modules(stored) == {
-        Selector.__module__,
-        "skmcreg._factor._factor",
-        "skmcreg._inputs._encoding",
-        "skmcreg._inputs._tally",
-        "skmcreg._inputs._training",
-        "skmcreg.selection._inference",
-        *(comparison if hasattr(Selector, "compare") else []),
-    }
+    assert not pickled_modules(stored)
 
 
 @each_selector

@@ -2,13 +2,20 @@
 
 import io
 import pickle
+import subprocess
+import sys
 from pathlib import Path
 
 import joblib
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
+from skmcreg import AutoAR, FmaxSelector, GroupComparisonRegressor
+from skmcreg._estimator import _stored
+
+from ..helpers import pickled_modules, refused, survey
 from .cases import make_cases, observe
 
 # scikit-learn says this of its own transformer, in the case with a basis.
@@ -37,3 +44,68 @@ def assert_as_stored(model, release, name):
 def test_a_stored_estimator_gives_its_results_and_goes_on(release, name, library):
     model = LOADERS[library](RELEASES[release][1][name][library])
     assert_as_stored(model, release, name)
+
+
+@each_case
+def test_it_is_stored_again_as_plain_values(release, name):
+    stored = pickle.dumps(pickle.loads(RELEASES[release][1][name]["pickle"]))
+    assert not pickled_modules(stored)
+    assert_as_stored(pickle.loads(stored), release, name)
+
+
+@pytest.mark.parametrize("library", LOADERS)
+def test_a_fresh_process_opens_them_without_importing_the_package(library, tmp_path):
+    for name, stored in RELEASES["0.1.0"][1].items():
+        (tmp_path / name).write_bytes(stored[library])
+    script = (
+        f"import pathlib, sys, {library}\n"
+        "for path in sorted(pathlib.Path(sys.argv[1]).iterdir()):\n"
+        f"    print(type({library}.load(path.open('rb'))).__module__)"
+    )
+    command = [sys.executable, "-c", script, tmp_path]
+    found = subprocess.run(command, capture_output=True, text=True, check=True)
+    assert found.stdout.split() == ["skmcreg"] * len(RELEASES["0.1.0"][1])
+
+
+def test_an_option_that_a_pickle_lacks_gets_its_default():
+    state = FmaxSelector(0.01).fit(*survey()).__getstate__()
+    del state["critical"]
+    model = FmaxSelector.__new__(FmaxSelector)
+    model.__setstate__(state)
+    assert model.partial_fit(*survey()).get_params() == FmaxSelector(0.01).get_params()
+
+
+def test_a_newer_format_is_refused(monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(_stored, "FORMAT", 99)
+        stored = pickle.dumps(FmaxSelector())
+    with refused("FmaxSelector was stored in format 99", "Upgrade skmcreg"):
+        pickle.loads(stored)
+
+
+@pytest.mark.parametrize(
+    "index",
+    [
+        pd.date_range("2024-03-01", periods=30, freq="h", tz="America/New_York"),
+        pd.date_range("2024-03-01T00:00+05:30", periods=30, freq="W-WED", unit="s"),
+        pd.date_range("2024-03-01", periods=30, freq="QE-NOV"),
+        pd.date_range("2024-03-15", periods=30, freq=pd.DateOffset(months=1)),
+        pd.bdate_range("2024-03-01", periods=30, freq="C", weekmask="Mon Sat"),
+        pd.period_range("2024-03-01", periods=30, freq="W"),
+    ],
+    ids=lambda index: index.freqstr,
+)
+def test_dates_are_stored_without_pandas(index):
+    model = AutoAR().fit(pd.Series(np.sin(np.arange(28) ** 2), index[:28]))
+    stored = pickle.dumps(model)
+    assert not pickled_modules(stored)
+    pd.testing.assert_index_equal(pickle.loads(stored).predict(2).index, index[28:])
+
+
+def test_dates_as_labels_are_stored_without_pandas():
+    X, y = survey()
+    days = pd.date_range("2024-01-01", periods=2, tz="UTC")
+    X = X[["age"]].assign(day=pd.Categorical.from_codes(X["shift"].cat.codes, days))
+    stored = pickle.dumps(GroupComparisonRegressor("day").fit(X, y))
+    assert not pickled_modules(stored)
+    assert pickle.loads(stored).groups_.tolist() == days.tolist()

@@ -1,0 +1,123 @@
+"""A user's transformer, applied to the numeric features inside an estimator."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+from sklearn.base import clone
+from sklearn.utils.validation import has_fit_parameter
+
+from .._factor import Factor
+from .._inputs import Encoding, Sample
+from .._typing import Floats
+
+_N_TRIAL_ROWS = 32
+
+
+@dataclass(frozen=True, eq=False)
+class Expansion:
+    """Maps encoded rows to a basis of the numbers, followed by any indicators.
+
+    Attributes
+    ----------
+    basis : transformer
+    encoding : Encoding
+    named : bool
+        Whether the basis is given a DataFrame, as it is if X had names.
+    """
+
+    basis: Any
+    encoding: Encoding
+    named: bool
+
+    @classmethod
+    def learn(cls, basis: Any, sample: Sample) -> "Expansion":
+        """Fit a copy of `basis` to the used rows. It never sees y."""
+        expansion, used, options = cls._unfitted(basis, sample), sample.used, {}
+        if sample.counts.max() > 1 and has_fit_parameter(basis, "sample_weight"):
+            options["sample_weight"] = sample.counts[used]
+        expansion.basis.fit(expansion._numbers(sample.rows[:][used]), None, **options)
+        return expansion
+
+    @classmethod
+    def fixed(cls, basis: Any, sample: Sample) -> "Expansion | None":
+        """Fit a copy of `basis`, or return None if other rows would make it different.
+
+        That is tried on two sets of made-up rows around a real one.
+        """
+        row = sample.rows[np.array([sample.used.argmax()])].astype(np.float64)
+        steps = np.linspace(0, 1, _N_TRIAL_ROWS)[:, np.newaxis] * np.where(row, row, 1)
+        first, second = cls._unfitted(basis, sample), cls._unfitted(basis, sample)
+        try:
+            first.basis.fit(first._numbers(row + steps / 2), None)
+            second.basis.fit(first._numbers(row - steps / 3), None)
+            return first if first.agrees_with(second.basis, row) else None
+        except ValueError:
+            return None
+
+    @classmethod
+    def _unfitted(cls, basis: Any, sample: Sample) -> "Expansion":
+        if isinstance(basis, type) or not all(
+            hasattr(basis, name) for name in ("fit", "transform", "get_params")
+        ):
+            raise ValueError(
+                f"basis={basis!r} is not allowed. It must be a transformer such as "
+                "PolynomialFeatures(2), SplineTransformer() or "
+                "FunctionTransformer(np.log), or None."
+            )
+        if sample.encoding.is_indicator.all():
+            raise ValueError(
+                "basis transforms the numeric features, but X has only categories. "
+                "Use basis=None."
+            )
+        return cls(clone(basis), sample.encoding, sample.named)
+
+    @property
+    def is_number(self) -> np.ndarray:
+        """Which encoded columns go through the basis."""
+        return ~self.encoding.is_indicator
+
+    def __call__(self, rows: Floats) -> Floats:
+        """Return the columns of the model, which may not all be finite."""
+        with np.errstate(all="ignore"):
+            columns = self.basis.transform(self._numbers(rows))
+        columns = columns.toarray() if sparse.issparse(columns) else columns
+        return np.column_stack([np.asarray(columns, float), rows[:, ~self.is_number]])
+
+    def finite(self, rows: Floats, subject: str) -> Floats:
+        """Return the columns of the model, and refuse any that aren't finite."""
+        columns = self(rows)
+        if not (finite := np.isfinite(columns).all(axis=1)).all():
+            example = rows[finite.argmin(), self.is_number].tolist()
+            raise ValueError(
+                f"basis gives NaN or infinity for {subject}, first at {example}. Keep "
+                "to the values where it is defined, or choose another basis."
+            )
+        return columns
+
+    def agrees_with(self, basis: Any, rows: Floats) -> bool:
+        """Tell whether another fitted basis gives the same columns at some rows."""
+        other = replace(self, basis=basis)
+        return np.array_equal(self(rows), other(rows), equal_nan=True)
+
+    def factor(self, sample: Sample) -> Factor:
+        """Return the factor of the columns of the model."""
+        used = sample.take(np.flatnonzero(sample.used))
+        return replace(used, rows=self.finite(used.rows[:], "X")).factor()
+
+    def names(self, n_columns: int) -> list[str]:
+        """Name the columns of the model."""
+        given = np.array(self.encoding.column_names, dtype=object)
+        indicators = given[~self.is_number].tolist()
+        try:
+            names = self.basis.get_feature_names_out().tolist()
+        except (AttributeError, ValueError):
+            names = [f"basis{i}" for i in range(n_columns - len(indicators))]
+        return [*names, *indicators]
+
+    def _numbers(self, rows: Floats) -> Any:
+        numbers = rows[:, self.is_number].astype(np.float64, copy=False)
+        names = np.array(self.encoding.column_names)[self.is_number].tolist()
+        return pd.DataFrame(numbers, columns=names) if self.named else numbers

@@ -1,0 +1,51 @@
+"""Results that `partial_fit` puts off until one of them is asked for."""
+
+from functools import cache
+from typing import Any
+
+from sklearn.exceptions import NotFittedError
+from sklearn.utils.validation import check_is_fitted
+
+
+class _Deferred:
+    """A fitted attribute."""
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
+
+    def __get__(self, estimator: Any, owner: type | None = None) -> Any:
+        if estimator is None:
+            return self
+        if self._name not in vars(estimator):
+            check_is_fitted(estimator)
+            _solve_pending(estimator)
+        return vars(estimator)[self._name]
+
+    def __set__(self, estimator: Any, value: Any) -> None:
+        vars(estimator)[self._name] = value
+
+
+def deferred() -> Any:
+    """Declare an attribute that ``_solve`` returns."""
+    return _Deferred()
+
+
+@cache
+def deferred_names(cls: type) -> list[str]:
+    """Return the attributes that a class declares with `deferred`."""
+    return [name for name in dir(cls) if isinstance(getattr(cls, name, 0), _Deferred)]
+
+
+def _solve_pending(estimator: Any) -> None:
+    """Solve with the options that the last chunk had."""
+    data, options = estimator._data, estimator._pending
+    if options is None:  # Another thread has just done it.
+        return
+    try:
+        data.check_labels(complete=True)
+        attributes = type(estimator)(**options)._solve(data, None)
+    except ValueError as error:
+        raise NotFittedError(
+            f"The rows given to partial_fit so far can't be fitted. {error}"
+        ) from None
+    vars(estimator).update(attributes, _pending=None)

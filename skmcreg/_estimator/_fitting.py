@@ -1,0 +1,117 @@
+"""A whole fit, and the same for rows that come in chunks.
+
+An estimator takes part through the hooks of `LinearRegressor`.
+"""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from .._data import InMemory, Partitions, RowSource, SufficientStatistics, require_rows
+from .._inputs import (
+    Sample,
+    as_table,
+    check_choice,
+    check_flag,
+    check_header,
+    is_dask,
+    read_sample,
+)
+from ._deferred import deferred_names
+
+Attributes = dict[str, Any]
+"""Fitted attributes, by name."""
+
+_MAX_KEPT_WIDE = 2**16  # Numbers. A factor of wide data is as large as its rows.
+
+
+def fit_rows(estimator: Any, X: Any, y: Any, sample_weight: Any, **more: Any) -> None:
+    """Read, summarize, solve and store. Only the last step changes the estimator."""
+    estimator._check_options()
+    rows, summarize = _open(estimator, "all", X, y, sample_weight, more)
+    data = require_rows(rows.reduce(summarize))
+    if isinstance(rows, Partitions):
+        data.check_labels(complete=True)
+    store(estimator, X, solve_from(estimator, data, rows))
+
+
+def add_rows(estimator: Any, X: Any, y: Any, sample_weight: Any, **more: Any) -> None:
+    """Read, summarize and store. Solving waits until a result is asked for."""
+    estimator._check_options()
+    earlier = _earlier_data(estimator, X)
+    rows, summarize = _open(estimator, "chunk", X, y, sample_weight, more)
+    data = rows.reduce(summarize)
+    if earlier is not None:
+        data = earlier if data is None else earlier.merge(data)
+    if data is None:
+        return
+    data.check_labels(complete=False)
+    estimator._check_columns(data)
+
+    if earlier is None:
+        store(estimator, X, {})
+    for name in deferred_names(estimator.__class__):
+        vars(estimator).pop(name, None)
+    estimator._data, estimator._pending = data, estimator.get_params(deep=False)
+
+
+def reader(estimator: Any) -> Callable[..., Sample]:
+    """Return the function that makes a `Sample` of the arguments of `fit`."""
+    fit_intercept = getattr(estimator, "fit_intercept", True)
+    check_flag("fit_intercept", fit_intercept)
+    check_choice("weight_type", estimator.weight_type, "precision", "frequency")
+    return partial(
+        read_sample,
+        fit_intercept=fit_intercept,
+        weight_type=estimator.weight_type,
+        group=getattr(estimator, "group", None),
+    )
+
+
+def solve_from(
+    estimator: Any, data: SufficientStatistics, rows: RowSource | None
+) -> Attributes:
+    """Return the whole fitted state, with what `partial_fit` needs to go on."""
+    attributes = estimator._solve(data, rows)
+    if hasattr(estimator, "partial_fit"):
+        shapes = [factor.triangle.shape for factor in data.factors.values()]
+        is_bulky = any(m < p and m * p > _MAX_KEPT_WIDE for m, p in shapes)
+        attributes |= {"_data": None if is_bulky else data, "_pending": None}
+    return attributes
+
+
+def store(estimator: Any, X: Any, attributes: Attributes) -> None:
+    """Set the fitted attributes, once nothing else can fail."""
+    check_header(estimator, X, reset=True)
+    vars(estimator).update(attributes)
+
+
+def _open(
+    estimator: Any, scope: str, X: Any, y: Any, weights: Any, more: dict[str, Any]
+) -> tuple[RowSource, Callable[[Sample], SufficientStatistics]]:
+    """Return the rows, and the function that summarizes a part of them."""
+    read = partial(reader(estimator), **more)
+    if is_dask(X) and hasattr(estimator, "partial_fit"):
+        unfitted = type(estimator)(**estimator.get_params(deep=False))
+        arguments = {"X": X, "y": y, "sample_weight": weights}
+        return Partitions(read, arguments), unfitted._summarize
+    if scope == "all":
+        return InMemory(read(X, y, weights)), estimator._summarize
+    rows = InMemory.of_part(partial(read, scope=scope), X, y, weights)
+    return rows, estimator._summarize
+
+
+def _earlier_data(estimator: Any, X: Any) -> SufficientStatistics | None:
+    """Return the summary so far, if X has its columns."""
+    if not hasattr(estimator, "_data"):
+        return None
+    if estimator._data is None:
+        raise ValueError(
+            "fit keeps no summary of data with far more columns than rows, since it "
+            "would be as large as they are. To add rows later, give the first ones to "
+            "partial_fit too."
+        )
+    if getattr(X, "ndim", None) != 2:
+        as_table(X)
+    check_header(estimator, X)
+    return estimator._data

@@ -1,0 +1,44 @@
+"""The method `partial_fit`."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from typing import Self
+
+from numpy.typing import ArrayLike
+
+from .._data import SufficientStatistics
+from ._fitting import add_rows
+
+
+class PartialFitMixin(ABC):
+    """For a `LinearRegressor` that can do with the summary of its rows alone."""
+
+    @abstractmethod
+    def _check_columns(self, data: SufficientStatistics) -> None:
+        """Refuse, cheaply, options that no further rows could make right."""
+
+    def partial_fit(
+        self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None
+    ) -> Self:
+        """Add rows to those already seen, with the result of one `fit` to them all.
+
+        The rows are only summarized here. Any search or simulation waits until a
+        result is asked for, and so does any objection that more rows could answer.
+
+        Parameters
+        ----------
+        X : array-like, DataFrame or Dask collection of shape (n_samples, n_features)
+            Any number of rows. They may bring new levels of a category.
+        y : array-like of shape (n_samples,)
+            The response.
+        sample_weight : array-like of shape (n_samples,), default=None
+            As in `fit`, and on one scale in every chunk.
+
+        Returns
+        -------
+        self : object
+            The estimator. If the chunk is refused, it stays as it was.
+        """
+        add_rows(self, X, y, sample_weight)
+        return self

@@ -1,0 +1,168 @@
+"""What every linear estimator of the package has: its hooks, `fit` and `predict`."""
+
+from __future__ import annotations
+
+from copy import copy
+from functools import partial
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.base import RegressorMixin
+from sklearn.metrics import r2_score
+from sklearn.utils.validation import check_is_fitted
+
+from .._data import (
+    Partitions,
+    RowSource,
+    SufficientStatistics,
+    map_to_vector,
+    require_rows,
+)
+from .._factor import row_blocks
+from .._inputs import (
+    Encoding,
+    Sample,
+    check_header,
+    is_dask,
+    read_new_rows,
+    read_sample,
+)
+from .._typing import Floats, Ints
+from ._deferred import deferred
+from ._fitting import Attributes, fit_rows
+from ._stored import StoredEstimator
+from ._view import DisplayView
+
+
+def linear_attributes(
+    encoding: Encoding,
+    coef: Floats,
+    intercept: float,
+    aliased: Ints,
+    names: list[str] | None = None,
+) -> Attributes:
+    """Return the attributes that every `LinearRegressor` has."""
+    names = names or encoding.column_names
+    return {
+        "coef_": coef.copy(),
+        "coef_names_": np.array(names, dtype=object),
+        "intercept_": intercept,
+        "aliased_": [names[i] for i in aliased],
+        "_encoding": encoding,
+    }
+
+
+class LinearRegressor(RegressorMixin, StoredEstimator):
+    """A regressor with an intercept and a slope for each encoded column.
+
+    `fit_rows` shows a whole fit. It calls the first three methods below.
+    """
+
+    coef_: Floats = deferred()
+    coef_names_: np.ndarray = deferred()
+    intercept_: Any = deferred()
+    aliased_: list[str] = deferred()
+    _encoding: Encoding = deferred()
+
+    def _check_options(self) -> None:
+        """Refuse bad options before any data are read."""
+
+    def _summarize(self, sample: Sample) -> SufficientStatistics:
+        """Return what is needed of some rows. It may be called on a Dask worker."""
+        return SufficientStatistics.of(sample)
+
+    def _solve(self, data: SufficientStatistics, rows: RowSource | None) -> Attributes:
+        """Return the fitted attributes, each of which is declared with `deferred`.
+
+        `rows` allows a second pass. After `partial_fit` it is None.
+        """
+        raise NotImplementedError
+
+    def _display_view(self) -> DisplayView:
+        return DisplayView(self._encoding)
+
+    def fit(
+        self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None
+    ) -> Self:
+        """Fit to these rows, forgetting any earlier ones.
+
+        Parameters
+        ----------
+        X : array-like, DataFrame or Dask collection of shape (n_samples, n_features)
+            The features. Category and text columns are encoded inside.
+        y : array-like of shape (n_samples,)
+            The response.
+        sample_weight : array-like of shape (n_samples,), default=None
+            Non-negative weights, read as `weight_type` says. Zero removes a row.
+
+        Returns
+        -------
+        self : object
+            The fitted estimator. If the data are refused, it stays as it was.
+        """
+        fit_rows(self, X, y, sample_weight)
+        return self
+
+    def _predict_block(self, rows: Floats) -> Floats:
+        """Predict for a block of encoded rows."""
+        return rows @ self.coef_ + self.intercept_
+
+    def _for_workers(self, X: Any) -> Any:
+        """Check a Dask header, and return a copy that later fits leave alone."""
+        check_header(self, X)
+        _ = self.coef_  # Work that partial_fit put off is done here, and only once.
+        return copy(self)
+
+    def predict(self, X: ArrayLike) -> Any:
+        """Predict the mean response.
+
+        Parameters
+        ----------
+        X : array-like, DataFrame or Dask collection of shape (n_samples, n_features)
+            Rows with all the features seen in `fit`.
+
+        Returns
+        -------
+        y : ndarray of shape (n_samples,)
+            The predictions. For a Dask X they are a lazy Dask array.
+        """
+        check_is_fitted(self)
+        if is_dask(X):
+            return map_to_vector(self._for_workers(X).predict, X)
+        rows = read_new_rows(self, X, self._encoding)
+        parts = [self._predict_block(rows[block]) for block in row_blocks(rows)]
+        return np.concatenate(parts, dtype=np.float64)
+
+    def score(
+        self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None
+    ) -> float:
+        """Return the coefficient of determination of the predictions.
+
+        Parameters
+        ----------
+        X : array-like, DataFrame or Dask collection of shape (n_samples, n_features)
+            Rows with all the features seen in `fit`.
+        y : array-like of shape (n_samples,)
+            Their response.
+        sample_weight : array-like of shape (n_samples,), default=None
+            Their weights.
+
+        Returns
+        -------
+        score : float
+            As `sklearn.metrics.r2_score` gives it.
+        """
+        if not is_dask(X):
+            return float(r2_score(y, self.predict(X), sample_weight=sample_weight))
+        check_is_fitted(self)
+        read = partial(_read_predictions, self._for_workers(X))
+        rows = Partitions(read, {"X": X, "y": y, "sample_weight": sample_weight})
+        factor = require_rows(rows.reduce(Sample.factor))
+        return factor.r_squared(factor.prediction_error(np.ones(1), 0.0))
+
+
+def _read_predictions(model: LinearRegressor, X: Any, *vectors: Any, scope: str) -> Any:
+    predictions = model.predict(X)[:, np.newaxis]
+    options: dict[str, Any] = {"fit_intercept": True, "weight_type": "precision"}
+    return read_sample(predictions, *vectors, **options)

@@ -1,0 +1,1 @@
+"""Statements about coefficients, as text or as matrices."""

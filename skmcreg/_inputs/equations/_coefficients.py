@@ -1,0 +1,241 @@
+"""Statements about coefficients: equations as text or matrices, and quadratic forms."""
+
+from collections.abc import Mapping
+from difflib import get_close_matches
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..._typing import Floats
+from .._messages import quote_all
+from .._names import as_listed
+from ..options._features import feature_position
+from ..tables._encoding import Encoding
+from ._parser import LinearExpression, as_written, parse_equations, unquoted
+
+INTERCEPT = "intercept"
+
+
+class Coefficients:
+    """The coefficients of a model, with a place for the intercept first.
+
+    Attributes
+    ----------
+    names : list of str
+        ``"intercept"``, then the encoded columns. Beside a fitted intercept, a column
+        of that name is in backticks.
+    first : int
+        Position of the first coefficient that the model has: 1 without an intercept.
+    fitted_names : list of str
+        The names from there on.
+    """
+
+    def __init__(self, encoding: Encoding, fit_intercept: bool) -> None:
+        self.first = 0 if fit_intercept else 1
+        self.names = [INTERCEPT, *map(self._label, encoding.column_names)]
+        self.fitted_names = self.names[self.first :]
+        self._positions: dict[str, list[int]] = {}
+        for i, name in enumerate(self.fitted_names, self.first):
+            self._positions.setdefault(name, []).append(i)
+        feature_of = encoding.feature_of
+        self._categories = {
+            self._label(encoding.names[i]): np.flatnonzero(feature_of == i) + 1
+            for i in encoding.levels
+        }
+
+    def read_equations(self, statement: Any, subject: str) -> Floats:
+        """Return a row ``[intercept, slopes, value]`` for each equation stated."""
+        none = np.empty((0, len(self.names) + 1))
+        if statement is None:
+            return none
+        if isinstance(statement, str):
+            statement = [statement]
+        if _is_texts(statement):
+            expressions = [
+                expression
+                for text in statement
+                for expression in parse_equations(
+                    text, subject, lambda name: self._resolve(name, subject)
+                )
+            ]
+            return np.vstack(
+                [none, *(self._rows(expression, subject) for expression in expressions)]
+            )
+
+        matrix, values = statement if _is_pair(statement) else (statement, 0.0)
+        matrix = self._read_matrix(matrix, subject)
+        values = _as_numbers(values, subject).ravel()
+        if len(values) not in (1, len(matrix)):
+            raise ValueError(
+                f"In {subject}, C has {len(matrix)} row(s) but d has {len(values)} "
+                "values. Give one value for each row."
+            )
+        return np.column_stack([matrix, np.broadcast_to(values, len(matrix))])
+
+    def read_quadratic(self, C: Any) -> tuple[Floats, bool]:
+        """Return a symmetric matrix, and whether `C` has a place for the intercept."""
+        by_name = _has_names(C) and np.ndim(C) == 2
+        columns = self._read_matrix(C, "C")
+        if len(columns) != np.atleast_2d(C).shape[1]:
+            raise ValueError(
+                f"C has shape {np.shape(C)}, but a quadratic form is a square matrix. "
+                "For the square of a linear function c, give np.outer(c, c)."
+            )
+        rows, has_intercept = columns.T, len(columns) == len(self.names)
+        if by_name:
+            labels = C.index if _has_names(C.T) else C.columns
+            rows = pd.DataFrame(rows, columns=labels)
+            has_intercept = self.first == 0 and INTERCEPT in C.columns
+        matrix = self._read_matrix(rows, "C")
+        return matrix / 2 + matrix.T / 2, has_intercept
+
+    def write(self, equation: Floats) -> str:
+        """Return a row of `read_equations` as text."""
+        terms = []
+        for i in np.flatnonzero(equation[:-1]):
+            size = abs(equation[i])
+            multiple = "" if size == 1 else f"{size:.10g}*"
+            sign = "-" if equation[i] < 0 else "+"
+            terms.append(f"{sign} {multiple}{self._written(self.names[i])}")
+        left = " ".join(terms).removeprefix("+ ") or "0"
+        left = "-" + left[2:] if left.startswith("- ") else left
+        return f"{left} = {equation[-1] + 0.0:.10g}"
+
+    def quote(self, rows: Floats) -> str:
+        """List the coefficients that appear in some rows."""
+        appears = rows[:, : len(self.names)].any(axis=0)
+        return quote_all(self.names[i] for i in np.flatnonzero(appears))
+
+    def _label(self, name: str) -> str:
+        return f"`{name}`" if name == INTERCEPT and self.first == 0 else name
+
+    def _written(self, name: str) -> str:
+        return name if name == self._label(INTERCEPT) else as_written(name)
+
+    def _resolve(self, written: str, subject: str) -> str:
+        name = unquoted(written)
+        if name != written and self._label(name) in self._positions:
+            name = self._label(name)
+        name = as_listed(name, [*self._positions, *self._categories])
+        if name not in self._categories:
+            self._position(name, subject)
+        return name
+
+    def _position(self, name: str, subject: str) -> int:
+        positions = self._positions.get(as_listed(name, self._positions), [])
+        if len(positions) == 1:
+            return positions[0]
+        if positions:
+            hint = "More than one has that name: rename a column."
+        elif name == INTERCEPT:
+            hint = "The model has none, since fit_intercept=False."
+        elif name.partition("[")[0] in self._categories:
+            hint = "A category's reference level has none: it is zero by definition."
+        else:
+            hint = self._suggest(name)
+        raise ValueError(
+            f"{name[:80]!r} in {subject} doesn't name a coefficient. {hint} The "
+            f"coefficients are {quote_all(self.names[self.first :])}."
+        )
+
+    def _suggest(self, name: str) -> str:
+        known = {n.casefold(): n for n in [*self._positions, *self._categories]}
+        name = name.casefold()
+        nearest = [n for n in known if n.startswith(name) and as_written(n) != n]
+        nearest = nearest or get_close_matches(name, known, n=1, cutoff=0.5)
+        if not nearest:
+            return "Put backticks round a name with spaces or symbols."
+        return f"Did you mean {self._written(known[nearest[0]])!r}?"
+
+    def _rows(self, expression: LinearExpression, subject: str) -> Floats:
+        """Return the row of one equation, or one for each level of a category."""
+        terms = {name: value for name, value in expression.items() if name is not None}
+        rows = np.zeros((1, len(self.names) + 1))
+        rows[0, -1] = -expression.get(None, 0.0)
+        for name, value in terms.items():
+            if name not in self._categories:
+                rows[0, self._position(name, subject)] = value
+                continue
+            levels = self._categories[name]
+            if len(terms) > 1:
+                raise ValueError(
+                    f"{name!r} in {subject} is a category, which can only stand alone, "
+                    f"as in '{self._written(name)} = 0'. Otherwise name its levels: "
+                    f"{quote_all(self.names[i] for i in levels)}."
+                )
+            rows = np.repeat(rows, len(levels), axis=0)
+            rows[np.arange(len(levels)), levels] = value
+        return rows
+
+    def _read_matrix(self, C: Any, subject: str) -> Floats:
+        """Return `C` with a column for each of `names`."""
+        given = np.atleast_2d(_as_numbers(C, subject))
+        matrix = np.zeros((len(given), len(self.names)))
+        n_slopes = len(self.names) - 1
+        if _has_names(C):
+            for name, column in zip(C.axes[-1], given.T, strict=True):
+                matrix[:, self._position(name, subject)] += column
+        elif (
+            given.ndim == 2 and n_slopes <= given.shape[1] <= n_slopes + 1 - self.first
+        ):
+            matrix[:, -given.shape[1] :] = given
+        else:
+            more = "" if self.first else f", or {n_slopes + 1} with the intercept first"
+            raise ValueError(
+                f"The matrix for {subject} has shape {np.shape(C)}, but needs "
+                f"{n_slopes} column(s), for {quote_all(self.names[1:])}{more}."
+            )
+        return matrix
+
+
+def read_slopes(coef: Any, encoding: Encoding) -> Floats:
+    """Return a slope for each column, from all of them in order or some by name."""
+    names = encoding.column_names
+    if isinstance(coef, Mapping | pd.Series):
+        given = {feature_position("coef", k, names): v for k, v in coef.items()}
+        coef = [given.get(i, 0.0) for i in range(len(names))]
+    slopes = _as_numbers(coef, "coef")
+    if slopes.shape != (len(names),):
+        raise ValueError(
+            f"coef has shape {slopes.shape}. It must have a slope for each of the "
+            f"{len(names)} columns {quote_all(names)}, or name those that aren't zero."
+        )
+    return slopes
+
+
+def _is_texts(value: Any) -> bool:
+    is_list = isinstance(value, list | tuple | pd.Series | pd.Index)
+    is_list = is_list or (isinstance(value, np.ndarray) and value.ndim == 1)
+    return is_list and all(isinstance(item, str) for item in value)
+
+
+def _is_pair(value: Any) -> bool:
+    """Tell ``(C, d)`` from a matrix of two rows, or a row of two numbers."""
+    if not (isinstance(value, list | tuple) and len(value) == 2):
+        return False
+    first, second = (np.asarray(part, dtype=object).shape for part in value)
+    return (
+        first != second or len(first) == 2 or (first == (1,) and type(value) is tuple)
+    )
+
+
+def _has_names(C: Any) -> bool:
+    is_pandas = isinstance(C, pd.DataFrame | pd.Series)
+    return is_pandas and all(isinstance(name, str) for name in C.axes[-1])
+
+
+def _as_numbers(values: Any, subject: str) -> Floats:
+    try:
+        array = np.asarray(values)
+        numbers = array.astype(np.float64) if array.dtype.kind in "biufO" else None
+    except (TypeError, ValueError):
+        numbers = None
+    if numbers is None or not np.isfinite(numbers).all():
+        allowed = "a matrix of finite numbers"
+        if subject != "C":
+            allowed = f"text like 'x0 = x1', a list of texts, {allowed} C, or (C, d)"
+        raise ValueError(
+            f"{subject}={values!r:.200} is not allowed. It must be {allowed}."
+        )
+    return numbers

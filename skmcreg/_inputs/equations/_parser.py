@@ -1,0 +1,205 @@
+"""Linear equations from text, by recursive descent. Nothing is evaluated as code.
+
+::
+
+    text     = equation {("," | ";" | newline) equation}
+    equation = sum {"=" sum} | "(" sum "=" sum {"=" sum} ")"
+    sum      = product {("+" | "-") product}
+    product  = signed {("*" | "/") signed}
+    signed   = {"+" | "-"} (number | name | "`" any name "`" | "(" sum ")")
+"""
+
+import math
+import re
+from collections.abc import Callable
+from itertools import pairwise
+from typing import NamedTuple, NoReturn
+
+MAX_LENGTH = 10_000
+MAX_NESTING = 50
+
+LinearExpression = dict[str | None, float]
+"""The multiplier of each name in a linear expression. `None` marks the constant."""
+
+_TOKEN = re.compile(
+    r"""
+      (?P<number> (?:[0-9]+\.?[0-9]*|\.[0-9]+) (?:[eE][+-]?[0-9]+)? )
+    | (?P<name> [^\W\d][\w.]* (?:\[[^\]]*\])? | `(?:[^`]|``)*` )
+    | (?P<separator> [,;\n] )
+    | (?P<symbol> ==? | \S )
+    """,
+    re.VERBOSE,
+)
+_HINTS = {
+    "<>!≤≥≠": "Only equalities can be stated",
+    "^": "Powers aren't linear; if it is part of a name, put the name in backticks",
+    "`": "Close the backtick",
+}
+
+
+class _Token(NamedTuple):
+    kind: str
+    text: str
+
+
+_END = _Token("end", "")
+
+
+def parse_equations(
+    text: str, subject: str, resolve: Callable[[str], str]
+) -> list[LinearExpression]:
+    """Return the expressions that `text` says are zero.
+
+    `resolve` gets each name as written, backticks and all, and returns its key or
+    raises. `subject` names the text in errors.
+    """
+    if len(text) > MAX_LENGTH:
+        raise ValueError(
+            f"{subject} has a text of {len(text)} characters, and the limit is "
+            f"{MAX_LENGTH}. Give a list of shorter texts, or a matrix."
+        )
+    statements: list[list[_Token]] = [[]]
+    for match in _TOKEN.finditer(text.replace("\N{MINUS SIGN}", "-")):
+        if match.lastgroup == "separator":
+            statements.append([])
+        else:
+            statements[-1].append(_Token(str(match.lastgroup), match.group()))
+    return [
+        expression
+        for tokens in filter(None, statements)
+        for expression in _Parser(tokens, text, subject, resolve).equation()
+    ]
+
+
+def as_written(name: str) -> str:
+    """Return a name as an equation must have it: in backticks if it is awkward."""
+    match = _TOKEN.fullmatch(name)
+    is_plain = match and match.lastgroup == "name" and not name.startswith("`")
+    return name if is_plain else f"`{name.replace('`', '``')}`"
+
+
+def unquoted(written: str) -> str:
+    """Undo `as_written`."""
+    return written[1:-1].replace("``", "`") if written.startswith("`") else written
+
+
+class _Parser:
+    """Reads one equation."""
+
+    def __init__(
+        self,
+        tokens: list[_Token],
+        text: str,
+        subject: str,
+        resolve: Callable[[str], str],
+    ) -> None:
+        self._stack = [_END, *reversed(_without_brackets(tokens))]
+        self._text = text if len(text) <= 80 else text[:77] + "..."
+        self._subject = subject
+        self._resolve = resolve
+
+    def equation(self) -> list[LinearExpression]:
+        sides = [self._sum(0)]
+        while self._take("=", "=="):
+            sides.append(self._sum(0))
+        if self._stack[-1] != _END:
+            self._unexpected("an operator")
+        if all(map(_is_constant, sides)):
+            self._fail(
+                "An equation names no coefficient. Write decimals with a point, and "
+                "put a name that looks like a number in backticks"
+            )
+        if len(sides) == 1:
+            sides.append({})
+        expressions = [_add(dict(left), right, -1.0) for left, right in pairwise(sides)]
+        if not all(
+            math.isfinite(v) for expression in expressions for v in expression.values()
+        ):
+            self._fail("A number overflows. Rescale the equation")
+        return expressions
+
+    def _sum(self, depth: int) -> LinearExpression:
+        expression = self._product(depth)
+        while sign := self._take("+", "-"):
+            _add(expression, self._product(depth), 1.0 if sign == "+" else -1.0)
+        return expression
+
+    def _product(self, depth: int) -> LinearExpression:
+        expression = self._signed(depth)
+        while operator := self._take("*", "/"):
+            other = self._signed(depth)
+            if operator == "*" and _is_constant(expression):
+                expression, other = other, expression
+            if not _is_constant(other):
+                self._fail("It isn't linear. Multiply and divide by numbers only")
+            number = other[None]
+            if operator == "*":
+                expression = {
+                    name: value * number for name, value in expression.items()
+                }
+            elif number == 0:
+                self._fail("It divides by zero")
+            else:
+                expression = {
+                    name: value / number for name, value in expression.items()
+                }
+        return expression
+
+    def _signed(self, depth: int) -> LinearExpression:
+        sign = 1.0
+        while symbol := self._take("+", "-"):
+            sign *= 1.0 if symbol == "+" else -1.0
+        if self._take("("):
+            if depth == MAX_NESTING:
+                self._fail(
+                    f"Brackets are nested past the limit of {MAX_NESTING}. Multiply "
+                    "them out, or give a matrix"
+                )
+            expression = self._sum(depth + 1)
+            if not self._take(")"):
+                self._unexpected("')'")
+            return _add({}, expression, sign)
+        if self._stack[-1].kind == "number":
+            return {None: sign * float(self._stack.pop().text)}
+        if self._stack[-1].kind == "name":
+            return {self._resolve(self._stack.pop().text): sign}
+        self._unexpected("a name or a number")
+
+    def _take(self, *symbols: str) -> str | None:
+        return self._stack.pop().text if self._stack[-1].text in symbols else None
+
+    def _unexpected(self, expected: str) -> NoReturn:
+        found = self._stack[-1].text
+        if not found:
+            self._fail(f"An equation ends where {expected} should follow")
+        hint = next(
+            (hint for symbols, hint in _HINTS.items() if found in symbols),
+            "Write products with *, and put backticks round awkward names",
+        )
+        self._fail(f"Found {found[:40]!r} where {expected} should be. {hint}")
+
+    def _fail(self, reason: str) -> NoReturn:
+        raise ValueError(f"Can't read {self._subject} {self._text!r}. {reason}.")
+
+
+def _without_brackets(tokens: list[_Token]) -> list[_Token]:
+    """Drop a pair of brackets round a whole equation, as statsmodels' users write."""
+    depth = 0
+    for token in tokens[:-1]:
+        depth += (token.text == "(") - (token.text == ")")
+        if depth <= 0:
+            return tokens
+    is_equation = any(token.text in ("=", "==") for token in tokens)
+    return tokens[1:-1] if is_equation and tokens[-1].text == ")" else tokens
+
+
+def _is_constant(expression: LinearExpression) -> bool:
+    return expression.keys() <= {None}
+
+
+def _add(
+    expression: LinearExpression, other: LinearExpression, multiple: float
+) -> LinearExpression:
+    for name, value in other.items():
+        expression[name] = expression.get(name, 0.0) + multiple * value
+    return expression

@@ -1,0 +1,1 @@
+"""Options and arguments: their ranges, and the features and points that they name."""

@@ -1,0 +1,1 @@
+"""Time series, and the calendars of their labels."""

@@ -1,0 +1,161 @@
+"""A time series, and other series beside it."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..._typing import Floats, Ints
+from .._messages import quote_all
+from ..tables._columns import as_floats, check_numbers
+from ..tables._containers import as_series, as_table, has_names
+from ..tables._encoding import Encoding
+from ..tables._vectors import warn_if_misaligned
+from ._timeline import Timeline, format_label, read_labels
+
+_MIN_LENGTH = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Observations:
+    """The values of y in order of time, without the missing ones at its ends.
+
+    Attributes
+    ----------
+    values : ndarray of shape (n,)
+    index : Index of shape (n,)
+    rows : ndarray of shape (n,)
+        The position at which each was given.
+    n_given : int
+    """
+
+    values: Floats
+    index: pd.Index
+    rows: Ints
+    n_given: int
+
+    @classmethod
+    def read(cls, y: Any, after: Timeline | None = None) -> "Observations":
+        """Read a series, or the values that come `after` one."""
+        if after is None and (y is None or np.ndim(y) == 0):
+            raise ValueError(f"y={y!r} is not allowed. It must be a series of numbers.")
+        if np.ndim(y) == 2 and np.shape(y)[1] > 1:
+            raise ValueError(
+                f"y has shape {np.shape(y)}, but must be one series. Make the dates "
+                "its index, as in frame.set_index('date')['sales'], or use "
+                "forecast_many."
+            )
+        series = as_series([y] if np.ndim(y) == 0 else y, "y")
+        check_numbers(series, "y")
+        if after is None or isinstance(y, pd.Series | pd.DataFrame):
+            index = read_labels(series.index)
+        else:
+            index = after.future(len(series))
+        if index.has_duplicates:
+            raise ValueError(
+                f"y has {format_label(index[index.duplicated()][0])} more than once. "
+                "Combine the repeats, for example with y.groupby(level=0).mean()."
+            )
+        rows, values = index.argsort(), as_floats(series)
+        known = np.flatnonzero(~np.isnan(values[rows]))
+        if len(known) < (least := _MIN_LENGTH if after is None else 1):
+            raise ValueError(
+                f"y has {len(known)} value(s), and needs {least} at least."
+            )
+        rows = rows[known[0] if after is None else 0 : known[-1] + 1]
+        if not index.is_monotonic_increasing or len(rows) < len(index):
+            index = index[rows]
+        if (bad := ~np.isfinite(values[rows])).any():
+            raise ValueError(
+                "y has a missing or infinite value at "
+                f"{format_label(index[bad.argmax()])}. Only missing values at its ends "
+                "are dropped. Fill it, for example with y.interpolate()."
+            )
+        if after is not None:
+            _require_next(index, after)
+        return cls(values[rows], index, rows, len(series))
+
+    def read_regressors(
+        self, X: Any, y: Any, encoding: Encoding | None = None
+    ) -> tuple[Floats, Encoding]:
+        """Return the encoded rows of X that go with these values."""
+        table = as_columns(X, encoding)
+        if len(table) != self.n_given:
+            raise ValueError(
+                f"X has {len(table)} rows, but y has {self.n_given}. Give a row for "
+                "each value of y, and keep the later rows for predict."
+            )
+        warn_if_misaligned(y=y, X=X)
+        table = table.iloc[self.rows]
+        encoding = encoding or Encoding.learn(table)[0]
+        rows = encoding.encode(table)[:].astype(np.float64)
+        if (bad := ~np.isfinite(rows)).any():
+            row, column = np.argwhere(bad)[0]
+            remedy = encoding.empty_remedy(rows) if bad.all(axis=0).any() else None
+            raise ValueError(
+                f"Column {encoding.names[encoding.feature_of[column]]!r} of X has a "
+                f"missing or infinite value at {format_label(self.index[row])}. "
+                + (remedy or "Fill it, for example with X.interpolate().")
+            )
+        return rows, encoding
+
+
+def read_future(X: Any, encoding: Encoding, index: pd.Index) -> Floats:
+    """Return the encoded rows of X for some future labels, NaN where there are none.
+
+    X is matched by label, unless it has none, or they only count its own few rows.
+    """
+    future = np.full((len(index), len(encoding.feature_of)), np.nan)
+    if X is None:
+        return future
+    table = as_columns(X, encoding, may_lack=True)
+    is_labelled = not table.index.equals(pd.RangeIndex(len(table)))
+    has_past = len(table) > len(index) and index[0] in table.index
+    if is_labelled or (has_past and isinstance(X, pd.DataFrame | pd.Series)):
+        labels = read_labels(table.index)
+        if labels.has_duplicates:
+            raise ValueError(
+                f"X has {format_label(labels[labels.duplicated()][0])} more than once. "
+                "Give one row for each time."
+            )
+        positions = labels.get_indexer(index)
+    else:
+        positions = np.where(
+            np.arange(len(index)) < len(table), np.arange(len(index)), -1
+        )
+    if (found := positions >= 0).any():
+        future[found] = encoding.encode(table.iloc[positions[found]])[:]
+    return future
+
+
+def as_columns(
+    X: Any, encoding: Encoding | None, may_lack: bool = False
+) -> pd.DataFrame:
+    """Return one series or several as a frame, with the columns of any `encoding`."""
+    if np.ndim(X) == 1:
+        X = as_series(X, "X").to_frame()
+    table = pd.DataFrame(as_table(X), copy=False)
+    if encoding is None:
+        return table
+    if has_names(table) and set(table) & set(encoding.names):
+        if may_lack or set(table) >= set(encoding.names):
+            return table.reindex(columns=encoding.names)
+    elif not has_names(table) and table.shape[1] == len(encoding.names):
+        return table
+    raise ValueError(
+        f"X has the columns {quote_all(table)}, but in fit it had "
+        f"{quote_all(encoding.names)}. Give the same ones."
+    )
+
+
+def _require_next(index: pd.Index, timeline: Timeline) -> None:
+    for found, expected in zip(index, timeline.future(len(index)), strict=True):
+        if found != expected and not (
+            isinstance(expected, float) and np.isclose(found, expected, rtol=1e-7)
+        ):
+            raise ValueError(
+                f"The series goes on with {format_label(expected)}, but y has "
+                f"{format_label(found)}. Give only the new values, without a gap, or "
+                "give them as an array."
+            )

@@ -1,0 +1,1 @@
+"""X, y and the weights: their containers, their categories, and what is refused."""

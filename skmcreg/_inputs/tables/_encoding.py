@@ -1,0 +1,222 @@
+"""Features to numeric columns: a category becomes indicators of its levels."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from ..._factor import Rows, row_blocks
+from ..._typing import Bools, Floats, Ints
+from .._messages import quote_all
+from .._names import warn_of_saved_index
+from ..options._features import feature_position
+from ._columns import check_numbers, count_groups, count_labels, is_numeric
+from ._containers import Table, column_names
+from ._level_counts import LevelCounts
+from ._missing import empty_remedy, in_columns, missing_values_error
+from ._views import Converted, Indicators, SideBySide
+
+
+@dataclass(frozen=True)
+class Encoding:
+    """How the features seen in `fit` map to numeric columns.
+
+    Attributes
+    ----------
+    names : tuple of str
+        Of the features.
+    levels : dict
+        From the position of each category to its levels.
+    fit_intercept : bool
+        Whether the model has an intercept. The first level of a category is then the
+        reference, and has no column. An only level keeps its (constant) column.
+    group : int or None
+        The position of a category that divides the rows into groups. It has one
+        column, which holds the number of each row's level.
+    """
+
+    names: tuple[str, ...]
+    levels: dict[int, tuple[Any, ...]]
+    fit_intercept: bool
+    group: int | None = None
+
+    @classmethod
+    def learn(
+        cls,
+        table: Table,
+        used: Bools | None = None,
+        fit_intercept: bool = True,
+        group: Any = None,
+        *,
+        partial: bool = False,
+    ) -> tuple["Encoding", dict[int, LevelCounts]]:
+        """Find the categories of a table, and count their levels in the `used` rows.
+
+        The labels of a `partial` table are judged later, with those of the rest.
+        """
+        names, level_counts = column_names(table), {}
+        if isinstance(table, pd.DataFrame):
+            warn_of_saved_index(table)
+        if group is not None:
+            group = feature_position("group", group, names)
+            level_counts[group] = count_groups(_column(table, group), used)
+        for i in sorted(set(_non_numeric(table)) - {group}):
+            if found := count_labels(_column(table, i), f"Column {names[i]!r}", used):
+                level_counts[i] = found
+        for i, counts in level_counts.items():
+            if not partial or counts.is_too_long:
+                counts.check(f"Column {names[i]!r}", complete=not partial)
+        levels = {i: counts.levels for i, counts in level_counts.items()}
+        return cls(names, levels, fit_intercept, group), level_counts
+
+    @property
+    def feature_of(self) -> Ints:
+        """The position of the feature that each column comes from."""
+        widths = np.ones(len(self.names), dtype=np.intp)
+        for i in self.levels.keys() - {self.group}:
+            widths[i] = len(self._coded_levels(i))
+        return np.repeat(np.arange(len(self.names)), widths)
+
+    @property
+    def is_indicator(self) -> Bools:
+        """Which columns stand for a level of a category."""
+        return np.isin(self.feature_of, list(self.levels.keys() - {self.group}))
+
+    @property
+    def column_names(self) -> list[str]:
+        """Names of the columns, such as ``age`` and ``city[Oslo]``."""
+        columns = []
+        for i, name in enumerate(self.names):
+            if i in self.levels and i != self.group:
+                columns += [f"{name}[{level}]" for level in self._coded_levels(i)]
+            else:
+                columns.append(name)
+        return columns
+
+    def encode(self, table: Table, used: Bools | None = None) -> Rows:
+        """Return the numeric columns, to be made as blocks of rows are asked for.
+
+        Missing values become NaN. Only the `used` rows must have known levels.
+        """
+        others = _non_numeric(table)
+        for i in others:
+            if i not in self.levels:
+                check_numbers(_column(table, i), f"Column {self.names[i]!r}")
+        if not self.levels:
+            if isinstance(table, np.ndarray):
+                return table
+            if not others and _is_one_array(table):
+                return table.to_numpy()
+
+        parts: list[Any] = []
+        if isinstance(table, np.ndarray):
+            table = pd.DataFrame(table, copy=False)
+        for i, (_, column) in enumerate(table.items()):
+            if i == self.group:
+                parts.append(self._codes(i, column, used))
+            elif i in self.levels:
+                first = len(self.levels[i]) - len(self._coded_levels(i))
+                coded = np.arange(first, len(self.levels[i]))
+                parts.append(Indicators(self._codes(i, column, used), coded))
+            elif isinstance(column.dtype, np.dtype) and i not in others:
+                parts.append(column.to_numpy())
+            else:
+                parts.append(Converted(column.array))
+        return SideBySide(parts, (len(table), len(self.feature_of)))
+
+    def decode(self, row: Floats) -> dict[int, Any]:
+        """Return the value of each feature in an encoded row, by its position."""
+        values, feature_of = {}, self.feature_of
+        for i in range(len(self.names)):
+            part = row[feature_of == i]
+            if i not in self.levels.keys() - {self.group}:
+                values[i] = float(part[0])
+            elif part.any():
+                values[i] = self._coded_levels(i)[part.argmax()]
+            else:
+                values[i] = self.levels[i][0]
+        return values
+
+    def check_finite(self, rows: Rows, subject: str = "X") -> None:
+        """Refuse NaN and infinity, naming every feature that has them."""
+        finite = np.ones(rows.shape[1], dtype=bool)
+        for block in row_blocks(rows):
+            finite &= np.isfinite(rows[block]).all(axis=0)
+        if not finite.all():
+            names = [self.names[i] for i in np.unique(self.feature_of[~finite])]
+            raise missing_values_error(
+                in_columns(names, subject), self.empty_remedy(rows)
+            )
+
+    def empty_remedy(self, rows: Rows) -> str | None:
+        """Say how to drop empty rows or columns, if there are any."""
+        blocks = (np.isnan(rows[block]) for block in row_blocks(rows))
+        return empty_remedy(blocks, [self.names[i] for i in self.feature_of])
+
+    def conversion(self, other: "Encoding") -> sparse.csr_array:
+        """Return the matrix that takes ``[1, columns]`` to the columns of `other`.
+
+        That has the same features, and each level that is here.
+        """
+        own, theirs = self.feature_of, other.feature_of
+        sources = 1 + np.flatnonzero(~self.is_indicator)
+        targets = np.flatnonzero(~other.is_indicator)
+        entries: list[Any] = [(s, t, 1) for s, t in zip(sources, targets, strict=True)]
+        for i in self.levels.keys() - {self.group}:
+            columns = 1 + np.flatnonzero(own == i)
+            source = dict(zip(self._coded_levels(i), columns, strict=True))
+            for t, level in enumerate(other._coded_levels(i), (theirs < i).sum()):
+                if level in source:
+                    entries.append((source[level], t, 1))
+                elif level == self.levels[i][0]:  # The reference is what others leave.
+                    entries += [(0, t, 1), *((s, t, -1) for s in columns)]
+        rows, columns, values = np.array(entries, dtype=np.intp).reshape(-1, 3).T
+        shape = 1 + len(own), len(theirs)
+        return sparse.csr_array((values, (rows, columns)), shape=shape)
+
+    def _coded_levels(self, feature: int) -> tuple[Any, ...]:
+        levels = self.levels[feature]
+        return levels[1:] if self.fit_intercept and len(levels) > 1 else levels
+
+    def _codes(self, feature: int, column: pd.Series, used: Bools | None) -> Floats:
+        """Return the number of each row's level: NaN if missing, -1 if unused."""
+        levels = self.levels[feature]
+        codes, labels = pd.factorize(column)
+        number = {level: code for code, level in enumerate(levels)}
+        known = np.array([number.get(label, -1) for label in labels] + [np.nan])[codes]
+        unseen = (known < 0) if used is None else (known < 0) & used
+        if unseen.any():
+            raise ValueError(
+                f"Column {self.names[feature]!r} holds "
+                f"{quote_all(column[unseen].unique().tolist())}, not seen in fit, "
+                f"where its levels were {quote_all(levels)}. Merge rare levels, or "
+                "fit on rows that include every level."
+            )
+        return known
+
+
+def _column(table: Any, position: int) -> pd.Series:
+    if isinstance(table, np.ndarray):
+        return pd.Series(table[:, position], copy=False)
+    return table.iloc[:, position]
+
+
+def _non_numeric(table: Table) -> list[int]:
+    if isinstance(table, np.ndarray):
+        return []
+    dtypes = table.dtypes.tolist()
+    others = {dtype for dtype in set(dtypes) if not is_numeric(dtype)}
+    return [i for i, dtype in enumerate(dtypes) if dtype in others]
+
+
+def _is_one_array(frame: pd.DataFrame) -> bool:
+    """Tell whether ``frame.to_numpy()`` is a view, by trying it on the first row."""
+    ends = [_column(frame, i) for i in (0, -1)]
+    if not all(isinstance(column.dtype, np.dtype) for column in ends):
+        return False
+    first, last = (column.to_numpy() for column in ends)
+    return first.base is last.base and np.may_share_memory(
+        frame.iloc[:1].to_numpy(), first
+    )

@@ -1,0 +1,190 @@
+"""The doors through which rows reach an estimator."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sklearn.base import BaseEstimator
+
+from ..._factor import Factor, NonFiniteError, Rows, Whitener, build_factor
+from ..._typing import Bools, Floats, Ints
+from ._containers import as_table, column_names, has_names
+from ._covariance import read_covariance
+from ._encoding import Encoding
+from ._header import check_header
+from ._level_counts import LevelCounts
+from ._missing import empty_remedy, missing_values_error
+from ._vectors import ZeroWeightsError, read_response, read_weights, warn_if_misaligned
+from ._views import Taken
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """Checked rows. Missing values in `rows` are found when the factor is built.
+
+    Attributes
+    ----------
+    encoding : Encoding
+    rows : array-like of shape (n_rows, n_columns)
+    response : ndarray of shape (n_rows,)
+    weights : ndarray of shape (n_rows,) or None
+    frequency_weights : bool
+        Whether the weights count repeats.
+    named : bool
+        Whether X named its features.
+    level_counts : dict
+        The counts behind the levels of an `encoding` that was learned from these rows.
+    scope : {"all", "chunk", "partition"}
+        Whether these are all the rows, or a part from `partial_fit` or from Dask.
+    variances : ndarray of shape (n_rows,) or None
+        Of the errors, beyond what the weights say.
+    whiten : callable or None
+        Makes the errors independent, if they aren't.
+    """
+
+    encoding: Encoding
+    rows: Rows
+    response: Floats
+    weights: Floats | None
+    frequency_weights: bool
+    named: bool
+    level_counts: dict[int, LevelCounts]
+    scope: str = "all"
+    variances: Floats | None = None
+    whiten: Whitener | None = None
+
+    @property
+    def used(self) -> Bools:
+        """Which rows have a positive weight."""
+        return self.counts > 0
+
+    @property
+    def precisions(self) -> Floats:
+        """The inverse variance of one observation at each row. Zero if it's unused."""
+        weights = np.ones(len(self.response)) if self.weights is None else self.weights
+        weights = np.sign(weights) if self.frequency_weights else weights
+        return weights if self.variances is None else weights / self.variances
+
+    @property
+    def is_weighted(self) -> bool:
+        """Whether some row has a precision other than one."""
+        if self.weights is None and self.variances is None:
+            return False
+        return not np.allclose(self.precisions[self.used], 1.0)
+
+    @property
+    def counts(self) -> Floats:
+        """The number of observations that each row stands for."""
+        if self.weights is None:
+            return np.ones(len(self.response))
+        return self.weights if self.frequency_weights else np.sign(self.weights)
+
+    @property
+    def n_observations(self) -> int:
+        """The number that degrees of freedom are counted from."""
+        return len(self.response) if self.weights is None else round(self.counts.sum())
+
+    def take(self, positions: Ints) -> "Sample":
+        """Return some of the rows, in the same encoding, without copying X."""
+        return replace(
+            self,
+            rows=Taken(self.rows, positions),
+            response=self.response[positions],
+            weights=None if self.weights is None else self.weights[positions],
+        )
+
+    def factor(self) -> Factor:
+        """Build the factor of the rows."""
+        weights = self.weights
+        if self.variances is not None:
+            weights = (1.0 if weights is None else weights) / self.variances
+        try:
+            return build_factor(self.rows, self.response, weights, self.whiten)
+        except NonFiniteError:
+            pass
+        self.encoding.check_finite(self.rows)
+        raise ValueError("The data are so large that they overflow. Rescale them.")
+
+
+def read_sample(
+    X: Any,
+    y: Any,
+    sample_weight: Any,
+    *,
+    fit_intercept: bool,
+    weight_type: str,
+    group: Any = None,
+    scope: str = "all",
+    encoding: Encoding | None = None,
+    error_covariance: Any = None,
+) -> Sample:
+    """Check the arguments of `fit`, and learn their encoding unless it is given.
+
+    No estimator is touched, so one whose data are refused stays as it was. Of a part
+    of the rows, the checks that need the others are left to `SufficientStatistics`.
+    """
+    table = as_table(X)
+    try:
+        response = read_response(y, len(table))
+        weights = read_weights(sample_weight, len(table), weight_type)
+    except ZeroWeightsError:
+        raise
+    except ValueError:  # A gap in y may be part of an empty row.
+        if remedy := empty_remedy([np.asarray(pd.isna(table))], column_names(table)):
+            raise missing_values_error("X", remedy) from None
+        raise
+    warn_if_misaligned(X=X, y=y, sample_weight=sample_weight)
+
+    used = None if weights is None else weights > 0
+    counts: dict[int, LevelCounts] = {}
+    if encoding is None:
+        encoding, counts = Encoding.learn(
+            table, used, bool(fit_intercept), group, partial=scope != "all"
+        )
+    rows, is_count = encoding.encode(table, used), weight_type == "frequency"
+    sample = Sample(
+        encoding, rows, response, weights, is_count, has_names(table), counts, scope
+    )
+    if error_covariance is None:
+        return sample
+    variances, whiten = read_covariance(error_covariance, sample.counts)
+    warn_if_misaligned(X=X, error_covariance=error_covariance)
+    return replace(sample, variances=variances, whiten=whiten)
+
+
+def read_rows(X: Any) -> tuple[Rows, Encoding]:
+    """Check an X that comes without a response, and learn its encoding."""
+    table = as_table(X)
+    encoding, _ = Encoding.learn(table)
+    rows = encoding.encode(table)
+    encoding.check_finite(rows)
+    return rows, encoding
+
+
+def read_new_rows(estimator: BaseEstimator, X: Any, encoding: Encoding) -> Rows:
+    """Check X against what a fitted estimator saw, and return its numeric columns."""
+    table = as_table(X)
+    check_header(estimator, X)
+    rows = encoding.encode(table)
+    encoding.check_finite(rows)
+    return rows
+
+
+def read_new_sample(
+    estimator: Any, X: Any, y: Any, sample_weight: Any, encoding: Encoding, **more: Any
+) -> Sample:
+    """Check rows, with their response and weights, against what an estimator saw."""
+    as_table(X)
+    check_header(estimator, X)
+    sample = read_sample(
+        X,
+        y,
+        sample_weight,
+        fit_intercept=encoding.fit_intercept,
+        weight_type=estimator.weight_type,
+        encoding=encoding,
+        **more,
+    )
+    encoding.check_finite(sample.rows)
+    return sample

@@ -1,0 +1,118 @@
+"""Recognize text that shouldn't be taken for the labels of a category."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from itertools import compress
+from typing import Any
+
+import numpy as np
+
+from .._messages import quote_all, warn
+from ._missing import missing_values_error
+
+_NUMBER = re.compile(
+    r"""
+    [\s(<>=~$€£¥+\-\u2212]*+              # sign, currency, "less than"
+    [.,]?\d[\d.,'\u2019\s]*+              # digits, with any separators
+    ([eE][+-]?\d+)?
+    [\s)%$€£¥-]*
+    """,
+    re.VERBOSE,
+)
+_DATE = re.compile(
+    r"""
+    \s*(
+        \d{4}[-/]\d{1,2}                                  # 2024-03
+      | \d{4}[-/.]\d{1,2}[-/.]\d{1,2}                     # 2024-03-31
+      | \d{1,2}[-/.]\d{1,2}[-/.](\d\d){1,2}               # 31/03/2024
+      | \d{1,2}[-\s][a-z]{3,9}[-\s](\d\d){1,2}            # 31-Mar-24
+      | [a-z]{3,9}\s\d{1,2},\s\d{4}                       # March 31, 2024
+    )([T\s]\d{1,2}:\d\d.*)?\s*
+    """,
+    re.VERBOSE | re.IGNORECASE,
+)
+# What people type for a missing number. These say nothing about a column's kind.
+_PLACEHOLDER = re.compile(r"[\W_]*|\s*(#?n[/.]?a\.?|nan|null|none|missing)\s*", re.I)
+# "10 mg" and "20 mg" may well be labels. Many values of that form are measurements.
+_MEASUREMENT = re.compile(r"\s*+-?\d[\d.,:]*+\s*+[^\d\s]{0,5}\s*")
+_MAX_MEASURED_LEVELS = 12
+
+
+def refuse_disguised(labels: Sequence[Any], counts: Any, subject: str) -> None:
+    """Refuse text of which half, by levels or by rows, is numbers or dates."""
+    text = [str(label) for label in labels]
+    informative = np.array([not _PLACEHOLDER.fullmatch(value) for value in text])
+
+    def matches_if_most(pattern: re.Pattern[str]) -> list[Any]:
+        found = np.array([bool(pattern.fullmatch(value)) for value in text])
+        by_level = 2 * found.sum() >= informative.sum()
+        by_row = 2 * counts[found].sum() >= counts[informative].sum()
+        return list(compress(labels, found)) if by_level or by_row else []
+
+    if dates := matches_if_most(_DATE):
+        raise date_error(subject, dates[0])
+    numbers = matches_if_most(_NUMBER)
+    if not numbers and len(labels) > _MAX_MEASURED_LEVELS:
+        numbers = matches_if_most(_MEASUREMENT)
+    if numbers:
+        odd = next((v for v in labels if not _is_plain_number(v)), numbers[0])
+        raise ValueError(
+            f"{subject} looks numeric, but holds text such as {odd!r}."
+            " Convert it, for example with pd.to_numeric or pd.read_csv(..., "
+            'decimal=",", na_values=[...]), or make it a category with '
+            '.astype("category") if the values are labels.'
+        )
+
+
+def _is_plain_number(value: Any) -> bool:
+    return bool(re.fullmatch(r"-?\d+\.?\d*(e[+-]?\d+)?", str(value)))
+
+
+def date_error(subject: str, example: str) -> ValueError:
+    """Return the error for a column of dates or times."""
+    return ValueError(
+        f"{subject} holds dates or times such as {example!r}. Convert it to a number, "
+        "such as the days since a start, or make it a category with "
+        '.astype("category"), or drop it.'
+    )
+
+
+def refuse_identifier(labels: Sequence[Any], n_rows: int, subject: str) -> None:
+    """Refuse text with nearly a level for each row."""
+    if len(labels) > max(4, 0.8 * n_rows):
+        raise ValueError(
+            f"{subject} has {len(labels)} different values in {n_rows} rows, such as "
+            f"{labels[0]!r}, so it looks like an identifier. Drop it, or make it a "
+            'category with .astype("category") if the values are labels.'
+        )
+
+
+def check_spelling(labels: Sequence[Any], subject: str) -> None:
+    """Refuse blank labels, and labels that look the same."""
+    plain = [" ".join(unicodedata.normalize("NFKC", str(v)).split()) for v in labels]
+    if "" in plain:
+        raise missing_values_error(f"{subject} (a blank text)")
+    if twins := _first_twins(labels, plain):
+        raise ValueError(
+            f"{subject} holds {quote_all(twins)}, which differ only in spaces or in "
+            'Unicode form. Clean it with .str.normalize("NFKC").str.strip(), or make '
+            'it a category with .astype("category") if they really differ.'
+        )
+    # Only a warning, since case can matter: genotypes are written AA, Aa and aa.
+    if twins := _first_twins(labels, [text.casefold().rstrip(".") for text in plain]):
+        warn(
+            f"{subject} holds {quote_all(twins)}, which count as different levels. "
+            'Spell them alike, or make it a category with .astype("category") if they '
+            "really differ."
+        )
+
+
+def _first_twins(labels: Sequence[Any], keys: Sequence[str]) -> list[Any]:
+    """Return two labels that have the same key, or none."""
+    seen: dict[str, Any] = {}
+    for label, key in zip(labels, keys, strict=True):
+        if key in seen:
+            return [seen[key], label]
+        seen[key] = label
+    return []

@@ -1,0 +1,106 @@
+"""The response and the weights: one number for each row."""
+
+from itertools import combinations
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sklearn.exceptions import DataConversionWarning
+
+from ..._typing import Floats
+from .._messages import warn
+from ._columns import as_floats, check_numbers
+from ._containers import as_series, is_plain_array
+from ._missing import missing_values_error
+
+
+class ZeroWeightsError(ValueError):
+    """No row has a positive weight."""
+
+
+def read_response(y: Any, n_rows: int) -> Floats:
+    """Return y as finite floats."""
+    if y is None:
+        raise ValueError(
+            "This estimator requires y to be passed, but the target y is None."
+        )
+    values = _read_vector(y, "y", n_rows)
+    if np.asarray(y).ndim == 2:
+        warn(
+            "A column-vector y was passed when a 1d array was expected. It is used "
+            "as one.",
+            DataConversionWarning,
+        )
+    return values
+
+
+def read_weights(sample_weight: Any, n_rows: int, weight_type: str) -> Floats | None:
+    """Return the weights as non-negative floats, or None if there are none."""
+    if sample_weight is None:
+        return None
+    if isinstance(sample_weight, Real):
+        sample_weight = np.full(n_rows, float(sample_weight))
+    weights = _read_vector(sample_weight, "sample_weight", n_rows)
+    if weights.min() < 0:
+        raise ValueError(
+            f"sample_weight holds the negative value {weights.min():g}, at position "
+            f"{weights.argmin()}. Use a weight of zero to leave a row out."
+        )
+    if not weights.any():
+        raise ZeroWeightsError(
+            "Every sample_weight is zero, which leaves no rows. Give some rows a "
+            "positive weight."
+        )
+    if weight_type == "frequency":
+        fractional = np.abs(weights - np.rint(weights)) > 1e-9 * weights
+        if fractional.any():
+            raise ValueError(
+                f"sample_weight holds {weights[fractional][0]:g}, but "
+                "weight_type='frequency' takes whole repeat counts. For inverse "
+                "variances use weight_type='precision'."
+            )
+    return weights
+
+
+def length_error(name: str, n_rows: int, n_values: int) -> ValueError:
+    """Return the error for a vector that doesn't have a value for each row."""
+    return ValueError(
+        f"X and {name} have inconsistent numbers of samples: {n_rows} and {n_values}. "
+        "Give one value for each row."
+    )
+
+
+def warn_if_misaligned(**inputs: Any) -> None:
+    """Warn about pandas inputs that a reader would expect to be matched by label."""
+    indexes = [
+        (name, value.index)
+        for name, value in inputs.items()
+        if isinstance(value, pd.Series | pd.DataFrame)
+    ]
+    for (first_name, first), (name, index) in combinations(indexes, 2):
+        if not index.equals(first) and _same_labels(index, first):
+            return warn(
+                f"The indexes of {first_name} and {name} hold the same labels in "
+                "another order. Rows are matched by position, not by label. To match "
+                f"them by label, pass {name}.loc[{first_name}.index]."
+            )
+
+
+def _same_labels(first: pd.Index, second: pd.Index) -> bool:
+    first, second = first.to_flat_index(), second.to_flat_index()
+    return bool(first.isin(second).all() and second.isin(first).all())
+
+
+def _read_vector(values: Any, name: str, n_rows: int) -> Floats:
+    if is_plain_array(values, ndim=1):
+        floats = values.astype(np.float64, copy=False)
+    else:
+        series = as_series(values, name)
+        check_numbers(series, name)
+        floats = as_floats(series)
+    if len(floats) != n_rows:
+        raise length_error(name, n_rows, len(floats))
+    if not (finite := np.isfinite(floats)).all():
+        raise missing_values_error(f"{name}, first at position {finite.argmin()}")
+    return floats

@@ -1,0 +1,1 @@
+"""Bands for the differences between the regressions of several groups."""

@@ -1,0 +1,56 @@
+"""What a band says about one difference: where it is clearest, and how large it can be.
+
+A difference is given by its `Estimates` in the coordinates of a cone.
+"""
+
+import numpy as np
+from scipy import optimize
+
+from ..._factor import unit_columns
+from ..._inference import Estimates
+from ..._typing import Floats
+from ...results import Interval
+from ..region._cone import Cone
+
+# The signs of a difference that each kind of band can show.
+SIGNS = {"two-sided": (1, -1), "lower": (1,), "upper": (-1,)}
+
+
+def largest_t_ratio(
+    cone: Cone, difference: Estimates, side: str
+) -> tuple[float, int, Floats]:
+    """Return the largest standardized difference, its sign, and its point."""
+    values, errors = difference.values, difference.root
+    found = [(*cone.largest_ratio(sign * values, errors), sign) for sign in SIGNS[side]]
+    statistic, coordinates, sign = max(found, key=lambda candidate: candidate[0])
+    return statistic, sign if statistic >= 0 else -sign, cone.point(coordinates)
+
+
+def largest_size(cone: Cone, difference: Estimates, critical_value: float) -> Interval:
+    """Bound the largest absolute difference over a finite box.
+
+    The outer edges of the band are convex, so they are farthest from zero at a vertex.
+    The inner edges are concave, so a local search finds how far they get from it.
+    """
+    unit = difference.se[0]
+    values, margins = difference.values / unit, critical_value * difference.root / unit
+    corners = cone.corners()
+    sizes = np.abs(corners @ values)
+    upper = sizes + unit_columns((corners @ margins).T)[1]
+
+    def shortfall(u: Floats, sign: int) -> tuple[float, Floats]:
+        coordinates = np.append(1.0, u)
+        margin = np.linalg.norm(coordinates @ margins)
+        gradient = margins @ (coordinates @ margins) / margin - sign * values
+        return float(gradient @ coordinates), gradient[1:]
+
+    lower = 0.0
+    for sign in (1, -1):
+        u = np.zeros(cone.dimension - 1)
+        if len(u):
+            options = {"ftol": 1e-15, "gtol": 1e-10}
+            u = optimize.minimize(
+                shortfall, u, (sign,), jac=True, bounds=cone.ends.T, options=options
+            ).x
+        lower = max(lower, -shortfall(u, sign)[0])
+    return Interval(*(float(unit * x) for x in (sizes.max(), lower, upper.max())))

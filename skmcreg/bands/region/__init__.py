@@ -1,0 +1,1 @@
+"""The largest standardized error over a region, and its distribution."""

@@ -1,0 +1,1 @@
+"""A band for one regression."""

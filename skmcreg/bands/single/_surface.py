@@ -1,0 +1,68 @@
+"""The distribution of the largest error of one fit, over a box or along a curve."""
+
+import numpy as np
+
+from ..._data import Expansion, SufficientStatistics
+from ..._inference import LinearFit
+from ..._inputs import Region, warn
+from ..._typing import Floats
+from ..region._cone import Cone, is_exact_box, simulable_region
+from ..region._curve import UntraceableError, trace
+from ..region._distributions import BandDistribution, DistributionFinder
+
+
+def box_distribution(
+    finder: DistributionFinder,
+    fit: LinearFit,
+    data: SufficientStatistics,
+    region: Region,
+) -> BandDistribution:
+    """Return the distribution for a fit that is linear in the features."""
+    box, basic = simulable_region(region, fit.aliased), fit.without(fit.aliased)
+    cone = Cone.of(box, fit, [basic])
+    is_indicator, spreads = data.encoding.is_indicator, fit.factor.scale[:-1]
+    exact = box is region and is_exact_box(region, is_indicator, fit.aliased, spreads)
+    return finder.box(cone, [cone.errors(basic)]).exact_if(exact)
+
+
+def curve_distribution(
+    finder: DistributionFinder,
+    fit: LinearFit,
+    data: SufficientStatistics,
+    region: Region,
+    expansion: Expansion,
+) -> BandDistribution:
+    """Follow the basis along the one variable that varies, or else cover all space."""
+    varying = np.flatnonzero(region.varies)
+    if len(varying) > 1 or not expansion.is_number[varying].all():
+        return finder.everywhere(fit.rank).exact_if(False)
+    if len(varying) == 0:
+        return finder.everywhere(1)
+    column, basic, determined = varying[0], fit.without(fit.aliased), []
+
+    def errors_at(values: Floats) -> Floats:
+        rows = np.tile(region.low, (len(values), 1))
+        rows[:, column] = values
+        errors = basic.estimate_means(columns := expansion(rows)).loadings
+        if len(fit.aliased):
+            estimable = fit.estimate_means(columns).estimable
+            determined.append(estimable[np.isfinite(errors).all(axis=1)].all())
+        return errors
+
+    least, greatest = data.box()[:, column]
+    center, spread = least / 2 + greatest / 2, (greatest / 4 - least / 4) or 1.0
+    try:
+        points = trace(
+            errors_at, region.low[column], region.high[column], center, spread
+        )
+    except ValueError as error:  # The basis may refuse values itself.
+        if region.bounded[column]:
+            reason = (
+                error if isinstance(error, UntraceableError) else f"it says: {error}"
+            )
+            warn(
+                f"The basis can't be followed over the region, since {reason}. The "
+                "band uses Scheffé's constant. Narrow the region for a smaller one."
+            )
+        return finder.everywhere(fit.rank).exact_if(False)
+    return finder.curve(points).exact_if(all(determined))

@@ -1,0 +1,1 @@
+"""Regression with error in every variable."""

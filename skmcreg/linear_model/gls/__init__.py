@@ -1,0 +1,1 @@
+"""Least squares with a model of the errors that is estimated."""

@@ -1,0 +1,321 @@
+"""Least squares with weights or correlations that are estimated from the data."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from sklearn.utils.validation import check_is_fitted
+
+from ..._data import SufficientStatistics
+from ..._estimator import Attributes
+from ..._factor import Rows
+from ..._inference import LinearFit
+from ..._inputs import (
+    Coefficients,
+    Sample,
+    check_choice,
+    check_count,
+    check_real,
+    numeric_column,
+    read_new_rows,
+    read_new_sample,
+    row_index,
+)
+from ..._typing import Floats
+from ...results import FTest, Summary
+from .._base import BaseLeastSquares
+from .._diagnostics import lack_of_fit, residuals, whitened
+from .._hypothesis import constrained_fit
+from ._autoregression import Autoregression
+from ._reweighting import Replicates, estimate_autoregression, estimate_curve
+from ._variance import VarianceCurve
+
+MAX_AR_ORDER = 500
+
+
+class FeasibleGLS(BaseLeastSquares):
+    """Least squares that estimates how the errors vary, or how they correlate.
+
+    It fits, models the errors, and fits again, all inside `fit`. Its tests and
+    intervals take that model of the errors as known, so they are approximate, and
+    cover too seldom in small samples.
+
+    Parameters
+    ----------
+    variance : {"replicates", "residuals"}, default=None
+        What the variance curve is fitted to: the scatter of y among replicated rows
+        of X, or the squared residuals. None means a constant variance if `ar_order`
+        is given. Otherwise it means replicates, if three groups or more hold half the
+        residual degrees of freedom, and residuals if not.
+    variance_feature : str or int, default=None
+        The numeric feature along which the variance changes. None means the fitted
+        mean.
+    curve : {"auto", "quadratic"}, default="auto"
+        The first chooses by BIC among a constant variance, a linear standard deviation,
+        and a linear or quadratic log variance. The second is Draper and Smith's
+        quadratic variance, which gives way to the first if it comes near zero.
+    replicate_tolerance : float, default=0.0
+        Rows are replicates if every feature agrees within this many of its standard
+        deviations. Whatever the mean changes over that distance counts as error.
+    ar_order : int, default=0
+        Order of a stationary autoregression of the errors, at most 500. The rows
+        must be in order of time, and equally spaced. Around a row of weight zero, the
+        neighbours follow each other.
+    n_iter : int, default=3
+        How often the errors are modelled and the fit is repeated.
+    constraints : str, list of str, array-like or tuple, default=None
+        Equations that the coefficients must satisfy, as in `WeightedRestrictedLS`.
+    fit_intercept : bool, default=True
+        Whether the model has an intercept.
+    weight_type : {"precision", "frequency"}, default="precision"
+        Whether `sample_weight` holds known factors of the inverse variances, or
+        repeat counts.
+
+    Attributes
+    ----------
+    coef_, coef_names_, intercept_, cov_params_, rss_, rank_, df_resid_, aliased_
+        As in `WeightedRestrictedLS`, with the estimated weights and correlations.
+    sigma2_ : float
+        ``rss_ / df_resid_``. With a variance curve it is a correction to the curve,
+        near one: `predict_variance` gives the variance itself.
+    variance_method_ : {"replicates", "residuals", "constant"}
+        What the variance came from. It is constant after a perfect fit too.
+    ar_coef_ : ndarray of shape (ar_order,)
+        Coefficients of lags 1 to `ar_order` of the errors.
+    n_features_in_ : int
+        Number of features seen in `fit`.
+    feature_names_in_ : ndarray of shape (`n_features_in_`,)
+        Their names, if X had text names.
+
+    See Also
+    --------
+    WeightedRestrictedLS : Exact inference, for weights or a covariance that are known.
+
+    References
+    ----------
+    N. R. Draper and H. Smith, "Applied Regression Analysis", sections 9.2 and 9.4.
+
+    Examples
+    --------
+    >>> from skmcreg import FeasibleGLS
+    >>> from skmcreg.datasets import load_hinshaw
+    >>> X, y = load_hinshaw()
+    >>> model = FeasibleGLS().fit(X, y)
+    >>> model.predict_interval(X.loc[[2, 30]], kind="prediction").round(1)
+         fit  lower  upper
+    2    2.7    1.9    3.6
+    30  11.0    6.9   15.2
+    """
+
+    variance_method_: str
+    ar_coef_: Floats
+    _curve: VarianceCurve | None
+    _curve_column: int | None
+    _partials: Floats
+
+    def __init__(
+        self,
+        variance: str | None = None,
+        *,
+        variance_feature: str | int | None = None,
+        curve: str = "auto",
+        replicate_tolerance: float = 0.0,
+        ar_order: int = 0,
+        n_iter: int = 3,
+        constraints: Any = None,
+        fit_intercept: bool = True,
+        weight_type: str = "precision",
+    ) -> None:
+        self.variance = variance
+        self.variance_feature = variance_feature
+        self.curve = curve
+        self.replicate_tolerance = replicate_tolerance
+        self.ar_order = ar_order
+        self.n_iter = n_iter
+        self.constraints = constraints
+        self.fit_intercept = fit_intercept
+        self.weight_type = weight_type
+
+    def _solve(self, data: SufficientStatistics, rows: Any) -> Attributes:
+        sample, coefficients = (
+            rows.sample,
+            Coefficients(data.encoding, self.fit_intercept),
+        )
+        equations = coefficients.read_equations(self.constraints, "constraints")
+        column, count = self._variance_column(sample), sample.n_observations
+        fit = constrained_fit(data.factor, count, coefficients, equations)
+        method, replicates = self._variance_source(sample, fit)
+        self._check_series(sample, fit)
+
+        curve, series, modelled = None, Autoregression(np.zeros(self.ar_order)), sample
+        for _ in range(self.n_iter):
+            if fit.obstacle:
+                break
+            if method != "constant":
+                quadratic = self.curve == "quadratic"
+                curve = estimate_curve(
+                    fit, sample, modelled.variances, replicates, column, quadratic
+                )
+                modelled = replace(modelled, variances=curve(sample.rows))
+            if self.ar_order:
+                series = estimate_autoregression(fit, modelled, self.ar_order)
+                modelled = replace(modelled, whiten=series.whiten)
+            fit = constrained_fit(modelled.factor(), count, coefficients, equations)
+        return {
+            **self._attributes(
+                data.encoding, fit, data.weighted, bool(modelled.whiten)
+            ),
+            "variance_method_": method,
+            "ar_coef_": series.predictors()[-1],
+            "_curve": curve,
+            "_curve_column": column,
+            "_partials": series.partials,
+        }
+
+    def predict_variance(self, X: ArrayLike) -> Floats:
+        """Estimate the variance of a new reading of weight one at each row.
+
+        Beyond the range that the curve was fitted over, it stays as at the nearer end.
+
+        Parameters
+        ----------
+        X : array-like or DataFrame of shape (n_samples, n_features)
+            Rows with all the features seen in `fit`.
+
+        Returns
+        -------
+        variances : ndarray of shape (n_samples,)
+        """
+        return self.sigma2_ * self._variances(read_new_rows(self, X, self._encoding))
+
+    def weighted_residuals(
+        self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None
+    ) -> pd.Series:
+        """Return residuals that should look independent, with variance `sigma2_`.
+
+        Each is scaled by its estimated weight. With an autoregression, it is what the
+        residuals before it don't predict.
+
+        Parameters
+        ----------
+        X, y, sample_weight
+            As in `fit`, for those rows or for new ones.
+
+        Returns
+        -------
+        residuals : Series of shape (n_samples,)
+            With the index of X. Zero where the weight is.
+        """
+        check_is_fitted(self)
+        sample = read_new_sample(self, X, y, sample_weight, self._encoding)
+        if sample_weight is None:
+            self._warn_if_weighted()
+        values = whitened(residuals(self._fit, sample), self._with_errors(sample))
+        return pd.Series(values, row_index(X, len(values)), name="residual")
+
+    def lack_of_fit(
+        self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None
+    ) -> FTest:
+        """Test the model against the pure error among equal rows of X.
+
+        Parameters
+        ----------
+        X, y, sample_weight
+            Those given to `fit`.
+
+        Returns
+        -------
+        result : FTest
+            A small ``pvalue`` says that the model misses the means of the replicates
+            by more than their scatter explains.
+        """
+        self._require_inference()
+        sample = read_new_sample(self, X, y, sample_weight, self._encoding)
+        return lack_of_fit(self._fit, self._with_errors(sample))
+
+    def _check_options(self) -> None:
+        check_choice(
+            "variance", self.variance, "replicates", "residuals", optional=True
+        )
+        check_choice("curve", self.curve, "auto", "quadratic")
+        check_real("replicate_tolerance", self.replicate_tolerance, allow_zero=True)
+        check_count("n_iter", self.n_iter, least=1)
+        check_count("ar_order", self.ar_order)
+        if self.ar_order > MAX_AR_ORDER:
+            raise ValueError(
+                f"ar_order={self.ar_order} is past the limit of {MAX_AR_ORDER}. Model "
+                "a long season with columns of X instead."
+            )
+        if self.ar_order and not self.variance and self.variance_feature is not None:
+            raise ValueError(
+                f"variance_feature={self.variance_feature!r} would have no effect, "
+                "since with ar_order the variance is constant by default. Add "
+                "variance='residuals'."
+            )
+
+    def _variance_column(self, sample: Sample) -> int | None:
+        if self.variance_feature is None:
+            return 0 if sample.rows.shape[1] == 1 else None
+        return numeric_column(
+            "variance_feature", self.variance_feature, sample.encoding
+        )
+
+    def _variance_source(
+        self, sample: Sample, fit: LinearFit
+    ) -> tuple[str, Replicates | None]:
+        if fit.obstacle or (self.variance is None and self.ar_order):
+            return "constant", None
+        if self.variance == "residuals":
+            return "residuals", None
+        replicates = Replicates.find(sample, self.replicate_tolerance)
+        if self.variance is None and not replicates.suffice(fit.df_resid):
+            return "residuals", None
+        if replicates.n_varying < 2:
+            raise ValueError(
+                "variance='replicates' needs two groups of equal rows of X in which y "
+                f"varies, but there are {replicates.n_varying}. Let near rows count "
+                "with replicate_tolerance=0.2 or so, or use variance='residuals'."
+            )
+        return "replicates", replicates
+
+    def _check_series(self, sample: Sample, fit: LinearFit) -> None:
+        if self.ar_order and sample.counts.max() > 1:
+            raise ValueError(
+                "Repeats of a row have no order in time, so ar_order can't be used "
+                "with weight_type='frequency'. Give each observation a row."
+            )
+        if not fit.obstacle and self.ar_order >= fit.df_resid:
+            raise ValueError(
+                f"ar_order={self.ar_order} needs more than the {fit.df_resid} residual "
+                "degree(s) of freedom that there are. Lower it, or add rows."
+            )
+
+    def _variances(self, rows: Rows) -> Floats:
+        return self._curve(rows) if self._curve else super()._variances(rows)
+
+    def _with_errors(self, sample: Sample) -> Sample:
+        whiten = Autoregression(self._partials).whiten if self._correlated else None
+        return replace(sample, variances=self._variances(sample.rows), whiten=whiten)
+
+    def _describe(self) -> Summary:
+        facts = {"Errors": "variance constant"}
+        if curve := self._curve:
+            along = "the fitted mean"
+            if self._curve_column is not None:
+                along = self.coef_names_[self._curve_column]
+            shapes = ["constant", "linear", "quadratic"]
+            facts["Errors"] = (
+                f"{curve.quantity} {shapes[len(curve.coefficients) - 1]} in {along}, "
+                f"from {self.variance_method_}"
+            )
+        if len(self.ar_coef_):
+            facts["Autoregression"] = ", ".join(f"{c:.4g}" for c in self.ar_coef_)
+        note = (
+            "Intervals and p-values are approximate: they take the estimated model of "
+            "the errors as known."
+        )
+        return Summary("Feasible generalized least squares", facts, {}, (note,))

@@ -1,0 +1,162 @@
+"""The error variance as a smooth function of one variable (section 9.4).
+
+Curves are fitted to mean squares, each on some degrees of freedom, at positions that
+are mapped to [-1, 1].
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.polynomial import polynomial
+from scipy import optimize
+
+from ..._estimator import stored_as
+from ..._factor import Rows, row_blocks
+from ..._typing import Floats
+
+_MIN_QUADRATIC = 1e-3  # Of its maximum. Any lower, and a few rows take all the weight.
+_RESOLUTION = 1e-6  # Positions closer than this count as one.
+
+
+@stored_as("variance curve")
+@dataclass(frozen=True, eq=False)
+class VarianceCurve:
+    """A curve along a linear function of the columns, constant beyond its range.
+
+    Attributes
+    ----------
+    origin, slopes : ndarray of shape (n_columns,)
+        A row's position is ``(row - origin) @ slopes``.
+    limits : (float, float)
+        The positions that are mapped to -1 and 1.
+    quantity : {"variance", "standard deviation", "log variance"}
+        What the polynomial gives.
+    coefficients : ndarray of shape (degree + 1,)
+        Of the polynomial, lowest power first.
+    """
+
+    origin: Floats
+    slopes: Floats
+    limits: tuple[float, float]
+    quantity: str
+    coefficients: Floats
+
+    def __call__(self, rows: Rows) -> Floats:
+        """Return the variance at each row."""
+        x = _standardize(curve_positions(rows, self.origin, self.slopes), self.limits)
+        return _variances(x, self.quantity, self.coefficients)
+
+
+def curve_positions(rows: Rows, origin: Floats, slopes: Floats) -> Floats:
+    """Return the variable along which the variance changes."""
+    return np.concatenate([(rows[part] - origin) @ slopes for part in row_blocks(rows)])
+
+
+def fit_curve(
+    positions: Floats,
+    mean_squares: Floats,
+    df: Floats,
+    row_range: tuple[float, float],
+    try_quadratic: bool,
+) -> tuple[tuple[float, float], str, Floats]:
+    """Return the last three fields of a `VarianceCurve`.
+
+    `row_range` is the range of all the rows. Draper and Smith's quadratic is used over
+    all of it, and the other curves only as far as the mean squares go.
+    """
+    x = _standardize(positions, row_range)
+    degree = min(int(np.count_nonzero(np.diff(np.sort(x)) > _RESOLUTION)), 2)
+    if try_quadratic:
+        curve = polynomial.polyfit(x, mean_squares, degree)
+        turns = np.clip(polynomial.polyroots(polynomial.polyder(curve)), -1, 1)
+        extremes = polynomial.polyval(np.r_[-1, turns, 1], curve)
+        if extremes.min() > _MIN_QUADRATIC * extremes.max():
+            return row_range, "variance", curve.astype(float)
+    limits = float(positions.min()), float(positions.max())
+    return limits, *_most_likely(
+        _standardize(positions, limits), mean_squares, df, degree
+    )
+
+
+def _standardize(positions: Floats, limits: tuple[float, float]) -> Floats:
+    low, high = limits
+    return 2 * (np.clip(positions, low, high) - low) / (high - low or 1.0) - 1
+
+
+def _variances(x: Floats, quantity: str, coefficients: Floats) -> Floats:
+    values = np.asarray(polynomial.polyval(x, coefficients), dtype=float)
+    if quantity == "log variance":
+        return np.exp(values)
+    return values if quantity == "variance" else values**2
+
+
+def _most_likely(
+    x: Floats, mean_squares: Floats, df: Floats, degree: int
+) -> tuple[str, Floats]:
+    """Fit a few curves that can't be negative, and choose among them by BIC.
+
+    A mean square of zero could leave the likelihood without a maximum, so it counts
+    as the least of the others.
+    """
+    shares = df / df.sum()
+    floor = mean_squares[mean_squares > 1e-20 * (shares @ mean_squares)].min()
+    squares = np.maximum(mean_squares, floor)
+    curves = [("variance", np.array([shares @ squares]))]
+    curves += [
+        ("log variance", _log_polynomial(x, squares, shares, d + 1))
+        for d in range(degree)
+    ]
+    if degree == 2:  # Through two positions, it is the same as the log-linear one.
+        curves.append(("standard deviation", _straight_sd(x, squares, df)))
+
+    def bic(curve: tuple[str, Floats]) -> float:
+        deviance = _deviance(squares, _variances(x, *curve), df)
+        return deviance + len(curve[1]) * max(np.log(df.sum()), 2.0)
+
+    return min(curves, key=bic)
+
+
+def _deviance(squares: Floats, variances: Floats, df: Floats) -> float:
+    ratios = squares / variances
+    return float(df @ (ratios - np.log(ratios)))
+
+
+def _log_polynomial(x: Floats, squares: Floats, shares: Floats, degree: int) -> Floats:
+    """Maximise the likelihood, which is concave, by Newton's method."""
+
+    def loss(coefficients: Floats) -> float:
+        with np.errstate(all="ignore"):
+            return _deviance(squares, np.exp(basis @ coefficients), shares)
+
+    basis = x[:, np.newaxis] ** np.arange(degree + 1)
+    coefficients = np.append(np.log(shares @ squares), np.zeros(degree))
+    for _ in range(200):
+        ratios = squares / np.exp(basis @ coefficients)
+        gradient = (shares * (ratios - 1)) @ basis
+        hessian = (basis.T * (shares * ratios)) @ basis
+        step = np.linalg.lstsq(hessian, gradient, rcond=None)[0]
+        if step @ gradient < 1e-12:
+            return coefficients + step
+        current = loss(coefficients)
+        while not loss(coefficients + step) <= current:
+            step /= 2
+        coefficients += step
+    return coefficients
+
+
+def _straight_sd(x: Floats, squares: Floats, df: Floats) -> Floats:
+    """Maximise the likelihood of a standard deviation ``level * (1 + tilt * x)``.
+
+    One end is at most 1 + df times the other, or a single small residual at an end
+    could draw it down to nothing.
+    """
+    shares = df / df.sum()
+
+    def descent(tilt: float) -> float:
+        ratios = squares / (1 + tilt * x) ** 2
+        return float(shares @ ((ratios / (shares @ ratios) - 1) * x / (1 + tilt * x)))
+
+    tilt = np.copysign(df.sum() / (df.sum() + 2), descent(0.0))
+    if descent(tilt) * tilt < 0:
+        tilt = optimize.brentq(descent, 0.0, tilt, xtol=1e-14)
+    return np.sqrt(shares @ (squares / (1 + tilt * x) ** 2)) * np.array([1.0, tilt])

@@ -1,0 +1,306 @@
+"""The types of result that estimators return, and their tables of intervals."""
+
+import math
+import textwrap
+from dataclasses import dataclass
+from html import escape
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ._inference import Estimates, UndefinedResultError
+from ._inputs import quote_all
+from .distributions import SimulatedValue, f_sf
+
+__all__ = [
+    "Calibration",
+    "FTest",
+    "Interval",
+    "ManyForecasts",
+    "SubsetComparison",
+    "Summary",
+    "TurningPoints",
+    "UndefinedResultError",
+]
+
+
+@dataclass(frozen=True, repr=False)
+class FTest:
+    """An F test.
+
+    Attributes
+    ----------
+    hypothesis : str
+        The null hypothesis.
+    statistic : float
+    df_num : int
+    df_denom : int or float
+    """
+
+    hypothesis: str
+    statistic: float
+    df_num: int
+    df_denom: float
+
+    @property
+    def pvalue(self) -> float:
+        """The probability of so large a statistic if the hypothesis is true."""
+        return float(f_sf(self.statistic, self.df_num, self.df_denom))
+
+    def __repr__(self) -> str:
+        return (
+            f"Null hypothesis: {self.hypothesis}\n"
+            f"F({self.df_num}, {self.df_denom}) = {self.statistic:.4g}, "
+            f"p = {self.pvalue:.4g}"
+        )
+
+
+@dataclass(frozen=True)
+class Interval:
+    """An ``estimate`` with its confidence limits, ``lower`` and ``upper``."""
+
+    estimate: float
+    lower: float
+    upper: float
+
+
+@dataclass(frozen=True, repr=False)
+class SubsetComparison(Interval):
+    """How much better subset `a` fits the true means than subset `b`.
+
+    Attributes
+    ----------
+    estimate : float
+        The RSS of `b` less that of `a`.
+    lower, upper : float
+        Limits for what that would be if y had no noise.
+    a, b : tuple of str
+        The features of each, kept ones too.
+    """
+
+    a: tuple[str, ...]
+    b: tuple[str, ...]
+
+    @property
+    def verdict(self) -> str:
+        """What the limits show, in words."""
+        a, b = ("{" + ", ".join(names) + "}" for names in (self.a, self.b))
+        if self.lower > 0 or self.upper < 0:
+            better, worse = (a, b) if self.lower > 0 else (b, a)
+            return f"{better} fits better than {worse}."
+        if self.lower == self.upper:
+            return f"{a} and {b} give the same fit."
+        return f"The data show no difference between {a} and {b}."
+
+    def __repr__(self) -> str:
+        return (
+            f"{self.verdict}\nGain of the first: {self.estimate:.4g}, with limits "
+            f"{self.lower:.4g} to {self.upper:.4g}"
+        )
+
+
+@dataclass(frozen=True)
+class _ConfidenceSet:
+    intervals: tuple[tuple[float, float], ...]
+    alpha: float
+
+    @property
+    def kind(self) -> str:
+        """The shape of the set, in words.
+
+        It is ``"interval"``, ``"two rays"`` or ``"whole line"``, and rarely ``"ray"``.
+        For turning points it can also be ``"several intervals"`` or ``"empty"``.
+        """
+        infinite = sum(math.isinf(end) for part in self.intervals for end in part)
+        return {
+            (0, 0): "empty",
+            (1, 0): "interval",
+            (1, 1): "ray",
+            (1, 2): "whole line",
+            (2, 2): "two rays",
+        }.get((len(self.intervals), infinite), "several intervals")
+
+    def _describe(self, estimates: tuple[float, ...]) -> tuple[str, str]:
+        """Write the estimates and the set, with enough digits to tell them apart."""
+        ends = {end for part in self.intervals for end in part}
+        digits = next(
+            d for d in range(4, 18) if len({f"{x:.{d}g}" for x in ends}) == len(ends)
+        )
+        spec = f".{digits + 2}g"
+        parts = [f"{low:{spec}} to {high:{spec}}" for low, high in self.intervals]
+        return (
+            ", ".join(f"{estimate:{spec}}" for estimate in estimates) or "none",
+            f"{percent(self.alpha)} confidence set ({self.kind})"
+            + (f": {', '.join(parts)}" if parts else ""),
+        )
+
+
+@dataclass(frozen=True, repr=False)
+class Calibration(_ConfidenceSet):
+    """The values of a feature that could have given a response.
+
+    Attributes
+    ----------
+    intervals : tuple of (float, float)
+        The confidence set, in increasing order. Ends may be infinite.
+    alpha : float
+    estimate : float
+        Where the fitted line has that response. NaN if it is exactly flat.
+    feature : str
+    """
+
+    estimate: float
+    feature: str
+
+    def __repr__(self) -> str:
+        estimate, confidence_set = self._describe((self.estimate,))
+        return f"{self.feature} = {estimate}\n{confidence_set}"
+
+
+@dataclass(frozen=True, repr=False)
+class TurningPoints(_ConfidenceSet):
+    """The values of a variable at which a polynomial could be flat.
+
+    Attributes
+    ----------
+    intervals : tuple of (float, float)
+        The confidence set, in increasing order. Ends may be infinite.
+    alpha : float
+    estimates : tuple of float
+        Where the fitted polynomial is flat, in increasing order.
+    feature : str
+    """
+
+    estimates: tuple[float, ...]
+    feature: str
+
+    def __repr__(self) -> str:
+        estimates, confidence_set = self._describe(self.estimates)
+        return f"Turning points in {self.feature}: {estimates}\n{confidence_set}"
+
+
+@dataclass(frozen=True, eq=False)
+class ManyForecasts:
+    """What `forecast_many` returns.
+
+    Attributes
+    ----------
+    forecasts : DataFrame
+        With columns ``unique_id``, ``ds``, ``fit``, ``lower`` and ``upper``. After a
+        perfect fit the limits are NaN.
+    failures : DataFrame
+        With columns ``unique_id`` and ``error``, for each series that has no forecast.
+    """
+
+    forecasts: pd.DataFrame
+    failures: pd.DataFrame
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Summary:
+    """What an estimator's ``summary()`` returns. Print it, or end a cell with it.
+
+    Attributes
+    ----------
+    title : str
+    facts : dict
+        From a label to a line of text.
+    tables : dict
+        From a heading to a DataFrame, at full precision.
+    notes : tuple of str
+        What a reader must know in order to trust the tables.
+    """
+
+    title: str
+    facts: dict[str, str]
+    tables: dict[str, pd.DataFrame]
+    notes: tuple[str, ...]
+
+    def __repr__(self) -> str:
+        indent = max(map(len, self.facts)) + 2
+        facts = [_wrap(text, label.ljust(indent)) for label, text in self.facts.items()]
+        blocks = [_underline(self.title, "=") + "\n".join(facts)]
+        for heading, table in self.tables.items():
+            text = table.to_string(**_STYLE)
+            blocks.append(_underline(heading, "-") + text)
+        if self.notes:
+            blocks.append("\n".join(_wrap(note, "* ") for note in self.notes))
+        return "\n\n".join(blocks)
+
+    def _repr_html_(self) -> str:
+        left = 'style="text-align: left"'
+        facts = "".join(
+            f"<tr><th {left}>{escape(label)}</th><td {left}>{escape(text)}</td></tr>"
+            for label, text in self.facts.items()
+        )
+        blocks = [f"<h3>{escape(self.title)}</h3>", f"<table>{facts}</table>"]
+        for heading, table in self.tables.items():
+            blocks.append(f"<h4>{escape(heading)}</h4>")
+            blocks.append(table.to_html(**_STYLE, border=0))
+        notes = "".join(f"<li>{escape(note)}</li>" for note in self.notes)
+        blocks.append(f"<ul>{notes}</ul>")
+        # These classes stop notebooks from typesetting names with dollar signs.
+        return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(blocks)}</div>'
+
+
+def _number(value: float) -> str:
+    return f"{value:.0f}" if 1e4 <= abs(value) < 1e9 else f"{value:.4g}"
+
+
+_STYLE = {"float_format": _number, "max_rows": 60, "na_rep": ""}
+
+
+def _underline(text: str, character: str) -> str:
+    return f"{text}\n{character * len(text)}\n"
+
+
+def _wrap(text: str, prefix: str) -> str:
+    return textwrap.fill(
+        text, 88, initial_indent=prefix, subsequent_indent=" " * len(prefix)
+    )
+
+
+def interval_table(
+    center: str,
+    values: Any,
+    limits: tuple[Any, Any],
+    index: Any,
+    critical: SimulatedValue | None = None,
+) -> pd.DataFrame:
+    """Return the columns `center`, ``lower`` and ``upper``.
+
+    The constant that gave the limits, and its simulation error, go in ``attrs``.
+    """
+    columns = {center: values, "lower": limits[0], "upper": limits[1]}
+    table = pd.DataFrame(columns, index=index)
+    if critical is not None:
+        table.attrs = {"critical_value": critical[0], "critical_value_se": critical[1]}
+    return table
+
+
+def limits_around(values: Any, margin: Any, side: str = "two-sided") -> tuple[Any, Any]:
+    """Return limits at a distance from some values. One-sided ones have an open end."""
+    return (
+        values - (np.inf if side == "upper" else margin),
+        values + (np.inf if side == "lower" else margin),
+    )
+
+
+def coefficient_table(
+    estimates: Estimates, names: Any, critical: SimulatedValue
+) -> pd.DataFrame:
+    """Return the intervals of some estimates, at a multiple of their errors."""
+    limits = limits_around(estimates.values, critical.value * estimates.se)
+    return interval_table("estimate", estimates.values, limits, names, critical)
+
+
+def percent(alpha: float) -> str:
+    """Write a confidence level."""
+    return f"{100 * (1 - alpha):.10g}%"
+
+
+def aliased_notes(aliased: list[str], consequence: str = "") -> list[str]:
+    """Return a summary's note on dependent columns, if there are any."""
+    note = f"Constant, or determined by other columns: {quote_all(aliased)}."
+    return [f"{note} {consequence}".strip()] if aliased else []

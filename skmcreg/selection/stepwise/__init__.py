@@ -1,0 +1,1 @@
+"""Selectors that enter and remove one term at a time."""

@@ -1,0 +1,147 @@
+"""Stepwise selection by the FMAX rule."""
+
+from typing import Any
+
+from ..._inputs import check_choice, draw_seed
+from .._problem import Problem
+from ._base import StepwiseSelector
+from ._procedure import Procedure, check_joint_options, joint_procedure, wide_procedure
+from ._rules import FMax
+
+
+class FmaxSelector(StepwiseSelector):
+    """Stepwise selection that tests the best candidate as the best of many.
+
+    At each step, the strongest feature left out is compared with what the strongest
+    of as many noise features would reach. Going forward on pure noise with normal
+    errors, it therefore selects something with probability `alpha`. From the full
+    model, as by default, that rate can be a few times higher if the features are
+    strongly correlated; `direction="forward"` or `start="empty"` keeps it.
+
+    If the full model has no residual degrees of freedom, the search goes forward,
+    whatever `direction` says, with a test that needs no error variance.
+
+    Parameters
+    ----------
+    alpha : float, default=0.05
+        Error rate of each test of all the features left out.
+    direction : {"both", "forward", "backward"}, default="both"
+        Whether features may enter, leave, or both.
+    start : {"full", "empty"}, default="full"
+        Where a search in both directions begins. Ignored by the others.
+    null : {"zero", "negligible"}, default="zero"
+        What the features left out are presumed to be: without effect, or each too
+        weak to improve prediction. The second selects fewer, and always takes the
+        candidates as independent.
+    critical : {"exact", "independent"}, default="exact"
+        "exact" uses the candidates' partial correlations, and simulates when bounds
+        can't decide. "independent" ignores them: it never simulates, and its error
+        rate is below `alpha` when they are strong.
+    keep : str, int or list of them, default=None
+        Features that are always in the model, by name or position.
+    feature_groups : list of lists or dict, default=None
+        Features that enter and leave together. A dict gives each group a name.
+        A category column is a group already.
+    min_features : int, default=0
+        Select at least this many features, whatever the tests say.
+    max_features : int, default=None
+        Select at most this many. Both limits count columns of X, kept ones too.
+    fit_intercept : bool, default=True
+        Whether every model has an intercept.
+    weight_type : {"precision", "frequency"}, default="precision"
+        Whether `sample_weight` holds inverse variances or repeat counts.
+    noise_variance : float, default=None
+        The error variance (of a row of weight one), if it is known.
+    random_state : int, Generator, RandomState or None, default=0
+        Seeds the simulation.
+
+    Attributes
+    ----------
+    support_ : ndarray of shape (`n_features_in_`,)
+        True for the selected features.
+    coef_ : ndarray of shape (n_coefficients,)
+        Least-squares slopes, zero where not selected. A number has one, and a
+        category has one for each level but the reference.
+    coef_names_ : ndarray of shape (n_coefficients,)
+        Their names, such as ``age`` and ``city[Oslo]``.
+    intercept_ : float
+        The intercept of the chosen model.
+    steps_ : DataFrame
+        The features entered and removed, in order, with the test behind each.
+    stop_reason_ : str
+        Why the search ended, with the last test.
+    aliased_ : list of str
+        Columns that are constant, or determined by kept or earlier ones.
+    n_features_in_ : int
+        Number of features seen in `fit`.
+    feature_names_in_ : ndarray of shape (`n_features_in_`,)
+        Their names, if X had text names.
+
+    See Also
+    --------
+    StepwiseFprimeSelector : Tests the features left out jointly, which finds many
+        small effects more often.
+    StepwiseFSelector : The conventional rule, with no control of the error rate.
+
+    References
+    ----------
+    D. J. Payne (1973), "The determination of regression relationships using stepwise
+    regression techniques", PhD thesis, University of Nottingham.
+    Sections 5.4, 5.6, 6.2, 8.4 and 8.5.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from skmcreg import FmaxSelector
+    >>> rng = np.random.default_rng(0)
+    >>> X = rng.normal(size=(60, 500))
+    >>> y = 3 * X[:, 7] - 2 * X[:, 100] + rng.normal(size=60)
+    >>> FmaxSelector().fit(X, y).get_support(indices=True)
+    array([  7, 100])
+    """
+
+    def __init__(
+        self,
+        alpha: float = 0.05,
+        *,
+        direction: str = "both",
+        start: str = "full",
+        null: str = "zero",
+        critical: str = "exact",
+        keep: Any = None,
+        feature_groups: Any = None,
+        min_features: int = 0,
+        max_features: int | None = None,
+        fit_intercept: bool = True,
+        weight_type: str = "precision",
+        noise_variance: float | None = None,
+        random_state: Any = 0,
+    ) -> None:
+        self.alpha = alpha
+        self.direction = direction
+        self.start = start
+        self.null = null
+        self.critical = critical
+        self.keep = keep
+        self.feature_groups = feature_groups
+        self.min_features = min_features
+        self.max_features = max_features
+        self.fit_intercept = fit_intercept
+        self.weight_type = weight_type
+        self.noise_variance = noise_variance
+        self.random_state = random_state
+
+    def _check_options(self) -> None:
+        super()._check_options()
+        check_joint_options(self)
+        check_choice("critical", self.critical, "exact", "independent")
+
+    def _procedure(self, problem: Problem) -> Procedure:
+        seed = draw_seed(self.random_state)
+        simulate = seed if self.critical == "exact" else None
+        if problem.noise is None:
+            return wide_procedure(self, problem, simulate)
+        negligible = self.null == "negligible"
+        rule = FMax(problem.noise, self.alpha, problem.full, negligible, simulate)
+        name = f"FMAX ({'independent' if negligible else self.critical})"
+        return joint_procedure(self, problem, rule, name)

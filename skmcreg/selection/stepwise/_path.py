@@ -1,0 +1,130 @@
+"""A model on the move: the moves that the limits allow, and a record of those made."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._factor import PivotedModel
+from ..._typing import Floats, Ints
+from .._noise import Noise, candidates, strongest, weakest
+from .._problem import Problem
+from ._rules import Rule, Test
+
+
+class Step(NamedTuple):
+    """One move, with the test of the model that lacks the term."""
+
+    action: str
+    term: int
+    df: int
+    test: Test
+    rss: float
+    forced: bool
+
+
+class Path:
+    """The state of a stepwise search.
+
+    Attributes
+    ----------
+    model : PivotedModel
+    """
+
+    def __init__(self, problem: Problem, model: PivotedModel, noise: Noise) -> None:
+        self.problem = problem
+        self.model = model
+        self._moves: list[Step | tuple[Ints, Test, Floats]] = []
+        self._noise = noise
+        self._sizes = problem.terms.n_features
+        self._visited: set[bytes] = set()
+        self._rank = model.rank
+
+    def steps(self) -> Iterator[Step]:
+        """Yield the moves made, with each run of removals spelled out."""
+        for move in self._moves:
+            if isinstance(move, Step):
+                yield move
+                continue
+            terms, tests, sums = move
+            each = map(Test, *(field.tolist() for field in np.broadcast_arrays(*tests)))
+            for term, test, rss in zip(terms, each, sums, strict=False):
+                yield Step("remove", term, 1, test, rss, forced=False)
+
+    @property
+    def size(self) -> int:
+        """Number of features in the model."""
+        return int(self._sizes @ self.model.included)
+
+    @property
+    def removable(self) -> Ints:
+        """The terms in the model that aren't kept."""
+        return np.flatnonzero(self.model.included & ~self.problem.terms.kept)
+
+    def has_room(self, term: int) -> bool:
+        """Tell whether `max_features` lets an excluded term enter."""
+        return self.size + self._sizes[term] <= self.problem.max_features
+
+    def strongest(self, room: int | None = None) -> int | None:
+        """Return the best excluded term of at most `room` features, if any."""
+        effects = candidates(self.model, self._noise)
+        if room is not None:
+            effects = effects.take(self._sizes[effects.terms] <= room)
+        return strongest(self.model, effects, self._noise)
+
+    def weakest(self, spare: int | None = None) -> int | None:
+        """Return the worst term that may leave, if there is one.
+
+        It has at most `spare` features: by default, as many as `min_features` allows.
+        """
+        if spare is None:
+            spare = self.size - self.problem.min_features
+        terms = self.removable
+        terms = terms[self._sizes[terms] <= spare]
+        return weakest(self.model, self.model.losses(terms), self._noise)
+
+    def enter(self, term: int, test: Test) -> None:
+        """Bring a term in."""
+        self.model.enter(term)
+        self._record("enter", term, test, forced=not test.significant)
+
+    def try_without(self, term: int, rule: Rule) -> Test:
+        """Take a term out and test what is left. Then call `restore` or `confirm`."""
+        self.model.remove(term)
+        return rule.test(self.model, term)
+
+    def restore(self, term: int) -> None:
+        """Put back the term on trial, leaving no record."""
+        self.model.enter(term)
+
+    def confirm(self, term: int, test: Test, forced: bool = False) -> None:
+        """Leave out the term on trial."""
+        self._record("remove", term, test, forced)
+
+    def remove_run(self, rule: Rule) -> None:
+        """Remove the weakest terms for as long as `rule` can foresee no objection.
+
+        The steps are those that `try_without` and `confirm` would make, in one pivot.
+        """
+        model = self.model
+        run = model.eliminations(self.removable)
+        spare = min(len(run.terms), self.size - self.problem.min_features)
+        if spare <= 0:
+            return
+        tests = rule.test_removals(model, run)
+        if count := min(np.append(tests.significant, True).argmax(), spare):
+            terms, rss = run.terms[:count], model.rss + np.cumsum(run.costs)
+            self._moves.append((terms, tests, rss))
+            model.remove(terms)
+            self._rank = model.rank
+
+    def revisits(self) -> bool:
+        """Tell whether this was asked of the same model before."""
+        state = np.packbits(self.model.included).tobytes()
+        seen = state in self._visited
+        self._visited.add(state)
+        return seen
+
+    def _record(self, action: str, term: int, test: Test, forced: bool) -> None:
+        df, self._rank = abs(self.model.rank - self._rank), self.model.rank
+        self._moves.append(Step(action, term, df, test, self.model.rss, bool(forced)))

@@ -1,0 +1,61 @@
+"""A search and a rule put together, as the options and the data allow."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from ..._inputs import check_choice, check_seed
+from .._noise import OwnNoise
+from .._problem import Problem, warn_wide
+from ._path import Path
+from ._rules import FMax, Rule
+from ._searches import Stop, backward, forward, mixed
+
+
+class Procedure(NamedTuple):
+    """A search with its rule and its starting point, and the rule in words."""
+
+    search: Callable[[Path, Rule], Stop]
+    rule: Rule
+    direction: str
+    start: str
+    rule_name: str
+
+
+def starting_model(direction: str, start: str) -> str:
+    """Only a search in both directions has a choice of where to start."""
+    if direction == "both":
+        return start
+    return "empty" if direction == "forward" else "full"
+
+
+def check_joint_options(selector: Any) -> None:
+    """Check the options of a rule that tests all the excluded terms at once."""
+    check_choice("direction", selector.direction, "forward", "backward", "both")
+    check_choice("null", selector.null, "zero", "negligible")
+    check_seed(selector.random_state)
+
+
+def joint_procedure(
+    selector: Any, problem: Problem, rule: Rule, name: str
+) -> Procedure:
+    """Return the procedure of such a rule."""
+    name += f", alpha = {selector.alpha:g}"
+    if selector.null == "negligible" and problem.noise:
+        name += ", against effects too small to help prediction"
+    direction = "forward" if problem.wide else selector.direction
+    search = {"forward": forward, "backward": backward, "both": mixed}[direction]
+    return Procedure(
+        search, rule, direction, starting_model(direction, selector.start), name
+    )
+
+
+def wide_procedure(selector: Any, problem: Problem, seed: int | None) -> Procedure:
+    """Return the one that needs no estimate of the error variance."""
+    if selector.null == "negligible":
+        warn_wide(
+            problem,
+            "Effects can't be compared with the error variance, so null='zero' is "
+            "used. Give noise_variance to test null='negligible'.",
+        )
+    rule = FMax(OwnNoise(), selector.alpha, problem.full, negligible=False, seed=seed)
+    return joint_procedure(selector, problem, rule, "FMAX for wide data")

@@ -1,0 +1,266 @@
+"""Stopping rules: tests of whether a model leaves something out."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+
+from ..._factor import Effects, Eliminations, PivotedModel, Solution
+from ..._typing import Floats
+from ...distributions import BonferroniMaxF, IndependentMaxF, SimulatedMaxF, f_isf, f_sf
+from .._noise import Noise, SharedNoise, candidates, f_ratio, strength, strongest
+
+
+class Test(NamedTuple):
+    """The outcome of a rule's test.
+
+    `method` tells what the critical value and the p-value are: "exact", "bound"
+    (conservative), "simulated", or "approximate". With vectors as its fields, this is
+    a run of tests.
+    """
+
+    statistic: Any
+    critical_value: Any
+    pvalue: Any
+    method: Any = "exact"
+    critical_value_se: float = 0.0
+    pvalue_se: float = 0.0
+
+    @property
+    def significant(self) -> Any:
+        """Whether the statistic reaches its critical value."""
+        return self.statistic >= self.critical_value
+
+
+NOTHING_TO_TEST = Test(statistic=0.0, critical_value=np.inf, pvalue=1.0)
+_NO_TESTS = Test(np.empty(0), np.empty(0), np.empty(0))
+
+
+class Rule(Protocol):
+    """A stopping rule. Any of them works with any search."""
+
+    @property
+    def noise(self) -> Noise:
+        """The denominator of its statistic, by which terms are ranked too."""
+
+    def test(self, model: PivotedModel, term: int | None = None) -> Test:
+        """Test what `model` leaves out.
+
+        `term` is the excluded term that the search is deciding about, by default the
+        strongest. A rule that tests all the excluded terms together ignores it.
+        """
+
+    def test_removals(self, model: PivotedModel, run: Eliminations) -> Test:
+        """Test the models left as one column after another leaves.
+
+        This spares a pivot for each. The tests end where a rule needs to know more.
+        """
+
+
+@dataclass(frozen=True)
+class SingleF:
+    """Test one term as if it were the only candidate (Payne, 5.4.1 and 5.7).
+
+    A `critical_value` takes the place of `alpha`.
+    """
+
+    noise: Noise
+    alpha: float
+    critical_value: float | None = None
+
+    def test(self, model: PivotedModel, term: int | None = None) -> Test:
+        """Test `term`."""
+        if term is None:
+            term = strongest(model, candidates(model, self.noise), self.noise)
+        if term is None:
+            return NOTHING_TO_TEST
+        statistic, df, df_denom = _f_to_enter(model, term, self.noise)
+        if df == 0 or df_denom <= 0:
+            return NOTHING_TO_TEST
+        return Test(*self._refer(statistic, df, df_denom))
+
+    def test_removals(self, model: PivotedModel, run: Eliminations) -> Test:
+        """Test each column in the last model that has it."""
+        costs = run.costs
+        rss = np.cumsum(np.append(model.rss, costs))[:-1]
+        df_resid = model.df_resid + np.arange(len(costs))
+        variance, df_denom = self.noise.estimate(rss, df_resid)
+        return Test(*self._refer(costs / variance, 1, df_denom))
+
+    def _refer(self, statistic: Any, df: int, df_denom: Any) -> tuple[Any, Any, Any]:
+        critical_value = self.critical_value
+        if critical_value is None:
+            critical_value = f_isf(self.alpha, df, df_denom)
+        return statistic, critical_value, f_sf(statistic, df, df_denom)
+
+
+@dataclass(frozen=True)
+class FPrime:
+    """Test all the excluded terms jointly against the full model (Payne, 8.3).
+
+    With `negligible`, the null hypothesis is that they would not improve prediction
+    (6.3 and 8.6).
+    """
+
+    noise: SharedNoise
+    alpha: float
+    full: Solution
+    negligible: bool
+
+    def test(self, model: PivotedModel, term: int | None = None) -> Test:
+        """Test the excluded terms."""
+        q = self.full.rank - model.rank
+        if q <= 0:
+            return NOTHING_TO_TEST
+        statistic = f_ratio(self._left_out(model), q, self.noise.variance)
+        return Test(*self._refer(statistic, q))
+
+    def test_removals(self, model: PivotedModel, run: Eliminations) -> Test:
+        """Test all that has been left out after each removal."""
+        if self.noise.variance == 0:
+            return _NO_TESTS
+        q = self.full.rank - model.rank + np.arange(1, len(run.terms) + 1)
+        ss = self._left_out(model) + np.cumsum(run.costs)
+        return Test(*self._refer(ss / q / self.noise.variance, q))
+
+    def _left_out(self, model: PivotedModel) -> float:
+        """Return RSS_r - RSS_k, without the cancellation of subtracting them."""
+        difference = model.residual - self.full.residual
+        return float(difference @ difference)
+
+    def _refer(self, statistic: Any, q: Any) -> tuple[Any, Any, Any]:
+        distribution = (q, self.noise.df, q if self.negligible else None)
+        first, count = int(np.min(q)), np.size(q)
+        critical = _critical_run(
+            self.alpha, first, count, self.noise.df, self.negligible
+        )
+        return (
+            statistic,
+            critical.reshape(np.shape(q))[()],
+            f_sf(statistic, *distribution),
+        )
+
+
+@lru_cache(maxsize=256)  # Folds and simulated runs ask for the same ones.
+def _critical_run(
+    alpha: float, first: int, count: int, df: float, negligible: bool
+) -> Floats:
+    """Return the critical values of F' for consecutive numbers of columns left out."""
+    q = first + np.arange(count)
+    return f_isf(alpha, q, df, q if negligible else None)
+
+
+@dataclass(frozen=True)
+class FMax:
+    """Test the strongest excluded term as the strongest of them all (Payne, 8.4).
+
+    With a `seed`, a statistic between the critical value of a single test and the
+    conservative one is decided by simulation. With `OwnNoise` this is the test for
+    wide data, in which only the direction of the residual counts.
+    """
+
+    noise: Noise
+    alpha: float
+    full: Solution
+    negligible: bool
+    seed: int | None
+
+    def test(self, model: PivotedModel, term: int | None = None) -> Test:
+        """Test the excluded terms."""
+        effects = candidates(model, self.noise)
+        if (term := strongest(model, effects, self.noise)) is None:
+            return NOTHING_TO_TEST
+        statistic, df, df_denom = _f_to_enter(model, term, self.noise)
+
+        distribution = self._uncorrelated(effects, df_denom)
+        bound = self._bound(distribution, statistic, df, len(effects.terms))
+        if self._needs_simulation(bound, df, df_denom):
+            return self._simulate(model, effects, bound, df)
+        return bound
+
+    def test_removals(self, model: PivotedModel, run: Eliminations) -> Test:
+        """Test the strongest of the terms removed, until one needs a simulation."""
+        variance, df_denom = self.noise.estimate(model.rss, model.df_resid)
+        if not (self.noise.shared and variance > 0 and model.included.all()):
+            return _NO_TESTS
+        counts = np.arange(1, len(run.terms) + 1)
+        distribution = IndependentMaxF((1,), (counts,), df_denom, self.negligible)
+        bounds = self._bound(distribution, run.best_gains / variance, 1, counts)
+        stop = np.append(self._needs_simulation(bounds, 1, df_denom), True).argmax()
+        return Test(*(field[:stop] for field in bounds[:4]))
+
+    def _bound(self, distribution: Any, statistic: Any, df: int, count: Any) -> Test:
+        """Test the strongest of `count` terms, ignoring their correlations."""
+        method = np.where(
+            count == 1, "exact", "approximate" if self.negligible else "bound"
+        )
+        return Test(
+            statistic,
+            distribution.isf(self.alpha, df),
+            distribution.sf(statistic, df),
+            method,
+        )
+
+    def _needs_simulation(self, bound: Test, df: int, df_denom: float) -> Any:
+        could_matter = f_sf(bound.statistic, df, df_denom) <= self.alpha
+        is_open = (
+            could_matter & np.logical_not(bound.significant) & (bound.method == "bound")
+        )
+        return is_open & (self.seed is not None)
+
+    def _uncorrelated(
+        self, effects: Effects, df_denom: float
+    ) -> IndependentMaxF | BonferroniMaxF:
+        if not self.noise.shared:  # Šidák's inequality needs a common denominator.
+            return BonferroniMaxF(len(effects.terms), df_denom)
+        counts = np.bincount(effects.df)
+        sizes = np.flatnonzero(counts)
+        return IndependentMaxF(
+            tuple(sizes.tolist()),
+            tuple(counts[sizes].tolist()),
+            df_denom,
+            self.negligible,
+        )
+
+    def _simulate(
+        self, model: PivotedModel, effects: Effects, bound: Test, df: int
+    ) -> Test:
+        assert self.seed is not None
+        # In order of strength, so that the order of the columns can't matter.
+        effects = effects.take(
+            np.argsort(-strength(effects, self.noise), kind="stable")
+        )
+        _, df_noise = self.noise.estimate(model.rss, model.df_resid)
+        distribution = SimulatedMaxF(
+            model.directions(effects.terms),
+            effects.df,
+            rank=max(self.full.rank - model.rank, 1),
+            df=df_noise,
+            shared=self.noise.shared,
+            seed=self.seed,
+        )
+        pvalue = distribution.sf(bound.statistic, df, self.alpha)
+        critical = distribution.isf(self.alpha, df)
+        # The p-value decides, since it is the more precise of the two when it matters.
+        if pvalue.value <= self.alpha:
+            critical_value = min(critical.value, bound.statistic)
+        else:
+            critical_value = max(critical.value, np.nextafter(bound.statistic, np.inf))
+        return Test(
+            bound.statistic,
+            min(critical_value, bound.critical_value),
+            min(pvalue.value, bound.pvalue),
+            "simulated",
+            critical.se,
+            pvalue.se,
+        )
+
+
+def _f_to_enter(
+    model: PivotedModel, term: int, noise: Noise
+) -> tuple[float, int, float]:
+    """Return an excluded term's F ratio and both its degrees of freedom."""
+    ss, df, rss = model.gain(term)
+    variance, df_denom = noise.estimate(rss, model.df_resid - df)
+    return f_ratio(ss, max(df, 1), variance), df, df_denom

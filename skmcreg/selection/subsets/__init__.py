@@ -1,0 +1,1 @@
+"""Selectors that consider every subset."""

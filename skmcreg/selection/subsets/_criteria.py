@@ -1,0 +1,65 @@
+"""AIC, BIC, Mallows' Cp and adjusted R squared: as reported, and as searched for."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..._typing import Floats, Ints
+from .._problem import Problem
+from .search._best import SearchScore
+
+NAMES = {
+    "bic": "BIC",
+    "aic": "AIC",
+    "cp": "Mallows' Cp",
+    "adjusted_r2": "adjusted R squared",
+}
+
+
+@dataclass(frozen=True)
+class Criteria:
+    """The criteria for one problem. Sums of squares are fractions of the total."""
+
+    problem: Problem
+
+    def values(self, rss: Floats, ranks: Ints) -> dict[str, Floats]:
+        """Return each criterion that exists, for some subsets."""
+        problem, n = self.problem, self.problem.n_observations
+        df_total = n - problem.fit_intercept
+        counts, noise = ranks + problem.fit_intercept, problem.noise
+        with np.errstate(divide="ignore", invalid="ignore"):
+            # With no column it is zero, or would be but for rounding.
+            adjusted = 1 - rss * df_total / (df_total - ranks)
+            values = {"adjusted_r2": np.where(ranks > 0, adjusted, 0.0)}
+            misfit = n * (np.log(rss / n) + np.log(problem.geometry.total_ss))
+        if noise and noise.variance:
+            values["cp"] = rss / noise.variance - n + 2 * counts
+            misfit = rss / noise.variance if noise.df == np.inf else misfit
+        return values | {"aic": misfit + 2 * counts, "bic": misfit + np.log(n) * counts}
+
+    def for_search(self, name: str, floor: float) -> SearchScore:
+        """Return a score that orders the subsets as a criterion does, the best lowest.
+
+        The variance counts as `floor` at least, so that of perfect fits the smallest
+        wins.
+        """
+        problem, n = self.problem, self.problem.n_observations
+        ranks, noise = np.arange(problem.geometry.n_columns + 1), problem.noise
+        if name == "adjusted_r2":
+            df_total = max(n - problem.fit_intercept, 1)
+            return SearchScore(
+                df_total / np.maximum(df_total - ranks, 0.5), np.zeros(len(ranks))
+            )
+        penalties = ranks * (np.log(n) if name == "bic" else 2.0)
+        if noise and (name == "cp" or noise.df == np.inf):
+            return SearchScore(
+                np.ones(len(ranks)), penalties * max(noise.variance, floor)
+            )
+        if name == "cp":
+            raise ValueError(
+                "criterion='cp' needs the error variance, but the full model has no "
+                "residual degrees of freedom. Give noise_variance, or use 'bic'."
+            )
+        return SearchScore(
+            np.exp(np.minimum(penalties / n, 100.0)), np.zeros(len(ranks))
+        )

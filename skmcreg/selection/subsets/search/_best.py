@@ -1,0 +1,150 @@
+"""The goal of the best few subsets of each size, and the best by a criterion."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...._typing import Bools, Floats, Ints
+from ._space import Space
+
+MAX_TIES = 1000  # Past this many exact ties for a place, no more are looked for.
+
+
+class SearchScore(NamedTuple):
+    """A score ``rss * factors[rank] + offsets[rank]`` that rises with the rank."""
+
+    factors: Floats
+    offsets: Floats
+
+
+class BestSubsets:
+    """The `n_best` subsets of each size from `min_size` to `max_size`.
+
+    Subsets of one size can differ in rank, so the best by a `criterion` need not be
+    among them, and is looked for as well.
+    """
+
+    minimal = False
+
+    def __init__(
+        self,
+        space: Space,
+        min_size: int,
+        max_size: int,
+        n_best: int,
+        criterion: SearchScore | None = None,
+    ) -> None:
+        self._space, self._criterion = space, criterion
+        self._min_size, self.max_size = min_size, max_size
+        counts = count_subsets(space, max_size, n_best)
+        counts[:min_size] = 0
+        self._rankings = {
+            size: _Ranking(counts[size], space)
+            for size in np.flatnonzero(counts).tolist()
+        }
+        self._overall = _Ranking(1, space)
+        self._update_limits()
+
+    @property
+    def is_possible(self) -> bool:
+        """Whether any subset has one of the sizes."""
+        return bool(self._rankings)
+
+    def limits(self, low: Any, high: Any, rank: Any) -> Any:
+        """Bound the RSS of use, at sizes from `low` to `high`, and `rank` or more."""
+        limits = self._from_size.take(low, mode="clip")
+        if self._by_rank is not None:
+            by_rank = np.where(low <= self.max_size, self._by_rank[rank], -np.inf)
+            limits = np.maximum(limits, by_rank)
+        return (
+            np.where(high >= self._min_size, limits, -np.inf)
+            if self._min_size
+            else limits
+        )
+
+    def offer(self, subsets: Bools, rss: Floats, ranks: Ints) -> None:
+        """Take note of some subsets."""
+        sizes = subsets @ self._space.sizes
+        rss = np.maximum(rss, self._space.floor)
+        for size in self._rankings.keys() & set(sizes.tolist()):
+            self._rankings[size].add(subsets[sizes == size], rss[sizes == size])
+        if self._criterion is not None:
+            allowed = (self._min_size <= sizes) & (sizes <= self.max_size)
+            factors, offsets = self._criterion
+            self._overall.add(
+                subsets[allowed], (rss * factors[ranks] + offsets[ranks])[allowed]
+            )
+        self._update_limits()
+
+    def by_size(self) -> dict[int, list[Bools]]:
+        """Return the best subsets found of each size, in order."""
+        ranked = {size: ranking.ranked() for size, ranking in self._rankings.items()}
+        return {size: subsets for size, subsets in ranked.items() if subsets}
+
+    def by_criterion(self) -> Bools | None:
+        """Return the subset with the least score, if one was found."""
+        return next(iter(self._overall.ranked()), None)
+
+    def _update_limits(self) -> None:
+        limits = np.full(self.max_size + 2, -np.inf)
+        crowded = np.nan  # Ties at one size go on at the larger ones.
+        for size, ranking in self._rankings.items():
+            crowded = crowded if np.isnan(ranking.crowded) else ranking.crowded
+            limits[size] = ranking.limit(crowded)
+        self._from_size = np.maximum.accumulate(limits[::-1])[::-1].copy()
+        self._by_rank = None
+        if self._criterion is not None:
+            factors, offsets = self._criterion
+            by_rank = (self._overall.limit(self._overall.crowded) - offsets) / factors
+            self._by_rank = np.where(by_rank < self._space.floor, -np.inf, by_rank)
+
+
+def count_subsets(space: Space, max_size: int, cap: int) -> Ints:
+    """Count the subsets of each size up to `max_size`, but no higher than `cap`."""
+    counts = (np.arange(max_size + 1) == space.sizes @ space.kept).astype(np.intp)
+    for size in space.sizes[~space.kept]:
+        counts[size:] = np.minimum(counts[size:] + counts[:-size], cap)
+    return counts
+
+
+class _Ranking:
+    """The `n_best` subsets by some score, and any that tie with the last of them.
+
+    Attributes
+    ----------
+    last : float
+        The score of the last, once there are enough.
+    crowded : float
+        The latest score at which there were too many ties, or NaN.
+    """
+
+    def __init__(self, n_best: int, space: Space) -> None:
+        self._n_best, self._space = n_best, space
+        self._scores: dict[bytes, float] = {}
+        self.last, self.crowded, self._tolerance = np.inf, np.nan, 0.0
+
+    def limit(self, crowded: float) -> float:
+        """Return the greatest score to look for: not a tie, if those are `crowded`."""
+        if abs(self.last - crowded) <= self._tolerance:
+            return self.last - self._tolerance
+        return self.last + self._tolerance
+
+    def add(self, subsets: Bools, scores: Floats) -> None:
+        for i in np.flatnonzero(scores <= self.last + self._tolerance):
+            self._scores[subsets[i].tobytes()] = float(scores[i])
+        if len(self._scores) < self._n_best:
+            return
+        self.last = sorted(self._scores.values())[self._n_best - 1]
+        self._tolerance = float(self._space.tolerance(self.last))
+        keys = [k for k, s in self._scores.items() if s <= self.last + self._tolerance]
+        if len(keys) > self._n_best + MAX_TIES:
+            self.crowded, keys = (
+                self.last,
+                [subset.tobytes() for subset in self.ranked()],
+            )
+        self._scores = {key: self._scores[key] for key in keys}
+
+    def ranked(self) -> list[Bools]:
+        subsets = [np.frombuffer(key, dtype=bool) for key in self._scores]
+        order = self._space.order(subsets, list(self._scores.values()))
+        return [subsets[i].copy() for i in order[: self._n_best]]

@@ -1,0 +1,216 @@
+"""Branch and bound over the subsets.
+
+Each node decides the free term that matters most: it is in, or it is out. A node is
+given up when no number of removals could leave an RSS that the goal has a use for.
+
+Nodes are updated in batches where that keeps ten digits. Where the free columns are
+dependent or nearly so, a node is fitted afresh, and branches on a term to blame.
+"""
+
+from collections.abc import Callable
+from itertools import groupby
+
+import numpy as np
+
+from ...._factor import Solution
+from ...._typing import Bools, Floats, Ints
+from ._bounds import promising_branches
+from ._nodes import Nodes
+from ._pool import Pool
+from ._space import Goal, Space
+
+_MIN_EIGENVALUE = 1e-5  # Of the correlations of the free slopes, for batched updates.
+_MAX_COLUMNS = 150  # In a batched node. Memory grows with the cube of this.
+_MAX_BACKWARD = 200  # Terms, past which a backward start isn't worth its time.
+
+# Nodes are counted by the time they take: one is so many columns in a batch. A fresh
+# fit is so many nodes, and more for its multiplications.
+_USUAL_COLUMNS = 25
+_FRESH_FIT = 120
+_PRODUCTS_PER_NODE = 30_000
+
+
+class LimitReachedError(Exception):
+    """The search stopped early. The message names the option that stopped it."""
+
+
+class Search:
+    """Searches of one space, which share a limit on their nodes.
+
+    Attributes
+    ----------
+    n_nodes : int
+        Visited so far. One that takes longer than usual counts as several.
+    """
+
+    def __init__(
+        self, space: Space, max_nodes: int, report: Callable[[int], object]
+    ) -> None:
+        self.space, self.n_nodes = space, 0
+        self._max_nodes, self._report = max_nodes, report
+
+    def run(self, goal: Goal) -> None:
+        """Offer the goal every subset that it may have a use for.
+
+        Raises
+        ------
+        LimitReachedError
+            If that takes too many nodes. The goal keeps what it has.
+        """
+        space, pool = self.space, Pool()
+        self._goal = goal
+        self._start()
+        free = np.flatnonzero(~space.kept)
+        # Single columns come last, where a batch can cut them off without a copy.
+        kinds = [space.sizes[free], space.widths[free], space.widths[free] == 1]
+        waiting = [(space.kept, free[np.lexsort(kinds)])]
+        while waiting or pool:
+            if waiting and not pool.is_ready:
+                waiting += self._visit_one(*waiting.pop(), pool)
+            else:
+                self._visit_batch(pool.take(), pool)
+
+    def _spend(self, n_nodes: float) -> None:
+        if self.n_nodes + n_nodes > self._max_nodes:
+            raise LimitReachedError("max_nodes")
+        self.n_nodes += round(n_nodes)
+        self._report(round(n_nodes))
+
+    def _start(self) -> None:
+        """Offer every subset that forward and backward selection look at."""
+        space = self.space
+        model = space.model(space.kept)
+        self._offer_one(space.kept, model.rss, model.rank)
+        while True:
+            room = self._goal.max_size - space.sizes @ model.included
+            terms, rss, ranks = space.additions(model, space.sizes <= room)
+            self._offer_changes(model.included, terms, rss, ranks)
+            if not len(terms) or (self._goal.minimal and self._is_useful(model.rss)):
+                break
+            model.enter(terms[rss.argmin()])
+        if self._goal.minimal or len(space.sizes) > _MAX_BACKWARD:
+            return
+        model = space.model(np.ones_like(space.kept))
+        while model.df_resid and len((changes := space.removals(model))[0]):
+            self._offer_changes(model.included, *changes)
+            model.remove(changes[0][changes[1].argmin()])
+
+    def _visit_batch(self, nodes: Nodes, pool: Pool) -> None:
+        self._spend(len(nodes) * max(nodes.slopes.shape[1] / _USUAL_COLUMNS, 1) ** 2)
+        costs = nodes.costs()
+        keeping, dropping = promising_branches(nodes, costs, self._goal)
+        if self._goal.minimal:
+            ends = ~(keeping | dropping)
+            self._offer(nodes.subsets[ends], nodes.rss[ends], nodes.ranks[ends])
+        choices, start = costs.argmax(axis=1), 0
+        for kind, (_, _, count) in enumerate(nodes.layout):
+            positions = choices - start
+            start += count
+            chosen = (positions >= 0) & (positions < count) & (keeping | dropping)
+            if not chosen.any():
+                continue
+            # With one kind, the copy that would leave out the hopeless isn't needed.
+            which = slice(None) if len(nodes.layout) == 1 else chosen
+            inside, outside = nodes[which].split(
+                kind, positions[which], keeping[which], dropping[which]
+            )
+            if self._goal.minimal:
+                inside = inside[~self._offer(*inside.inside())]
+            if not (self._goal.minimal and outside.layout):
+                self._offer(outside.subsets, outside.rss, outside.ranks)
+            if inside.layout:
+                pool.add(inside)
+                pool.add(outside)
+
+    def _visit_one(
+        self, inside: Bools, free: Ints, pool: Pool
+    ) -> list[tuple[Bools, Ints]]:
+        """Fit a node afresh. Return its two children, or pass it to the pool."""
+        space, goal = self.space, self._goal
+        n_columns = space.widths[free].sum() + space.widths @ inside
+        dimension = space.geometry.vectors.shape[1]
+        products = n_columns * dimension * min(n_columns, dimension)
+        self._spend(_FRESH_FIT + products / _PRODUCTS_PER_NODE)
+        model, size = space.model(inside), space.sizes @ inside
+        if self._offer_one(inside, model.rss, model.rank) and goal.minimal:
+            return []
+        free = free[space.sizes[free] <= goal.max_size - size]
+        subset = inside.copy()
+        subset[free] = True
+        if len(free) < 2 or np.sort(space.sizes[free])[:2].sum() > goal.max_size - size:
+            self._offer_changes(inside, *space.additions(model, subset))
+            return []
+
+        fit = space.fit(inside, free)
+        if fit.rss > goal.limits(size, space.sizes @ subset, model.rank):
+            return []
+        if not goal.minimal:
+            self._offer_one(subset, fit.rss, fit.rank)
+        ranks = np.bincount(space.term_of[fit.columns], minlength=len(inside))[free]
+        if (short := ranks < space.widths[free]).any():
+            branch = int(short.argmax())
+        else:
+            node = self._as_node(subset, free, fit)
+            if (found := self._collinear_term(node)) is None:
+                pool.add(node)
+                return []
+            if not (
+                goal.minimal or np.any(promising_branches(node, node.costs(), goal))
+            ):
+                return []
+            branch = found
+        with_it = inside.copy()
+        with_it[free[branch]] = True
+        return [(with_it, rest := np.delete(free, branch)), (inside, rest)]
+
+    def _as_node(self, subset: Bools, free: Ints, fit: Solution) -> Nodes:
+        """Return a batch of one, scaled so that each slope has a variance of one."""
+        space = self.space
+        first = fit.rank - space.widths[free].sum()
+        duals = fit.basis.inverse[first:, first:]
+        lengths = np.linalg.norm(duals, axis=1, keepdims=True)
+        vectors = space.geometry.vectors[np.append(fit.columns[first:], -1)]
+        coordinates = vectors @ fit.basis.directions[first:].T
+        duals, columns = duals / lengths, coordinates[:-1] * lengths
+        fitted = duals @ coordinates[-1], duals @ duals.T, columns @ columns.T
+        kinds = zip(
+            space.widths[free].tolist(), space.sizes[free].tolist(), strict=True
+        )
+        layout = tuple((*kind, len(list(terms))) for kind, terms in groupby(kinds))
+        arrays = subset, free, fit.rss, space.sizes @ subset, fit.rank, *fitted
+        return Nodes(layout, *(np.array([a]) for a in arrays))
+
+    def _collinear_term(self, node: Nodes) -> int | None:
+        """Return the place of a term that keeps a node from being batched, if any."""
+        if node.slopes.shape[1] > _MAX_COLUMNS:
+            return int(node.costs().argmax())
+        values, vectors = np.linalg.eigh(node.covariance[0])
+        if values.min(initial=1.0) >= _MIN_EIGENVALUE:
+            return None
+        ends = self.space.widths[node.free[0]].cumsum()
+        return int(np.searchsorted(ends, np.abs(vectors[:, 0]).argmax(), side="right"))
+
+    def _is_useful(self, rss: float) -> bool:
+        return bool(rss <= self._goal.limits(0, self._goal.max_size, 0))
+
+    def _offer(self, subsets: Bools, rss: Floats, ranks: Ints) -> Bools:
+        """Offer the subsets that are of use, and tell which they are."""
+        sizes = subsets @ self.space.sizes
+        useful = rss <= self._goal.limits(sizes, sizes, ranks)
+        if useful.any():
+            self._goal.offer(subsets[useful], rss[useful], ranks[useful])
+        return useful
+
+    def _offer_one(self, subset: Bools, rss: float, rank: int) -> bool:
+        return bool(self._offer(*(np.array([a]) for a in (subset, rss, rank)))[0])
+
+    def _offer_changes(
+        self, subset: Bools, terms: Ints, rss: Floats, ranks: Ints
+    ) -> None:
+        """Offer a subset with each of some terms changed in turn, the best first."""
+        order = np.argsort(rss, kind="stable")
+        for start in range(0, len(order), 256):
+            part = order[start : start + 256]
+            subsets = np.tile(subset, (len(part), 1))
+            subsets[np.arange(len(part)), terms[part]] ^= True
+            self._offer(subsets, rss[part], ranks[part])

@@ -1,0 +1,108 @@
+"""The subsets to be searched, and what a search may be asked to find among them.
+
+A subset is a mask of terms. Its size counts features, and its RSS is a fraction of the
+total sum of squares.
+"""
+
+from typing import Any, Protocol
+
+import numpy as np
+
+from ...._factor import Geometry, PivotedModel, Solution, solve
+from ...._typing import Bools, Floats, Ints
+
+
+class Goal(Protocol):
+    """Collects subsets, and tells the search which can still be of use.
+
+    Attributes
+    ----------
+    minimal : bool
+        Whether a subset of use makes all its supersets useless.
+    max_size : int
+        No larger subset is of use.
+    """
+
+    minimal: bool
+    max_size: int
+
+    def limits(self, low: Any, high: Any, rank: Any) -> Any:
+        """Bound the RSS of use, at sizes from `low` to `high`, and `rank` or more."""
+
+    def offer(self, subsets: Bools, rss: Floats, ranks: Ints) -> None:
+        """Take note of some subsets. One may be offered more than once."""
+
+
+class Space:
+    """All subsets that hold the kept terms.
+
+    Parameters
+    ----------
+    geometry : Geometry
+    term_of : ndarray of shape (n_columns,)
+    sizes : ndarray of shape (n_terms,)
+        Number of features in each term.
+    kept : ndarray of shape (n_terms,)
+    """
+
+    def __init__(
+        self, geometry: Geometry, term_of: Ints, sizes: Ints, kept: Bools
+    ) -> None:
+        self.geometry, self.term_of, self.sizes, self.kept = (
+            geometry,
+            term_of,
+            sizes,
+            kept,
+        )
+        rounding = geometry.rounding.max()
+        self.floor = (30 * rounding) ** 2  # An RSS below it may be rounding alone.
+        self._rounding_error = 1e-13 + rounding / np.sqrt(max(geometry.df_total, 1))
+
+        # Columns that never count, such as the last of a set of dummies.
+        self._counts = np.asarray(geometry.vectors[:-1].any(axis=1))
+        for term in np.flatnonzero((np.bincount(term_of) > 1) & ~kept):
+            used = self.fit(kept, np.array([term])).columns
+            self._counts[np.setdiff1d(np.flatnonzero(term_of == term), used)] = False
+        self.widths = np.bincount(term_of[self._counts], minlength=len(sizes))
+
+    def tolerance(self, rss: Any) -> Any:
+        """Return how far another RSS may be from this one, and still tie with it."""
+        return 1e-10 * rss + self._rounding_error * np.sqrt(rss) + self.floor
+
+    def order(self, subsets: Any, scores: Any) -> list[int]:
+        """Sort subsets by score. Of equals, the smaller is first, then the earlier."""
+        keys, leader = {}, -np.inf
+        for i in np.argsort(scores).tolist():
+            if scores[i] > leader + self.tolerance(scores[i]):
+                leader = scores[i]
+            keys[i] = leader, self.sizes @ subsets[i], (~subsets[i]).tobytes()
+        return sorted(keys, key=keys.__getitem__)
+
+    def fit(self, subset: Bools, then: Ints | None = None) -> Solution:
+        """Fit a subset, followed by some more terms in their order."""
+        positions = np.where(subset, 0, -1)
+        if then is not None:
+            positions[then] = 1 + np.arange(len(then))
+        positions = positions[self.term_of]
+        columns = np.flatnonzero((positions >= 0) & self._counts)
+        return solve(
+            self.geometry, columns[np.argsort(positions[columns], kind="stable")]
+        )
+
+    def model(self, subset: Bools) -> PivotedModel:
+        """Return a subset as a model that terms can enter and leave."""
+        return PivotedModel(self.geometry, self.term_of, subset, self.fit(subset))
+
+    def additions(self, model: PivotedModel, among: Bools) -> tuple[Ints, Floats, Ints]:
+        """Return the terms that could enter, and the RSS and the rank with each."""
+        gains = model.gains()
+        gains = gains.take(among[gains.terms])
+        rss = gains.rss.copy()
+        for i in np.flatnonzero(rss < 1e-4 * model.rss):  # Subtraction lost digits.
+            rss[i] = model.gain(gains.terms[i])[2]
+        return gains.terms, rss, model.rank + gains.df
+
+    def removals(self, model: PivotedModel) -> tuple[Ints, Floats, Ints]:
+        """Return the terms that could leave, and the RSS and the rank without each."""
+        losses = model.losses(np.flatnonzero(model.included & ~self.kept))
+        return losses.terms, model.rss + losses.ss, model.rank - losses.df

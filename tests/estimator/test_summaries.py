@@ -1,0 +1,52 @@
+"""Every estimator that infers has a summary, with the figures of its own results."""
+
+import numpy as np
+import pandas as pd
+from numpy.testing import assert_allclose
+from scipy import stats
+
+from skmcreg import (
+    GeometricMeanRegressor,
+    GroupComparisonRegressor,
+    SimultaneousBandRegressor,
+)
+from skmcreg.results import Summary
+
+from ..estimators import REGRESSORS, each, fit
+from ..helpers import survey
+
+
+@each(REGRESSORS)
+def test_it_is_a_summary_as_text_and_html(estimator):
+    summary = fit(estimator, *survey()).summary()
+    assert isinstance(summary, Summary)
+    assert "age" in str(summary)
+    assert "age" in summary._repr_html_()
+
+
+def test_that_of_a_band_has_the_line_and_the_region():
+    X, y = survey()
+    model = SimultaneousBandRegressor(0.1, region={"age": (20, 60)}, side="upper")
+    summary, line = model.fit(X[["age"]], y).summary(), stats.linregress(X["age"], y)
+    expected = [[line.intercept, line.intercept_stderr], [line.slope, line.stderr]]
+    assert_allclose(summary.tables["Coefficients"], expected)
+    assert summary.facts["Band"] == "90% simultaneous, upper limit"
+    assert summary.facts["Region"] == "age from 20 to 60"
+
+
+def test_that_of_groups_has_each_line_even_with_nothing_to_compare():
+    X, y = survey()
+    summary = GroupComparisonRegressor("shift").fit(X[["age", "shift"]], y).summary()
+    for label, row in summary.tables["Regressions"].iterrows():
+        own = X["shift"] == label
+        assert_allclose(row, np.polyfit(X["age"][own], y[own], 1)[::-1])
+    assert "one group only" in str(GroupComparisonRegressor().fit(X, y).summary())
+
+
+def test_that_of_a_geometric_mean_has_limits_or_says_why_not():
+    X, y = survey()
+    model = GeometricMeanRegressor().fit(X[["age"]], y)
+    table = model.summary(0.1).tables["90% interval"]
+    pd.testing.assert_frame_equal(table, model.conf_int(0.1))
+    assert_allclose(table["estimate"], y.std() / X["age"].std())
+    assert "one numeric feature" in model.fit(X, y).summary().notes[0]
