@@ -22,8 +22,6 @@ class Expansion:
 
     Attributes
     ----------
-    basis : transformer
-    encoding : Encoding
     named : bool
         Whether the basis is given a DataFrame, as it is if X had names.
     """

@@ -10,7 +10,6 @@ class DisplayView(NamedTuple):
 
     Attributes
     ----------
-    encoding : Encoding
     region : Region
         Where a band holds.
     alpha : float

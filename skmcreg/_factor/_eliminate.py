@@ -104,10 +104,8 @@ def _steps(
             return
         cost = slopes * slopes / variance
         column = int(cost.argmin())
-        if (
-            np.count_nonzero(cost <= float(cost[column]) * (1 + relative) + absolute)
-            > 1
-        ):
+        near_tie = float(cost[column]) * (1 + relative) + absolute
+        if np.count_nonzero(cost <= near_tie) > 1:
             return
         pivot = math.sqrt(variance[column])
         effect = float(slopes[column]) / pivot

@@ -31,7 +31,6 @@ class Geometry:
         about rank rests on it.
     center, scale : ndarray of shape (n_columns + 1,)
         What was subtracted from each column, and what it was then divided by.
-    weight_sum : float
     df_total : int
         Number of observations, less one for an intercept.
     """
@@ -148,12 +147,9 @@ class Geometry:
         vectors = np.multiply(
             unit.T, (length > rounding_error)[:, np.newaxis], order="C"
         )
-        return replace(
-            self,
-            vectors=vectors,
-            rounding=rounding_error / scale,
-            center=center,
-            scale=scale,
+        rounding = rounding_error / scale
+        return Geometry(
+            vectors, rounding, center, scale, self.weight_sum, self.df_total
         )
 
     def _parallel(self, first: int, second: int) -> bool:

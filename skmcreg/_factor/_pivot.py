@@ -69,7 +69,6 @@ class PivotedModel:
     Attributes
     ----------
     included : ndarray of shape (n_terms,)
-    rank : int
     rss : float
         Exactly zero for a perfect fit.
     """
@@ -145,11 +144,8 @@ class PivotedModel:
             columns = self._first[terms]
             independent = self._independent(columns)
             products = (self._vectors @ self.residual)[columns]
-            ss = (
-                independent
-                * products**2
-                / np.where(independent, self._squares[columns], 1.0)
-            )
+            squares = np.where(independent, self._squares[columns], 1.0)
+            ss = independent * products**2 / squares
             df = independent.astype(np.intp)
             rss = np.maximum(self.rss - ss, 0.0)
             for i in np.flatnonzero(self._width[terms] > 1):

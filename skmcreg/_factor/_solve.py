@@ -21,10 +21,8 @@ class Solution:
         Their span.
     residual : ndarray of shape (m,)
         What is left of the unit vector of y. Exactly zero for a perfect fit.
-    df_resid : int
     coef : ndarray of shape (rank,)
         Slopes of `columns`, in the units of the data.
-    intercept : float
     units : ndarray of shape (rank,)
         Of a slope in the geometry.
     """
@@ -73,10 +71,8 @@ def solve(geometry: Geometry, columns: Ints) -> Solution:
     slopes = basis.inverse @ coordinates
     residual = response - coordinates @ basis.directions
     rounding_error = slopes * geometry.rounding[columns]
-    if (
-        residual @ residual
-        <= rounding_error @ rounding_error + geometry.rounding[-1] ** 2
-    ):
+    rounding_ss = rounding_error @ rounding_error + geometry.rounding[-1] ** 2
+    if residual @ residual <= rounding_ss:
         residual[:] = 0.0
 
     units = geometry.scale[-1] / geometry.scale[columns]

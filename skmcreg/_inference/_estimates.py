@@ -20,7 +20,6 @@ class Estimates:
     values : ndarray of shape (n_functions,)
     loadings : ndarray of shape (n_functions, rank)
     estimable : ndarray of shape (n_functions,)
-    error_model : ErrorModel
     """
 
     values: Floats

@@ -23,9 +23,6 @@ class LinearFit:
 
     Parameters
     ----------
-    factor : Factor
-    n_observations : int
-    fit_intercept : bool, default=True
     equations : ndarray of shape (n_equations, n_columns + 2), default=None
         The constraints. They may repeat each other.
 

@@ -8,22 +8,3 @@ from ._quadratic_form import QuadraticForm
 from ._radial import RadialMixture, chi_bar, double_wedge, largest_of_two_roots
 from ._simulated_max_f import SimulatedMaxF
 from ._simulated_value import SimulatedValue
-
-__all__ = [
-    "BonferroniMaxF",
-    "IndependentMaxF",
-    "QuadraticForm",
-    "RadialMixture",
-    "SimulatedMaxF",
-    "SimulatedValue",
-    "Supremum",
-    "chi_bar",
-    "double_wedge",
-    "f_isf",
-    "f_log_sf",
-    "f_sf",
-    "largest_of_two_roots",
-    "max_t_constant",
-    "scheffe_constant",
-    "simulate",
-]

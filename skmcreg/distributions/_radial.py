@@ -29,7 +29,6 @@ class RadialMixture:
     dimensions : int or ndarray of shape (n_terms,)
     weights : ndarray of shape (n_replicates, n_terms)
         One row if they are exact, or one for each independent simulation.
-    df : float
     """
 
     heights: Floats

@@ -23,9 +23,7 @@ class Specification:
 
     Attributes
     ----------
-    season_length : int
     seasonal : {"none", "additive", "multiplicative"}
-    differences : int
     trend : {"none", "constant", "shrunken"}
     terms : tuple of (int, int)
         A series and a lag of it. Series 0 is y, and the columns of X follow.
@@ -88,7 +86,6 @@ class ForecastModel:
     ----------
     series : ndarray of shape (n, 1 + n_columns)
         y, then the columns of X.
-    spec : Specification
 
     Attributes
     ----------

@@ -20,7 +20,6 @@ class SeasonalPattern:
     ----------
     effects : ndarray of shape (season_length,)
         Added to the series or, if `multiplicative`, to its logarithm.
-    multiplicative : bool
     se : float
         Of each effect.
     pvalue : float
@@ -45,10 +44,8 @@ class SeasonalPattern:
         scaled = (series - series[0]) / unit
         window = np.ones(length) if length % 2 else np.r_[0.5, np.ones(length - 1), 0.5]
         times = np.arange(len(window) // 2, len(values) - len(window) // 2)
-        rest, phases = (
-            scaled[times] - convolve(scaled, window / length, "valid"),
-            times % length,
-        )
+        rest = scaled[times] - convolve(scaled, window / length, "valid")
+        phases = times % length
 
         counts = np.bincount(phases)
         means, df = np.bincount(phases, rest) / counts, len(rest) - length

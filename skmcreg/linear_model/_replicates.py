@@ -63,7 +63,5 @@ def _bins(values: Floats, counts: Floats, tolerance: float) -> Ints:
     share = (scaled - low) / np.where(span > 0, span, 1.0)
     # The nudge keeps a value that is exactly on a cut from going where rounding says.
     part = np.minimum(np.floor(share * n_parts + 1e-6), n_parts - 1)
-    is_new = np.diff(low, prepend=-1).astype(bool) | np.diff(part, prepend=0).astype(
-        bool
-    )
+    is_new = (np.diff(low, prepend=-1) != 0) | (np.diff(part, prepend=0) != 0)
     return np.cumsum(is_new)[which]

@@ -201,16 +201,11 @@ class BaseSelector(SelectorMixin, LinearRegressor):
 
 def selection_attributes(problem: Problem, included: Bools) -> Attributes:
     """Return the attributes of a `BaseSelector` that has chosen some terms."""
-    fit, noise, names = (
-        problem.fit(included),
-        problem.noise,
-        problem.encoding.column_names,
-    )
-    errors = (
-        ClassicalErrors(noise.variance**0.5, noise.df)
-        if noise
-        else ClassicalErrors(0.0, 0)
-    )
+    fit = problem.fit(included)
+    noise = problem.noise
+    names = problem.encoding.column_names
+    variance, df = (noise.variance, noise.df) if noise else (0.0, 0)
+    errors = ClassicalErrors(variance**0.5, df)
     own = ClassicalErrors((fit.rss / max(fit.df_resid, 1)) ** 0.5, fit.df_resid)
     order, coef = np.argsort(fit.columns), fit.padded_coef(len(names))
     determined = np.ones(fit.rank, dtype=bool)

@@ -65,11 +65,6 @@ class Problem:
 
     Attributes
     ----------
-    encoding : Encoding
-    n_observations : int
-    geometry : Geometry
-    terms : Terms
-    min_features, max_features : int
     full : Solution
         The fit on every column.
     wide : bool
@@ -95,7 +90,8 @@ class Problem:
     def pose(cls, selector: Any, data: SufficientStatistics) -> "Problem":
         """Apply the common options, fit the full model, and see what it allows."""
         terms, max_features = read_terms(selector, data.encoding)
-        min_features, noise_variance = selector.min_features, selector.noise_variance
+        limits = selector.min_features, max_features
+        noise_variance = selector.noise_variance
         geometry = data.geometry()
         everything = np.arange(geometry.n_columns)
         full = solve(geometry, terms.columns(np.ones_like(terms.kept)))
@@ -119,8 +115,7 @@ class Problem:
             data.n_observations,
             geometry,
             terms,
-            min_features,
-            max_features,
+            *limits,
             full,
             wide,
             noise,

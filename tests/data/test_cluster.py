@@ -14,8 +14,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from skmcreg import FmaxSelector, GroupComparisonRegressor, forecast_many
 
-from ..helpers import assert_same_results, late_levels, refused
 from .. import loopback
+from ..helpers import assert_same_results, late_levels, refused
 
 
 @pytest.fixture(scope="module")

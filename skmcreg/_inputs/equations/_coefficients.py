@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from difflib import get_close_matches
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -52,16 +53,9 @@ class Coefficients:
         if isinstance(statement, str):
             statement = [statement]
         if _is_texts(statement):
-            expressions = [
-                expression
-                for text in statement
-                for expression in parse_equations(
-                    text, subject, lambda name: self._resolve(name, subject)
-                )
-            ]
-            return np.vstack(
-                [none, *(self._rows(expression, subject) for expression in expressions)]
-            )
+            resolve = partial(self._resolve, subject=subject)
+            found = [e for t in statement for e in parse_equations(t, subject, resolve)]
+            return np.vstack([none, *(self._rows(each, subject) for each in found)])
 
         matrix, values = statement if _is_pair(statement) else (statement, 0.0)
         matrix = self._read_matrix(matrix, subject)

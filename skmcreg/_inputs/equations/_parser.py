@@ -112,9 +112,7 @@ class _Parser:
         if len(sides) == 1:
             sides.append({})
         expressions = [_add(dict(left), right, -1.0) for left, right in pairwise(sides)]
-        if not all(
-            math.isfinite(v) for expression in expressions for v in expression.values()
-        ):
+        if not all(math.isfinite(v) for each in expressions for v in each.values()):
             self._fail("A number overflows. Rescale the equation")
         return expressions
 
@@ -133,16 +131,10 @@ class _Parser:
             if not _is_constant(other):
                 self._fail("It isn't linear. Multiply and divide by numbers only")
             number = other[None]
-            if operator == "*":
-                expression = {
-                    name: value * number for name, value in expression.items()
-                }
-            elif number == 0:
+            if operator == "/" and number == 0:
                 self._fail("It divides by zero")
-            else:
-                expression = {
-                    name: value / number for name, value in expression.items()
-                }
+            for name, value in expression.items():
+                expression[name] = value * number if operator == "*" else value / number
         return expression
 
     def _signed(self, depth: int) -> LinearExpression:

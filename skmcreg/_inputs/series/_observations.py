@@ -27,7 +27,6 @@ class Observations:
     index : Index of shape (n,)
     rows : ndarray of shape (n,)
         The position at which each was given.
-    n_given : int
     """
 
     values: Floats

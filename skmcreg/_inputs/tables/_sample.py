@@ -25,7 +25,6 @@ class Sample:
 
     Attributes
     ----------
-    encoding : Encoding
     rows : array-like of shape (n_rows, n_columns)
     response : ndarray of shape (n_rows,)
     weights : ndarray of shape (n_rows,) or None

@@ -24,7 +24,6 @@ class GroupFits:
 
     Attributes
     ----------
-    fits : list of LinearFit
     pooled : LinearFit
     df : int
     sigma : float

@@ -18,10 +18,8 @@ class Line:
     ----------
     point : ndarray of shape (n_columns,)
         The one nearest to the mean of that column.
-    column : int
     step : float
         A natural unit of the column.
-    low, high : float
     """
 
     point: Floats

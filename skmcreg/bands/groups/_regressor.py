@@ -381,11 +381,5 @@ def _compare(
     difference = groups.contrast(family.weights(pair), cone.functions)
     statistic, sign, point = largest_t_ratio(cone, difference, family.side)
     a, b = (family.labels[i] for i in pair)
-    return [
-        a,
-        b,
-        statistic,
-        *distribution.mixture.sf(statistic),
-        a if sign > 0 else b,
-        *point.tolist(),
-    ]
+    pvalue = distribution.mixture.sf(statistic)
+    return [a, b, statistic, *pvalue, a if sign > 0 else b, *point.tolist()]

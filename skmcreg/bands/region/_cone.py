@@ -28,7 +28,6 @@ class Cone:
 
     Attributes
     ----------
-    region : Region
     anchor : ndarray of shape (n_columns,)
         The point of the region that is nearest to the means.
     columns : ndarray of shape (d,)

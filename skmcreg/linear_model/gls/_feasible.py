@@ -141,10 +141,8 @@ class FeasibleGLS(BaseLeastSquares):
         self.weight_type = weight_type
 
     def _solve(self, data: SufficientStatistics, rows: Any) -> Attributes:
-        sample, coefficients = (
-            rows.sample,
-            Coefficients(data.encoding, self.fit_intercept),
-        )
+        sample = rows.sample
+        coefficients = Coefficients(data.encoding, self.fit_intercept)
         equations = coefficients.read_equations(self.constraints, "constraints")
         column, count = self._variance_column(sample), sample.n_observations
         fit = constrained_fit(data.factor, count, coefficients, equations)

@@ -56,21 +56,8 @@ class StepwiseFSelector(StepwiseSelector):
 
     Attributes
     ----------
-    support_ : ndarray of shape (`n_features_in_`,)
-        True for the selected features.
-    coef_ : ndarray of shape (n_coefficients,)
-        Least-squares slopes, zero where not selected. A number has one, and a
-        category has one for each level but the reference.
-    coef_names_ : ndarray of shape (n_coefficients,)
-        Their names, such as ``age`` and ``city[Oslo]``.
-    intercept_ : float
-        The intercept of the chosen model.
-    steps_ : DataFrame
-        The features entered and removed, in order, with the test behind each.
-    stop_reason_ : str
-        Why the search ended, with the last test.
-    aliased_ : list of str
-        Columns that are constant, or determined by kept or earlier ones.
+    support_, coef_, coef_names_, intercept_, steps_, stop_reason_, aliased_
+        As in `StepwiseFprimeSelector`.
     n_features_in_ : int
         Number of features seen in `fit`.
     feature_names_in_ : ndarray of shape (`n_features_in_`,)
@@ -180,20 +167,15 @@ class StepwiseFSelector(StepwiseSelector):
         if self.alpha_remove is not None or self.f_remove is not None:
             removal = SingleF(noise, self.alpha_remove or self.alpha, self.f_remove)
 
-        enters, stays = (
-            f"{_threshold(entry)} to enter",
-            f"{_threshold(removal)} to stay",
-        )
+        enters = f"{_threshold(entry)} to enter"
+        stays = f"{_threshold(removal)} to stay"
         search: Any
+        both = partial(efroymson, removal_rule=removal)
         search, rule, levels = {
             "forward": (forward, entry, enters),
             "backward": (backward, removal, stays),
             "simultaneous": (simultaneous, removal, stays),
-            "both": (
-                partial(efroymson, removal_rule=removal),
-                entry,
-                f"{enters}, {stays}",
-            ),
+            "both": (both, entry, f"{enters}, {stays}"),
         }[direction]
         name = f"conventional F, {levels}; the overall error rate is not controlled"
         return Procedure(search, rule, direction, start, name)

@@ -58,20 +58,8 @@ class StepwiseCV(BaseSelector):
         ``mean_squared_error`` over all the test rows.
     selector_ : stepwise selector
         Fitted to all the rows at `alpha_`.
-    support_ : ndarray of shape (`n_features_in_`,)
-        True for the selected features.
-    coef_ : ndarray of shape (n_coefficients,)
-        Least-squares slopes, zero where not selected.
-    coef_names_ : ndarray of shape (n_coefficients,)
-        Their names, such as ``age`` and ``city[Oslo]``.
-    intercept_ : float
-        The intercept of the chosen model.
-    steps_ : DataFrame
-        The steps of `selector_`.
-    stop_reason_ : str
-        Why its search ended.
-    aliased_ : list of str
-        Columns that are constant, or determined by kept or earlier ones.
+    support_, coef_, coef_names_, intercept_, steps_, stop_reason_, aliased_
+        Those of `selector_`.
     n_features_in_ : int
         Number of features seen in `fit`.
     feature_names_in_ : ndarray of shape (`n_features_in_`,)

@@ -57,21 +57,8 @@ class FmaxSelector(StepwiseSelector):
 
     Attributes
     ----------
-    support_ : ndarray of shape (`n_features_in_`,)
-        True for the selected features.
-    coef_ : ndarray of shape (n_coefficients,)
-        Least-squares slopes, zero where not selected. A number has one, and a
-        category has one for each level but the reference.
-    coef_names_ : ndarray of shape (n_coefficients,)
-        Their names, such as ``age`` and ``city[Oslo]``.
-    intercept_ : float
-        The intercept of the chosen model.
-    steps_ : DataFrame
-        The features entered and removed, in order, with the test behind each.
-    stop_reason_ : str
-        Why the search ended, with the last test.
-    aliased_ : list of str
-        Columns that are constant, or determined by kept or earlier ones.
+    support_, coef_, coef_names_, intercept_, steps_, stop_reason_, aliased_
+        As in `StepwiseFprimeSelector`.
     n_features_in_ : int
         Number of features seen in `fit`.
     feature_names_in_ : ndarray of shape (`n_features_in_`,)

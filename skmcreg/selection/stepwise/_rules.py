@@ -135,11 +135,8 @@ class FPrime:
         critical = _critical_run(
             self.alpha, first, count, self.noise.df, self.negligible
         )
-        return (
-            statistic,
-            critical.reshape(np.shape(q))[()],
-            f_sf(statistic, *distribution),
-        )
+        pvalue = f_sf(statistic, *distribution)
+        return statistic, critical.reshape(np.shape(q))[()], pvalue
 
 
 @lru_cache(maxsize=256)  # Folds and simulated runs ask for the same ones.
@@ -195,12 +192,8 @@ class FMax:
         method = np.where(
             count == 1, "exact", "approximate" if self.negligible else "bound"
         )
-        return Test(
-            statistic,
-            distribution.isf(self.alpha, df),
-            distribution.sf(statistic, df),
-            method,
-        )
+        critical_value = distribution.isf(self.alpha, df)
+        return Test(statistic, critical_value, distribution.sf(statistic, df), method)
 
     def _needs_simulation(self, bound: Test, df: int, df_denom: float) -> Any:
         could_matter = f_sf(bound.statistic, df, df_denom) <= self.alpha
@@ -216,12 +209,8 @@ class FMax:
             return BonferroniMaxF(len(effects.terms), df_denom)
         counts = np.bincount(effects.df)
         sizes = np.flatnonzero(counts)
-        return IndependentMaxF(
-            tuple(sizes.tolist()),
-            tuple(counts[sizes].tolist()),
-            df_denom,
-            self.negligible,
-        )
+        kinds = tuple(sizes.tolist()), tuple(counts[sizes].tolist())
+        return IndependentMaxF(*kinds, df_denom, self.negligible)
 
     def _simulate(
         self, model: PivotedModel, effects: Effects, bound: Test, df: int

@@ -30,8 +30,6 @@ class Study:
         Of the response.
     real : ndarray of shape (n_features,)
         Which features have a slope.
-    noise : float or callable
-    seed : int
     """
 
     X: Any

@@ -212,10 +212,8 @@ class AdequateSubsetSelector(ExhaustiveSelector):
         if not (proved := self._run(search, goal)):
             goal.verify()
         listed = goal.ranked()[: self.max_subsets]
-        chosen, sizes = (
-            listed[0][0],
-            [int(space.sizes @ subset) for subset, _ in listed],
-        )
+        chosen = listed[0][0]
+        sizes = [int(space.sizes @ subset) for subset, _ in listed]
         is_cut = len(goal.rss) > self.max_subsets
         if is_cut or not problem.min_features <= sizes[0] <= problem.max_features:
             chosen, finished = self._within_sizes(problem, search, sizes[0], ellipsoid)
@@ -270,10 +268,8 @@ class AdequateSubsetSelector(ExhaustiveSelector):
             )
 
     def _describe(self) -> Summary:
-        facts, title = (
-            {"Rule": self._rule, "Search": self._proof()},
-            type(self).__name__,
-        )
+        facts = {"Rule": self._rule, "Search": self._proof()}
+        title = type(self).__name__
         if self._ellipsoid.radius == np.inf:
             return Summary(title, facts, {}, ())
         facts["Adequate"] = f"an RSS within {self.threshold_:.6g} of the full model's"

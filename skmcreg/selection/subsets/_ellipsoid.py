@@ -21,7 +21,6 @@ class Ellipsoid:
 
     Attributes
     ----------
-    geometry : Geometry
     feature_of : ndarray of shape (n_columns,)
     kept : ndarray of shape (n_features,)
     radius : float

@@ -56,11 +56,9 @@ class BestSubsets:
         if self._by_rank is not None:
             by_rank = np.where(low <= self.max_size, self._by_rank[rank], -np.inf)
             limits = np.maximum(limits, by_rank)
-        return (
-            np.where(high >= self._min_size, limits, -np.inf)
-            if self._min_size
-            else limits
-        )
+        if self._min_size:
+            limits = np.where(high >= self._min_size, limits, -np.inf)
+        return limits
 
     def offer(self, subsets: Bools, rss: Floats, ranks: Ints) -> None:
         """Take note of some subsets."""
@@ -138,10 +136,8 @@ class _Ranking:
         self._tolerance = float(self._space.tolerance(self.last))
         keys = [k for k, s in self._scores.items() if s <= self.last + self._tolerance]
         if len(keys) > self._n_best + MAX_TIES:
-            self.crowded, keys = (
-                self.last,
-                [subset.tobytes() for subset in self.ranked()],
-            )
+            self.crowded = self.last
+            keys = [subset.tobytes() for subset in self.ranked()]
         self._scores = {key: self._scores[key] for key in keys}
 
     def ranked(self) -> list[Bools]:

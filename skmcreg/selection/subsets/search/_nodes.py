@@ -22,7 +22,6 @@ class Nodes:
 
     Attributes
     ----------
-    layout : Layout
     subsets : ndarray of shape (n, n_terms)
         The terms that are in or free.
     free : ndarray of shape (n, n_free_terms)
@@ -122,9 +121,8 @@ class Nodes:
         outside.rss[:] += _quadratic(links[:, :, last], slopes)
         outside.sizes[:] -= size
         outside.ranks[:] -= width
-        outside.subsets[np.arange(len(outside)), self.free[dropping, n_terms - 1]] = (
-            False
-        )
+        dropped = self.free[dropping, n_terms - 1]
+        outside.subsets[np.arange(len(outside)), dropped] = False
         return inside, outside
 
     def _swap(self, back: Ints, term: int, columns: slice) -> None:
@@ -132,18 +130,12 @@ class Nodes:
         rows, back = np.arange(len(self))[:, np.newaxis], back[:, np.newaxis]
         own = np.arange(columns.start, columns.stop)
         matrices = [self.covariance, self.products]
-        for array in [
-            self.slopes,
-            *matrices,
-            *(m.transpose(0, 2, 1) for m in matrices),
-        ]:
+        matrices += [matrix.transpose(0, 2, 1) for matrix in matrices]
+        for array in [self.slopes, *matrices]:
             other = own - len(own) * back
             array[:, columns], array[rows, other] = array[rows, other], array[:, own]
-        free = self.free
-        free[:, [term]], free[rows, term - back] = (
-            free[rows, term - back],
-            free[:, [term]],
-        )
+        free, other = self.free, term - back
+        free[:, [term]], free[rows, other] = free[rows, other], free[:, [term]]
 
     def _by_term(self, matrices: Floats, vectors: Floats) -> Floats:
         if self.is_plain:

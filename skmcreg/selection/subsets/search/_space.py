@@ -48,12 +48,10 @@ class Space:
     def __init__(
         self, geometry: Geometry, term_of: Ints, sizes: Ints, kept: Bools
     ) -> None:
-        self.geometry, self.term_of, self.sizes, self.kept = (
-            geometry,
-            term_of,
-            sizes,
-            kept,
-        )
+        self.geometry = geometry
+        self.term_of = term_of
+        self.sizes = sizes
+        self.kept = kept
         rounding = geometry.rounding.max()
         self.floor = (30 * rounding) ** 2  # An RSS below it may be rounding alone.
         self._rounding_error = 1e-13 + rounding / np.sqrt(max(geometry.df_total, 1))
