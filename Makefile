@@ -37,6 +37,7 @@ bench: $(VENV)/.bench
 	set -e; for script in benchmarks/*_speed.py; do $(BIN)/python $$script; done
 
 accuracy: $(VENV)/.bench
+	$(BIN)/python benchmarks/feasible_accuracy.py
 	$(BIN)/python benchmarks/forecast_accuracy.py $(if $(CACHE),--cache $(CACHE))
 
 guarantees: $(VENV)/.bench

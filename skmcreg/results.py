@@ -217,6 +217,15 @@ class Summary:
     tables: dict[str, pd.DataFrame]
     notes: tuple[str, ...]
 
+    def __post_init__(self) -> None:
+        cut = [
+            f"Only the ends of a table of {len(table)} rows are shown. All of it is in "
+            f"summary().tables[{heading!r}]."
+            for heading, table in self.tables.items()
+            if len(table) > _MAX_ROWS
+        ]
+        object.__setattr__(self, "notes", tuple(dict.fromkeys([*self.notes, *cut])))
+
     def __repr__(self) -> str:
         indent = max(map(len, self.facts)) + 2
         facts = [_wrap(text, label.ljust(indent)) for label, text in self.facts.items()]
@@ -248,7 +257,8 @@ def _number(value: float) -> str:
     return f"{value:.0f}" if 1e4 <= abs(value) < 1e9 else f"{value:.4g}"
 
 
-_STYLE = {"float_format": _number, "max_rows": 60, "na_rep": ""}
+_MAX_ROWS = 60
+_STYLE = {"float_format": _number, "max_rows": _MAX_ROWS, "na_rep": ""}
 
 
 def _underline(text: str, character: str) -> str:
@@ -304,3 +314,9 @@ def aliased_notes(aliased: list[str], consequence: str = "") -> list[str]:
     """Return a summary's note on dependent columns, if there are any."""
     note = f"Constant, or determined by other columns: {quote_all(aliased)}."
     return [f"{note} {consequence}".strip()] if aliased else []
+
+
+def reference_facts(references: dict[str, Any], among: Any = None) -> dict[str, str]:
+    """Return a summary's line on the levels that others are measured from, if any."""
+    names = [f"{k}[{v}]" for k, v in references.items() if among is None or k in among]
+    return {"Reference levels": ", ".join(names)} if names else {}

@@ -32,7 +32,8 @@ LAYERS = [
     "_typing",
 ]
 NUMERICAL = ["_inference", "distributions", "_factor"]
-REQUIRED = {"joblib", "numpy", "pandas", "scipy", "sklearn", *sys.stdlib_module_names}
+REQUIRED = {"joblib", "numpy", "pandas", "scipy", "sklearn", "threadpoolctl"}
+REQUIRED |= sys.stdlib_module_names
 
 
 def imports(path):

@@ -1,6 +1,7 @@
 """A user's transformer, applied to the numeric features inside an estimator."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,10 +11,15 @@ from sklearn.base import clone
 from sklearn.utils.validation import has_fit_parameter
 
 from .._factor import Factor
-from .._inputs import Encoding, Sample
+from .._inputs import Encoding, Mapped, Sample, distinct
 from .._typing import Floats
 
+MAX_BASIS_COLUMNS = 10_000
 _N_TRIAL_ROWS = 32
+
+
+class _TooWideError(ValueError):
+    """A basis gives too many columns, whichever rows it is fitted to."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +42,7 @@ class Expansion:
         expansion, used, options = cls._unfitted(basis, sample), sample.used, {}
         if sample.counts.max() > 1 and has_fit_parameter(basis, "sample_weight"):
             options["sample_weight"] = sample.counts[used]
-        expansion.basis.fit(expansion._numbers(sample.rows[:][used]), None, **options)
+        expansion._fit(sample.rows[:][used], **options)
         return expansion
 
     @classmethod
@@ -49,9 +55,11 @@ class Expansion:
         steps = np.linspace(0, 1, _N_TRIAL_ROWS)[:, np.newaxis] * np.where(row, row, 1)
         first, second = cls._unfitted(basis, sample), cls._unfitted(basis, sample)
         try:
-            first.basis.fit(first._numbers(row + steps / 2), None)
-            second.basis.fit(first._numbers(row - steps / 3), None)
+            first._fit(row + steps / 2)
+            second._fit(row - steps / 3)
             return first if first.agrees_with(second.basis, row) else None
+        except _TooWideError:
+            raise
         except ValueError:
             return None
 
@@ -79,6 +87,8 @@ class Expansion:
 
     def __call__(self, rows: Floats) -> Floats:
         """Return the columns of the model, which may not all be finite."""
+        if not len(rows):  # A transformer refuses that.
+            return self(np.ones((1, rows.shape[1])))[:0]
         with np.errstate(all="ignore"):
             columns = self.basis.transform(self._numbers(rows))
         columns = columns.toarray() if sparse.issparse(columns) else columns
@@ -103,7 +113,9 @@ class Expansion:
     def factor(self, sample: Sample) -> Factor:
         """Return the factor of the columns of the model."""
         used = sample.take(np.flatnonzero(sample.used))
-        return replace(used, rows=self.finite(used.rows[:], "X")).factor()
+        columns = partial(self.finite, subject="X")
+        width = columns(used.rows[:1]).shape[1]
+        return replace(used, rows=Mapped(used.rows, columns, width)).factor()
 
     def names(self, n_columns: int) -> list[str]:
         """Name the columns of the model."""
@@ -113,7 +125,16 @@ class Expansion:
             names = self.basis.get_feature_names_out().tolist()
         except (AttributeError, ValueError):
             names = [f"basis{i}" for i in range(n_columns - len(indicators))]
-        return [*names, *indicators]
+        return distinct([*names, *indicators])
+
+    def _fit(self, rows: Floats, **options: Any) -> None:
+        self.basis.fit(self._numbers(rows), None, **options)
+        width = getattr(self.basis, "n_output_features_", 0) or self(rows[:1]).shape[1]
+        if width > max(MAX_BASIS_COLUMNS, rows.shape[1]):
+            raise _TooWideError(
+                f"basis={self.basis!r} gives {width:,} columns, and the limit is "
+                f"{MAX_BASIS_COLUMNS:,}. Lower its degree, or use fewer features."
+            )
 
     def _numbers(self, rows: Floats) -> Any:
         numbers = rows[:, self.is_number].astype(np.float64, copy=False)

@@ -2,16 +2,17 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from itertools import accumulate
+from itertools import accumulate, islice
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._factor import Factor
-from .._inputs import Sample, quote_all, warn
+from .._inputs import MAX_NUMBERS, Sample, quote_all, warn
 from .._typing import Floats, Ints
 from ._statistics import SufficientStatistics
 
+_MIN_SPLITS = 20  # That are allowed at any size.
 _Split = tuple[Ints, Ints]
 
 
@@ -32,7 +33,15 @@ def summarize_folds(
     """
     n_rows = len(sample.response)
     everything, used = np.arange(n_rows), sample.used
-    pairs = [(everything[train], everything[test]) for train, test in splits]
+    n_columns = sample.rows.shape[1] + 1
+    size = n_rows + min(n_rows, n_columns) * n_columns
+    most = max(10 * MAX_NUMBERS // size, _MIN_SPLITS)
+    pairs = [(everything[a], everything[b]) for a, b in islice(splits, most + 1)]
+    if len(pairs) > most:
+        raise ValueError(
+            f"cv gives more than {most:,} splits, which is the limit for data of this "
+            "size, since a summary of each is kept. Use fewer, such as cv=10."
+        )
     if not pairs or not all(used[rows].any() for pair in pairs for rows in pair):
         raise ValueError(
             "cv must give one split at least, with a row of positive weight on each "

@@ -7,15 +7,14 @@ from typing import Any
 import numpy as np
 
 from .._inputs import is_dask_array
-from ._partitions import whole_rows
+from ._pairing import whole_rows
 
 
 def map_to_vector(function: Callable[[Any], Any], X: Any) -> Any:
     """Return a lazy array of the number that `function` gives for each row."""
-    apply = partial(_unless_empty, function)
     if not is_dask_array(X):
-        return X.map_partitions(apply, meta=np.empty(0))
-    return whole_rows(X).map_blocks(apply, drop_axis=1, meta=np.empty(0))
+        return X.map_partitions(function, meta=np.empty(0))
+    return whole_rows(X).map_blocks(function, drop_axis=1, meta=np.empty(0))
 
 
 def map_to_columns(check: Callable[[Any], Any], X: Any, positions: Any) -> Any:
@@ -26,11 +25,6 @@ def map_to_columns(check: Callable[[Any], Any], X: Any, positions: Any) -> Any:
     return whole_rows(X).map_blocks(apply, dtype=X.dtype, meta=X)[:, positions]
 
 
-def _unless_empty(function: Callable[[Any], Any], part: Any) -> Any:
-    return function(part) if len(part) else np.empty(0)
-
-
 def _checked(check: Callable[[Any], Any], part: Any) -> Any:
-    if len(part):
-        check(part)
+    check(part)
     return part

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Protocol
 
-from .._inputs import Sample, ZeroWeightsError
+from .._inputs import Sample, ZeroWeightsError, has_no_rows
 
 
 class RowSource(Protocol):
@@ -28,13 +28,13 @@ class InMemory:
         cls, read: Callable[..., Sample], X: Any, y: Any, sample_weight: Any
     ) -> "InMemory":
         """Read some of the rows, of which none need count."""
-        if all(getattr(values, "shape", ())[:1] == (0,) for values in (X, y)):
+        if has_no_rows(X) and has_no_rows(y):
             return cls(None)
         try:
             return cls(read(X, y, sample_weight))
         except ZeroWeightsError:
             sample = read(X, y, None)  # Missing values are refused even so.
-            sample.encoding.check_finite(sample.rows)
+            sample.check_finite()
             return cls(None)
 
     def reduce(self, summarize: Callable[[Sample], Any]) -> Any:

@@ -115,6 +115,9 @@ class SufficientStatistics:
         levels = {i: counts.levels for i, counts in level_counts.items()}
         encoding = replace(self.encoding, levels=levels)
 
+        if levels:
+            n_rows = sum(f.n_rows for d in (self, later) for f in d.factors.values())
+            encoding.check_size(n_rows, n_rows * len(encoding.names))
         factors = self._factors_in(encoding)
         with np.errstate(over="ignore", invalid="ignore"):
             for label, new in later._factors_in(encoding).items():
@@ -188,7 +191,7 @@ class SufficientStatistics:
 def _group_factors(sample: Sample) -> dict[Any, Factor]:
     encoding, rows = sample.encoding, sample.rows
     assert encoding.group is not None
-    encoding.check_finite(rows)
+    sample.check_finite()
     is_label = encoding.feature_of == encoding.group
     column = is_label.argmax()
     codes = np.concatenate([rows[b][:, column].astype(int) for b in row_blocks(rows)])

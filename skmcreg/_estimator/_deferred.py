@@ -1,5 +1,6 @@
 """Results that `partial_fit` puts off until one of them is asked for."""
 
+import traceback
 from functools import cache
 from typing import Any
 
@@ -41,6 +42,10 @@ def _solve_pending(estimator: Any) -> None:
     data, options = estimator._data, estimator._pending
     if options is None:  # Another thread has just done it.
         return
+    # scikit-learn's HTML display asks for results, and does without any that raise.
+    callers = (frame.f_code.co_name for frame, _ in traceback.walk_stack(None))
+    if "estimator_html_repr" in callers:
+        raise NotFittedError("The results are put off until one of them is asked for.")
     try:
         data.check_labels(complete=True)
         attributes = type(estimator)(**options)._solve(data, None)

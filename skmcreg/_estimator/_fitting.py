@@ -112,6 +112,6 @@ def _earlier_data(estimator: Any, X: Any) -> SufficientStatistics | None:
             "partial_fit too."
         )
     if getattr(X, "ndim", None) != 2:
-        as_table(X)
+        as_table(X, allow_empty=True)
     check_header(estimator, X)
     return estimator._data

@@ -54,6 +54,10 @@ _RENAMED = {
     "tallies": "level_counts",
     "repeats": "frequency_weights",
 }
+# Fitted attributes that format 1 lacks, by the class that declares them.
+_NEW_RESULTS: dict[str, dict[str, Any]] = {
+    "AdequateSubsetSelector": {"_only_list_cut": False},
+}
 
 
 class OldObject:
@@ -87,8 +91,11 @@ def install_old_paths(public: dict[str, Any]) -> None:
         setattr(sys.modules.setdefault(module, ModuleType(module)), name, cls)
 
 
-def upgrade(state: dict[str, Any]) -> dict[str, Any]:
+def upgrade(state: dict[str, Any], cls: type) -> dict[str, Any]:
     """Give an estimator's attributes their form in format 2."""
+    for base in cls.__mro__:
+        if state.get("_pending") is None and "n_features_in_" in state:
+            state = _NEW_RESULTS.get(base.__name__, {}) | state
     if old := state.pop("_chosen", None):
         errors = ClassicalErrors(old["variance"] ** 0.5, old["df"])
         loadings, determined = np.diag(old["spread"]), np.ones(len(old["coef"]), bool)

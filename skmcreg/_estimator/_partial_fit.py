@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterable
 from typing import Self
 
 from numpy.typing import ArrayLike
@@ -42,3 +43,15 @@ class PartialFitMixin(ABC):
         """
         add_rows(self, X, y, sample_weight)
         return self
+
+    def __dir__(self) -> Iterable[str]:
+        """Leave out results that are put off, which `dir` would compute."""
+        if vars(self).get("_pending") is None:
+            return super().__dir__()
+        return [
+            name
+            for name in object.__dir__(self)
+            if name in vars(self)
+            or name.startswith("__")
+            or callable(getattr(type(self), name, None))
+        ]

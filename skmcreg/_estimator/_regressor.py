@@ -19,7 +19,7 @@ from .._data import (
     map_to_vector,
     require_rows,
 )
-from .._factor import row_blocks
+from .._factor import Rows, row_blocks
 from .._inputs import (
     Encoding,
     Sample,
@@ -104,8 +104,12 @@ class LinearRegressor(RegressorMixin, StoredEstimator):
         fit_rows(self, X, y, sample_weight)
         return self
 
+    def _read_rows(self, X: Any) -> Rows:
+        """Check new rows, and return the columns that `_predict_block` needs."""
+        return read_new_rows(self, X, self._encoding)
+
     def _predict_block(self, rows: Floats) -> Floats:
-        """Predict for a block of encoded rows."""
+        """Predict for a block of those."""
         return rows @ self.coef_ + self.intercept_
 
     def _for_workers(self, X: Any) -> Any:
@@ -130,7 +134,7 @@ class LinearRegressor(RegressorMixin, StoredEstimator):
         check_is_fitted(self)
         if is_dask(X):
             return map_to_vector(self._for_workers(X).predict, X)
-        rows = read_new_rows(self, X, self._encoding)
+        rows = self._read_rows(X)
         parts = [self._predict_block(rows[block]) for block in row_blocks(rows)]
         return np.concatenate(parts, dtype=np.float64)
 
@@ -161,8 +165,13 @@ class LinearRegressor(RegressorMixin, StoredEstimator):
         factor = require_rows(rows.reduce(Sample.factor))
         return factor.r_squared(factor.prediction_error(np.ones(1), 0.0))
 
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.sparse = tags.input_tags.categorical = True
+        return tags
+
 
 def _read_predictions(model: LinearRegressor, X: Any, *vectors: Any, scope: str) -> Any:
     predictions = model.predict(X)[:, np.newaxis]
     options: dict[str, Any] = {"fit_intercept": True, "weight_type": "precision"}
-    return read_sample(predictions, *vectors, **options)
+    return read_sample(predictions, *vectors, scope=scope, **options)

@@ -67,7 +67,7 @@ class StoredEstimator(BaseEstimator):
             )
         state = _convert(state, _read, {})
         if version == 1:
-            state = upgrade(state)
+            state = upgrade(state, type(self))
         for name, option in inspect.signature(type(self)).parameters.items():
             if option.default is not option.empty:
                 state.setdefault(name, option.default)

@@ -7,4 +7,4 @@ from ._factor import Factor, unit_columns
 from ._geometry import Geometry
 from ._pivot import Effects, PivotedModel
 from ._qr import triangularize
-from ._solve import Solution, solve
+from ._solve import Solution, solve, spans_constant

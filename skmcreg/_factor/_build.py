@@ -43,10 +43,10 @@ class NonFiniteError(ValueError):
 
 
 def row_blocks(X: Rows) -> Iterator[slice]:
-    """Yield slices that cover the rows, the largest first."""
+    """Yield slices that cover the rows, the largest first. There is always one."""
     n_rows, n_columns = X.shape
     step = max(_BLOCK_SIZE // (n_columns + 2), n_columns + 2)
-    for start in range(0, n_rows, step):
+    for start in range(0, max(n_rows, 1), step):
         yield slice(start, min(start + step, n_rows))
 
 

@@ -86,3 +86,16 @@ def solve(geometry: Geometry, columns: Ints) -> Solution:
         intercept=float(geometry.center[-1] - coef @ geometry.center[columns]),
         units=units,
     )
+
+
+def spans_constant(geometry: Geometry, fit: Solution) -> bool:
+    """Tell whether a fit that has no intercept could do just what one does.
+
+    In a geometry without an intercept, the first axis is that of a constant.
+    """
+    gap = -fit.basis.directions[:, 0] @ fit.basis.directions
+    gap[0] += 1.0
+    slopes = fit.basis.inverse @ fit.basis.directions[:, 0]
+    return bool(
+        np.linalg.norm(gap) <= np.linalg.norm(slopes * geometry.rounding[fit.columns])
+    )

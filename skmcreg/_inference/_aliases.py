@@ -41,7 +41,12 @@ class Aliases:
         loadings = functions[:, self._used] @ self._inverse
         gap = functions[:, self.columns] - loadings @ self._coordinates
         size = np.abs(loadings).sum(axis=1) + np.abs(levels)
-        return np.all(np.abs(gap) <= np.outer(size, self._rounding_error), axis=1)
+        # Where the columns used are nearly dependent too, the loadings lose digits.
+        terms = np.abs(self._inverse) @ np.abs(self._coordinates)
+        lost = 4 * np.finfo(np.float64).eps * np.abs(functions[:, self._used]) @ terms
+        return np.all(
+            np.abs(gap) <= np.outer(size, self._rounding_error) + lost, axis=1
+        )
 
     def shortest(self) -> Floats:
         """Return the map from coordinates in the basis to the slopes of least norm.

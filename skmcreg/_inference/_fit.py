@@ -9,12 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from .._factor import Factor, Geometry, solve
+from .._factor import Factor, Geometry, solve, spans_constant
 from .._typing import Floats, Ints
 from ._aliases import Aliases
 from ._echelon import Echelon
 from ._errors import ClassicalErrors, ErrorModel
 from ._estimates import Estimates
+
+_BLOCK = 512
 
 
 @dataclass(eq=False)
@@ -125,8 +127,24 @@ class LinearFit:
     def estimate_coefficients(self) -> Estimates:
         """Estimate every coefficient, the intercept first if the model has one."""
         first = 0 if self.fit_intercept else 1
-        estimates = self.estimate(np.eye(len(self.coef) + 1)[first:])
-        return replace(estimates, values=np.append(self.intercept, self.coef)[first:])
+        size = len(self.coef) + 1
+        parts = [  # In blocks, since wide data have no room for an identity matrix.
+            self.estimate(np.eye(min(_BLOCK, size - start), size, start))
+            for start in range(first, size, _BLOCK)
+        ]
+        return Estimates(
+            np.append(self.intercept, self.coef)[first:],
+            np.vstack([part.loadings for part in parts]),
+            np.concatenate([part.estimable for part in parts]),
+            self.error_model,
+        )
+
+    @property
+    def hides_intercept(self) -> bool:
+        """Whether the columns do the work of an intercept that is missing or held."""
+        return not self.free_intercept and spans_constant(
+            self._geometry, self._solution
+        )
 
     def variation(self) -> tuple[float, float]:
         """Return the regression's and the residual sum of squares, on a common scale.
@@ -139,6 +157,8 @@ class LinearFit:
         shortest = np.linalg.lstsq(system, values, rcond=None)[0][: len(self._free)]
         vectors, scale = self._geometry.vectors, self._geometry.scale
         rest = vectors[-1] - (shortest * scale[:-1] / scale[-1]) @ vectors[:-1]
+        if self.hides_intercept:
+            rest[0] = 0.0
         gain = self._solution.basis.directions @ rest
         return float(gain @ gain), self._solution.rss
 

@@ -1,7 +1,7 @@
 """User data to named numeric columns. The input rules of every estimator are here."""
 
 from ._messages import quote_all, warn
-from ._names import as_listed
+from ._names import as_listed, distinct
 from .equations._coefficients import Coefficients, read_slopes
 from .options._checks import (
     check_choice,
@@ -21,14 +21,18 @@ from .options._region import Region, read_region
 from .series._observations import Observations, as_columns, read_future
 from .series._timeline import Timeline, format_label
 from .tables._containers import (
+    as_frame,
     as_table,
+    foreign_names,
+    has_no_rows,
     is_dask,
     is_dask_array,
     row_index,
     take_columns,
+    take_numbers,
     with_column,
 )
-from .tables._encoding import Encoding
+from .tables._encoding import MAX_NUMBERS, Encoding
 from .tables._header import check_header, empty_like
 from .tables._level_counts import LevelCounts
 from .tables._sample import (
@@ -45,3 +49,4 @@ from .tables._vectors import (
     read_weights,
     warn_if_misaligned,
 )
+from .tables._views import Mapped

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy import optimize, special
+from scipy import optimize
 
 from .._typing import Floats
 from ._f import f_sf, scheffe_constant
@@ -102,6 +102,18 @@ def largest_of_two_roots(n_columns: int, df: float) -> RadialMixture:
 
 
 def _beta_nodes(a: float, b: float) -> tuple[Floats, Floats]:
-    """Return Gaussian nodes and weights for an average over a beta distribution."""
-    nodes, weights = special.roots_jacobi(_N_NODES, b - 1, a - 1)
-    return (nodes + 1) / 2, weights / weights.sum()
+    """Return Gaussian nodes and weights for an average over a beta distribution.
+
+    They come from the recurrence of its orthonormal polynomials. SciPy's `roots_jacobi`
+    overflows when b is about a thousand.
+    """
+    k = np.arange(1, _N_NODES)
+    s = 2 * k + a + b - 2
+    odd = np.append(a / (a + b), (k + a) * (k + a + b - 1) / ((s + 1) * (s + 2)))
+    even = k * (k + b - 1) / (s * (s + 1))
+    centers, links = odd + np.append(0.0, even), np.sqrt(odd[:-1] * even)
+    nodes = np.linalg.eigvalsh(np.diag(centers) + np.diag(links, -1))
+    values = [np.zeros(_N_NODES), np.ones(_N_NODES)]
+    for center, link, last in zip(centers, links, [0.0, *links], strict=False):
+        values.append(((nodes - center) * values[-1] - last * values[-2]) / link)
+    return nodes, 1 / np.square(values).sum(axis=0)

@@ -71,11 +71,7 @@ class LagFeatures(TransformerMixin, StoredEstimator):
         self : object
             The fitted transformer.
         """
-        check_count("max_lag", self.max_lag, least=1)
-        if self.max_lag > MAX_LAG:
-            raise ValueError(
-                f"max_lag={self.max_lag} is past the limit of {MAX_LAG}. Lower it."
-            )
+        check_count("max_lag", self.max_lag, least=1, most=MAX_LAG)
         rows, encoding = read_rows(X)
         values = rows[:].astype(np.float64)
         check_header(self, X, reset=True)
@@ -136,6 +132,11 @@ class LagFeatures(TransformerMixin, StoredEstimator):
                 )
             encoding = replace(encoding, names=given)
         return np.array(term_names(self._terms(1), encoding.column_names), dtype=object)
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.sparse = tags.input_tags.categorical = True
+        return tags
 
     def _terms(self, first_column: int) -> tuple[tuple[int, int], ...]:
         max_lag, n_columns = self._tail.shape

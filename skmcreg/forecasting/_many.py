@@ -6,7 +6,15 @@ import pandas as pd
 from sklearn.base import clone
 from sklearn.utils.parallel import delayed
 
-from .._inputs import as_listed, as_table, check_count, check_real, quote_all, warn
+from .._inputs import (
+    as_frame,
+    as_listed,
+    as_table,
+    check_count,
+    check_real,
+    quote_all,
+    warn,
+)
 from .._progress import in_parallel
 from ..results import ManyForecasts
 from ._autoar import AutoAR
@@ -66,7 +74,7 @@ def forecast_many(
     forecaster = AutoAR() if forecaster is None else forecaster
     if isinstance(forecaster, AutoAR):
         check_options(forecaster)
-    table = pd.DataFrame(as_table(data), copy=False)
+    table = as_frame(as_table(data))
     table = table.rename(columns={as_listed(n, table.columns): n for n in _COLUMNS})
     if missing := [name for name in _COLUMNS if name not in table]:
         raise ValueError(

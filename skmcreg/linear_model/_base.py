@@ -321,9 +321,10 @@ class BaseLeastSquares(LinearRegressor):
     def anova(self) -> pd.DataFrame:
         """Split the weighted sum of squares of y, and test all the slopes together.
 
-        The total is about the mean or, if a constraint holds the intercept, about the
-        point that the fit must pass through. If the constraints don't let every slope
-        be zero, it is about the fit with the smallest slopes that they allow.
+        The total is about the mean. If the intercept is missing or held, and no columns
+        do its work, it is about the point that the fit must pass through. If the
+        constraints don't let every slope be zero, it is about the fit with the smallest
+        slopes that they allow.
 
         Returns
         -------

@@ -55,7 +55,7 @@ def lack_of_fit(fit: LinearFit, sample: Sample) -> FTest:
         )
 
     counts = sample.counts[used]
-    groups = replicate_groups(sample.rows[:][used], counts)
+    groups = replicate_groups(sample)
     df_pure = fit.n_observations - int(groups.max() + 1)
     df_lack = fit.df_resid - df_pure
     if df_pure == 0:

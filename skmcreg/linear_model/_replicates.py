@@ -1,10 +1,12 @@
 """Rows that repeat each other's features, and the scatter of y among them."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from .._factor import row_blocks
+from .._inputs import Sample
 from .._typing import Floats, Ints
 
 
@@ -16,19 +18,23 @@ class PureError(NamedTuple):
     df: Floats
 
 
-def replicate_groups(rows: Floats, counts: Floats, tolerance: float = 0.0) -> Ints:
-    """Give equal numbers, from zero up, to rows that agree in every column.
+def replicate_groups(sample: Sample, tolerance: float = 0.0) -> Ints:
+    """Give equal numbers, from zero up, to used rows that agree in every column.
 
-    Values agree if they are within `tolerance` standard deviations. A row stands for
-    `counts` observations.
+    Values agree if they are within `tolerance` standard deviations.
     """
-    groups = np.zeros(len(rows), dtype=np.intp)
+    rows, used = sample.rows, sample.used
+    if not (tolerance or isinstance(rows, np.ndarray)):  # Spares a dense copy.
+        hashes = np.concatenate([_hashes(rows[block]) for block in row_blocks(rows)])
+        return pd.factorize(hashes[used])[0]
+    rows, counts = rows[:], sample.counts[used]
+    groups = np.zeros(len(counts), dtype=np.intp)
     for column in rows.T:
-        column = column.astype(np.float64)
+        column = column[used].astype(np.float64)
         labels = _bins(column, counts, tolerance) if tolerance else column
         codes, distinct = pd.factorize(labels)
         groups, found = pd.factorize(groups * len(distinct) + codes)
-        if len(found) == len(rows):
+        if len(found) == len(counts):
             break
     return groups
 
@@ -42,6 +48,13 @@ def pure_error(
     means = _sums(groups, weights * shifted) / _sums(groups, weights)
     squares = _sums(groups, weights * (shifted - means[groups]) ** 2)
     return PureError(first + means, squares, _sums(groups, counts) - 1)
+
+
+def _hashes(rows: Floats) -> Any:
+    """Return 64 bits for each row, which different rows almost never share."""
+    multipliers = pd.util.hash_array(np.arange(rows.shape[1])) | np.uint64(1)
+    values = rows.astype(np.float64).ravel() + 0.0  # Makes -0.0 into 0.0.
+    return pd.util.hash_array(values).reshape(rows.shape) @ multipliers
 
 
 def _sums(groups: Ints, values: Floats) -> Floats:

@@ -16,6 +16,7 @@ from ..results import (
     interval_table,
     limits_around,
     percent,
+    reference_facts,
 )
 from ._diagnostics import fitted_means
 from ._hypothesis import write_all
@@ -35,9 +36,10 @@ def anova(fit: LinearFit) -> pd.DataFrame:
     """Return the analysis of variance. Cells that don't apply are NaN."""
     regression, residual = fit.variation()
     explained = fit.rss / residual * regression
+    df = fit.n_slopes - fit.hides_intercept
     table = pd.DataFrame(
         {
-            "df": [fit.n_slopes, fit.df_resid, fit.n_slopes + fit.df_resid],
+            "df": [df, fit.df_resid, df + fit.df_resid],
             "sum_sq": [explained, fit.rss, explained + fit.rss],
         },
         index=["regression", "residual", "total"],
@@ -45,7 +47,7 @@ def anova(fit: LinearFit) -> pd.DataFrame:
     table["mean_sq"] = (table["sum_sq"] / table["df"].replace(0, np.nan))[:2]
     ratio = table["mean_sq"].iloc[0] / table["mean_sq"].iloc[1]
     table["statistic"] = [ratio, np.nan, np.nan]
-    table["pvalue"] = f_sf(table["statistic"], fit.n_slopes, fit.df_resid)
+    table["pvalue"] = f_sf(table["statistic"], df, fit.df_resid)
     return table
 
 
@@ -59,6 +61,7 @@ def summary(
     }
     if len(fit.equations):
         facts["Constraints"] = write_all(fit.equations, coefficients)
+    facts |= reference_facts(coefficients.references)
     notes = list(method.notes)
     estimates, names = fit.estimate_coefficients(), coefficients.fitted_names
     if fit.obstacle:
@@ -82,9 +85,18 @@ def summary(
             "The constraints don't let every slope be zero, so R squared and the "
             "analysis of variance start from the smallest slopes that they allow."
         )
+    if not (fit.free_intercept or fit.obstacle):
+        notes.append(
+            "The columns span a constant, so R squared and the analysis of variance "
+            "are about the mean, as with an intercept."
+            if fit.hides_intercept
+            else "With no free intercept, R squared is not about the mean, and can't "
+            "be compared with that of a model that has one."
+        )
     notes += aliased_notes(
         [coefficients.names[i + 1] for i in fit.aliased],
         "Coefficients that this leaves undetermined have their values of least norm, "
         "and no limits.",
     )
-    return Summary(method.title, facts, tables, tuple(notes))
+    title = method.title + ", constrained" * bool(len(fit.equations))
+    return Summary(title, facts, tables, tuple(notes))

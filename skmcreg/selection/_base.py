@@ -2,20 +2,21 @@
 
 from __future__ import annotations
 
-import warnings
 from abc import abstractmethod
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
+from scipy import sparse
+from sklearn import get_config
 from sklearn.feature_selection import SelectorMixin
 from sklearn.utils.validation import check_is_fitted
 
 from .._data import map_to_columns
 from .._estimator import Attributes, LinearRegressor, deferred, linear_attributes
+from .._factor import Rows
 from .._inference import (
     ClassicalErrors,
     ErrorModel,
@@ -23,9 +24,25 @@ from .._inference import (
     UndefinedResultError,
     no_inference_error,
 )
-from .._inputs import check_flag, check_real, is_dask, read_new_rows, take_columns, warn
-from .._typing import Bools
-from ..results import Summary, aliased_notes, coefficient_table, percent
+from .._inputs import (
+    as_frame,
+    check_flag,
+    check_real,
+    foreign_names,
+    is_dask,
+    read_new_rows,
+    take_columns,
+    take_numbers,
+    warn,
+)
+from .._typing import Bools, Floats
+from ..results import (
+    Summary,
+    aliased_notes,
+    coefficient_table,
+    percent,
+    reference_facts,
+)
 from ._problem import Problem
 
 _FEW_DF = 5
@@ -52,7 +69,8 @@ class BaseSelector(SelectorMixin, LinearRegressor):
         Parameters
         ----------
         X : array-like, DataFrame or Dask collection of shape (n_samples, n_features)
-            Rows with all the features seen in `fit`.
+            Rows with all the features seen in `fit`. Only the values of the selected
+            ones are checked.
 
         Returns
         -------
@@ -63,29 +81,30 @@ class BaseSelector(SelectorMixin, LinearRegressor):
         """
         check_is_fitted(self)
         positions = self.get_support(indices=True)
-        if is_dask(X):
-            check = partial(
-                read_new_rows, self._for_workers(X), encoding=self._encoding
-            )
-        else:
-            rows = read_new_rows(self, X, self._encoding)
+        check = (self._for_workers(X) if is_dask(X) else self)._read_rows
+        if not is_dask(X):
+            check(X)
         if not len(positions):
             warn(
                 "No features were selected, so the result has no columns. If a later "
                 "step needs one, set min_features=1. Or make the selector the last "
                 "step, where it predicts the mean."
             )
+        # set_output wraps the result in a frame, and keeps dtypes only if it is one.
+        asked = getattr(self, "_sklearn_output_config", {}).get("transform")
+        output = asked or get_config()["transform_output"]
         if is_dask(X):
-            return map_to_columns(check, X, positions)
-        if self._encoding.levels or not hasattr(X, "columns"):
-            return take_columns(X, positions)
-        if not len(positions):
-            return np.empty((rows.shape[0], 0))
-        if isinstance(X, pd.DataFrame):
-            return super().transform(X)  # It knows when set_output wants dtypes kept.
-        with warnings.catch_warnings():  # scikit-learn 1.6 may not see polars' names.
-            warnings.filterwarnings("ignore", "X does not have valid feature names")
-            return super().transform(X)
+            lazy = map_to_columns(check, X, positions)
+            return lazy if output == "default" else lazy.compute()
+        if output == "pandas" and foreign_names(X):
+            return as_frame(X).iloc[:, positions]
+        if output != "default" and sparse.issparse(X):
+            return take_columns(X, positions).toarray()
+        is_frame = isinstance(X, pd.DataFrame) or foreign_names(X)
+        is_numbers = output == "default" and not self._encoding.levels
+        if is_frame and (is_numbers or (output == "polars" and not len(positions))):
+            return take_numbers(X, positions)
+        return take_columns(X, positions)
 
     def conf_int(
         self, alpha: float = 0.05, *, ignore_selection: bool = False
@@ -144,6 +163,7 @@ class BaseSelector(SelectorMixin, LinearRegressor):
             "Selected": ", ".join(selected) if len(selected) else "nothing",
             "Intercept": f"{self.intercept_:.6g}",
             "R squared": f"{self._r_squared:.4f}",
+            **reference_facts(self._encoding.references, selected),
         }
         tables, notes = dict(search.tables), list(search.notes)
 
@@ -189,6 +209,13 @@ class BaseSelector(SelectorMixin, LinearRegressor):
         table = coefficient_table(slopes, self._slope_names, critical)
         return table.assign(pvalue=slopes.pvalues(rank))
 
+    def _read_rows(self, X: Any) -> Rows:
+        return read_new_rows(self, X, self._encoding, np.flatnonzero(self.support_))
+
+    def _predict_block(self, rows: Floats) -> Floats:
+        coef = self.coef_[self.support_[self._encoding.feature_of]]
+        return rows @ coef + self.intercept_
+
     def _get_support_mask(self) -> Bools:
         check_is_fitted(self)
         return self.support_
@@ -219,5 +246,5 @@ def selection_attributes(problem: Problem, included: Bools) -> Attributes:
         "_slope_names": [names[i] for i in fit.columns[order]],
         "_own_errors": errors if errors.df_resid == np.inf else own,
         "_full_rank": problem.full.rank,
-        "_r_squared": max(1 - fit.rss, 0.0),
+        "_r_squared": problem.r_squared(fit.rss),
     }

@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 
 from .._data import SufficientStatistics
-from .._factor import Geometry, PivotedModel, Solution, solve
+from .._factor import Geometry, PivotedModel, Solution, solve, spans_constant
 from .._inputs import (
     Encoding,
     check_count,
     check_real,
+    distinct,
     feature_groups,
     feature_positions,
     warn,
@@ -45,8 +46,12 @@ class Terms:
         leaders, of_feature = np.unique(leader, return_inverse=True)
         kept = np.zeros(len(leaders), dtype=bool)
         kept[of_feature[feature_positions("keep", keep, features)]] = True
+        own = [
+            names[i] == features[i] and n == 1
+            for i, n in zip(leaders, np.bincount(of_feature), strict=True)
+        ]
         return cls(
-            names=[names[i] for i in leaders],
+            names=distinct([names[i] for i in leaders], own),
             of_feature=of_feature,
             of_column=of_feature[encoding.feature_of],
             n_features=np.bincount(of_feature),
@@ -126,6 +131,26 @@ class Problem:
     def fit_intercept(self) -> bool:
         """Whether every model has an intercept."""
         return self.encoding.fit_intercept
+
+    @cached_property
+    def baseline(self) -> tuple[float, int]:
+        """The RSS and the df from which R squared is measured.
+
+        They are those of the mean, if the columns can stand in for a missing intercept.
+        """
+        n = self.n_observations
+        if (
+            self.fit_intercept
+            or self.wide
+            or not spans_constant(self.geometry, self.full)
+        ):
+            return 1.0, n - self.fit_intercept
+        about_mean = self.geometry.vectors[-1, 1:]
+        return float(about_mean @ about_mean) or 1.0, n - 1
+
+    def r_squared(self, rss: float) -> float:
+        """Return the share of the variation that a model explains."""
+        return max(1 - float(rss) / self.baseline[0], 0.0)
 
     def without_copies(self) -> "Problem":
         """Blank each copy of a candidate, which is the same hypothesis again."""

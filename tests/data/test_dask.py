@@ -171,3 +171,55 @@ def test_what_needs_every_row_never_gathers_them_silently():
     ]:
         with refused(message):
             call()
+
+
+def merged():
+    X, y = regression(n_rows=120, n_columns=3)
+    table = pd.DataFrame(X, columns=list("abc")).assign(y=y, key=np.arange(120) % 12)
+    other = dd.from_pandas(pd.DataFrame({"key": range(12), "z": 1}), npartitions=3)
+    return table, dd.from_pandas(table, npartitions=6).merge(other, on="key")
+
+
+def test_rows_from_separate_shuffles_are_refused_and_the_remedies_work():
+    table, frame = merged()
+    columns, model = list("abc"), WeightedRestrictedLS()
+    for X, y in [
+        (frame[columns].values, frame["y"].values),
+        (frame[columns], frame["y"].values),
+        (frame[columns], frame["y"].compute()),
+    ]:
+        with refused("one shuffle", "without .values", "persist()"):
+            model.fit(X, y)
+    expected = clone(model).fit(table[columns], table["y"]).coef_
+    assert_allclose(model.fit(frame[columns], frame["y"]).coef_, expected)
+    frame = frame.persist()
+    assert_allclose(model.fit(frame[columns].values, frame["y"].values).coef_, expected)
+
+
+def test_a_frame_that_dask_has_sorted_is_not_paired_with_unsorted_values():
+    table = merged()[0].sample(frac=1, random_state=0)
+    X, y, model = table[list("abc")], table["y"], WeightedRestrictedLS()
+    for values in y, dd.from_pandas(y, 4, sort=False), dd.from_pandas(y, 3, sort=False):
+        with refused("same labels in another order", "sort=False"):
+            model.fit(dd.from_pandas(X, npartitions=4), values)
+    with pytest.warns(UserWarning, match="has sorted the rows"):
+        model.fit(dd.from_pandas(X, npartitions=4), y.to_numpy())
+    with pytest.warns(UserWarning, match="same labels in another order"):
+        model.fit(X, dd.from_pandas(y, npartitions=4))
+    model.fit(dd.from_pandas(X, npartitions=4, sort=False), y)
+    assert_allclose(model.coef_, clone(model).fit(X, y).coef_)
+
+
+def test_results_join_their_frame_partition_by_partition(tmp_path):
+    table = merged()[0]
+    columns = list("abc")
+    model = SimultaneousBandRegressor().fit(table[columns], table["y"])
+    dd.from_pandas(table, npartitions=6).to_parquet(tmp_path)
+    stored = dd.read_parquet(tmp_path)
+    for frame in merged()[1], stored, stored[stored["a"] > table["a"][:20].max()]:
+        joined = frame.map_partitions(lambda t: t.assign(p=model.predict(t[columns])))
+        joined = joined.compute()
+        assert_allclose(joined["p"], model.intercept_ + joined[columns] @ model.coef_)
+        assert len(frame[columns].map_partitions(model.predict_band).compute()) == len(
+            joined
+        )

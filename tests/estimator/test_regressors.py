@@ -75,6 +75,7 @@ def assert_same(actual, expected, units=1.0):
         GroupComparisonRegressor(),
     ]
 )
+@pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
 def test_passes_the_estimator_checks(estimator, check):
     check(estimator)
 

@@ -129,6 +129,9 @@ def test_threads_give_the_same_factor_and_leave_blas_as_it_was(monkeypatch):
     with threadpool_limits(3, "blas"), ThreadPoolExecutor(4) as callers:
         before = threadpool_info()
         factors = list(callers.map(build_factor, [X] * 8, [y] * 8))
+        callers.shutdown()
+        monkeypatch.setattr("threading.active_count", lambda: 1)
+        factors.append(build_factor(X, y))
         X[-1, 0] = np.inf
         with pytest.raises(NonFiniteError):
             build_factor(X, y)
@@ -136,3 +139,22 @@ def test_threads_give_the_same_factor_and_leave_blas_as_it_was(monkeypatch):
     for factor in factors:
         expected = np.cov(np.column_stack(regression(n_rows=333)).T, ddof=0)
         assert_allclose(covariance(factor), expected, 1e-12)
+
+
+def test_beside_another_thread_the_limit_on_blas_is_never_touched(monkeypatch):
+    """That thread could fork, or save and restore the limit, at any moment."""
+    monkeypatch.setattr("skmcreg._factor._build._BLOCK_SIZE", 1)
+    X, y = regression(n_rows=333)
+    seen = set()
+
+    class Watched:
+        shape = X.shape
+
+        def __getitem__(self, rows):
+            pools = threadpool_info() if rows.start % 80 == 0 else []
+            seen.update(p["num_threads"] for p in pools if p["user_api"] == "blas")
+            return X[rows]
+
+    with threadpool_limits(2, "blas"), ThreadPoolExecutor(1) as other:
+        other.submit(build_factor, Watched(), y).result()
+    assert seen == {2}

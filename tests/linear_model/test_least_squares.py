@@ -8,10 +8,11 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 from scipy.linalg import hadamard
 from sklearn.linear_model import LinearRegression
+from sklearn.metrics import r2_score
 from sklearn.model_selection import cross_validate
 from statsmodels.stats.anova import anova_lm
 
-from skmcreg import WeightedRestrictedLS
+from skmcreg import BestSubsetSelector, WeightedRestrictedLS
 
 from ..helpers import refused, regression, survey
 from .textbook import ar1, lagrange, params, with_ones
@@ -323,3 +324,38 @@ def test_a_covariance_sliced_by_cross_validation():
             params={"error_covariance": COVARIANCE},
             error_score="raise",
         )
+
+
+@pytest.mark.parametrize(
+    "columns", [["city"], ["age", "shift", "city"], ["one", "age"]]
+)
+def test_columns_that_span_a_constant_give_the_anova_of_a_model_with_one(columns):
+    X, y = survey()
+    X, y = X.assign(one=3.0)[columns], y + 500
+    model, usual = (
+        WeightedRestrictedLS(fit_intercept=i).fit(X, y) for i in (False, True)
+    )
+    assert_allclose(model.anova(), usual.anova())
+    expected = f"{r2_score(y, usual.predict(X)):.4f}"
+    assert model.summary().facts["R squared"] == expected
+    best = BestSubsetSelector(fit_intercept=False, n_features=len(columns)).fit(X, y)
+    assert best.summary().facts["R squared"] == expected
+
+
+def test_rows_of_the_fit_are_estimable_beside_a_near_and_an_exact_dependence():
+    X, y = regression(n_columns=4)
+    near = (X[:, 0] / 3 + X[:, 1]).astype(np.float32)
+    X = np.column_stack([near, X, X[:, 2] - X[:, 0]])
+    model = WeightedRestrictedLS().fit(X, y)
+    assert model.aliased_ == ["x5"]
+    assert np.isfinite(model.predict_interval(X)).all(axis=None)
+    assert np.isinf(model.predict_interval(X + np.eye(6)[5] / 100)["upper"]).all()
+
+
+def test_a_summary_names_constraints_reference_levels_and_the_rest_of_a_table():
+    summary = WeightedRestrictedLS("height = 0").fit(*survey()).summary()
+    assert summary.title == "Ordinary least squares, constrained"
+    assert summary.facts["Reference levels"] == "city[Lima], shift[day]"
+    summary = WeightedRestrictedLS().fit(*regression(0, 300, 70)).summary()
+    heading = next(iter(summary.tables))
+    assert f"summary().tables[{heading!r}]" in summary.notes[-1]

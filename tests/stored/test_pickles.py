@@ -23,6 +23,10 @@ pytestmark = pytest.mark.filterwarnings("ignore:Trying to unpickle estimator Fun
 
 RELEASES = {p.stem: joblib.load(p) for p in Path(__file__).parent.glob("*.cases")}
 LOADERS = {"pickle": pickle.loads, "joblib": lambda b: joblib.load(io.BytesIO(b))}
+CORRECTED = {
+    ("0.1.0", "no intercept", "stored anova"),
+    ("0.1.0", "no intercept", "continued anova"),
+}  # A category spans the intercept.
 each_case = pytest.mark.parametrize(
     ("release", "name"),
     [(release, name) for release in sorted(RELEASES) for name in RELEASES[release][1]],
@@ -33,6 +37,8 @@ def assert_as_stored(model, release, name):
     tables, stored = RELEASES[release]
     found = observe(model, make_cases(tables)[name][2])
     for key, expected in stored[name]["results"].items():
+        if (release, name, key) in CORRECTED:
+            continue
         if np.asarray(expected).dtype.kind == "f":
             assert_allclose(found[key], expected, rtol=1e-6, atol=1e-9, err_msg=key)
         else:

@@ -10,7 +10,7 @@ import pandas as pd
 
 from ..._typing import Floats
 from .._messages import quote_all
-from .._names import as_listed
+from .._names import as_listed, distinct
 from ..options._features import feature_position
 from ..tables._encoding import Encoding
 from ._parser import LinearExpression, as_written, parse_equations, unquoted
@@ -34,11 +34,11 @@ class Coefficients:
 
     def __init__(self, encoding: Encoding, fit_intercept: bool) -> None:
         self.first = 0 if fit_intercept else 1
-        self.names = [INTERCEPT, *map(self._label, encoding.column_names)]
+        names = distinct([*map(self._label, encoding.column_names)])
+        self.names = [INTERCEPT, *names]
         self.fitted_names = self.names[self.first :]
-        self._positions: dict[str, list[int]] = {}
-        for i, name in enumerate(self.fitted_names, self.first):
-            self._positions.setdefault(name, []).append(i)
+        self._positions = {n: i for i, n in enumerate(self.fitted_names, self.first)}
+        self.references = encoding.references
         feature_of = encoding.feature_of
         self._categories = {
             self._label(encoding.names[i]): np.flatnonzero(feature_of == i) + 1
@@ -117,14 +117,14 @@ class Coefficients:
         return name
 
     def _position(self, name: str, subject: str) -> int:
-        positions = self._positions.get(as_listed(name, self._positions), [])
-        if len(positions) == 1:
-            return positions[0]
-        if positions:
-            hint = "More than one has that name: rename a column."
-        elif name == INTERCEPT:
+        if (listed := as_listed(name, self._positions)) in self._positions:
+            return self._positions[listed]
+        references = [
+            f"{feature}[{level}]" for feature, level in self.references.items()
+        ]
+        if name == INTERCEPT:
             hint = "The model has none, since fit_intercept=False."
-        elif name.partition("[")[0] in self._categories:
+        elif as_listed(name, references) in references:
             hint = "A category's reference level has none: it is zero by definition."
         else:
             hint = self._suggest(name)

@@ -23,8 +23,10 @@ LinearExpression = dict[str | None, float]
 
 _TOKEN = re.compile(
     r"""
-      (?P<number> (?:[0-9]+\.?[0-9]*|\.[0-9]+) (?:[eE][+-]?[0-9]+)? )
-    | (?P<name> [^\W\d][\w.]* (?:\[[^\]]*\])? | `(?:[^`]|``)*` )
+      (?P<number> (?:[0-9]+\.?[0-9]*|\.[0-9]+) (?:[eE][+\-\u2212]?[0-9]+)? )
+    | (?P<name> [^\W\d][\w.]* (?: \[ \([^\[\]()]*\] \]  # A level from pd.cut.
+                                | \[ \[[^\[\]()]*\] \] | \[ [^\]]* \] )?
+              | `(?:[^`]|``)*` )
     | (?P<separator> [,;\n] )
     | (?P<symbol> ==? | \S )
     """,
@@ -59,11 +61,13 @@ def parse_equations(
             f"{MAX_LENGTH}. Give a list of shorter texts, or a matrix."
         )
     statements: list[list[_Token]] = [[]]
-    for match in _TOKEN.finditer(text.replace("\N{MINUS SIGN}", "-")):
+    for match in _TOKEN.finditer(text):
         if match.lastgroup == "separator":
             statements.append([])
         else:
-            statements[-1].append(_Token(str(match.lastgroup), match.group()))
+            kind, part = str(match.lastgroup), match.group()
+            part = part if kind == "name" else part.replace("\N{MINUS SIGN}", "-")
+            statements[-1].append(_Token(kind, part))
     return [
         expression
         for tokens in filter(None, statements)

@@ -12,6 +12,8 @@ from sklearn.utils import check_random_state
 
 from .._messages import quote_all
 
+MAX_JOBS = 4096
+
 
 def check_choice(
     name: str, value: object, *choices: str, optional: bool = False
@@ -30,11 +32,20 @@ def check_flag(name: str, value: object) -> None:
 
 
 def check_count(
-    name: str, value: Any, *, least: int = 0, optional: bool = False
+    name: str,
+    value: Any,
+    *,
+    least: int = 0,
+    most: float = np.inf,
+    optional: bool = False,
 ) -> None:
-    """Require a whole number of `least` or more."""
-    if not ((optional and value is None) or (is_count(value) and value >= least)):
+    """Require a whole number from `least` to `most`."""
+    if optional and value is None:
+        return
+    if not (is_count(value) and value >= least):
         raise _refusal(name, value, f"an integer of {least} or more", optional)
+    if value > most:
+        raise ValueError(f"{name}={value} is past the limit of {most}. Lower it.")
 
 
 def check_jobs(n_jobs: Any) -> None:
@@ -43,6 +54,8 @@ def check_jobs(n_jobs: Any) -> None:
     if not (n_jobs is None or (is_whole and n_jobs)):
         allowed = "a number of workers, -1 for one on each core"
         raise _refusal("n_jobs", n_jobs, allowed, optional=True)
+    if n_jobs is not None and n_jobs > 0:
+        check_count("n_jobs", n_jobs, most=MAX_JOBS)
 
 
 def check_number(name: str, value: Any) -> None:

@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
 from ..._typing import Floats
 from .._messages import quote_all
-from ..tables._containers import as_table, has_names
+from ..tables._containers import as_frame, as_table, foreign_names, has_names
 from ..tables._encoding import Encoding
 from ._features import feature_position, is_collection
 
@@ -62,6 +63,8 @@ def read_point(
 def read_rows_option(option: str, values: Any, encoding: Encoding) -> Floats:
     """Return the encoded rows of a table. Named columns may come in any order."""
     names = encoding.names
+    if sparse.issparse(values) or foreign_names(values):
+        values = as_frame(values)
     if len(names) == 1 and np.ndim(values) == 1:
         values = np.reshape(np.array(values, dtype=object), (-1, 1))
     if np.ndim(values) == 2 and np.shape(values)[1] == len(names) and len(values):

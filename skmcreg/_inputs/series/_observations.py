@@ -9,7 +9,7 @@ import pandas as pd
 from ..._typing import Floats, Ints
 from .._messages import quote_all
 from ..tables._columns import as_floats, check_numbers
-from ..tables._containers import as_series, as_table, has_names
+from ..tables._containers import as_frame, as_series, as_table, has_names
 from ..tables._encoding import Encoding
 from ..tables._vectors import warn_if_misaligned
 from ._timeline import Timeline, format_label, read_labels
@@ -134,7 +134,7 @@ def as_columns(
     """Return one series or several as a frame, with the columns of any `encoding`."""
     if np.ndim(X) == 1:
         X = as_series(X, "X").to_frame()
-    table = pd.DataFrame(as_table(X), copy=False)
+    table = as_frame(as_table(X))
     if encoding is None:
         return table
     if has_names(table) and set(table) & set(encoding.names):

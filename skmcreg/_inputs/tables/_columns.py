@@ -24,16 +24,24 @@ def is_numeric(dtype: Any) -> bool:
 
 def as_floats(values: Any) -> Floats:
     """Convert numbers in any pandas container, with NaN for every missing value."""
+    values = values.astype(object) if _is_category(values.dtype) else values
     return values.to_numpy(dtype=np.float64, na_value=np.nan)
 
 
 def check_numbers(column: pd.Series, subject: str) -> None:
-    """Require numbers, of any dtype."""
-    if not is_numeric(column.dtype) and (counts := count_labels(column, subject)):
-        counts.check_disguise(subject)
+    """Require numbers, of any dtype. They may be stored as a category."""
+    if is_numeric(column.dtype):
+        return
+    column = column.astype(object) if _is_category(column.dtype) else column
+    if (
+        _holds_text(column, subject, False)
+        and (found := _count(column, None, False)).counts
+    ):
+        found.check_disguise(subject, may_be_labels=False)
+        label = next(level for level in found.levels if isinstance(level, str))
         raise ValueError(
-            f"{subject} must hold numbers, but it holds labels such as "
-            f"{counts.levels[0]!r}. Convert it, for example with pd.to_numeric."
+            f"{subject} must hold numbers, but it holds labels such as {label!r}. Give "
+            f"each a number, for example with .map({{{label!r}: 0, ...}})."
         )
 
 
@@ -69,7 +77,7 @@ def _is_category(dtype: Any) -> bool:
     return dtype.type is pd.CategoricalDtype.type
 
 
-def _holds_text(column: pd.Series, subject: str) -> bool:
+def _holds_text(column: pd.Series, subject: str, may_be_labels: bool = True) -> bool:
     """Tell text from numbers, and refuse anything else."""
     if column.dtype.kind == "c":
         raise ValueError(
@@ -84,7 +92,7 @@ def _holds_text(column: pd.Series, subject: str) -> bool:
         if not issubclass(kind, str | Real | Decimal | np.bool_):
             example = next(value for value in values if type(value) is kind)
             if issubclass(kind, (*_TIME_TYPES, np.datetime64)):
-                raise date_error(subject, str(example))
+                raise date_error(subject, str(example), may_be_labels)
             raise TypeError(
                 f"{subject} holds {example!r}, but each value of the argument must be "
                 "a string or a number. Convert the column or drop it."

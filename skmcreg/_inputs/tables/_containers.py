@@ -1,19 +1,22 @@
-"""Every kind of container for X, as one of two: a numeric array or a pandas frame."""
+"""Every kind of container for X, as a numeric array, dense or sparse, or a frame."""
 
+import re
 import sys
 from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 from sklearn.utils import check_array
 
 from ..._typing import Ints
 from .._messages import quote_all
 
-Table: TypeAlias = np.ndarray | pd.DataFrame
+Table: TypeAlias = np.ndarray | sparse.csr_array | pd.DataFrame
+SAVED_INDEX = re.compile(r"__index_level_\d+__")  # As Arrow names the index of a frame.
 
 
-def as_table(X: Any) -> Table:
+def as_table(X: Any, *, allow_empty: bool = False) -> Table:
     """Check the shape of X and standardize its container, without copying numbers."""
     if is_plain_array(X, ndim=2):
         return X
@@ -23,17 +26,22 @@ def as_table(X: Any) -> Table:
             "X.compute() if they fit there, or work on each partition with "
             "X.map_partitions or X.map_blocks."
         )
-    if is_a(X, "polars", "DataFrame"):
+    if is_a(X := without_saved_index(X), "polars", "DataFrame"):
         X = pd.DataFrame({s.name: _from_polars(s) for s in X}, copy=False)
-    elif is_a(X, "pyarrow", "Table"):
+    elif _is_arrow(X):
         X = X.to_pandas(split_blocks=True, ignore_metadata=True)
     if not isinstance(X, pd.DataFrame):
         array = check_array(
-            _unmixed(X), dtype=None, ensure_all_finite=False, input_name="X"
+            _unmixed(X),
+            accept_sparse="csr",
+            dtype=None,
+            ensure_all_finite=False,
+            ensure_min_samples=0 if allow_empty else 1,
+            input_name="X",
         )
         return array if array.dtype.kind in "biuf" else pd.DataFrame(array)
 
-    if X.empty:
+    if X.empty and not (allow_empty and X.shape[1]):
         raise ValueError(
             f"X has shape {X.shape}. It needs a row and a column at least."
         )
@@ -46,12 +54,51 @@ def as_table(X: Any) -> Table:
     return X
 
 
+def as_frame(X: Any) -> pd.DataFrame:
+    """Return any table as a dense pandas frame."""
+    table: Any = as_table(X, allow_empty=True)
+    return pd.DataFrame(
+        table.toarray() if sparse.issparse(table) else table, copy=False
+    )
+
+
+def foreign_names(X: Any) -> list[str] | None:
+    """Return the names of the features of a polars or Arrow table, and else None."""
+    if is_a(X, "polars", "LazyFrame"):
+        raise ValueError(
+            "Got a polars LazyFrame, which has no rows yet. Call .collect()."
+        )
+    if is_a(X, "polars", "DataFrame") or _is_arrow(X):
+        names = X.schema.names if _is_arrow(X) else X.columns
+        return [name for name in names if not SAVED_INDEX.fullmatch(name)]
+    return None
+
+
+def without_saved_index(X: Any) -> Any:
+    """Drop the column in which a polars or Arrow table keeps the index of pandas."""
+    names = foreign_names(X)
+    if names is None or len(names) == X.shape[1]:
+        return X
+    return X.select(names) if _is_arrow(X) else X[names]
+
+
+def has_no_rows(values: Any) -> bool:
+    """Tell whether a table or a vector is known to be empty."""
+    if hasattr(values, "shape"):
+        return tuple(values.shape[:1]) == (0,)
+    return hasattr(values, "__len__") and len(values) == 0
+
+
 def as_series(values: Any, name: str) -> pd.Series:
     """Standardize the container of one value for each row."""
     if is_a(values, "polars", "Series"):
         return _from_polars(values)
     if isinstance(values, pd.Series):
         return values
+    if foreign_names(values) is not None:
+        values = as_frame(values)
+    elif sparse.issparse(values):
+        values = values.toarray()
     array = np.asarray(_unmixed(values))
     if array.ndim == 2 and array.shape[1] == 1:
         is_frame = isinstance(values, pd.DataFrame)
@@ -83,8 +130,8 @@ def is_dask_array(values: Any) -> bool:
 
 
 def has_names(X: Any) -> bool:
-    """Tell whether X is a table whose columns are all named with text."""
-    return hasattr(X, "columns") and all(isinstance(n, str) for n in as_table(X))
+    """Tell whether X is a frame whose columns are all named with text."""
+    return isinstance(X, pd.DataFrame) and all(isinstance(name, str) for name in X)
 
 
 def column_names(table: Table) -> tuple[str, ...]:
@@ -104,7 +151,7 @@ def with_column(X: Any, position: int, names: Any, value: Any) -> pd.DataFrame:
 
     `names` are those of all the columns, that one included.
     """
-    frame = pd.DataFrame(as_table(X), copy=False)
+    frame = as_frame(X)
     is_named = has_names(frame)
     if is_named:
         frame = frame.drop(columns=names[position], errors="ignore")
@@ -116,14 +163,26 @@ def with_column(X: Any, position: int, names: Any, value: Any) -> pd.DataFrame:
 
 
 def take_columns(X: Any, positions: Ints) -> Any:
-    """Return some columns of X as they are, in a frame if X is one."""
-    if isinstance(X, pd.DataFrame):
+    """Return some columns of X as they are, in its own kind of container."""
+    if isinstance(X := without_saved_index(X), pd.DataFrame):
         return X.iloc[:, positions]
     if is_a(X, "polars", "DataFrame"):
         return X[:, positions.tolist()]
-    if is_a(X, "pyarrow", "Table"):
+    if _is_arrow(X):
         return X.select(positions.tolist())
-    return np.asarray(_unmixed(X))[:, positions]
+    return (X.tocsr() if sparse.issparse(X) else np.asarray(_unmixed(X)))[:, positions]
+
+
+def take_numbers(X: Any, positions: Ints) -> Any:
+    """Return some columns of a numeric frame as an array, of the dtype of them all."""
+    frame = as_frame(X)
+    if not len(positions):
+        return np.empty((len(frame), 0))
+    options = {"dtype": None, "ensure_min_samples": 0}
+    values = check_array(frame.iloc[:, positions], **options)
+    dtypes = {t if isinstance(t, np.dtype) else values.dtype for t in frame.dtypes}
+    numeric = [dtype for dtype in dtypes if dtype.kind in "biuf"]
+    return np.array(values, dtype=np.result_type(values.dtype, *numeric))
 
 
 def _unmixed(values: Any) -> Any:
@@ -140,6 +199,10 @@ def is_a(value: Any, library: str, kind: str) -> bool:
     """Test for a class of an optional library, without importing it."""
     module = sys.modules.get(library)
     return module is not None and isinstance(value, getattr(module, kind))
+
+
+def _is_arrow(X: Any) -> bool:
+    return is_a(X, "pyarrow", "Table") or is_a(X, "pyarrow", "RecordBatch")
 
 
 def _from_polars(column: Any) -> pd.Series:

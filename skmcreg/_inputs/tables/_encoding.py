@@ -10,13 +10,15 @@ from scipy import sparse
 from ..._factor import Rows, row_blocks
 from ..._typing import Bools, Floats, Ints
 from .._messages import quote_all
-from .._names import warn_of_saved_index
+from .._names import distinct, warn_of_saved_index
 from ..options._features import feature_position
 from ._columns import check_numbers, count_groups, count_labels, is_numeric
 from ._containers import Table, column_names
 from ._level_counts import LevelCounts
 from ._missing import empty_remedy, in_columns, missing_values_error
-from ._views import Converted, Indicators, SideBySide
+from ._views import Converted, Indicators, Mapped, SideBySide
+
+MAX_NUMBERS = 10**8  # In one array that is made from a smaller input: 800 MB.
 
 
 @dataclass(frozen=True)
@@ -93,7 +95,42 @@ class Encoding:
                 columns += [f"{name}[{level}]" for level in self._coded_levels(i)]
             else:
                 columns.append(name)
-        return columns
+        return distinct(columns, ~self.is_indicator) if self.levels else columns
+
+    @property
+    def references(self) -> dict[str, Any]:
+        """The level that has no column, by the name of each category that has one."""
+        return {
+            self.names[i]: levels[0]
+            for i, levels in sorted(self.levels.items())
+            if i != self.group and len(self._coded_levels(i)) < len(levels)
+        }
+
+    def of_features(self, positions: Ints) -> "Encoding":
+        """Return the encoding of some of the features, of which none holds groups."""
+        levels = {
+            k: self.levels[i] for k, i in enumerate(positions) if i in self.levels
+        }
+        names = tuple(self.names[i] for i in positions)
+        return Encoding(names, levels, self.fit_intercept)
+
+    def check_size(self, n_rows: int, n_given: int) -> None:
+        """Refuse a factor that is past the limit, and larger than `n_given` cells."""
+        n_columns = len(self.feature_of)
+        if min(n_rows, n_columns) * n_columns <= max(MAX_NUMBERS, n_given):
+            return
+        longest = sorted(self.levels, key=lambda i: -len(self.levels[i]))
+        remedy = "Drop rare columns, for example with OneHotEncoder(min_frequency=...)."
+        if longest:
+            remedy = (
+                f"The most levels are in {quote_all(self.names[i] for i in longest)}. "
+                "Merge rare levels, or encode them first with a TargetEncoder."
+            )
+        raise ValueError(
+            f"X has {n_columns:,} columns once it is encoded, and {n_rows:,} rows. The "
+            f"limit is {MAX_NUMBERS:,} for columns x min(rows, columns), which is the "
+            f"size of what a fit keeps. {remedy}"
+        )
 
     def encode(self, table: Table, used: Bools | None = None) -> Rows:
         """Return the numeric columns, to be made as blocks of rows are asked for.
@@ -104,6 +141,8 @@ class Encoding:
         for i in others:
             if i not in self.levels:
                 check_numbers(_column(table, i), f"Column {self.names[i]!r}")
+        if sparse.issparse(table):
+            return self._encode_sparse(table, used)
         if not self.levels:
             if isinstance(table, np.ndarray):
                 return table
@@ -139,21 +178,20 @@ class Encoding:
                 values[i] = self.levels[i][0]
         return values
 
-    def check_finite(self, rows: Rows, subject: str = "X") -> None:
-        """Refuse NaN and infinity, naming every feature that has them."""
+    def check_finite(self, rows: Rows, subject: str = "X", whole: bool = False) -> None:
+        """Refuse NaN and infinity. Only the `whole` data can show an empty column."""
         finite = np.ones(rows.shape[1], dtype=bool)
         for block in row_blocks(rows):
             finite &= np.isfinite(rows[block]).all(axis=0)
         if not finite.all():
             names = [self.names[i] for i in np.unique(self.feature_of[~finite])]
-            raise missing_values_error(
-                in_columns(names, subject), self.empty_remedy(rows)
-            )
+            remedy = self.empty_remedy(rows, whole)
+            raise missing_values_error(in_columns(names, subject), remedy)
 
-    def empty_remedy(self, rows: Rows) -> str | None:
+    def empty_remedy(self, rows: Rows, whole: bool = True) -> str | None:
         """Say how to drop empty rows or columns, if there are any."""
         blocks = (np.isnan(rows[block]) for block in row_blocks(rows))
-        return empty_remedy(blocks, [self.names[i] for i in self.feature_of])
+        return empty_remedy(blocks, [self.names[i] for i in self.feature_of], whole)
 
     def conversion(self, other: "Encoding") -> sparse.csr_array:
         """Return the matrix that takes ``[1, columns]`` to the columns of `other`.
@@ -175,6 +213,15 @@ class Encoding:
         rows, columns, values = np.array(entries, dtype=np.intp).reshape(-1, 3).T
         shape = 1 + len(own), len(theirs)
         return sparse.csr_array((values, (rows, columns)), shape=shape)
+
+    def _encode_sparse(self, table: Any, used: Bools | None) -> Rows:
+        def encode_block(block: Any) -> Floats:
+            dense = block.toarray()
+            return self.encode(dense, np.zeros(len(dense), dtype=bool))[:]
+
+        for i in self.levels:
+            self._codes(i, _column(table, i), used)
+        return Mapped(table, encode_block, len(self.feature_of))
 
     def _coded_levels(self, feature: int) -> tuple[Any, ...]:
         levels = self.levels[feature]
@@ -198,13 +245,15 @@ class Encoding:
 
 
 def _column(table: Any, position: int) -> pd.Series:
+    if sparse.issparse(table):
+        return pd.Series(table[:, [position]].toarray()[:, 0])
     if isinstance(table, np.ndarray):
         return pd.Series(table[:, position], copy=False)
     return table.iloc[:, position]
 
 
 def _non_numeric(table: Table) -> list[int]:
-    if isinstance(table, np.ndarray):
+    if not isinstance(table, pd.DataFrame):
         return []
     dtypes = table.dtypes.tolist()
     others = {dtype for dtype in set(dtypes) if not is_numeric(dtype)}

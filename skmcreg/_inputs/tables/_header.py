@@ -6,17 +6,15 @@ import numpy as np
 import pandas as pd
 from sklearn.utils.validation import validate_data
 
-from ._containers import is_a, is_dask
+from ._containers import foreign_names, is_dask
 
 
 def check_header(estimator: Any, X: Any, *, reset: bool = False) -> None:
     """Compare the features of X with those seen in `fit`, or `reset` those to these."""
     if is_dask(X):
         X = empty_like(X)
-    elif is_a(X, "polars", "DataFrame"):  # Not every scikit-learn finds their names.
-        X = pd.DataFrame(columns=X.columns)
-    elif is_a(X, "pyarrow", "Table"):
-        X = pd.DataFrame(columns=X.column_names)
+    elif (names := foreign_names(X)) is not None:  # scikit-learn may not find them.
+        X = pd.DataFrame(columns=names)
     validate_data(estimator, X, reset=reset, skip_check_array=True)
 
 

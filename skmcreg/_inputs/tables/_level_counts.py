@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ._text import check_spelling, refuse_disguised, refuse_identifier
+from ._text import check_spelling, could_be_scale, refuse_disguised, refuse_identifier
 
 MAX_LEVELS = 2000  # Each level is a column, and the factor grows as their square.
 MAX_GROUPS = 100
@@ -57,7 +57,8 @@ class LevelCounts:
         """
         is_text = self.declared is None
         if is_text and not self.is_group:
-            self.check_disguise(subject)
+            if complete or not could_be_scale(self.levels):  # "3+" may be yet to come.
+                self.check_disguise(subject)
             if complete or self.is_too_long:
                 refuse_identifier(self.levels, sum(self.counts.values()), subject)
         if self.is_too_long and self.is_group:
@@ -75,11 +76,11 @@ class LevelCounts:
         if is_text:
             check_spelling(self.levels, subject)
 
-    def check_disguise(self, subject: str) -> None:
+    def check_disguise(self, subject: str, may_be_labels: bool = True) -> None:
         """Refuse text that is really numbers or dates."""
         if self.declared is None:
             counts = np.array(list(self.counts.values()))
-            refuse_disguised(list(self.counts), counts, subject)
+            refuse_disguised(list(self.counts), counts, subject, may_be_labels)
 
 
 def in_order(labels: Iterable[Any]) -> tuple[Any, ...]:

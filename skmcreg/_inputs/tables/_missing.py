@@ -8,6 +8,8 @@ import numpy as np
 from ..._typing import Bools
 from .._messages import quote_all
 
+_MIN_ROWS = 5  # With fewer, a column may be all NaN by chance.
+
 
 def missing_values_error(subject: str, remedy: str | None = None) -> ValueError:
     """Return the error for NaN or infinity in `subject`."""
@@ -23,7 +25,9 @@ def in_columns(names: Sequence[str], subject: str) -> str:
     return f"column{'s' * (len(names) > 1)} {quote_all(names)} of {subject}"
 
 
-def empty_remedy(blocks: Iterable[Bools], names: Sequence[str]) -> str | None:
+def empty_remedy(
+    blocks: Iterable[Bools], names: Sequence[str], whole: bool
+) -> str | None:
     """Say how to drop empty rows or columns, given where each block of rows is NaN."""
     n_rows, n_empty, is_empty = 0, 0, np.ones(len(names), dtype=bool)
     for is_missing in blocks:
@@ -31,7 +35,7 @@ def empty_remedy(blocks: Iterable[Bools], names: Sequence[str]) -> str | None:
         n_empty += int(is_missing.all(axis=1).sum())
         is_empty &= is_missing.all(axis=0)
     remedies = []
-    if min(n_rows, len(names)) > 1 and is_empty.any():
+    if whole and n_rows >= _MIN_ROWS and len(names) > 1 and is_empty.any():
         empty = dict.fromkeys(compress(names, is_empty))
         remedies.append(
             f"Nothing at all is in {quote_all(empty)}: drop empty columns with "

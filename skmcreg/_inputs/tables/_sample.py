@@ -5,18 +5,26 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 from sklearn.base import BaseEstimator
 
 from ..._factor import Factor, NonFiniteError, Rows, Whitener, build_factor
 from ..._typing import Bools, Floats, Ints
-from ._containers import as_table, column_names, has_names
+from ._containers import (
+    as_table,
+    column_names,
+    has_names,
+    is_dask,
+    is_plain_array,
+    take_columns,
+)
 from ._covariance import read_covariance
 from ._encoding import Encoding
 from ._header import check_header
 from ._level_counts import LevelCounts
 from ._missing import empty_remedy, missing_values_error
 from ._vectors import ZeroWeightsError, read_response, read_weights, warn_if_misaligned
-from ._views import Taken
+from ._views import Mapped, Taken
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,6 +101,10 @@ class Sample:
             weights=None if self.weights is None else self.weights[positions],
         )
 
+    def check_finite(self) -> None:
+        """Refuse missing values, which `factor` does without a pass of its own."""
+        self.encoding.check_finite(self.rows, whole=self.scope == "all")
+
     def factor(self) -> Factor:
         """Build the factor of the rows."""
         weights = self.weights
@@ -102,7 +114,7 @@ class Sample:
             return build_factor(self.rows, self.response, weights, self.whiten)
         except NonFiniteError:
             pass
-        self.encoding.check_finite(self.rows)
+        self.check_finite()
         raise ValueError("The data are so large that they overflow. Rescale them.")
 
 
@@ -124,23 +136,27 @@ def read_sample(
     of the rows, the checks that need the others are left to `SufficientStatistics`.
     """
     table = as_table(X)
+    n_rows = table.shape[0]
+    y, sample_weight = (v.compute() if is_dask(v) else v for v in (y, sample_weight))
     try:
-        response = read_response(y, len(table))
-        weights = read_weights(sample_weight, len(table), weight_type)
+        response = read_response(y, n_rows)
+        weights = read_weights(sample_weight, n_rows, weight_type)
     except ZeroWeightsError:
         raise
     except ValueError:  # A gap in y may be part of an empty row.
-        if remedy := empty_remedy([np.asarray(pd.isna(table))], column_names(table)):
+        gaps = [] if sparse.issparse(table) else [np.asarray(pd.isna(table))]
+        if remedy := empty_remedy(gaps, column_names(table), scope == "all"):
             raise missing_values_error("X", remedy) from None
         raise
-    warn_if_misaligned(X=X, y=y, sample_weight=sample_weight)
-
+    if scope != "partition":  # The labels of those are compared over them all.
+        warn_if_misaligned(X=X, y=y, sample_weight=sample_weight)
     used = None if weights is None else weights > 0
     counts: dict[int, LevelCounts] = {}
     if encoding is None:
         encoding, counts = Encoding.learn(
             table, used, bool(fit_intercept), group, partial=scope != "all"
         )
+        encoding.check_size(n_rows, table.size)
     rows, is_count = encoding.encode(table, used), weight_type == "frequency"
     sample = Sample(
         encoding, rows, response, weights, is_count, has_names(table), counts, scope
@@ -156,16 +172,33 @@ def read_rows(X: Any) -> tuple[Rows, Encoding]:
     """Check an X that comes without a response, and learn its encoding."""
     table = as_table(X)
     encoding, _ = Encoding.learn(table)
+    encoding.check_size(table.shape[0], table.size)
     rows = encoding.encode(table)
-    encoding.check_finite(rows)
+    encoding.check_finite(rows, whole=True)
     return rows, encoding
 
 
-def read_new_rows(estimator: BaseEstimator, X: Any, encoding: Encoding) -> Rows:
-    """Check X against what a fitted estimator saw, and return its numeric columns."""
-    table = as_table(X)
+def read_new_rows(
+    estimator: BaseEstimator, X: Any, encoding: Encoding, needed: Ints | None = None
+) -> Rows:
+    """Check X against what a fitted estimator saw, and return its numeric columns.
+
+    If only some features are `needed`, the values of the others aren't looked at.
+    """
+    table: Any = as_table(X, allow_empty=True)
     check_header(estimator, X)
-    rows = encoding.encode(table)
+    if needed is None or len(needed) == len(encoding.names):
+        rows = encoding.encode(table)
+    elif not len(needed):
+        if not isinstance(table, pd.DataFrame):  # scikit-learn's checks insist on it.
+            encoding.check_finite(encoding.encode(table))
+        return np.empty((table.shape[0], 0))
+    elif (encoding := encoding.of_features(needed)).levels or not is_plain_array(
+        table, 2
+    ):
+        rows = encoding.encode(take_columns(table, needed))
+    else:
+        rows = Mapped(table, lambda block: block[:, needed], len(needed))
     encoding.check_finite(rows)
     return rows
 

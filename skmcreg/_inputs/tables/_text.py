@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Sequence
-from itertools import compress
+from itertools import compress, pairwise
 from typing import Any
 
 import numpy as np
@@ -37,9 +37,15 @@ _PLACEHOLDER = re.compile(r"[\W_]*|\s*(#?n[/.]?a\.?|nan|null|none|missing)\s*", 
 # "10 mg" and "20 mg" may well be labels. Many values of that form are measurements.
 _MEASUREMENT = re.compile(r"\s*+-?\d[\d.,:]*+\s*+[^\d\s]{0,5}\s*")
 _MAX_MEASURED_LEVELS = 12
+_AMOUNT = r"\s*[$€£¥]?\d[\d.,]*[%kK]?\s*"
+_RANGE = re.compile(rf"\s*[<>≤≥]=?{_AMOUNT}|{_AMOUNT}(\+\s*|[-\u2013]{_AMOUNT})")
+_AS_CATEGORY = 'make it a category with .astype("category")'
+_YEARS = re.compile(r"\s*(\d{4})[-/](\d\d)\s*")
 
 
-def refuse_disguised(labels: Sequence[Any], counts: Any, subject: str) -> None:
+def refuse_disguised(
+    labels: Sequence[Any], counts: Any, subject: str, may_be_labels: bool = True
+) -> None:
     """Refuse text of which half, by levels or by rows, is numbers or dates."""
     text = [str(label) for label in labels]
     informative = np.array([not _PLACEHOLDER.fullmatch(value) for value in text])
@@ -50,31 +56,59 @@ def refuse_disguised(labels: Sequence[Any], counts: Any, subject: str) -> None:
         by_row = 2 * counts[found].sum() >= counts[informative].sum()
         return list(compress(labels, found)) if by_level or by_row else []
 
-    if dates := matches_if_most(_DATE):
-        raise date_error(subject, dates[0])
+    if (dates := matches_if_most(_DATE)) and not _are_year_ranges(dates):
+        raise date_error(subject, dates[0], may_be_labels)
     numbers = matches_if_most(_NUMBER)
     if not numbers and len(labels) > _MAX_MEASURED_LEVELS:
         numbers = matches_if_most(_MEASUREMENT)
-    if numbers:
-        odd = next((v for v in labels if not _is_plain_number(v)), numbers[0])
-        raise ValueError(
-            f"{subject} looks numeric, but holds text such as {odd!r}."
-            " Convert it, for example with pd.to_numeric or pd.read_csv(..., "
-            'decimal=",", na_values=[...]), or make it a category with '
-            '.astype("category") if the values are labels.'
+    if not numbers:
+        return
+    if may_be_labels and any(map(_RANGE.fullmatch, text)) and could_be_scale(numbers):
+        return
+    odd = [v for v in labels if not _is_plain_number(v)] or numbers
+    odd.sort(key=lambda value: bool(_NUMBER.fullmatch(str(value))))  # The worst first.
+    raise ValueError(
+        f"{subject} looks numeric, but holds text such as {odd[0]!r}. Convert it, for "
+        'example with pd.read_csv(..., decimal=",", na_values=[...]) or with '
+        'pd.to_numeric(..., errors="coerce"), which makes other text NaN'
+        + f", or {_AS_CATEGORY} if the values are labels" * may_be_labels
+        + "."
+    )
+
+
+def could_be_scale(labels: Sequence[Any]) -> bool:
+    """Tell whether labels are a few ranges and neighbouring counts, as 0, 1, 2, 3+."""
+    counts = [v for v in labels if not _RANGE.fullmatch(str(v))]
+    if not all(isinstance(v, str) and re.fullmatch("[0-9]{1,4}", v) for v in counts):
+        return False
+    span = np.ptp(list(map(int, counts))) if counts else 0
+    return bool(max(len(labels), span + 1) <= _MAX_MEASURED_LEVELS)
+
+
+def _are_year_ranges(labels: Sequence[Any]) -> bool:
+    """Tell "1990-94" and "1995-99", which follow each other, from months of years."""
+    matches = [_YEARS.fullmatch(str(label)) for label in labels]
+    years = sorted((int(m[1]), (int(m[2]) - int(m[1])) % 100) for m in matches if m)
+    return (
+        len(years) == len(labels)
+        and all(
+            0 < span <= (10 if (start + span) % 100 <= 12 else 50)
+            for start, span in years
         )
+        and all(start + span <= later for (start, span), (later, _) in pairwise(years))
+    )
 
 
 def _is_plain_number(value: Any) -> bool:
     return bool(re.fullmatch(r"-?\d+\.?\d*(e[+-]?\d+)?", str(value)))
 
 
-def date_error(subject: str, example: str) -> ValueError:
+def date_error(subject: str, example: str, may_be_labels: bool = True) -> ValueError:
     """Return the error for a column of dates or times."""
+    others = f", or {_AS_CATEGORY}, or drop it" * may_be_labels
     return ValueError(
         f"{subject} holds dates or times such as {example!r}. Convert it to a number, "
-        "such as the days since a start, or make it a category with "
-        '.astype("category"), or drop it.'
+        f"such as the days since a start{others}."
     )
 
 

@@ -26,7 +26,7 @@ def read_response(y: Any, n_rows: int) -> Floats:
             "This estimator requires y to be passed, but the target y is None."
         )
     values = _read_vector(y, "y", n_rows)
-    if np.asarray(y).ndim == 2:
+    if (len(y.shape) if hasattr(y, "shape") else np.asarray(y).ndim) == 2:
         warn(
             "A column-vector y was passed when a 1d array was expected. It is used "
             "as one.",

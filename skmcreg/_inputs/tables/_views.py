@@ -1,5 +1,6 @@
 """Matrices and columns that are made a block of rows at a time, so X is not copied."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -58,6 +59,23 @@ class Taken:
 
     def __getitem__(self, rows: slice | Ints) -> Floats:
         wanted = self.positions[rows]
-        if (np.diff(wanted) == 1).all():  # A run of rows needs no copy.
+        if len(wanted) and (np.diff(wanted) == 1).all():  # A run of rows needs no copy.
             return self.whole[wanted[0] : wanted[-1] + 1]
         return self.whole[wanted]
+
+
+@dataclass(frozen=True, eq=False)
+class Mapped:
+    """A function of each row of a matrix, which may be sparse."""
+
+    whole: Rows
+    function: Callable[[Any], Floats]
+    n_columns: int
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """Numbers of rows and of columns."""
+        return self.whole.shape[0], self.n_columns
+
+    def __getitem__(self, rows: slice | Ints) -> Floats:
+        return self.function(self.whole[rows])

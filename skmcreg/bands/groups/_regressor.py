@@ -13,9 +13,16 @@ from ..._data import RowSource, SufficientStatistics
 from ..._estimator import Attributes, deferred
 from ..._factor import row_blocks
 from ..._inference import UndefinedResultError, no_inference_error
-from ..._inputs import quote_all, read_contrast, read_new_rows, read_region, with_column
+from ..._inputs import (
+    distinct,
+    quote_all,
+    read_contrast,
+    read_new_rows,
+    read_region,
+    with_column,
+)
 from ..._typing import Floats
-from ...results import FTest, Interval, Summary, aliased_notes
+from ...results import FTest, Interval, Summary, aliased_notes, reference_facts
 from .._base import BaseBands, band_table
 from ..region._cone import Cone, is_exact_box, simulable_region
 from ..region._distributions import BandDistribution
@@ -340,8 +347,11 @@ class GroupComparisonRegressor(BaseBands):
         groups, notes = self._groups, aliased_notes(self.aliased_)
         count = groups.pooled.n_observations
         facts = {"Data": f"{count} observations in {len(self.groups_)} group(s)"}
+        facts |= reference_facts(self._encoding.references)
         values = np.column_stack([self.intercept_, self.coef_])
-        lines = pd.DataFrame(values, self.groups_, ["intercept", *self.coef_names_])
+        lines = pd.DataFrame(
+            values, self.groups_, distinct(["intercept", *self.coef_names_])
+        )
         tables = {"Regressions": lines}
         try:
             tables["Comparisons, with adjusted p-values"] = self.comparisons_

@@ -18,6 +18,7 @@ from ..._inputs import (
     Encoding,
     Region,
     Sample,
+    distinct,
     read_new_rows,
     read_point,
     read_region,
@@ -25,7 +26,7 @@ from ..._inputs import (
     warn,
 )
 from ..._typing import Floats
-from ...results import Summary, aliased_notes
+from ...results import Summary, aliased_notes, reference_facts
 from .._base import BaseBands, band_table, describe
 from . import _hochberg
 from ._surface import box_distribution, curve_distribution
@@ -146,7 +147,7 @@ class SimultaneousBandRegressor(BaseBands):
     def _summarize(self, sample: Sample) -> SufficientStatistics:
         if self.basis is None:
             return super()._summarize(sample)
-        sample.encoding.check_finite(sample.rows)
+        sample.check_finite()
         if sample.scope == "all":
             expansion = Expansion.learn(self.basis, sample)
         else:
@@ -248,7 +249,8 @@ class SimultaneousBandRegressor(BaseBands):
         check_is_fitted(self)
         fit, estimates = self._fit, self._fit.estimate_coefficients()
         facts = {"Data": f"{fit.n_observations} observations, {fit.rank} coefficients"}
-        names = ["intercept", *self.coef_names_]
+        facts |= reference_facts(self._encoding.references)
+        names = distinct(["intercept", *self.coef_names_])
         table = pd.DataFrame({"estimate": estimates.values}, names)
         if fit.obstacle:
             note = f"{fit.obstacle}, so there is no band."

@@ -19,7 +19,7 @@ from ..._inference import UndefinedResultError, no_inference_error
 from ..._inputs import check_real, is_collection, quote_all
 from ..._typing import Bools, Floats, Ints
 from ...distributions import f_isf
-from ...results import Summary, aliased_notes, interval_table, percent
+from ...results import Summary, aliased_notes, interval_table, percent, reference_facts
 from ._sign_search import all_signs, best_slopes
 
 MAX_SEARCHED = 12
@@ -186,6 +186,7 @@ class GeometricMeanRegressor(PartialFitMixin, LinearRegressor):
             "Intercept": f"{self.intercept_:.6g}",
             "Criterion": f"{self.criterion_:.6g}",
             "Residual df": f"{self._df_resid}",
+            **reference_facts(self._encoding.references),
         }
         tables = {"Slopes": pd.DataFrame({"estimate": self.coef_}, self.coef_names_)}
         try:

@@ -50,6 +50,11 @@ class Autoregression:
             predictors.append(np.append(last - partial * last[::-1], partial))
         return predictors
 
+    def log_determinant(self, n_rows: int) -> float:
+        """Return that of the correlation matrix of so many errors."""
+        lags = np.arange(1, len(self.partials) + 1)
+        return float(np.maximum(n_rows - lags, 0) @ np.log1p(-(self.partials**2)))
+
     def whiten(self, blocks: Iterator[Floats]) -> Iterator[Floats]:
         """Yield a block for each given. The first rows have fewer lags to go by."""
         order, predictors = len(self.partials), self.predictors()

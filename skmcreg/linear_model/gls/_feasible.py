@@ -5,7 +5,6 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
@@ -31,10 +30,12 @@ from .._base import BaseLeastSquares
 from .._diagnostics import lack_of_fit, residuals, whitened
 from .._hypothesis import constrained_fit
 from ._autoregression import Autoregression
-from ._reweighting import Replicates, estimate_autoregression, estimate_curve
+from ._iteration import Iteration
+from ._reweighting import Replicates, estimate_curve
 from ._variance import VarianceCurve
 
 MAX_AR_ORDER = 500
+MAX_ITER = 10_000
 
 
 class FeasibleGLS(BaseLeastSquares):
@@ -66,7 +67,8 @@ class FeasibleGLS(BaseLeastSquares):
         must be in order of time, and equally spaced. Around a row of weight zero, the
         neighbours follow each other.
     n_iter : int, default=3
-        How often the errors are modelled and the fit is repeated.
+        How often the errors are modelled and the fit is repeated, at most 10,000. If
+        the last round still moves the fit by over a standard error, `fit` warns.
     constraints : str, list of str, array-like or tuple, default=None
         Equations that the coefficients must satisfy, as in `WeightedRestrictedLS`.
     fit_intercept : bool, default=True
@@ -149,20 +151,15 @@ class FeasibleGLS(BaseLeastSquares):
         method, replicates = self._variance_source(sample, fit)
         self._check_series(sample, fit)
 
-        curve, series, modelled = None, Autoregression(np.zeros(self.ar_order)), sample
-        for _ in range(self.n_iter):
-            if fit.obstacle:
-                break
-            if method != "constant":
-                quadratic = self.curve == "quadratic"
-                curve = estimate_curve(
-                    fit, sample, modelled.variances, replicates, column, quadratic
-                )
-                modelled = replace(modelled, variances=curve(sample.rows))
-            if self.ar_order:
-                series = estimate_autoregression(fit, modelled, self.ar_order)
-                modelled = replace(modelled, whiten=series.whiten)
-            fit = constrained_fit(modelled.factor(), count, coefficients, equations)
+        def model_variance(last: LinearFit, variances: Floats | None) -> VarianceCurve:
+            quadratic = self.curve == "quadratic"
+            return estimate_curve(
+                last, sample, variances, replicates, column, quadratic
+            )
+
+        modeller = None if method == "constant" else model_variance
+        iteration = Iteration(sample, fit, modeller, self.ar_order)
+        fit, curve, series, modelled = iteration.run(self.n_iter)
         return {
             **self._attributes(
                 data.encoding, fit, data.weighted, bool(modelled.whiten)
@@ -241,7 +238,7 @@ class FeasibleGLS(BaseLeastSquares):
         )
         check_choice("curve", self.curve, "auto", "quadratic")
         check_real("replicate_tolerance", self.replicate_tolerance, allow_zero=True)
-        check_count("n_iter", self.n_iter, least=1)
+        check_count("n_iter", self.n_iter, least=1, most=MAX_ITER)
         check_count("ar_order", self.ar_order)
         if self.ar_order > MAX_AR_ORDER:
             raise ValueError(

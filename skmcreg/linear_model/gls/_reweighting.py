@@ -12,6 +12,7 @@ from .._replicates import pure_error, replicate_groups
 from ._autoregression import Autoregression
 from ._variance import VarianceCurve, curve_positions, fit_curve
 
+_LEAST, _MOST = 1e-12, 2.0  # Variances, beside the mean and the largest square.
 _MIN_SHARE = 1e-6  # A residual that keeps less of its error's variance tells nothing.
 
 
@@ -38,7 +39,7 @@ class Replicates:
         """Group the rows that agree in every feature, within the tolerance."""
         used = sample.used
         counts = sample.counts[used]
-        groups = replicate_groups(sample.rows[:][used], counts, tolerance)
+        groups = replicate_groups(sample, tolerance)
         weights = sample.precisions[used] * counts
         _, squares, df = pure_error(sample.response[used], groups, weights, counts)
         repeated = np.flatnonzero(df > 0.5)
@@ -89,7 +90,8 @@ def estimate_curve(
             squares[informative] / shares[informative],
             (shares * counts)[informative],
         )
-    return VarianceCurve(origin, slopes, *fit_curve(*points, row_range, try_quadratic))
+    curve = VarianceCurve(origin, slopes, *fit_curve(*points, row_range, try_quadratic))
+    return replace(curve, bounds=(_LEAST * points[1].mean(), _MOST * points[1].max()))
 
 
 def estimate_autoregression(

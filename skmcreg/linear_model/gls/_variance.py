@@ -33,6 +33,8 @@ class VarianceCurve:
         What the polynomial gives.
     coefficients : ndarray of shape (degree + 1,)
         Of the polynomial, lowest power first.
+    bounds : (float, float)
+        The least and the greatest variance.
     """
 
     origin: Floats
@@ -40,11 +42,15 @@ class VarianceCurve:
     limits: tuple[float, float]
     quantity: str
     coefficients: Floats
+    bounds: tuple[float, float] = (0.0, np.inf)
 
     def __call__(self, rows: Rows) -> Floats:
         """Return the variance at each row."""
         x = _standardize(curve_positions(rows, self.origin, self.slopes), self.limits)
-        return _variances(x, self.quantity, self.coefficients)
+        with np.errstate(over="ignore"):
+            return np.clip(
+                _variances(x, self.quantity, self.coefficients), *self.bounds
+            )
 
 
 def curve_positions(rows: Rows, origin: Floats, slopes: Floats) -> Floats:
@@ -59,7 +65,7 @@ def fit_curve(
     row_range: tuple[float, float],
     try_quadratic: bool,
 ) -> tuple[tuple[float, float], str, Floats]:
-    """Return the last three fields of a `VarianceCurve`.
+    """Return the limits, quantity and coefficients of a `VarianceCurve`.
 
     `row_range` is the range of all the rows. Draper and Smith's quadratic is used over
     all of it, and the other curves only as far as the mean squares go.

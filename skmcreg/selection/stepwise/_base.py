@@ -146,7 +146,7 @@ def _as_row(step: Step, problem: Problem) -> tuple[Any, ...]:
         float(test.critical_value),
         float(test.pvalue),
         float(step.rss) * problem.geometry.total_ss,
-        max(1 - float(step.rss), 0.0),
+        problem.r_squared(step.rss),
         step.forced,
         str(test.method),
         float(test.critical_value_se),

@@ -11,12 +11,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 from sklearn.model_selection import check_cv
+from sklearn.utils.metadata_routing import get_routing_for_object
 from sklearn.utils.parallel import Parallel, delayed
 from sklearn.utils.validation import check_is_fitted
 
 from ..._data import Fold, InMemory, summarize_folds
 from ..._estimator import reader, solve_from, store
-from ..._inputs import check_jobs, check_real, is_collection
+from ..._inputs import check_count, check_jobs, check_real, is_collection
 from ..._typing import Floats
 from ...results import Summary
 from .._base import BaseSelector
@@ -24,6 +25,7 @@ from .._problem import Problem, read_terms
 from ._base import StepwiseSelector, at_level, describe_search, run_search
 from ._fprime import StepwiseFprimeSelector
 
+MAX_ALPHAS = 10_000
 _ALPHAS = (0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.3, 0.5)
 
 
@@ -174,6 +176,19 @@ class StepwiseCV(BaseSelector):
         check_is_fitted(self)
         return self.selector_.stop_reason_
 
+    def get_metadata_routing(self) -> Any:
+        """Return the requests for metadata, with the splitter's request for groups.
+
+        Returns
+        -------
+        routing : MetadataRequest
+        """
+        routing = super().get_metadata_routing()
+        if routing.fit.requests.get("groups") is None:
+            wanted = get_routing_for_object(self.cv).split.requests.get("groups")
+            routing.fit.add_request(param="groups", alias=wanted or False)
+        return routing
+
     def _selectors(self) -> list[StepwiseSelector]:
         """Check the options, and return a selector for each level."""
         selector = StepwiseFprimeSelector() if self.selector is None else self.selector
@@ -189,6 +204,7 @@ class StepwiseCV(BaseSelector):
                 f"alphas={self.alphas!r} is not allowed. It must be a list of levels, "
                 "such as [0.01, 0.05, 0.2]."
             )
+        check_count("len(alphas)", len(self.alphas), most=MAX_ALPHAS)
         selectors = []
         for i, alpha in enumerate(self.alphas):
             check_real(f"alphas[{i}]", alpha, below=1)

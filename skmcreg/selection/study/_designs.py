@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._inputs import check_count
+from ..._inputs import MAX_NUMBERS, check_count
 from ..._typing import Floats
 
 
@@ -19,6 +19,7 @@ def generate_design(
             f"coef={coef!r} is not allowed. For a generated design it must list a "
             "slope for every column, the zeros too."
         )
+    check_count("X", n_rows, most=MAX_NUMBERS // len(coef))
     columns = rng.standard_normal((n_rows, len(coef)))
     columns -= columns.mean(axis=0)
     if n_rows > len(coef):

@@ -12,6 +12,8 @@ from ..._progress import in_parallel
 from ..._typing import Floats
 from ._study import REFERENCES, Study
 
+MAX_RUNS = 10**6
+
 
 def simulate_selection(
     X: Any,
@@ -49,7 +51,7 @@ def simulate_selection(
         The standard deviation of normal errors, or a function ``noise(rng, X)`` that
         draws an error for each row from a NumPy Generator.
     n_runs : int, default=1000
-        The number of responses.
+        The number of responses, up to a million.
     n_jobs : int, default=None
         Number of joblib's workers. -1 means one for each core. The result is the same.
     progress : bool, default=False
@@ -90,7 +92,7 @@ def simulate_selection(
     full model   0.00      0.00        1.00              0.24
     true model   1.00      0.00        0.00              0.06
     """
-    check_count("n_runs", n_runs, least=2)
+    check_count("n_runs", n_runs, least=2, most=MAX_RUNS)
     named = _by_name(selectors)
     study = Study.read(X, coef, correlation, noise, draw_seed(random_state))
     counts = run_study(study, list(named.values()), n_runs, n_jobs, progress)

@@ -52,8 +52,10 @@ class AdequateSubsetSelector(ExhaustiveSelector):
         The error variance (of a row of weight one), if it is known.
     max_nodes : int, default=1_000_000
         The limit on the search. A node that is large or collinear counts as several.
-    on_limit : {"raise", "warn"}, default="raise"
+    on_limit : {"auto", "raise", "warn"}, default="auto"
         Whether a limit is an error, or gives the best so far with `proved_` False.
+        "auto" warns at `max_subsets`, which cuts only the list, and raises at
+        `max_nodes`, which would leave the selection unproved.
     progress : bool, default=False
         Whether to show the nodes visited, on a bar that ends at the limit. Needs tqdm.
 
@@ -68,7 +70,7 @@ class AdequateSubsetSelector(ExhaustiveSelector):
     threshold_ : float
         The most by which an adequate subset's RSS exceeds the full model's.
     proved_ : bool
-        Whether the search was complete.
+        Whether the search was complete, and so the list.
     n_nodes_ : int
         The part of `max_nodes` that it used.
     support_, coef_, coef_names_, intercept_, aliased_
@@ -104,6 +106,7 @@ class AdequateSubsetSelector(ExhaustiveSelector):
     _ellipsoid: Ellipsoid = deferred()
     _rows: list[tuple[Any, ...]] = deferred()
     _essential: tuple[str, ...] = deferred()
+    _only_list_cut: bool = deferred()
 
     def __init__(
         self,
@@ -118,7 +121,7 @@ class AdequateSubsetSelector(ExhaustiveSelector):
         weight_type: str = "precision",
         noise_variance: float | None = None,
         max_nodes: int = 1_000_000,
-        on_limit: str = "raise",
+        on_limit: str = "auto",
         progress: bool = False,
     ) -> None:
         self.alpha = alpha
@@ -214,11 +217,11 @@ class AdequateSubsetSelector(ExhaustiveSelector):
         listed = goal.ranked()[: self.max_subsets]
         chosen = listed[0][0]
         sizes = [int(space.sizes @ subset) for subset, _ in listed]
-        is_cut = len(goal.rss) > self.max_subsets
+        is_cut, only_list_cut = len(goal.rss) > self.max_subsets, False
         if is_cut or not problem.min_features <= sizes[0] <= problem.max_features:
             chosen, finished = self._within_sizes(problem, search, sizes[0], ellipsoid)
             proved &= finished
-
+            only_list_cut = is_cut and finished
         essential = space.kept.copy()
         if problem.noise is not None:
             terms, rss, _ = space.removals(space.model(np.ones_like(essential)))
@@ -231,6 +234,7 @@ class AdequateSubsetSelector(ExhaustiveSelector):
             "proved_": proved,
             "_ellipsoid": ellipsoid,
             "_rows": rows,
+            "_only_list_cut": only_list_cut,
             "_essential": feature_names(problem, essential),
             "_rule": f"the smallest adequate subset, alpha = {self.alpha:g}",
         }
@@ -270,6 +274,8 @@ class AdequateSubsetSelector(ExhaustiveSelector):
     def _describe(self) -> Summary:
         facts = {"Rule": self._rule, "Search": self._proof()}
         title = type(self).__name__
+        if self._only_list_cut:
+            facts["Search"] = "the selection is exact, but max_subsets cut the list"
         if self._ellipsoid.radius == np.inf:
             return Summary(title, facts, {}, ())
         facts["Adequate"] = f"an RSS within {self.threshold_:.6g} of the full model's"
@@ -277,7 +283,7 @@ class AdequateSubsetSelector(ExhaustiveSelector):
         table = self.adequate_subsets_[:_SHOWN][["size", "rss", "features"]]
         heading = "Minimal adequate subsets"
         if len(self._rows) > _SHOWN:
-            heading += f", the first {_SHOWN} of {len(self._rows)}"
+            heading += f", the first {_SHOWN} of {len(self._rows)} in adequate_subsets_"
         notes = ["Adequate means not refuted: features left out may have real effects."]
         if not self._ellipsoid.is_adequate(self.support_):
             notes.append(

@@ -18,7 +18,7 @@ from .search._space import Goal, Space
 
 _REMEDIES = {
     "max_nodes": "put features in keep or in feature_groups, drop some",
-    "max_subsets": "put features in keep, group those that stand in for each other",
+    "max_subsets": "put features in keep or in feature_groups",
 }
 
 
@@ -39,7 +39,7 @@ class ExhaustiveSelector(PartialFitMixin, BaseSelector):
     def _check_options(self) -> None:
         check_common_options(self)
         check_count("max_nodes", self.max_nodes, least=1)
-        check_choice("on_limit", self.on_limit, "raise", "warn")
+        check_choice("on_limit", self.on_limit, "auto", "raise", "warn")
         check_flag("progress", self.progress)
 
     def _check_columns(self, data: SufficientStatistics) -> None:
@@ -67,7 +67,14 @@ class ExhaustiveSelector(PartialFitMixin, BaseSelector):
             return True
         limit = f"The search reached its limit of {option}={getattr(self, option)}"
         remedy = f"Raise it, {_REMEDIES[option]}, or use a stepwise selector."
-        if self.on_limit == "raise":
+        if self.on_limit == "auto" and option == "max_subsets":
+            warn(
+                f"{limit}, so the list in adequate_subsets_ was cut. The selection, "
+                "essential_features_, is_adequate and compare are exact all the same. "
+                f"For the whole list, raise it or {_REMEDIES[option]}."
+            )
+            return False
+        if self.on_limit != "warn":
             raise ValueError(
                 f"{limit}. {remedy} To get the best found so far, unproved, set "
                 "on_limit='warn'."

@@ -50,8 +50,9 @@ class BestSubsetSelector(ExhaustiveSelector):
         The error variance (of a row of weight one), if it is known.
     max_nodes : int, default=1_000_000
         The limit on the search. A node that is large or collinear counts as several.
-    on_limit : {"raise", "warn"}, default="raise"
+    on_limit : {"raise", "warn", "auto"}, default="raise"
         Whether a limit is an error, or gives the best so far with `proved_` False.
+        Here "auto" is the same as "raise".
     progress : bool, default=False
         Whether to show the nodes visited, on a bar that ends at the limit. Needs tqdm.
 
@@ -204,12 +205,16 @@ class BestSubsetSelector(ExhaustiveSelector):
         return size
 
     def _describe(self) -> Summary:
-        table = (
-            self.subsets_.drop_duplicates("size") if self.n_best > 1 else self.subsets_
-        )
+        table = self.subsets_
+        is_later = table.duplicated("size")
+        notes = (
+            "The selected subset is listed after the best of its size: it fits less "
+            "well, but has fewer coefficients.",
+        ) * bool((is_later & table["selected"]).any())
+        table = table[~is_later | table["selected"]]
         table = table.set_index("size").rename_axis(None).drop(columns="selected")
         table.insert(
             len(table.columns) - 1, "features", table.pop("features").map(", ".join)
         )
         facts = {"Rule": self._rule, "Search": self._proof()}
-        return Summary(type(self).__name__, facts, {"Best of each size": table}, ())
+        return Summary(type(self).__name__, facts, {"Best of each size": table}, notes)

@@ -25,11 +25,11 @@ class Criteria:
     def values(self, rss: Floats, ranks: Ints) -> dict[str, Floats]:
         """Return each criterion that exists, for some subsets."""
         problem, n = self.problem, self.problem.n_observations
-        df_total = n - problem.fit_intercept
+        df_total, (total, df_baseline) = n - problem.fit_intercept, problem.baseline
         counts, noise = ranks + problem.fit_intercept, problem.noise
         with np.errstate(divide="ignore", invalid="ignore"):
             # With no column it is zero, or would be but for rounding.
-            adjusted = 1 - rss * df_total / (df_total - ranks)
+            adjusted = 1 - rss / total * df_baseline / (df_total - ranks)
             values = {"adjusted_r2": np.where(ranks > 0, adjusted, 0.0)}
             misfit = n * (np.log(rss / n) + np.log(problem.geometry.total_ss))
         if noise and noise.variance:

@@ -9,7 +9,7 @@ from sklearn.preprocessing import FunctionTransformer, PolynomialFeatures
 from skmcreg import GroupComparisonRegressor, SimultaneousBandRegressor
 from skmcreg._inference import project
 from skmcreg.bands.region._distributions import DistributionFinder
-from skmcreg.distributions import QuadraticForm
+from skmcreg.distributions import QuadraticForm, double_wedge
 
 from ...helpers import regression
 from ..designs import lines, trial
@@ -232,3 +232,9 @@ def test_projections_agree_with_non_negative_least_squares():
         for point, cone in zip(points, cones, strict=True)
     ]
     assert_allclose(project(points, normals, cones), expected, atol=1e-8)
+
+
+def test_a_wedge_among_thousands_of_columns_lies_between_its_neighbours():
+    value = double_wedge(1.0, 2100, 200).isf(0.05).value
+    low, high = (np.sqrt(k * stats.f.isf(0.05, k, 200)) for k in (2101, 2102))
+    assert low < value < high

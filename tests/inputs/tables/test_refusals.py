@@ -138,7 +138,7 @@ def test_text_where_fit_saw_numbers():
 )
 def test_missing_values_name_every_column_that_has_them(dtype, value):
     X, y = survey()
-    selector = FmaxSelector().fit(X, y)
+    selector = FmaxSelector(min_features=4).fit(X, y)
     X = X.astype({"height": dtype})
     X.loc[110, "height"] = value
     X.loc[120, "city"] = X.loc[130, "shift"] = None

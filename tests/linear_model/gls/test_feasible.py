@@ -180,3 +180,35 @@ def test_the_autoregression_is_stationary_whatever_the_errors(errors):
 def test_options_that_are_refused(options, parts):
     with refused(*parts):
         FeasibleGLS(**options).fit(*regression(), sample_weight=2)
+
+
+@pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
+@pytest.mark.parametrize("seed", range(20, 40))
+def test_outliers_leave_the_variances_on_the_scale_of_the_residuals(seed):
+    rng = np.random.default_rng(seed)
+    X = rng.normal(size=(60, 4))
+    y = X[:, 0] + rng.normal(size=60) + 90 * (rng.uniform(size=60) < 0.06)
+    models = [FeasibleGLS(n_iter=n).fit(X, y) for n in (3, 60, 61)]
+    for model in models:
+        assert model.predict_variance(X).max() < 5 * np.ptp(y) ** 2
+    limits = models[1].conf_int()[1:]
+    change = np.abs(models[1].coef_ - models[2].coef_)
+    assert (change <= 0.5 * (limits["upper"] - limits["estimate"])).all()
+
+
+def test_weights_are_flattened_where_the_model_of_the_mean_is_wrong():
+    rng = np.random.default_rng(0)
+    x = rng.uniform(0, 6, (300, 1))
+    y = np.exp(x[:, 0] + 0.1 * rng.normal(size=300))
+    with pytest.warns(UserWarning, match="flattened.*transform y"):
+        model = FeasibleGLS().fit(x, y)
+    plain = np.polyval(np.polyfit(x[:, 0], y, 1), x[:, 0])
+    assert np.sum((y - model.predict(x)) ** 2) <= 1.21 * np.sum((y - plain) ** 2)
+
+
+def test_a_fit_that_is_still_moving_says_so():
+    rng = np.random.default_rng(28)
+    X = rng.normal(size=(60, 4))
+    y = X[:, 0] + rng.normal(size=60) + 90 * (rng.uniform(size=60) < 0.06)
+    with pytest.warns(UserWarning, match="hasn't settled"):
+        FeasibleGLS().fit(X, y)

@@ -1,8 +1,10 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from sklearn import config_context
 from sklearn import model_selection as ms
 from sklearn.base import clone
+from sklearn.model_selection import GroupKFold, cross_validate
 
 from skmcreg import (
     BestSubsetSelector,
@@ -155,3 +157,17 @@ def test_bad_options_are_refused(options, message):
 )
 def test_passes_the_estimator_checks(estimator, check):
     check(estimator)
+
+
+def test_groups_are_routed_to_a_splitter_that_asks_for_them():
+    (X, y), groups = regression(), np.arange(80) % 6
+    search = StepwiseCV(alphas=[0.01, 0.3], cv=GroupKFold(3))
+    with config_context(enable_metadata_routing=True):
+        options = {"cv": GroupKFold(2), "params": {"groups": groups}}
+        fitted = cross_validate(search, X, y, return_estimator=True, **options)
+        assert np.isfinite(
+            cross_validate(StepwiseCV(), X, y, **options)["test_score"]
+        ).all()
+    train, _ = next(GroupKFold(2).split(X, y, groups))
+    expected = search.fit(X[train], y[train], groups=groups[train]).cv_results_
+    assert_allclose(fitted["estimator"][0].cv_results_, expected)

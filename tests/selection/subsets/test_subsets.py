@@ -276,7 +276,9 @@ def test_past_the_limit_on_the_list_those_listed_are_still_minimal():
     everything = AdequateSubsetSelector().fit(X, y).adequate_subsets_["features"]
     assert AdequateSubsetSelector(max_subsets=len(everything)).fit(X, y).proved_
     with refused(f"limit of max_subsets={len(everything) - 1}"):
-        AdequateSubsetSelector(max_subsets=len(everything) - 1).fit(X, y)
+        AdequateSubsetSelector(max_subsets=len(everything) - 1, on_limit="raise").fit(
+            X, y
+        )
     with pytest.warns(UserWarning, match="max_subsets=20"):
         selector = AdequateSubsetSelector(max_subsets=20, on_limit="warn").fit(X, y)
     assert len(selector.adequate_subsets_) == 20
@@ -335,3 +337,27 @@ def test_progress_counts_the_nodes_and_an_interrupt_changes_nothing(
 def test_options_that_are_refused(selector, parts):
     with refused(*parts):
         selector.fit(*regression())
+
+
+def test_by_default_a_long_list_is_cut_and_the_selection_stays_exact():
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(150, 14)) + rng.normal(size=(150, 1))
+    y = X.mean(axis=1) + 0.5 * rng.normal(size=150)
+    with pytest.warns(UserWarning, match="list in adequate_subsets_ was cut"):
+        cut = AdequateSubsetSelector(max_subsets=5).fit(X, y)
+    assert (cut.support_ == AdequateSubsetSelector().fit(X, y).support_).all()
+    assert "the selection is exact" in cut.summary().facts["Search"]
+    with refused("max_nodes"):
+        AdequateSubsetSelector(max_nodes=10).fit(X, y)
+
+
+def test_a_category_beside_its_dummies_costs_few_nodes():
+    rng, labels = np.random.default_rng(0), np.resize(list("ABCDEFGHIJKL"), 120)
+    X = pd.DataFrame(rng.normal(size=(120, 2)), columns=["a", "b"])
+    y = X["a"] + rng.normal(size=12)[np.arange(120) % 12] + rng.normal(size=120)
+    X = X.assign(g=labels).join(pd.get_dummies(labels, dtype=float))
+    selector = BestSubsetSelector().fit(X, y)
+    assert "".join(selector.get_feature_names_out()) == "aACEHJ"
+    assert selector.n_nodes_ < 2**15 / 2
+    table = selector.summary().tables["Best of each size"]
+    assert "a, A, C, E, H, J" in table["features"].tolist()  # Not the best of its size.

@@ -7,6 +7,7 @@ import numpy as np
 from ...._typing import Bools, Floats, Ints
 from ._space import Space
 
+MAX_LISTED = 10**6
 MAX_TIES = 1000  # Past this many exact ties for a place, no more are looked for.
 
 
@@ -36,8 +37,13 @@ class BestSubsets:
     ) -> None:
         self._space, self._criterion = space, criterion
         self._min_size, self.max_size = min_size, max_size
-        counts = count_subsets(space, max_size, n_best)
+        counts = count_subsets(space, max_size, min(n_best, MAX_LISTED + 1))
         counts[:min_size] = 0
+        if counts.sum() > MAX_LISTED:
+            raise ValueError(
+                f"n_best={n_best} would list more than the limit of {MAX_LISTED:,} "
+                "subsets in all. Lower it, or lower max_features."
+            )
         self._rankings = {
             size: _Ranking(counts[size], space)
             for size in np.flatnonzero(counts).tolist()

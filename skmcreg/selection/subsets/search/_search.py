@@ -3,8 +3,9 @@
 Each node decides the free term that matters most: it is in, or it is out. A node is
 given up when no number of removals could leave an RSS that the goal has a use for.
 
-Nodes are updated in batches where that keeps ten digits. Where the free columns are
-dependent or nearly so, a node is fitted afresh, and branches on a term to blame.
+Nodes are updated in batches where that keeps ten digits. Where the free terms depend
+on each other, or nearly so, a node is fitted afresh, and branches on a term to blame.
+Of a free term, a batch holds only the columns that add to the terms that are in.
 """
 
 from collections.abc import Callable
@@ -60,10 +61,7 @@ class Search:
         space, pool = self.space, Pool()
         self._goal = goal
         self._start()
-        free = np.flatnonzero(~space.kept)
-        # Single columns come last, where a batch can cut them off without a copy.
-        kinds = [space.sizes[free], space.widths[free], space.widths[free] == 1]
-        waiting = [(space.kept, free[np.lexsort(kinds)])]
+        waiting = [(space.kept, np.flatnonzero(~space.kept))]
         while waiting or pool:
             if waiting and not pool.is_ready:
                 waiting += self._visit_one(*waiting.pop(), pool)
@@ -141,17 +139,21 @@ class Search:
             self._offer_changes(inside, *space.additions(model, subset))
             return []
 
-        fit = space.fit(inside, free)
+        widths = np.zeros(len(inside), dtype=np.intp)
+        widths[model.gains().terms] = model.gains().df  # Beyond the terms that are in.
+        # Single columns come last, where a batch can cut them off without a copy.
+        free = free[np.lexsort([space.sizes[free], widths[free], widths[free] == 1])]
+        fit, widths = space.fit(inside, free), widths[free]
         if fit.rss > goal.limits(size, space.sizes @ subset, model.rank):
             return []
         if not goal.minimal:
             self._offer_one(subset, fit.rss, fit.rank)
         ranks = np.bincount(space.term_of[fit.columns], minlength=len(inside))[free]
-        if (short := ranks < space.widths[free]).any():
-            branch = int(short.argmax())
+        if (ranks != widths).any():
+            branch = self._dependent_term(subset, free, widths, ranks)
         else:
-            node = self._as_node(subset, free, fit)
-            if (found := self._collinear_term(node)) is None:
+            node = self._as_node(subset, free, widths, fit)
+            if (found := self._collinear_term(node, widths)) is None:
                 pool.add(node)
                 return []
             if not (
@@ -163,31 +165,39 @@ class Search:
         with_it[free[branch]] = True
         return [(with_it, rest := np.delete(free, branch)), (inside, rest)]
 
-    def _as_node(self, subset: Bools, free: Ints, fit: Solution) -> Nodes:
+    def _as_node(self, subset: Bools, free: Ints, widths: Ints, fit: Solution) -> Nodes:
         """Return a batch of one, scaled so that each slope has a variance of one."""
         space = self.space
-        first = fit.rank - space.widths[free].sum()
+        first = fit.rank - widths.sum()
         duals = fit.basis.inverse[first:, first:]
         lengths = np.linalg.norm(duals, axis=1, keepdims=True)
         vectors = space.geometry.vectors[np.append(fit.columns[first:], -1)]
         coordinates = vectors @ fit.basis.directions[first:].T
         duals, columns = duals / lengths, coordinates[:-1] * lengths
         fitted = duals @ coordinates[-1], duals @ duals.T, columns @ columns.T
-        kinds = zip(
-            space.widths[free].tolist(), space.sizes[free].tolist(), strict=True
-        )
+        kinds = zip(widths.tolist(), space.sizes[free].tolist(), strict=True)
         layout = tuple((*kind, len(list(terms))) for kind, terms in groupby(kinds))
         arrays = subset, free, fit.rss, space.sizes @ subset, fit.rank, *fitted
         return Nodes(layout, *(np.array([a]) for a in arrays))
 
-    def _collinear_term(self, node: Nodes) -> int | None:
+    def _dependent_term(
+        self, subset: Bools, free: Ints, widths: Ints, ranks: Ints
+    ) -> int:
+        """Return the place of the widest term in a dependence: it settles the most."""
+        if len(wide := np.flatnonzero(widths > 1)):
+            wide = wide[self.space.model(subset).losses(free[wide]).df < widths[wide]]
+        return int(
+            wide[widths[wide].argmax()] if len(wide) else (ranks != widths).argmax()
+        )
+
+    def _collinear_term(self, node: Nodes, widths: Ints) -> int | None:
         """Return the place of a term that keeps a node from being batched, if any."""
         if node.slopes.shape[1] > _MAX_COLUMNS:
             return int(node.costs().argmax())
         values, vectors = np.linalg.eigh(node.covariance[0])
         if values.min(initial=1.0) >= _MIN_EIGENVALUE:
             return None
-        ends = self.space.widths[node.free[0]].cumsum()
+        ends = widths.cumsum()
         return int(np.searchsorted(ends, np.abs(vectors[:, 0]).argmax(), side="right"))
 
     def _is_useful(self, rss: float) -> bool:

@@ -1,0 +1,195 @@
+"""Match the partitions of X with the rows of y and the other arguments."""
+
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._inputs import (
+    is_dask,
+    is_dask_array,
+    length_error,
+    read_response,
+    read_weights,
+    warn,
+)
+
+
+def whole_rows(array: Any) -> Any:
+    """Return an array whose blocks each have all the columns."""
+    return array.rechunk({1: -1}) if array.ndim == 2 else array
+
+
+def delayed_parts(values: Any) -> list[Any]:
+    """Return the delayed partitions.
+
+    Optimized apart, the graphs of X and y would each read their common source.
+    """
+    if not is_dask_array(values):
+        return values.to_delayed(optimize_graph=False)
+    return whole_rows(values).to_delayed(optimize_graph=False).ravel().tolist()
+
+
+def _known_lengths(values: Any) -> list[int] | None:
+    if not is_dask(values):
+        return [len(values)]
+    is_known = is_dask_array(values) and not np.isnan(values.chunks[0]).any()
+    return list(values.chunks[0]) if is_known else None
+
+
+def is_vector(values: Any) -> bool:
+    """Tell an argument with a value for each row from None or one number."""
+    return hasattr(values, "__len__")
+
+
+def pair_by_number(arguments: dict[str, Any]) -> list[tuple[Any, ...]] | None:
+    """Pair the partitions by number, unless that can't be right."""
+    vectors = {name: v for name, v in arguments.items() if is_vector(v)}
+    if not all(map(is_dask, vectors.values())):
+        return None
+    known = {tuple(n) for n in map(_known_lengths, vectors.values()) if n is not None}
+    parts = {name: delayed_parts(values) for name, values in vectors.items()}
+    if len(known) > 1 or len({len(each) for each in parts.values()}) > 1:
+        return None
+    columns = [parts.get(k, [v] * len(parts["X"])) for k, v in arguments.items()]
+    return list(zip(*columns, strict=True))
+
+
+def pair_by_length(arguments: dict[str, Any]) -> list[tuple[Any, ...]]:
+    """Cut the other arguments where X is cut."""
+    import dask
+
+    vectors = {name: v for name, v in arguments.items() if is_vector(v)}
+    parts = {name: delayed_parts(v) for name, v in vectors.items() if is_dask(v)}
+    (lengths,) = dask.compute(
+        {
+            name: _known_lengths(values) or list(map(dask.delayed(len), parts[name]))
+            for name, values in vectors.items()
+        }
+    )
+    edges = np.cumsum([0, *lengths["X"]])
+    columns = [parts["X"]]
+    for name, values in list(arguments.items())[1:]:
+        if name not in vectors:
+            columns.append([values] * len(parts["X"]))
+        elif sum(lengths[name]) != edges[-1]:
+            raise length_error(name, edges[-1], sum(lengths[name]))
+        elif is_dask(values):
+            columns.append(_recut(parts[name], lengths[name], edges))
+        else:
+            columns.append(_cut(name, values, edges))
+    return list(zip(*columns, strict=True))
+
+
+def _cut(name: str, values: Any, edges: Any) -> list[Any]:
+    """Check a vector that is in memory, and cut it into pieces that keep its index."""
+    if name == "y":
+        checked: Any = read_response(values, edges[-1])
+    else:
+        checked = read_weights(values, edges[-1], "precision")
+    if (index := _index(values)) is not None:
+        checked = pd.Series(checked, index).iloc
+    return [checked[start:stop] for start, stop in pairwise(edges)]
+
+
+def _recut(parts: list[Any], lengths: list[int], edges: Any) -> list[Any]:
+    """Return delayed pieces that end at `edges`, from parts of other lengths."""
+    import dask
+
+    own = np.cumsum([0, *lengths])
+    firsts = np.searchsorted(own, edges[:-1], side="right") - 1
+    lasts = np.searchsorted(own, edges[1:])
+    return [
+        dask.delayed(_join)(parts[i:j], int(start - own[i]), int(stop - own[i]))
+        for i, j, start, stop in zip(firsts, lasts, edges, edges[1:], strict=False)
+    ]
+
+
+def _join(parts: list[Any], start: int, stop: int) -> Any:
+    if stop == start:
+        return np.empty(0)
+    if _index(parts[0]) is None:
+        return np.concatenate(parts)[start:stop]
+    return pd.concat(parts).iloc[start:stop]
+
+
+def refuse_separate_shuffles(arguments: dict[str, Any]) -> None:
+    """Refuse arguments whose rows may arrive in different orders.
+
+    A shuffle through the disk or among workers gives its rows in any order, so two
+    collections agree only if they share its tasks.
+    """
+    expected = _shuffles(arguments["X"])
+    for name, values in list(arguments.items())[1:]:
+        if is_vector(values) and _shuffles(values) != expected:
+            raise ValueError(
+                f"X and {name} don't come from one shuffle of the rows (a merge, "
+                "set_index or sort), so their rows may arrive in different orders. "
+                "Pass columns of one Dask frame, as in fit(frame[columns], "
+                "frame['y']), without .values. Or call frame = frame.persist() before "
+                "taking them."
+            )
+    unlabelled = [k for k, v in arguments.items() if is_vector(v) and _index(v) is None]
+    if unlabelled and _was_sorted(arguments["X"]):
+        warn(
+            "dd.from_pandas has sorted the rows of X by their index, and "
+            f"{unlabelled[0]} has no index to check its order by. Rows are matched by "
+            f"position. Use from_pandas(..., sort=False), or put {unlabelled[0]} in "
+            "the Dask frame."
+        )
+
+
+def _shuffles(values: Any) -> set[str]:
+    """Name the shuffles, of those whose order varies, that are yet to be run."""
+    if not is_dask(values):
+        return set()
+    graph = delayed_parts(values)[0].__dask_graph__()
+    names = {str(key[0] if isinstance(key, tuple) else key) for key in graph}
+    on_disk = any(name.startswith("zpartd-") for name in names)
+    prefixes = ("shuffle-barrier-", "diskshuffle-")[: 1 + on_disk]
+    return {name for name in names if name.startswith(prefixes)}
+
+
+def _was_sorted(X: Any) -> bool:
+    return not is_dask_array(X) and any(
+        type(step).__name__ == "FromPandas"
+        and step.operand("sort")
+        and not step.operand("frame").index.is_monotonic_increasing
+        for step in X.expr.walk()
+    )
+
+
+def _index(values: Any) -> Any:
+    """Return the index of a pandas or Dask object, and not the method of a list."""
+    index = getattr(values, "index", None)
+    return None if callable(index) else index
+
+
+def index_differences(parts: dict[str, Any]) -> dict[str, int]:
+    """Sum the hashes of X's labels, less those of each part whose index differs.
+
+    If that adds up to zero over the partitions, the labels are the same but reordered.
+    """
+
+    def total(index: Any) -> int:
+        return int(pd.util.hash_array(index.to_flat_index().to_numpy()).sum())
+
+    own = _index(parts["X"])
+    indexes = {name: _index(values) for name, values in parts.items()}
+    return {
+        name: total(own) - total(index)
+        for name, index in indexes.items()
+        if not (own is None or index is None or index.equals(own))
+    }
+
+
+def refuse_reordered(differences: dict[str, int]) -> None:
+    """Refuse an argument whose `index_differences` cancel."""
+    for name, difference in differences.items():
+        if difference % 2**64 == 0:
+            raise ValueError(
+                f"The indexes of X and {name} hold the same labels in another order, "
+                "as when dd.from_pandas sorts the rows. Rows are matched by position, "
+                f"so use from_pandas(..., sort=False), or put {name} in the Dask frame."
+            )
