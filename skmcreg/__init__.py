@@ -4,7 +4,12 @@ from . import results
 from ._estimator import install_old_paths as _install_old_paths
 from .bands import GroupComparisonRegressor, SimultaneousBandRegressor
 from .forecasting import AutoAR, LagFeatures, backtest, forecast_many
-from .linear_model import FeasibleGLS, GeometricMeanRegressor, WeightedRestrictedLS
+from .linear_model import (
+    FeasibleGLS,
+    GeometricMeanRegressor,
+    WeightedRestrictedLS,
+    check_assumptions,
+)
 from .selection import (
     AdequateSubsetSelector,
     BestSubsetSelector,
@@ -30,6 +35,7 @@ __all__ = [
     "StepwiseFprimeSelector",
     "WeightedRestrictedLS",
     "backtest",
+    "check_assumptions",
     "forecast_many",
     "simulate_selection",
 ]

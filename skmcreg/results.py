@@ -4,12 +4,19 @@ import math
 import textwrap
 from dataclasses import dataclass
 from html import escape
+from itertools import compress
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ._inference import Estimates, UndefinedResultError
+from ._inference import (
+    RESTS_ON_ONE,
+    ErrorModel,
+    Estimates,
+    RobustErrors,
+    UndefinedResultError,
+)
 from ._inputs import quote_all
 from .distributions import SimulatedValue, f_sf
 
@@ -51,7 +58,7 @@ class FTest:
     def __repr__(self) -> str:
         return (
             f"Null hypothesis: {self.hypothesis}\n"
-            f"F({self.df_num}, {self.df_denom}) = {self.statistic:.4g}, "
+            f"F({self.df_num}, {round(self.df_denom, 2)}) = {self.statistic:.4g}, "
             f"p = {self.pvalue:.4g}"
         )
 
@@ -257,6 +264,7 @@ def _number(value: float) -> str:
     return f"{value:.0f}" if 1e4 <= abs(value) < 1e9 else f"{value:.4g}"
 
 
+_FEW_ROBUST_DF = 4
 _MAX_ROWS = 60
 _STYLE = {"float_format": _number, "max_rows": _MAX_ROWS, "na_rep": ""}
 
@@ -280,12 +288,14 @@ def interval_table(
 ) -> pd.DataFrame:
     """Return the columns `center`, ``lower`` and ``upper``.
 
-    The constant that gave the limits, and its simulation error, go in ``attrs``.
+    The constant that gave the limits, and its simulation error, go in ``attrs``: as
+    tuples, if each row has its own.
     """
     columns = {center: values, "lower": limits[0], "upper": limits[1]}
     table = pd.DataFrame(columns, index=index)
     if critical is not None:
-        table.attrs = {"critical_value": critical[0], "critical_value_se": critical[1]}
+        value, se = (tuple(c.tolist()) if np.ndim(c) else c for c in critical)
+        table.attrs = {"critical_value": value, "critical_value_se": se}
     return table
 
 
@@ -320,3 +330,29 @@ def reference_facts(references: dict[str, Any], among: Any = None) -> dict[str, 
     """Return a summary's line on the levels that others are measured from, if any."""
     names = [f"{k}[{v}]" for k, v in references.items() if among is None or k in among]
     return {"Reference levels": ", ".join(names)} if names else {}
+
+
+def error_facts(errors: ErrorModel, sigma: float, df: int) -> dict[str, str]:
+    """Return a summary's line on the errors."""
+    if isinstance(errors, RobustErrors):
+        return {"Standard errors": errors.description}
+    return {"Error variance": f"{sigma**2:.6g} on {df} df"}
+
+
+def robust_notes(estimates: Estimates, names: Any) -> list[str]:
+    """Return a summary's notes on robust inference that rests on too little."""
+    errors, notes = estimates.error_model, []
+    if not isinstance(errors, RobustErrors):
+        return []
+    if (blind := estimates.estimable & ~estimates.determined).any():
+        notes.append(
+            f"There are no limits for {quote_all(compress(names, blind))}: each rests "
+            f"on {RESTS_ON_ONE}."
+        )
+    if (few := estimates.determined & (estimates.df < _FEW_ROBUST_DF)).any():
+        notes.append(
+            f"The standard errors of {quote_all(compress(names, few))} rest on very "
+            f"few {'clusters' if errors.clustered else 'rows'} (under {_FEW_ROBUST_DF} "
+            "degrees of freedom), so their error rates are only rough."
+        )
+    return notes

@@ -10,7 +10,8 @@ import numpy as np
 from .._factor import Factor
 from .._inputs import MAX_NUMBERS, Sample, quote_all, warn
 from .._typing import Floats, Ints
-from ._statistics import SufficientStatistics
+from ._passes import InMemory
+from ._statistics import SufficientStatistics, cluster_sizes
 
 _MIN_SPLITS = 20  # That are allowed at any size.
 _Split = tuple[Ints, Ints]
@@ -21,15 +22,17 @@ class Fold(NamedTuple):
 
     train: SufficientStatistics
     test: Factor
+    train_rows: InMemory | None
 
 
 def summarize_folds(
-    sample: Sample, splits: Iterable[Any]
+    sample: Sample, splits: Iterable[Any], keep_rows: bool = False
 ) -> tuple[list[Fold], SufficientStatistics]:
     """Return a summary of each split, and of all the rows.
 
     Where test sets divide the rows and each trains on the rest, as in K-fold, only they
-    are read. Any other training set is read for itself.
+    are read. Any other training set is read for itself. `keep_rows` allows second
+    passes.
     """
     n_rows = len(sample.response)
     everything, used = np.arange(n_rows), sample.used
@@ -58,7 +61,12 @@ def summarize_folds(
             trains = [sample.take(train).factor() for train, _ in run]
         sides += zip(trains, tests, strict=True)
     data = SufficientStatistics.of(sample, whole)
-    folds = [Fold(replace(data, factors={None: train}), test) for train, test in sides]
+    folds = []
+    for (train, test), (positions, _) in zip(sides, pairs, strict=True):
+        part = sample.take(positions) if keep_rows else None
+        sizes = part and cluster_sizes(part)
+        summary = replace(data, factors={None: train}, cluster_sizes=sizes)
+        folds.append(Fold(summary, test, InMemory(part) if part else None))
     _warn_of_unseen_levels(folds, data)
     return folds, data
 
@@ -93,7 +101,7 @@ def _warn_of_unseen_levels(folds: list[Fold], data: SufficientStatistics) -> Non
     names = [
         encoding.names[i]
         for i in encoding.levels
-        if any((is_present(b, i) & ~is_present(a.factor, i)).any() for a, b in folds)
+        if any((is_present(b, i) & ~is_present(a.factor, i)).any() for a, b, _ in folds)
     ]
     if names:
         warn(

@@ -5,11 +5,13 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
 from .._inputs import (
     is_dask,
     is_dask_array,
     length_error,
+    read_clusters,
     read_response,
     read_weights,
     warn,
@@ -40,7 +42,7 @@ def _known_lengths(values: Any) -> list[int] | None:
 
 def is_vector(values: Any) -> bool:
     """Tell an argument with a value for each row from None or one number."""
-    return hasattr(values, "__len__")
+    return hasattr(values, "__len__") and not isinstance(values, str)
 
 
 def pair_by_number(arguments: dict[str, Any]) -> list[tuple[Any, ...]] | None:
@@ -86,6 +88,8 @@ def _cut(name: str, values: Any, edges: Any) -> list[Any]:
     """Check a vector that is in memory, and cut it into pieces that keep its index."""
     if name == "y":
         checked: Any = read_response(values, edges[-1])
+    elif name == "clusters":
+        checked = read_clusters(values, edges[-1])
     else:
         checked = read_weights(values, edges[-1], "precision")
     if (index := _index(values)) is not None:
@@ -109,9 +113,15 @@ def _recut(parts: list[Any], lengths: list[int], edges: Any) -> list[Any]:
 def _join(parts: list[Any], start: int, stop: int) -> Any:
     if stop == start:
         return np.empty(0)
-    if _index(parts[0]) is None:
-        return np.concatenate(parts)[start:stop]
-    return pd.concat(parts).iloc[start:stop]
+    whole = join_rows(parts)
+    return getattr(whole, "iloc", whole)[start:stop]
+
+
+def join_rows(parts: list[Any]) -> Any:
+    """Put partitions one after the other."""
+    if sparse.issparse(parts[0]):
+        return sparse.vstack(parts)
+    return np.concatenate(parts) if _index(parts[0]) is None else pd.concat(parts)
 
 
 def refuse_separate_shuffles(arguments: dict[str, Any]) -> None:

@@ -2,11 +2,14 @@
 
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial, reduce
 from typing import Any
 
+import numpy as np
+
 from .._inputs import (
+    Encoding,
     Sample,
     empty_like,
     read_response,
@@ -14,12 +17,13 @@ from .._inputs import (
 from ._pairing import (
     index_differences,
     is_vector,
+    join_rows,
     pair_by_length,
     pair_by_number,
     refuse_reordered,
     refuse_separate_shuffles,
 )
-from ._passes import InMemory
+from ._passes import InMemory, evenly_spaced, probe_size
 
 _FAN_IN = 8  # Summaries that one task merges.
 
@@ -34,6 +38,7 @@ class _Result:
 
     summary: Any
     index_differences: dict[str, int]
+    probes: list[list[Any]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,11 +50,12 @@ class Partitions:
     read : callable
         Makes a `Sample` of one partition of each argument.
     arguments : dict
-        X, y and the weights, by name.
+        X, y, the weights and any clusters, by name.
     """
 
     read: Callable[..., Sample]
     arguments: dict[str, Any]
+    _probes: list[list[Any]] = field(default_factory=list)
 
     def reduce(self, summarize: Callable[[Sample], Any]) -> Any:
         """Summarize each partition, and merge the summaries on the workers.
@@ -68,7 +74,21 @@ class Partitions:
         except _UnpairedError:
             result = _fold(work, pair_by_length(arguments))
         refuse_reordered(result.index_differences)
+        self._probes[:] = result.probes
         return result.summary
+
+    def encoded(self, encoding: Encoding) -> "Partitions":
+        """Return partitions that all have one encoding."""
+        return Partitions(partial(self.read, encoding=encoding), self.arguments)
+
+    def probe(self, encoding: Encoding) -> Sample | None:
+        """Read the few rows that came back with the last summary."""
+        X, y, weights = (
+            None if parts[0] is None else join_rows(list(parts))
+            for parts in zip(*self._probes, strict=True)
+        )
+        read = partial(self.read, encoding=encoding, scope="partition")
+        return InMemory.of_part(read, X, y, weights).sample
 
 
 def _fold(work: Callable[..., Any], chunks: list[tuple[Any, ...]]) -> Any:
@@ -76,7 +96,7 @@ def _fold(work: Callable[..., Any], chunks: list[tuple[Any, ...]]) -> Any:
     import dask
 
     task = dask.delayed(work)
-    level = [task(number, *chunk) for number, chunk in enumerate(chunks)]
+    level = [task(number, len(chunks), *chunk) for number, chunk in enumerate(chunks)]
     while len(level) > 1:
         starts = range(0, len(level), _FAN_IN)
         level = [dask.delayed(_merge)(*level[i : i + _FAN_IN]) for i in starts]
@@ -84,17 +104,34 @@ def _fold(work: Callable[..., Any], chunks: list[tuple[Any, ...]]) -> Any:
 
 
 def _summarize(
-    read: Any, summarize: Any, names: list[str], number: int, X: Any, *vectors: Any
+    read: Any,
+    summarize: Any,
+    names: list[str],
+    number: int,
+    n_parts: int,
+    X: Any,
+    *vectors: Any,
 ) -> _Result:
     if any(is_vector(v) and len(v) != len(X) for v in vectors):
         raise _UnpairedError
     differences = index_differences(dict(zip(names, (X, *vectors), strict=True)))
     try:
         rows = InMemory.of_part(partial(read, scope="partition"), X, *vectors)
-        return _Result(rows.reduce(summarize), differences)
+        probes = [_probe(X, vectors[:2], number, n_parts)] if len(X) else []
+        return _Result(rows.reduce(summarize), differences, probes)
     except (ValueError, TypeError) as error:
         error.add_note(f"That is in partition {number}.")
         raise
+
+
+def _probe(X: Any, vectors: tuple[Any, ...], number: int, n_parts: int) -> list[Any]:
+    """Return a partition's share of the rows of a probe."""
+    size = probe_size(X.shape[1])
+    count = (number + 1) * size // n_parts - number * size // n_parts
+    rows = evenly_spaced(len(X), count) if count else np.arange(0)
+    return [
+        getattr(v, "iloc", v)[rows] if is_vector(v) else None for v in (X, *vectors)
+    ]
 
 
 def _merge(*parts: _Result) -> _Result:
@@ -103,4 +140,6 @@ def _merge(*parts: _Result) -> _Result:
     for part in parts:
         differences.update(part.index_differences)
     summary = reduce(lambda a, b: a.merge(b), present) if present else None
-    return _Result(summary, dict(differences))
+    return _Result(
+        summary, dict(differences), [p for part in parts for p in part.probes]
+    )

@@ -4,7 +4,13 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Protocol
 
-from .._inputs import Sample, ZeroWeightsError, has_no_rows
+import numpy as np
+
+from .._inputs import Encoding, Sample, ZeroWeightsError, has_no_rows
+from .._typing import Ints
+
+_PROBE_ROWS = 500
+_PROBE_NUMBERS = 2**18
 
 
 class RowSource(Protocol):
@@ -16,6 +22,12 @@ class RowSource(Protocol):
         It returns None if no row has a positive weight.
         """
 
+    def encoded(self, encoding: Encoding) -> "RowSource":
+        """Return the rows in the encoding of them all, for a pass after the first."""
+
+    def probe(self, encoding: Encoding) -> Sample | None:
+        """Return a few evenly spaced rows, at no cost after the first pass."""
+
 
 @dataclass(frozen=True, eq=False)
 class InMemory:
@@ -25,13 +37,13 @@ class InMemory:
 
     @classmethod
     def of_part(
-        cls, read: Callable[..., Sample], X: Any, y: Any, sample_weight: Any
+        cls, read: Callable[..., Sample], X: Any, y: Any, sample_weight: Any, *more: Any
     ) -> "InMemory":
         """Read some of the rows, of which none need count."""
         if has_no_rows(X) and has_no_rows(y):
             return cls(None)
         try:
-            return cls(read(X, y, sample_weight))
+            return cls(read(X, y, sample_weight, *more))
         except ZeroWeightsError:
             sample = read(X, y, None)  # Missing values are refused even so.
             sample.check_finite()
@@ -41,9 +53,32 @@ class InMemory:
         """Summarize the sample."""
         return None if self.sample is None else summarize(self.sample)
 
+    def encoded(self, encoding: Encoding) -> "InMemory":
+        """Return itself: the encoding came from these rows."""
+        return self
+
+    def probe(self, encoding: Encoding) -> Sample:
+        """Take a few rows."""
+        n_rows, n_columns = self.sample.rows.shape
+        if n_rows <= (count := probe_size(n_columns)):
+            return self.sample
+        return self.sample.take(evenly_spaced(n_rows, count))
+
 
 def require_rows(summary: Any) -> Any:
     """Refuse the result of a pass over parts that were all empty."""
     if summary is None:
         raise ValueError("X has no rows of positive weight. It needs one at least.")
     return summary
+
+
+def probe_size(n_columns: int) -> int:
+    """Return the number of rows in a probe."""
+    return max(min(_PROBE_ROWS, _PROBE_NUMBERS // n_columns), 1)
+
+
+def evenly_spaced(n_rows: int, count: int) -> Ints:
+    """Return so many positions, with steps that fall in with no short period."""
+    starts = np.arange(count + 1) * n_rows // count
+    jitter = np.arange(count) * (5**0.5 - 1) / 2 % 1
+    return np.unique(starts[:-1] + (jitter * np.diff(starts)).astype(np.intp))

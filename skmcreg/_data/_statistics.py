@@ -5,6 +5,7 @@ from functools import reduce
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy import sparse
 
 from .._factor import Factor, Geometry, row_blocks
@@ -30,6 +31,8 @@ class SufficientStatistics:
         The least and greatest value of each column that is no indicator.
     basis : transformer or None
         If given, the factors are of its columns, followed by the indicators.
+    cluster_sizes : Series or None
+        The number of rows of positive weight in each cluster. It is never stored.
     """
 
     encoding: Encoding
@@ -41,6 +44,7 @@ class SufficientStatistics:
     correlated: bool = False
     extremes: Floats | None = None
     basis: Any = None
+    cluster_sizes: Any = None
 
     @classmethod
     def of(
@@ -61,6 +65,7 @@ class SufficientStatistics:
             sample.is_weighted,
             sample.whiten is not None,
             _extremes(sample) if extremes else None,
+            cluster_sizes=cluster_sizes(sample),
         )
 
     @property
@@ -124,7 +129,13 @@ class SufficientStatistics:
                 factors[label] = factors[label].merge(new) if label in factors else new
         if not all(np.isfinite(factor.scale).all() for factor in factors.values()):
             raise ValueError("The data are so large that they overflow. Rescale them.")
-        extremes = None
+        extremes, sizes = None, self.cluster_sizes
+        if sizes is not None:
+            sizes = (
+                pd.concat([sizes, later.cluster_sizes])
+                .groupby(level=0, sort=False)
+                .sum()
+            )
         if self.extremes is not None and later.extremes is not None:
             both = np.vstack([self.extremes, later.extremes])
             extremes = np.array([both.min(axis=0), both.max(axis=0)])
@@ -136,6 +147,7 @@ class SufficientStatistics:
             weighted=self.weighted or later.weighted,
             correlated=self.correlated or later.correlated,
             extremes=extremes,
+            cluster_sizes=sizes,
         )
 
     def _require_alike(self, later: "SufficientStatistics") -> None:
@@ -212,3 +224,10 @@ def _extremes(sample: Sample) -> Floats:
         if len(rows := rows if used[block].all() else rows[used[block]]):
             low, high = np.minimum(low, rows.min(0)), np.maximum(high, rows.max(0))
     return np.array([low, high])[:, ~sample.encoding.is_indicator]
+
+
+def cluster_sizes(sample: Sample) -> pd.Series | None:
+    """Count the rows of positive weight in each cluster, if there are clusters."""
+    if sample.clusters is None:
+        return None
+    return pd.Series(sample.clusters[sample.used]).value_counts(sort=False)

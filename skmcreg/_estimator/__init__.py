@@ -1,9 +1,20 @@
 """What the estimators share: fitting, deferred results and stored state."""
 
 from ._deferred import deferred
-from ._fitting import Attributes, add_rows, fit_rows, reader, solve_from, store
+from ._fitting import (
+    Attributes,
+    add_rows,
+    check_variances,
+    fit_rows,
+    reader,
+    robust_type,
+    solve_from,
+    store,
+)
 from ._format1 import install_old_paths
-from ._partial_fit import PartialFitMixin
+from ._partial_fit import PartialFitMixin, classical_only
 from ._regressor import LinearRegressor, linear_attributes
+from ._robust import ClustersMixin, robust_errors, score_rows, with_errors
 from ._stored import StoredEstimator, stored_as
+from ._variance_check import spread_trend
 from ._view import DisplayView

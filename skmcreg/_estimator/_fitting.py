@@ -18,6 +18,7 @@ from .._inputs import (
     read_sample,
 )
 from ._deferred import deferred_names
+from ._variance_check import clear_spread_trend
 
 Attributes = dict[str, Any]
 """Fitted attributes, by name."""
@@ -25,21 +26,29 @@ Attributes = dict[str, Any]
 _MAX_KEPT_WIDE = 2**16  # Numbers. A factor of wide data is as large as its rows.
 
 
-def fit_rows(estimator: Any, X: Any, y: Any, sample_weight: Any, **more: Any) -> None:
-    """Read, summarize, solve and store. Only the last step changes the estimator."""
+def fit_rows(
+    estimator: Any,
+    X: Any,
+    y: Any,
+    sample_weight: Any,
+    clusters: Any = None,
+    **more: Any,
+) -> None:
+    """Read, summarize, solve and store. Until then the estimator stays as it was."""
     estimator._check_options()
-    rows, summarize = _open(estimator, "all", X, y, sample_weight, more)
+    rows, summarize = _open(estimator, "all", X, y, sample_weight, clusters, more)
     data = require_rows(rows.reduce(summarize))
     if isinstance(rows, Partitions):
         data.check_labels(complete=True)
     store(estimator, X, solve_from(estimator, data, rows))
+    check_variances(estimator, data, rows)
 
 
 def add_rows(estimator: Any, X: Any, y: Any, sample_weight: Any, **more: Any) -> None:
     """Read, summarize and store. Solving waits until a result is asked for."""
     estimator._check_options()
     earlier = _earlier_data(estimator, X)
-    rows, summarize = _open(estimator, "chunk", X, y, sample_weight, more)
+    rows, summarize = _open(estimator, "chunk", X, y, sample_weight, None, more)
     data = rows.reduce(summarize)
     if earlier is not None:
         data = earlier if data is None else earlier.merge(data)
@@ -52,6 +61,7 @@ def add_rows(estimator: Any, X: Any, y: Any, sample_weight: Any, **more: Any) ->
         store(estimator, X, {})
     for name in deferred_names(estimator.__class__):
         vars(estimator).pop(name, None)
+    estimator._unequal_variances = None
     estimator._data, estimator._pending = data, estimator.get_params(deep=False)
 
 
@@ -73,11 +83,34 @@ def solve_from(
 ) -> Attributes:
     """Return the whole fitted state, with what `partial_fit` needs to go on."""
     attributes = estimator._solve(data, rows)
-    if hasattr(estimator, "partial_fit"):
+    if hasattr(type(estimator), "partial_fit"):
         shapes = [factor.triangle.shape for factor in data.factors.values()]
         is_bulky = any(m < p and m * p > _MAX_KEPT_WIDE for m, p in shapes)
-        attributes |= {"_data": None if is_bulky else data, "_pending": None}
+        goes_on = not (is_bulky or robust_type(estimator, data))
+        attributes |= {"_data": data if goes_on else None, "_pending": None}
     return attributes
+
+
+def robust_type(estimator: Any, data: SufficientStatistics) -> str | None:
+    """Return the `cov_type` in force, or None if the inference is classical."""
+    cov_type = getattr(estimator, "cov_type", "classical")
+    if cov_type == "classical":
+        return None if data.cluster_sizes is None else "robust"
+    return cov_type
+
+
+def check_variances(
+    estimator: Any, data: SufficientStatistics, rows: RowSource
+) -> None:
+    """Note, for a classical summary, if a few rows show unequal variances."""
+    estimator._unequal_variances = None
+    if not (robust_type(estimator, data) or data.correlated):
+        sample = rows.probe(data.encoding)
+        if sample is not None and (found := estimator._probe_residuals(sample)):
+            columns, fitted, variances, rank = found
+            estimator._unequal_variances = clear_spread_trend(
+                sample, columns, fitted, variances, rank, data.n_observations
+            )
 
 
 def store(estimator: Any, X: Any, attributes: Attributes) -> None:
@@ -87,16 +120,23 @@ def store(estimator: Any, X: Any, attributes: Attributes) -> None:
 
 
 def _open(
-    estimator: Any, scope: str, X: Any, y: Any, weights: Any, more: dict[str, Any]
+    estimator: Any,
+    scope: str,
+    X: Any,
+    y: Any,
+    weights: Any,
+    clusters: Any,
+    more: dict[str, Any],
 ) -> tuple[RowSource, Callable[[Sample], SufficientStatistics]]:
     """Return the rows, and the function that summarizes a part of them."""
     read = partial(reader(estimator), **more)
-    if is_dask(X) and hasattr(estimator, "partial_fit"):
+    if is_dask(X) and hasattr(type(estimator), "partial_fit"):
         unfitted = type(estimator)(**estimator.get_params(deep=False))
         arguments = {"X": X, "y": y, "sample_weight": weights}
+        arguments |= {} if clusters is None else {"clusters": clusters}
         return Partitions(read, arguments), unfitted._summarize
     if scope == "all":
-        return InMemory(read(X, y, weights)), estimator._summarize
+        return InMemory(read(X, y, weights, clusters)), estimator._summarize
     rows = InMemory.of_part(partial(read, scope=scope), X, y, weights)
     return rows, estimator._summarize
 
@@ -109,7 +149,8 @@ def _earlier_data(estimator: Any, X: Any) -> SufficientStatistics | None:
         raise ValueError(
             "fit keeps no summary of data with far more columns than rows, since it "
             "would be as large as they are. To add rows later, give the first ones to "
-            "partial_fit too."
+            "partial_fit too. Nor can rows be added after a robust or clustered fit, "
+            "which would have to read the earlier ones twice: fit to them all."
         )
     if getattr(X, "ndim", None) != 2:
         as_table(X, allow_empty=True)

@@ -56,6 +56,7 @@ _RENAMED = {
 }
 # Fitted attributes that format 1 lacks, by the class that declares them.
 _NEW_RESULTS: dict[str, dict[str, Any]] = {
+    "LinearRegressor": {"_unequal_variances": None},
     "AdequateSubsetSelector": {"_only_list_cut": False},
 }
 
@@ -94,15 +95,17 @@ def install_old_paths(public: dict[str, Any]) -> None:
 def upgrade(state: dict[str, Any], cls: type) -> dict[str, Any]:
     """Give an estimator's attributes their form in format 2."""
     for base in cls.__mro__:
-        if state.get("_pending") is None and "n_features_in_" in state:
+        is_solved = state.get("_pending") is None or base.__name__ == "LinearRegressor"
+        if is_solved and "n_features_in_" in state:
             state = _NEW_RESULTS.get(base.__name__, {}) | state
     if old := state.pop("_chosen", None):
         errors = ClassicalErrors(old["variance"] ** 0.5, old["df"])
+        own = ClassicalErrors(old["own_variance"] ** 0.5, old["own_df"])
         loadings, determined = np.diag(old["spread"]), np.ones(len(old["coef"]), bool)
         state |= {
             "_slopes": Estimates(old["coef"], loadings, determined, errors),
             "_slope_names": old["names"],
-            "_own_errors": ClassicalErrors(old["own_variance"] ** 0.5, old["own_df"]),
+            "_own_slopes": Estimates(old["coef"], loadings, determined, own),
             "_full_rank": old["rank"],
             "_r_squared": old["r_squared"],
         }

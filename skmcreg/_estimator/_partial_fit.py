@@ -4,12 +4,35 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
-from typing import Self
+from typing import Any, Self
 
 from numpy.typing import ArrayLike
 
 from .._data import SufficientStatistics
+from .._inference import POWERS, UndefinedResultError
 from ._fitting import add_rows
+
+
+class _ClassicalOnly:
+    """A method that an estimator lacks, for a stated reason, if it is to be robust."""
+
+    def __init__(self, method: Any) -> None:
+        self._method = method
+
+    def __get__(self, estimator: Any, owner: type | None = None) -> Any:
+        cov_type = getattr(estimator, "cov_type", None)
+        if isinstance(cov_type, str) and cov_type in POWERS:
+            raise UndefinedResultError(
+                f"partial_fit can't be used with cov_type={cov_type!r}, which reads "
+                "the rows twice: the second time for their residuals. Use fit, with a "
+                "Dask collection if the rows are too many for memory."
+            )
+        return self._method.__get__(estimator, owner)
+
+
+def classical_only(method: Any) -> Any:
+    """Decorate `partial_fit`."""
+    return _ClassicalOnly(method)
 
 
 class PartialFitMixin(ABC):
@@ -19,6 +42,7 @@ class PartialFitMixin(ABC):
     def _check_columns(self, data: SufficientStatistics) -> None:
         """Refuse, cheaply, options that no further rows could make right."""
 
+    @classical_only
     def partial_fit(
         self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None
     ) -> Self:

@@ -64,6 +64,7 @@ class LinearRegressor(RegressorMixin, StoredEstimator):
     intercept_: Any = deferred()
     aliased_: list[str] = deferred()
     _encoding: Encoding = deferred()
+    _unequal_variances: tuple[str, float] | None = None
 
     def _check_options(self) -> None:
         """Refuse bad options before any data are read."""
@@ -78,6 +79,37 @@ class LinearRegressor(RegressorMixin, StoredEstimator):
         `rows` allows a second pass. After `partial_fit` it is None.
         """
         raise NotImplementedError
+
+    def _fitted(self, rows: Floats) -> Floats:
+        """Predict for a block of all the encoded columns."""
+        return self._predict_block(rows)
+
+    def _probe_residuals(
+        self, sample: Sample
+    ) -> tuple[Floats, Floats, Any, int] | None:
+        """Return a few rows, their fits and modelled variances, and the rank."""
+        rows = sample.rows[:]
+        return rows, self._fitted(rows), 1.0, int(np.count_nonzero(self.coef_)) + 1
+
+    def _linear_model(self, sample: Sample) -> tuple[Sample, Any]:
+        """Return rows with the model's own columns and errors, and its constraints."""
+        return sample, None
+
+    def _variance_notes(self) -> list[str]:
+        """Return a summary's note on unequal variances, if `fit` found them."""
+        if self._unequal_variances is None:
+            return []
+        name, pvalue = self._unequal_variances
+        remedy = "Set cov_type='robust', or give sample_weight."
+        if not hasattr(getattr(self, "selector_", self), "cov_type"):
+            remedy = (
+                "Give sample_weight, or use a stepwise selector with cov_type='robust'."
+            )
+        return [
+            "The variances are clearly unequal: the spread of the residuals changes "
+            f"with {name} (p = {pvalue:.1g}). So the error rates above may not hold. "
+            f"{remedy}"
+        ]
 
     def _display_view(self) -> DisplayView:
         return DisplayView(self._encoding)

@@ -15,7 +15,13 @@ from sklearn.base import BaseEstimator
 
 from .._data import SufficientStatistics
 from .._factor import Factor, Geometry
-from .._inference import ClassicalErrors, Estimates, LinearFit
+from .._inference import (
+    AveragedErrors,
+    ClassicalErrors,
+    Estimates,
+    LinearFit,
+    RobustErrors,
+)
 from .._inputs import Encoding, LevelCounts, Region, Timeline
 from ._dates import DATE_READERS, date_fields
 from ._format1 import OldObject, upgrade
@@ -35,6 +41,8 @@ _READERS: dict[str, Callable[..., Any]] = {
     "linear fit": LinearFit,
     "estimates": Estimates,
     "classical errors": ClassicalErrors,
+    "robust errors": RobustErrors,
+    "averaged errors": AveragedErrors,
 }
 _KINDS: dict[Any, str] = {cls: kind for kind, cls in _READERS.items()}
 _Class = TypeVar("_Class", bound=type)

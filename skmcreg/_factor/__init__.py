@@ -8,3 +8,4 @@ from ._geometry import Geometry
 from ._pivot import Effects, PivotedModel
 from ._qr import triangularize
 from ._solve import Solution, solve, spans_constant
+from ._threads import share_out

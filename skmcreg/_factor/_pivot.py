@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._typing import Bools, Floats, Ints
-from ._basis import OrthonormalBasis, orthogonalize
+from ._basis import OrthonormalBasis, invert_triangle, orthogonalize
 from ._eliminate import Eliminations, eliminate
 from ._geometry import Geometry
 from ._solve import Solution, solve
@@ -179,7 +179,7 @@ class PivotedModel:
         else:
             ss, irregular = np.empty(len(terms)), np.arange(len(terms))
         for i in irregular:
-            coordinates = self._lost_directions(terms[i]) @ self.geometry.vectors[-1]
+            coordinates = self.lost_directions(terms[i]) @ self.geometry.vectors[-1]
             ss[i], df[i] = coordinates @ coordinates, len(coordinates)
         if self.rss == 0:
             ss[ss <= self._response_rounding_ss] = 0.0
@@ -229,6 +229,25 @@ class PivotedModel:
             stacked[stop[i] - df[i] : stop[i]] = basis.directions * signs
         return stacked
 
+    def lost_directions(self, term: int) -> Floats:
+        """Span what only this term supplies: no dormant column can replace it."""
+        columns = self._columns(term)
+        basis, shrinkage = self._dual_basis(columns[self._active[columns]])
+        directions = basis.directions
+        if not self.has_dormant:
+            return directions
+        dormant = self._dormant()
+        dormant = dormant[self._term_of[dormant] != term]
+        overlap = self.geometry.vectors[dormant] @ directions.T
+        rounding_ss = self._rounding_ss(dormant) * max(shrinkage / _MAX_SHRINKAGE, 1.0)
+        replaced = orthogonalize(overlap, np.sqrt(rounding_ss)).directions
+        complete, _ = np.linalg.qr(replaced.T, mode="complete")
+        return complete.T[len(replaced) :] @ directions
+
+    def run_directions(self, run: Eliminations) -> Floats:
+        """Return the unit vector that each step of a run takes from the model."""
+        return invert_triangle(run.root).T @ self._vectors[self._first[run.terms]]
+
     def _columns(self, term: int) -> Ints:
         start = self._start[term]
         return self._by_term[start : start + self._width[term]]
@@ -265,21 +284,6 @@ class PivotedModel:
         basis = orthogonalize(self._vectors[columns], np.zeros(len(columns)))
         squares = self._squares[columns[basis.independent]]
         return basis, float((squares @ basis.inverse**2).max(initial=1.0))
-
-    def _lost_directions(self, term: int) -> Floats:
-        """Span what only this term supplies: no dormant column could replace it."""
-        columns = self._columns(term)
-        basis, shrinkage = self._dual_basis(columns[self._active[columns]])
-        directions = basis.directions
-        if not self.has_dormant:
-            return directions
-        dormant = self._dormant()
-        dormant = dormant[self._term_of[dormant] != term]
-        overlap = self.geometry.vectors[dormant] @ directions.T
-        rounding_ss = self._rounding_ss(dormant) * max(shrinkage / _MAX_SHRINKAGE, 1.0)
-        replaced = orthogonalize(overlap, np.sqrt(rounding_ss)).directions
-        complete, _ = np.linalg.qr(replaced.T, mode="complete")
-        return complete.T[len(replaced) :] @ directions
 
     def _pivot_in(self, columns: Ints) -> None:
         basis = self._residual_basis(columns)

@@ -1,6 +1,7 @@
 """Estimates with a model of their errors: where all inference starts."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from .._factor import unit_columns
 from .._typing import Bools, Floats
 from ..distributions import SimulatedValue, f_sf, max_t_constant, scheffe_constant
-from ._errors import ErrorModel
+from .errors._model import ErrorModel
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,27 +34,58 @@ class Estimates:
         return self.error_model.root(self.loadings)
 
     @property
-    def se(self) -> Floats:
-        """Standard errors, infinite where the data don't determine a function."""
-        return np.where(self.estimable, unit_columns(self.root.T)[1], np.inf)
+    def determined(self) -> Bools:
+        """Which have both a value and a variance that the data determine."""
+        return self.estimable & self.error_model.supports(self.loadings)
 
     @property
+    def se(self) -> Floats:
+        """Standard errors, infinite where a function isn't `determined`."""
+        return np.where(self.determined, unit_columns(self.root.T)[1], np.inf)
+
+    @cached_property
     def df(self) -> Any:
         """The degrees of freedom of each, or one number for them all."""
         return self.error_model.df(self.loadings)
 
+    def take(self, which: Any) -> "Estimates":
+        """Return some of them."""
+        parts = self.values[which], self.loadings[which], self.estimable[which]
+        return Estimates(*parts, self.error_model)
+
     def critical_value(self, alpha: float, rank: int = 1) -> SimulatedValue:
-        """Return the multiple of `se` that covers `rank` dimensions at once."""
-        return SimulatedValue(scheffe_constant(alpha, max(rank, 1), self.df), 0.0)
+        """Return the multiples of `se` that cover `rank` dimensions at once."""
+        value = scheffe_constant(alpha, 1, self.df)
+        if rank > 1:
+            rank, factor, df = self.error_model.scheffe(rank)
+            value = np.maximum(value, scheffe_constant(alpha, rank, df) / factor**0.5)
+        return SimulatedValue(value if np.ndim(value) else float(value), 0.0)
 
     def max_t_value(self, alpha: float, seed: int) -> SimulatedValue:
-        """Return the multiple of `se` that covers these functions at once."""
-        varies = (self.se > 0) & self.estimable
-        return max_t_constant(self.root[varies], alpha, self.df, seed)
+        """Return the multiples of `se` that cover these functions at once.
+
+        With degrees of freedom of their own, each is at the level that would do for
+        normal statistics with these correlations.
+        """
+        root = self.root[(self.se > 0) & self.determined]
+        if np.ndim(self.df) == 0:
+            return max_t_constant(root, alpha, self.df, seed)
+        value, se = max_t_constant(root, alpha, np.inf, seed)
+        low, high = (
+            scheffe_constant(f_sf(c**2, 1, np.inf), 1, self.df)
+            for c in (value, value + se)
+        )
+        return SimulatedValue(low, high - low)
 
     def pvalues(self, rank: int = 1) -> Floats:
         """Return the `alpha` at which each interval for `rank` would touch zero."""
-        se, rank = self.se, max(rank, 1)
-        ratios = self.values / np.where((se > 0) & self.estimable, se, np.nan)
+        se = self.se
         with np.errstate(over="ignore"):
-            return f_sf(ratios**2 / rank, rank, self.df)
+            squares = (
+                self.values / np.where((se > 0) & self.determined, se, np.nan)
+            ) ** 2
+        pvalues = f_sf(squares, 1, self.df)
+        if rank <= 1:
+            return pvalues
+        rank, factor, df = self.error_model.scheffe(rank)
+        return np.maximum(pvalues, f_sf(factor * squares / rank, rank, df))

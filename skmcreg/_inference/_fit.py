@@ -13,8 +13,8 @@ from .._factor import Factor, Geometry, solve, spans_constant
 from .._typing import Floats, Ints
 from ._aliases import Aliases
 from ._echelon import Echelon
-from ._errors import ClassicalErrors, ErrorModel
 from ._estimates import Estimates
+from .errors._model import ClassicalErrors, ErrorModel
 
 _BLOCK = 512
 
@@ -27,6 +27,8 @@ class LinearFit:
     ----------
     equations : ndarray of shape (n_equations, n_columns + 2), default=None
         The constraints. They may repeat each other.
+    errors : ErrorModel, default=None
+        None means classical errors.
 
     Attributes
     ----------
@@ -42,13 +44,13 @@ class LinearFit:
         They add up to `n_observations`.
     sigma : float
         Estimated standard deviation of an observation of weight one.
-    error_model : ErrorModel
     """
 
     factor: Factor
     n_observations: int
     fit_intercept: bool = True
     equations: Any = None
+    errors: ErrorModel | None = None
 
     def __post_init__(self) -> None:
         factor = self.factor
@@ -75,7 +77,19 @@ class LinearFit:
         self.rank = self.n_observations - self.df_resid
         noise = geometry.scale[-1] * np.sqrt(self._solution.rss / max(self.df_resid, 1))
         self.sigma = float(noise * np.sqrt(geometry.weight_sum))
-        self.error_model: ErrorModel = ClassicalErrors(self.sigma, self.df_resid)
+
+    @property
+    def error_model(self) -> ErrorModel:
+        """What every test and interval rests on."""
+        return self.errors or ClassicalErrors(self.sigma, self.df_resid)
+
+    @property
+    def residual_at_origin(self) -> float:
+        """That of the row which the factor is measured from, with no digit lost."""
+        origin, offset = self.factor.origin, self.factor.offset
+        if self.free_intercept:
+            return float(offset[:-1] @ self.coef - offset[-1])
+        return float(origin[-1] - origin[:-1] @ self.coef - self.intercept)
 
     def without(self, columns: Ints) -> "LinearFit":
         """Return the fit in which some aliased columns have no slope."""
@@ -147,9 +161,23 @@ class LinearFit:
         )
 
     def variation(self) -> tuple[float, float]:
-        """Return the regression's and the residual sum of squares, on a common scale.
+        """Return the regression's and the residual sum of squares, on one scale."""
+        gain = self._gain()
+        return float(gain @ gain), self._solution.rss
 
-        The first is the gain over the shortest slopes that the constraints allow,
+    def test_slopes(self) -> tuple[float, float]:
+        """Return the F ratio of the regression, and its second degrees of freedom."""
+        span = np.eye(self.n_slopes)
+        if self.hides_intercept:
+            span = np.linalg.svd(self._solution.basis.directions[:, :1])[0].T[1:]
+        distances = span @ self._gain() * np.sqrt(self._geometry.total_ss)
+        loadings = span @ np.eye(self.rank)[self.rank - self.n_slopes :]
+        return self.error_model.wald(distances, loadings)
+
+    def _gain(self) -> Floats:
+        """Return the coordinates of what the slopes explain.
+
+        That is the gain over the shortest slopes that the constraints allow,
         which are zero unless a constraint gives some slopes another value.
         """
         multiples, values = self._substitutions[:, :-1], self._substitutions[:, -1]
@@ -159,8 +187,7 @@ class LinearFit:
         rest = vectors[-1] - (shortest * scale[:-1] / scale[-1]) @ vectors[:-1]
         if self.hides_intercept:
             rest[0] = 0.0
-        gain = self._solution.basis.directions @ rest
-        return float(gain @ gain), self._solution.rss
+        return self._solution.basis.directions @ rest
 
     def _eliminate(self) -> Echelon:
         sizes = self.factor.scale[:-1]

@@ -14,7 +14,12 @@ from .options._checks import (
     draw_seed,
     is_count,
 )
-from .options._features import feature_groups, feature_positions, is_collection
+from .options._features import (
+    feature_groups,
+    feature_position,
+    feature_positions,
+    is_collection,
+)
 from .options._groups import level_position, read_contrast
 from .options._point import numeric_column, read_point, read_rows_option
 from .options._region import Region, read_region
@@ -45,6 +50,7 @@ from .tables._sample import (
 from .tables._vectors import (
     ZeroWeightsError,
     length_error,
+    read_clusters,
     read_response,
     read_weights,
     warn_if_misaligned,

@@ -7,7 +7,14 @@ import numpy as np
 import pandas as pd
 
 from .._data import SufficientStatistics
-from .._estimator import DisplayView, LinearRegressor, PartialFitMixin, deferred
+from .._estimator import (
+    ClustersMixin,
+    DisplayView,
+    LinearRegressor,
+    PartialFitMixin,
+    deferred,
+)
+from .._inference import ErrorModel, RobustErrors
 from .._inputs import (
     Region,
     Sample,
@@ -24,16 +31,18 @@ from ..results import interval_table, limits_around, percent
 from .region._distributions import BandDistribution, DistributionFinder
 
 
-class BaseBands(PartialFitMixin, LinearRegressor):
+class BaseBands(ClustersMixin, PartialFitMixin, LinearRegressor):
     """Reads the common options, and reports the constant.
 
-    A subclass stores `_critical`, from `_constant`, or None if there is none.
+    A subclass stores `_critical`, from `_constant`, or else None or the reason why
+    there is none.
     """
 
     alpha: float
     region: Any
     side: str
     tol: float
+    cov_type: str
     random_state: Any
     _critical: Any = deferred()
     _region: Region = deferred()
@@ -65,6 +74,7 @@ class BaseBands(PartialFitMixin, LinearRegressor):
         check_choice("side", self.side, "two-sided", "lower", "upper")
         check_real("alpha", self.alpha, below=1 if self.side == "two-sided" else 0.5)
         check_real("tol", self.tol)
+        check_choice("cov_type", self.cov_type, "classical", "robust")
         check_seed(self.random_state)
 
     def _check_columns(self, data: SufficientStatistics) -> None:
@@ -96,27 +106,23 @@ class BaseBands(PartialFitMixin, LinearRegressor):
             "Critical value": f"{value:.4g}{f' ± {se:.1g}' if se else ''}, {method}",
         }
 
-    def _finder(self, df: int) -> DistributionFinder:
+    def _finder(self, df: int, errors: ErrorModel) -> DistributionFinder:
         seed = draw_seed(self.random_state)
+        robust = errors if isinstance(errors, RobustErrors) else None
         return DistributionFinder(
-            self.alpha, df, self.side == "two-sided", self.tol, seed
+            self.alpha, df, self.side == "two-sided", self.tol, seed, robust
         )
 
     def _constant(self, distribution: BandDistribution) -> tuple[float, float, str]:
         """Return the quantile of a distribution, its standard error, and the method."""
         value, se = distribution.mixture.isf(self.alpha)
-        if se > self.tol:
+        if se > self.tol and distribution.robust_df is None:
             warn(
                 f"The simulation stopped at its limit, with a standard error of "
                 f"{se:.2g} in the critical value {value:.4g}. Raise tol={self.tol:g} "
                 "to accept it."
             )
-        return value, se, describe(distribution.method, distribution.exact)
-
-
-def describe(method: str, exact: bool) -> str:
-    """Return the text of ``critical_method_``."""
-    return f"{method} ({'exact' if exact else 'conservative'})"
+        return value, se, distribution.description
 
 
 def band_table(

@@ -44,9 +44,10 @@ def f_isf(tail: Any, df_num: Any, df_denom: Any, noncentrality: Any = None) -> A
         return share * df_denom / (rest * df_num)
 
 
-def scheffe_constant(alpha: float, rank: int, df: float) -> float:
+def scheffe_constant(alpha: float, rank: float, df: Any) -> Any:
     """Return the multiple of a standard error that covers `rank` dimensions at once."""
-    return float(np.sqrt(rank * f_isf(alpha, rank, df)))
+    value = np.sqrt(rank * f_isf(alpha, rank, df))
+    return value if np.ndim(value) else float(value)
 
 
 def f_log_sf(x: Floats, df_num: Any, df_denom: Any) -> Floats:

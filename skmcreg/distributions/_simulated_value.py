@@ -1,10 +1,13 @@
 """A number that travels with its simulation error."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 
 class SimulatedValue(NamedTuple):
-    """A value and its standard error, which is zero if it wasn't simulated."""
+    """A value and its standard error, which is zero if it wasn't simulated.
 
-    value: float
-    se: float
+    Both may be vectors.
+    """
+
+    value: Any
+    se: Any

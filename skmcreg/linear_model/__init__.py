@@ -2,6 +2,7 @@
 
 from ..results import Calibration, FTest, Interval
 from ._restricted import WeightedRestrictedLS
+from .diagnostics._assumptions import check_assumptions
 from .geometric._regressor import GeometricMeanRegressor
 from .gls._feasible import FeasibleGLS
 
@@ -12,4 +13,5 @@ __all__ = [
     "GeometricMeanRegressor",
     "Interval",
     "WeightedRestrictedLS",
+    "check_assumptions",
 ]

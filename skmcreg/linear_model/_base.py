@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from abc import abstractmethod
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -23,6 +24,7 @@ from .._inference import LinearFit, no_inference_error, quadratic_range
 from .._inputs import (
     Coefficients,
     Encoding,
+    Sample,
     check_choice,
     check_count,
     check_number,
@@ -145,7 +147,8 @@ class BaseLeastSquares(LinearRegressor):
             Indexed by coefficient, with columns ``estimate``, ``lower`` and ``upper``.
             A coefficient that the data don't determine has infinite limits. Its
             ``attrs`` hold the ``critical_value`` that multiplies the standard errors,
-            and its simulation error ``critical_value_se``.
+            and its simulation error ``critical_value_se``: tuples, if each coefficient
+            has degrees of freedom of its own.
         """
         self._require_inference(alpha)
         check_choice("method", method, "pointwise", "max-t", "scheffe")
@@ -218,7 +221,7 @@ class BaseLeastSquares(LinearRegressor):
         require_estimable("C", fit.estimate(matrix), matrix, fit, coefficients)
         rank = fit.rank if has_intercept else fit.n_slopes
         estimates = fit.estimate_coefficients()
-        axes = estimates.critical_value(alpha, rank).value * estimates.root
+        axes = np.max(estimates.critical_value(alpha, rank).value) * estimates.root
         matrix = matrix[coefficients.first :, coefficients.first :]
         return Interval(*quadratic_range(matrix, estimates.values, axes))
 
@@ -350,7 +353,12 @@ class BaseLeastSquares(LinearRegressor):
         """
         check_is_fitted(self)
         check_real("alpha", alpha, below=1)
-        return _tables.summary(self._fit, self._coefficients(), alpha, self._describe())
+        method = self._describe()
+        method = replace(method, notes=(*self._variance_notes(), *method.notes))
+        return _tables.summary(self._fit, self._coefficients(), alpha, method)
+
+    def _linear_model(self, sample: Sample) -> tuple[Sample, Any]:
+        return sample, self._fit.equations
 
     def _coefficients(self) -> Coefficients:
         return Coefficients(self._encoding, self._fit.fit_intercept)

@@ -46,7 +46,7 @@ def calibrate(
     row = functions[0, 1:].copy()
     row[column] = estimate if slope else center
     errors = np.column_stack([line.root, [reading_sd(row), 0.0]])
-    t = line.critical_value(alpha).value
+    t = np.max(fit.estimate_means(row[np.newaxis]).critical_value(alpha).value)
     roots = plausible_roots(np.array([level, slope]), t * errors)
     return Calibration(
         _as_intervals(center + scale * roots),
@@ -71,7 +71,11 @@ def turning_points(
 
     degree = np.flatnonzero(slope.values.astype(bool) | slope.root.any(axis=1))[-1]
     values, errors = slope.values[: degree + 1], slope.root[: degree + 1]
-    t = slope.critical_value(alpha).value
+    places = np.append(real_roots(values), 0.0)[: max(len(real_roots(values)), 1)]
+    at_roots = fit.estimate(
+        np.vander(places, len(functions), increasing=True) @ functions
+    )
+    t = np.max(at_roots.critical_value(alpha).value)
     return TurningPoints(
         _as_intervals(center + scale * plausible_roots(values, t * errors)),
         alpha,

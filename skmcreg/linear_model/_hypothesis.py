@@ -5,7 +5,13 @@ from typing import Any
 import numpy as np
 
 from .._factor import Factor
-from .._inference import ContradictionError, Estimates, LinearFit, UndefinedResultError
+from .._inference import (
+    RESTS_ON_ONE,
+    ContradictionError,
+    Estimates,
+    LinearFit,
+    UndefinedResultError,
+)
 from .._inputs import Coefficients
 from .._typing import Floats
 from ..results import FTest
@@ -57,8 +63,14 @@ def require_estimable(
     coefficients: Coefficients,
 ) -> None:
     """Refuse functions whose values the data don't determine."""
-    if estimates.estimable.all():
+    if estimates.determined.all():
         return
+    if estimates.estimable.all():
+        raise UndefinedResultError(
+            f"{subject} has no robust inference: what it asks about "
+            f"{coefficients.quote(functions[~estimates.determined])} rests on "
+            f"{RESTS_ON_ONE}. Leave those out, or merge such levels."
+        )
     aliased = np.zeros((1, len(coefficients.names)))
     aliased[0, fit.aliased + 1] = 1.0
     raise UndefinedResultError(

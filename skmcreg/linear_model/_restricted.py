@@ -9,13 +9,30 @@ from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 
 from .._data import RowSource, SufficientStatistics
-from .._estimator import Attributes, PartialFitMixin, add_rows, fit_rows
-from .._inputs import Coefficients, is_dask, read_new_sample, row_index, warn
+from .._estimator import (
+    Attributes,
+    PartialFitMixin,
+    add_rows,
+    classical_only,
+    fit_rows,
+    with_errors,
+)
+from .._factor import Rows
+from .._inference import POWERS, RobustErrors, UndefinedResultError
+from .._inputs import (
+    Coefficients,
+    check_choice,
+    is_dask,
+    read_new_sample,
+    row_index,
+    warn,
+)
 from .._typing import Floats
 from ..results import FTest, Summary
 from ._base import BaseLeastSquares
-from ._diagnostics import lack_of_fit, residuals, whitened
 from ._hypothesis import constrained_fit
+from .diagnostics._lack_of_fit import lack_of_fit
+from .diagnostics._residuals import residuals, whitened
 
 
 class WeightedRestrictedLS(PartialFitMixin, BaseLeastSquares):
@@ -35,6 +52,11 @@ class WeightedRestrictedLS(PartialFitMixin, BaseLeastSquares):
         Whether the model has an intercept.
     weight_type : {"precision", "frequency"}, default="precision"
         Whether `sample_weight` holds inverse variances or repeat counts.
+    cov_type : {"classical", "robust", "HC0", "HC1", "HC2", "HC3"}, default="classical"
+        "robust" allows for unequal variances, by HC2 with degrees of freedom for each
+        contrast, or by CR2 given `clusters` in `fit`. Its error rates are approximate.
+        The others reproduce statsmodels and Stata, and reject too often in small
+        samples.
 
     Attributes
     ----------
@@ -97,10 +119,12 @@ class WeightedRestrictedLS(PartialFitMixin, BaseLeastSquares):
         *,
         fit_intercept: bool = True,
         weight_type: str = "precision",
+        cov_type: str = "classical",
     ) -> None:
         self.constraints = constraints
         self.fit_intercept = fit_intercept
         self.weight_type = weight_type
+        self.cov_type = cov_type
 
     def fit(
         self,
@@ -108,6 +132,8 @@ class WeightedRestrictedLS(PartialFitMixin, BaseLeastSquares):
         y: ArrayLike,
         sample_weight: ArrayLike | None = None,
         error_covariance: ArrayLike | None = None,
+        *,
+        clusters: ArrayLike | None = None,
     ) -> Self:
         """Fit the model.
 
@@ -122,15 +148,19 @@ class WeightedRestrictedLS(PartialFitMixin, BaseLeastSquares):
         error_covariance : array-like of shape (n_samples, n_samples), default=None
             The covariance of the errors, up to a factor. With weights too, it is that
             of the errors times the roots of their weights.
+        clusters : array-like of shape (n_samples,), default=None
+            A label for each row, such as its school or patient. Rows with one label may
+            have correlated errors. Giving it makes the inference robust.
 
         Returns
         -------
         self : object
             The fitted estimator. If the data are refused, it stays as it was.
         """
-        fit_rows(self, X, y, sample_weight, **_extra(X, error_covariance))
+        fit_rows(self, X, y, sample_weight, clusters, **_extra(X, error_covariance))
         return self
 
+    @classical_only
     def partial_fit(
         self,
         X: ArrayLike,
@@ -216,6 +246,17 @@ class WeightedRestrictedLS(PartialFitMixin, BaseLeastSquares):
         )
         return lack_of_fit(self._fit, sample)
 
+    def _check_options(self) -> None:
+        check_choice("cov_type", self.cov_type, "classical", *POWERS)
+
+    def _reading_sd(self, rows: Rows, weights: Floats | float | None) -> Floats:
+        if isinstance(self._fit.errors, RobustErrors):
+            raise UndefinedResultError(
+                "An interval for a new reading needs its variance, which robust errors "
+                "don't give. FeasibleGLS estimates it, and takes cov_type='robust' too."
+            )
+        return super()._reading_sd(rows, weights)
+
     def _check_columns(self, data: SufficientStatistics) -> None:
         if not data.encoding.levels:  # Or a constraint may name a level still to come.
             self._equations(data)
@@ -228,6 +269,7 @@ class WeightedRestrictedLS(PartialFitMixin, BaseLeastSquares):
 
     def _solve(self, data: SufficientStatistics, rows: RowSource | None) -> Attributes:
         fit = constrained_fit(data.factor, data.n_observations, *self._equations(data))
+        fit = with_errors(self, fit, data, rows)
         return self._attributes(data.encoding, fit, data.weighted, data.correlated)
 
     def _describe(self) -> Summary:

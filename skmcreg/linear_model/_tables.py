@@ -5,20 +5,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._factor import Rows
-from .._inference import LinearFit
+from .._factor import Rows, row_blocks
+from .._inference import LinearFit, UndefinedResultError
 from .._inputs import Coefficients, row_index
-from ..distributions import SimulatedValue, f_sf, scheffe_constant
+from ..distributions import f_sf
 from ..results import (
     Summary,
     aliased_notes,
     coefficient_table,
+    error_facts,
     interval_table,
     limits_around,
     percent,
     reference_facts,
+    robust_notes,
 )
-from ._diagnostics import fitted_means
 from ._hypothesis import write_all
 
 
@@ -26,10 +27,17 @@ def row_intervals(
     fit: LinearFit, X: Any, rows: Rows, reading_sd: Any, alpha: float
 ) -> pd.DataFrame:
     """Return pointwise limits for the means, plus a new error of `reading_sd`."""
-    values, se = fitted_means(fit, rows)
-    critical = SimulatedValue(scheffe_constant(alpha, 1, fit.df_resid), 0.0)
-    limits = limits_around(values, critical.value * np.hypot(se, reading_sd))
-    return interval_table("fit", values, limits, row_index(X, len(values)), critical)
+    parts = []
+    for block in row_blocks(rows):
+        means = fit.estimate_means(rows[block])
+        critical = means.critical_value(alpha)
+        parts.append(
+            (means.values, means.se, np.broadcast_to(critical.value, len(means.values)))
+        )
+    values, se, multiples = np.hstack(parts)
+    limits = limits_around(values, multiples * np.hypot(se, reading_sd))
+    shared = None if np.ndim(critical.value) else critical
+    return interval_table("fit", values, limits, row_index(X, len(values)), shared)
 
 
 def anova(fit: LinearFit) -> pd.DataFrame:
@@ -46,8 +54,15 @@ def anova(fit: LinearFit) -> pd.DataFrame:
     )
     table["mean_sq"] = (table["sum_sq"] / table["df"].replace(0, np.nan))[:2]
     ratio = table["mean_sq"].iloc[0] / table["mean_sq"].iloc[1]
+    df_denom: float = fit.df_resid
+    if fit.errors and df:
+        try:
+            ratio, df_denom = fit.test_slopes()
+        except UndefinedResultError:
+            ratio = np.nan
+        table.attrs["df_denom"] = df_denom
     table["statistic"] = [ratio, np.nan, np.nan]
-    table["pvalue"] = f_sf(table["statistic"], df, fit.df_resid)
+    table["pvalue"] = f_sf(table["statistic"], df, df_denom)
     return table
 
 
@@ -69,13 +84,23 @@ def summary(
         notes = [f"{fit.obstacle}, so there are no intervals or tests."]
     else:
         regression, residual = fit.variation()
-        facts["Error variance"] = f"{fit.sigma**2:.6g} on {fit.df_resid} df"
+        facts |= error_facts(fit.error_model, fit.sigma, fit.df_resid)
         facts["R squared"] = f"{regression / (regression + residual):.4f}"
         table = coefficient_table(estimates, names, estimates.critical_value(alpha))
         table.insert(1, "se", estimates.se)
+        if np.ndim(estimates.df):
+            table.insert(2, "df", np.where(estimates.determined, estimates.df, np.nan))
         table["pvalue"] = estimates.pvalues()
         heading = f"Coefficients, {percent(alpha)} pointwise intervals"
         tables = {heading: table, "Analysis of variance": anova(fit)}
+        if df := tables["Analysis of variance"].attrs.get("df_denom"):
+            is_missing = np.isnan(tables["Analysis of variance"]["statistic"].iloc[0])
+            notes.append(
+                "The data hold too little for a robust test of all the slopes together."
+                if is_missing
+                else f"The test of the regression uses these errors, on {df:.4g} df."
+            )
+        notes += robust_notes(estimates, names)
         notes.append(
             "Each interval and p-value holds on its own. For intervals that hold "
             "together, use conf_int(method='max-t')."

@@ -5,6 +5,7 @@ from ._calibration import CalibrationDisplay
 from ._difference import GroupDifferenceDisplay
 from ._forecast import ForecastDisplay
 from ._path import SelectionPathDisplay
+from ._residuals import ResidualDisplay
 from ._subsets import AdequateSubsetsDisplay
 
 __all__ = [
@@ -13,5 +14,6 @@ __all__ = [
     "CalibrationDisplay",
     "ForecastDisplay",
     "GroupDifferenceDisplay",
+    "ResidualDisplay",
     "SelectionPathDisplay",
 ]

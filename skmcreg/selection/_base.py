@@ -19,12 +19,14 @@ from .._estimator import Attributes, LinearRegressor, deferred, linear_attribute
 from .._factor import Rows
 from .._inference import (
     ClassicalErrors,
-    ErrorModel,
     Estimates,
+    RobustErrors,
     UndefinedResultError,
     no_inference_error,
 )
 from .._inputs import (
+    Mapped,
+    Sample,
     as_frame,
     check_flag,
     check_real,
@@ -42,6 +44,7 @@ from ..results import (
     coefficient_table,
     percent,
     reference_facts,
+    robust_notes,
 )
 from ._problem import Problem
 
@@ -55,7 +58,7 @@ class BaseSelector(SelectorMixin, LinearRegressor):
     _n_observations: int = deferred()
     _slopes: Estimates = deferred()  # With errors that don't depend on the choice.
     _slope_names: list[str] = deferred()
-    _own_errors: ErrorModel = deferred()
+    _own_slopes: Estimates = deferred()
     _full_rank: int = deferred()
     _r_squared: float = deferred()
 
@@ -165,7 +168,7 @@ class BaseSelector(SelectorMixin, LinearRegressor):
             "R squared": f"{self._r_squared:.4f}",
             **reference_facts(self._encoding.references, selected),
         }
-        tables, notes = dict(search.tables), list(search.notes)
+        tables, notes = dict(search.tables), [*self._variance_notes(), *search.notes]
 
         try:
             slopes = self._slope_table(alpha, ignore_selection)
@@ -177,7 +180,13 @@ class BaseSelector(SelectorMixin, LinearRegressor):
             heading = "Slopes"
         if len(slopes):
             tables[heading] = slopes
-        if 0 < (df := self._slopes.df) < _FEW_DF:
+        shown = self._own_slopes if ignore_selection else self._slopes
+        if isinstance(errors := shown.error_model, RobustErrors):
+            facts["Standard errors"] = errors.description
+            notes += robust_notes(shown, self._slope_names)
+        elif not self._slopes.error_model.obstacle and np.all(
+            (df := self._slopes.df) < _FEW_DF
+        ):
             notes.append(
                 f"The full model leaves only {df} degree(s) of freedom for the error "
                 "variance, so tests that use it have little power."
@@ -198,13 +207,14 @@ class BaseSelector(SelectorMixin, LinearRegressor):
         check_flag("ignore_selection", ignore_selection)
         slopes, rank = self._slopes, self._full_rank
         if ignore_selection:
-            slopes, rank = replace(slopes, error_model=self._own_errors), 1
+            slopes, rank = self._own_slopes, 1
         if obstacle := slopes.error_model.obstacle:
             raise no_inference_error(
                 f"The {'chosen' if ignore_selection else 'full'} model {obstacle}",
                 "Give noise_variance if it is known, or refit the chosen features on "
                 "new rows.",
             )
+        rank = rank if len(slopes.values) or np.ndim(slopes.df) == 0 else 1
         critical = slopes.critical_value(alpha, rank)
         table = coefficient_table(slopes, self._slope_names, critical)
         return table.assign(pvalue=slopes.pvalues(rank))
@@ -215,6 +225,14 @@ class BaseSelector(SelectorMixin, LinearRegressor):
     def _predict_block(self, rows: Floats) -> Floats:
         coef = self.coef_[self.support_[self._encoding.feature_of]]
         return rows @ coef + self.intercept_
+
+    def _fitted(self, rows: Floats) -> Floats:
+        return super()._predict_block(rows)
+
+    def _linear_model(self, sample: Sample) -> tuple[Sample, Any]:
+        columns = np.flatnonzero(self.support_[self._encoding.feature_of])
+        rows = Mapped(sample.rows, lambda block: block[:, columns], len(columns))
+        return replace(sample, rows=rows), None
 
     def _get_support_mask(self) -> Bools:
         check_is_fitted(self)
@@ -235,16 +253,19 @@ def selection_attributes(problem: Problem, included: Bools) -> Attributes:
     errors = ClassicalErrors(variance**0.5, df)
     own = ClassicalErrors((fit.rss / max(fit.df_resid, 1)) ** 0.5, fit.df_resid)
     order, coef = np.argsort(fit.columns), fit.padded_coef(len(names))
-    determined = np.ones(fit.rank, dtype=bool)
+    slopes = Estimates(fit.coef, fit.loadings, np.ones(fit.rank, dtype=bool), errors)
+    own_slopes = slopes if df == np.inf else replace(slopes, error_model=own)
+    if problem.robust:
+        slopes, own_slopes = problem.robust.slopes(fit), problem.robust.own_slopes(fit)
     return {
         **linear_attributes(
             problem.encoding, coef, fit.intercept, problem.aliased, names
         ),
         "support_": included[problem.terms.of_feature],
         "_n_observations": problem.n_observations,
-        "_slopes": Estimates(fit.coef[order], fit.loadings[order], determined, errors),
+        "_slopes": slopes.take(order),
         "_slope_names": [names[i] for i in fit.columns[order]],
-        "_own_errors": errors if errors.df_resid == np.inf else own,
+        "_own_slopes": own_slopes.take(order),
         "_full_rank": problem.full.rank,
         "_r_squared": problem.r_squared(fit.rss),
     }

@@ -1,4 +1,4 @@
-"""The two denominators of an F ratio, and the ranking of terms by that ratio."""
+"""The denominators of an F ratio, and the ranking of terms by that ratio."""
 
 from dataclasses import dataclass
 from typing import Any, ClassVar
@@ -10,8 +10,25 @@ from .._typing import Floats
 from ..distributions import f_log_sf
 
 
+class Noise:
+    """What a term's sum of squares is measured against.
+
+    By default it is the residual variance of the model that holds the term.
+    """
+
+    shared: ClassVar[bool] = False
+
+    def estimate(self, rss: Any, df_resid: Any) -> tuple[Any, Any]:
+        """Return the variance and its degrees of freedom."""
+        return rss / np.maximum(df_resid, 1), df_resid
+
+    def ranked(self, model: PivotedModel, effects: Effects) -> Effects:
+        """Return the effects by which terms are compared: their own."""
+        return effects
+
+
 @dataclass(frozen=True)
-class SharedNoise:
+class SharedNoise(Noise):
     """One error variance for every test: the full model's, or a known one."""
 
     variance: float
@@ -21,20 +38,6 @@ class SharedNoise:
     def estimate(self, rss: Any, df_resid: Any) -> tuple[Any, Any]:
         """Return the variance and its degrees of freedom."""
         return self.variance, self.df
-
-
-@dataclass(frozen=True)
-class OwnNoise:
-    """The residual variance of the model that holds the term under test."""
-
-    shared: ClassVar[bool] = False
-
-    def estimate(self, rss: Any, df_resid: Any) -> tuple[Any, Any]:
-        """Return the variance and its degrees of freedom."""
-        return rss / np.maximum(df_resid, 1), df_resid
-
-
-Noise = SharedNoise | OwnNoise
 
 
 def f_ratio(ss: float, df: int, variance: float) -> float:
@@ -55,7 +58,7 @@ def strongest(model: PivotedModel, effects: Effects, noise: Noise) -> int | None
     """Return the term with the smallest p-value, if any, and of equals the first."""
     if not len(effects.terms):
         return None
-    low, high = _strength_range(model, effects, noise)
+    low, high = _strength_range(model, noise.ranked(model, effects), noise)
     return int(effects.terms[(high >= low.max()).argmax()])
 
 
@@ -63,7 +66,7 @@ def weakest(model: PivotedModel, effects: Effects, noise: Noise) -> int | None:
     """Return the term with the largest p-value, if any, and of equals the last."""
     if not len(effects.terms):
         return None
-    low, high = _strength_range(model, effects, noise)
+    low, high = _strength_range(model, noise.ranked(model, effects), noise)
     return int(effects.terms[low <= high.min()][-1])
 
 

@@ -7,10 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from .._data import SufficientStatistics
+from .._data import RowSource, SufficientStatistics
+from .._estimator import robust_type
 from .._factor import Geometry, PivotedModel, Solution, solve, spans_constant
 from .._inputs import (
     Encoding,
+    check_choice,
     check_count,
     check_real,
     distinct,
@@ -20,6 +22,7 @@ from .._inputs import (
 )
 from .._typing import Bools, Ints
 from ._noise import SharedNoise
+from ._robust import RobustFits
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,6 +81,8 @@ class Problem:
         The known variance, or else the full model's, unless the data are wide.
     aliased : ndarray of int
         Columns to report as constant or dependent.
+    robust : RobustFits or None
+        The way back to the rows, if the inference is robust.
     """
 
     encoding: Encoding
@@ -90,9 +95,12 @@ class Problem:
     wide: bool
     noise: SharedNoise | None
     aliased: Ints
+    robust: RobustFits | None
 
     @classmethod
-    def pose(cls, selector: Any, data: SufficientStatistics) -> "Problem":
+    def pose(
+        cls, selector: Any, data: SufficientStatistics, rows: RowSource | None = None
+    ) -> "Problem":
         """Apply the common options, fit the full model, and see what it allows."""
         terms, max_features = read_terms(selector, data.encoding)
         limits = selector.min_features, max_features
@@ -115,6 +123,10 @@ class Problem:
         aliased = np.delete(everything, full.columns)
         if wide:  # Any n columns are dependent, which isn't worth reporting.
             aliased = geometry.trivial_columns(everything)
+        robust = None
+        if robust_type(selector, data):
+            check_robust_options(selector)
+            robust = RobustFits(data, rows, geometry, full, wide)
         return cls(
             data.encoding,
             data.n_observations,
@@ -125,6 +137,7 @@ class Problem:
             wide,
             noise,
             aliased,
+            robust,
         )
 
     @property
@@ -198,6 +211,20 @@ def check_common_options(selector: Any) -> None:
     check_count("min_features", selector.min_features)
     check_count("max_features", selector.max_features, optional=True)
     check_real("noise_variance", selector.noise_variance, optional=True)
+    cov_type = getattr(selector, "cov_type", "classical")
+    check_choice("cov_type", cov_type, "classical", "robust")
+
+
+def check_robust_options(selector: Any) -> None:
+    """Refuse the options that rest on one variance for all the rows."""
+    usual = {"noise_variance": None, "null": "zero", "critical": "exact"}
+    for name, value in usual.items():
+        if getattr(selector, name, value) != value:
+            raise ValueError(
+                f"{name}={getattr(selector, name)!r} assumes independent errors of one "
+                "variance, so it can't be used with cov_type='robust' or clusters. "
+                "Leave it out."
+            )
 
 
 def read_terms(selector: Any, encoding: Encoding) -> tuple[Terms, int]:

@@ -23,7 +23,13 @@ from ._encoding import Encoding
 from ._header import check_header
 from ._level_counts import LevelCounts
 from ._missing import empty_remedy, missing_values_error
-from ._vectors import ZeroWeightsError, read_response, read_weights, warn_if_misaligned
+from ._vectors import (
+    ZeroWeightsError,
+    read_clusters,
+    read_response,
+    read_weights,
+    warn_if_misaligned,
+)
 from ._views import Mapped, Taken
 
 
@@ -48,6 +54,8 @@ class Sample:
         Of the errors, beyond what the weights say.
     whiten : callable or None
         Makes the errors independent, if they aren't.
+    clusters : ndarray of shape (n_rows,) or None
+        The label of each row's cluster.
     """
 
     encoding: Encoding
@@ -60,6 +68,7 @@ class Sample:
     scope: str = "all"
     variances: Floats | None = None
     whiten: Whitener | None = None
+    clusters: np.ndarray | None = None
 
     @property
     def used(self) -> Bools:
@@ -99,6 +108,8 @@ class Sample:
             rows=Taken(self.rows, positions),
             response=self.response[positions],
             weights=None if self.weights is None else self.weights[positions],
+            variances=None if self.variances is None else self.variances[positions],
+            clusters=None if self.clusters is None else self.clusters[positions],
         )
 
     def check_finite(self) -> None:
@@ -122,6 +133,7 @@ def read_sample(
     X: Any,
     y: Any,
     sample_weight: Any,
+    clusters: Any = None,
     *,
     fit_intercept: bool,
     weight_type: str,
@@ -137,7 +149,8 @@ def read_sample(
     """
     table = as_table(X)
     n_rows = table.shape[0]
-    y, sample_weight = (v.compute() if is_dask(v) else v for v in (y, sample_weight))
+    vectors = y, sample_weight, clusters
+    y, sample_weight, clusters = (v.compute() if is_dask(v) else v for v in vectors)
     try:
         response = read_response(y, n_rows)
         weights = read_weights(sample_weight, n_rows, weight_type)
@@ -149,7 +162,7 @@ def read_sample(
             raise missing_values_error("X", remedy) from None
         raise
     if scope != "partition":  # The labels of those are compared over them all.
-        warn_if_misaligned(X=X, y=y, sample_weight=sample_weight)
+        warn_if_misaligned(X=X, y=y, sample_weight=sample_weight, clusters=clusters)
     used = None if weights is None else weights > 0
     counts: dict[int, LevelCounts] = {}
     if encoding is None:
@@ -161,6 +174,8 @@ def read_sample(
     sample = Sample(
         encoding, rows, response, weights, is_count, has_names(table), counts, scope
     )
+    if clusters is not None:
+        sample = replace(sample, clusters=read_clusters(clusters, n_rows))
     if error_covariance is None:
         return sample
     variances, whiten = read_covariance(error_covariance, sample.counts)

@@ -13,6 +13,7 @@ from .._messages import warn
 from ._columns import as_floats, check_numbers
 from ._containers import as_series, is_plain_array
 from ._missing import missing_values_error
+from ._text import check_spelling
 
 
 class ZeroWeightsError(ValueError):
@@ -61,6 +62,28 @@ def read_weights(sample_weight: Any, n_rows: int, weight_type: str) -> Floats | 
                 "variances use weight_type='precision'."
             )
     return weights
+
+
+def read_clusters(clusters: Any, n_rows: int) -> np.ndarray | None:
+    """Return a label for each row, or None if there are none."""
+    if clusters is None:
+        return None
+    if isinstance(clusters, str | Real):
+        raise ValueError(
+            f"clusters={clusters!r} is not allowed. It must hold a label for each row, "
+            "such as table['school']."
+        )
+    labels = as_series(clusters, "clusters")
+    if len(labels) != n_rows:
+        raise length_error("clusters", n_rows, len(labels))
+    if (missing := labels.isna().to_numpy()).any():
+        remedy = "Give each such row its cluster, or a label of its own, or drop it."
+        raise missing_values_error(
+            f"clusters, first at position {missing.argmax()}", remedy
+        )
+    if labels.dtype.kind == "O" and not isinstance(labels.dtype, pd.CategoricalDtype):
+        check_spelling([v for v in labels.unique() if isinstance(v, str)], "clusters")
+    return labels.to_numpy()
 
 
 def length_error(name: str, n_rows: int, n_values: int) -> ValueError:

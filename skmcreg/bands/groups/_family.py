@@ -99,6 +99,9 @@ class ComparisonFamily:
         for fit in groups.fits:
             errors = cone.errors(fit) * np.sqrt(total / fit.factor.weight_sum)
             roots.append(errors @ basis_of(errors).directions.T)
+        if self.contrasts and len(roots) > 2 and groups.robust:
+            both = replace(finder, two_sided=True)
+            return both.whole(groups.differences(cone.functions).loadings)
         if self.contrasts and len(roots) > 2:
             shapes = np.array(roots) / np.array(roots)[:, :1, :1]
             alike = np.abs(
@@ -120,6 +123,11 @@ class ComparisonFamily:
                 "coefficients^2. Use comparisons='contrasts', which covers every pair, "
                 "or compare fewer."
             )
+        if groups.robust:
+            each = (
+                groups.contrast(self.weights(p), cone.functions) for p in self.pairs
+            )
+            return finder.over_box(cone, [difference.loadings for difference in each])
         differences = [
             np.hstack(
                 [w * root for w, root in zip(self.weights(pair), roots, strict=True)]

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,10 +12,13 @@ from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 
 from ..._data import RowSource, SufficientStatistics
-from ..._estimator import Attributes, deferred
+from ..._estimator import Attributes, deferred, robust_type
 from ..._factor import row_blocks
 from ..._inference import UndefinedResultError, no_inference_error
 from ..._inputs import (
+    Mapped,
+    Region,
+    Sample,
     distinct,
     quote_all,
     read_contrast,
@@ -22,7 +27,14 @@ from ..._inputs import (
     with_column,
 )
 from ..._typing import Floats
-from ...results import FTest, Interval, Summary, aliased_notes, reference_facts
+from ...results import (
+    FTest,
+    Interval,
+    Summary,
+    aliased_notes,
+    error_facts,
+    reference_facts,
+)
 from .._base import BaseBands, band_table
 from ..region._cone import Cone, is_exact_box, simulable_region
 from ..region._distributions import BandDistribution
@@ -64,6 +76,9 @@ class GroupComparisonRegressor(BaseBands):
         The largest standard error of a critical value that is simulated.
     random_state : int, Generator, RandomState or None, default=0
         Seeds that simulation.
+    cov_type : {"classical", "robust"}, default="classical"
+        "robust" allows for unequal variances, at the cost of a second pass over the
+        rows. Its error rates are approximate. `clusters` in `fit` implies it.
 
     Attributes
     ----------
@@ -134,6 +149,7 @@ class GroupComparisonRegressor(BaseBands):
         weight_type: str = "precision",
         tol: float = 0.002,
         random_state: Any = 0,
+        cov_type: str = "classical",
     ) -> None:
         self.group = group
         self.comparisons = comparisons
@@ -144,6 +160,7 @@ class GroupComparisonRegressor(BaseBands):
         self.weight_type = weight_type
         self.tol = tol
         self.random_state = random_state
+        self.cov_type = cov_type
 
     def _check_options(self) -> None:
         super()._check_options()
@@ -157,22 +174,21 @@ class GroupComparisonRegressor(BaseBands):
         )
         stated = read_region(self.region, encoding, data.box())
         groups = GroupFits.of(data, labels)
-        pooled, region, critical, compared = groups.pooled, stated, None, []
-
+        if robust_type(self, data) and family.pairs and not groups.obstacle:
+            groups = groups.with_robust_errors(data, rows)
+        pooled, region = groups.pooled, stated
+        critical: Any = None
+        compared: list[list[Any]] = []
         if family.pairs and groups.df:
             region = simulable_region(stated, pooled.aliased)
-            basic = groups.without_aliased()
-            cone = Cone.of(region, pooled, basic.fits)
-            distribution = family.distribution(self._finder(groups.df), cone, basic)
             spreads = pooled.factor.scale[:-1]
             exact = is_exact_box(region, encoding.is_indicator, pooled.aliased, spreads)
-            critical = self._constant(distribution.exact_if(exact and region is stated))
-            if not groups.obstacle:
-                compared = [
-                    _compare(family, pair, basic, cone, distribution)
-                    for pair in family.pairs
-                ]
-
+            try:
+                critical, compared = self._compare(
+                    groups, family, region, exact and region is stated
+                )
+            except UndefinedResultError as error:
+                critical = str(error)
         others, names = encoding.feature_of != encoding.group, encoding.column_names
         return {
             "groups_": pd.Index(labels).to_numpy(),
@@ -188,6 +204,32 @@ class GroupComparisonRegressor(BaseBands):
             "_critical": critical,
             "_comparisons": compared,
         }
+
+    def _compare(
+        self, groups: GroupFits, family: ComparisonFamily, region: Region, exact: bool
+    ) -> tuple[Any, list[list[Any]]]:
+        """Return the constant, and the rows of ``comparisons_``."""
+        basic = groups.without_aliased()
+        cone = Cone.of(region, groups.pooled, basic.fits)
+        finder = self._finder(groups.df, groups.error_model)
+        distribution = family.distribution(finder, cone, basic)
+        pairs = () if groups.obstacle else family.pairs
+        rows = [_compare(family, pair, basic, cone, distribution) for pair in pairs]
+        return self._constant(distribution.exact_if(exact)), rows
+
+    def _linear_model(self, sample: Sample) -> tuple[Sample, Any]:
+        is_label, size = (
+            self._encoding.feature_of == self._encoding.group,
+            len(self.groups_),
+        )
+
+        def by_group(rows: Floats) -> Floats:
+            member = rows[:, is_label].sum(axis=1, keepdims=True) == np.arange(size)
+            columns = np.column_stack([np.ones(len(rows)), rows[:, ~is_label]])
+            return np.einsum("ig,ij->igj", member, columns).reshape(len(rows), -1)
+
+        rows = Mapped(sample.rows, by_group, self.coef_.size + size)
+        return replace(sample, rows=rows), None
 
     def _predict_block(self, rows: Floats) -> Floats:
         is_label = self._encoding.feature_of == self._encoding.group
@@ -344,7 +386,10 @@ class GroupComparisonRegressor(BaseBands):
             Prints as text, and shows as HTML in a notebook.
         """
         check_is_fitted(self)
-        groups, notes = self._groups, aliased_notes(self.aliased_)
+        groups, notes = (
+            self._groups,
+            self._variance_notes() + aliased_notes(self.aliased_),
+        )
         count = groups.pooled.n_observations
         facts = {"Data": f"{count} observations in {len(self.groups_)} group(s)"}
         facts |= reference_facts(self._encoding.references)
@@ -358,9 +403,10 @@ class GroupComparisonRegressor(BaseBands):
         except UndefinedResultError as error:
             notes.insert(0, str(error))
         else:
-            facts["Error variance"] = f"{groups.sigma**2:.6g} on {groups.df} df"
+            facts |= error_facts(groups.error_model, groups.sigma, groups.df)
             facts |= self._band_facts(self._family.side)
-            facts["One regression"] = repr(self.f_test_).splitlines()[-1]
+            with suppress(UndefinedResultError):
+                facts["One regression"] = repr(self.f_test_).splitlines()[-1]
             notes.append("Finding no difference is not evidence that groups are equal.")
         return Summary("Comparison of groups", facts, tables, tuple(notes))
 
@@ -373,6 +419,8 @@ class GroupComparisonRegressor(BaseBands):
             )
         if self._critical is None:
             raise no_inference_error(str(self._groups.obstacle))
+        if isinstance(self._critical, str):
+            raise UndefinedResultError(self._critical)
 
     def _require_inference(self) -> None:
         self._require_constant()

@@ -1,11 +1,14 @@
 """The null distribution of a band's statistic: exact if known, or else simulated."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from ..._factor import orthogonalize, triangularize
+from ..._factor import orthogonalize, triangularize, unit_columns
+from ..._inference import RobustErrors
 from ..._typing import Floats
 from ...distributions import (
     RadialMixture,
@@ -16,6 +19,7 @@ from ...distributions import (
     simulate,
 )
 from ._cone import Cone, basis_of
+from ._robust import effective_df, probe_directions, probe_points
 from ._suprema import ConeSupremum, CurveSupremum, LargestRoot
 
 _MAX_ENTRIES = 2000  # Of a matrix whose largest root is simulated.
@@ -28,6 +32,12 @@ class BandDistribution(NamedTuple):
     mixture: RadialMixture
     method: str
     exact: bool = True
+    robust_df: float | None = None
+
+    @property
+    def description(self) -> str:
+        """The text of ``critical_method_``."""
+        return describe(self.method, self.exact, self.robust_df)
 
     def exact_if(self, condition: bool) -> "BandDistribution":
         """Mark the distribution as only a bound, unless `condition` holds."""
@@ -43,6 +53,42 @@ class DistributionFinder:
     two_sided: bool
     tolerance: float
     seed: int
+    robust: RobustErrors | None = None
+
+    def roots(self, spans: list[Floats]) -> list[Floats]:
+        """Return a multiple of the errors of some loadings, which must be regular."""
+        if self.robust is None:
+            return spans
+        for span in spans:
+            self.robust.require_full_rank(span)
+        return [self.robust.root(span) for span in spans]
+
+    def adjusted(
+        self,
+        distribution: BandDistribution,
+        spans: list[Floats],
+        points: Callable[[Floats], Floats],
+    ) -> BandDistribution:
+        """Give a distribution robust degrees of freedom, if the errors are robust."""
+        if self.robust is None:
+            return distribution
+        limit = replace(distribution.mixture, df=np.inf).isf(self.alpha).value
+        df = effective_df(
+            self.robust, spans, list(map(points, spans)), limit, self.alpha
+        )
+        mixture = replace(distribution.mixture, df=df)
+        return distribution._replace(mixture=mixture, robust_df=df)
+
+    def whole(self, loadings: Floats) -> BandDistribution:
+        """For all combinations of independent functions."""
+        return self.adjusted(
+            self.everywhere(len(loadings)), [loadings], probe_directions
+        )
+
+    def over_box(self, cone: Cone, spans: list[Floats]) -> BandDistribution:
+        """For a box, given the loadings of its coordinates in each comparison."""
+        points = partial(probe_points, cone, n_comparisons=len(spans))
+        return self.adjusted(self.box(cone, self.roots(spans)), spans, points)
 
     def everywhere(self, dimension: int) -> BandDistribution:
         """For a whole plane. A one-sided band has only half of its directions."""
@@ -70,11 +116,17 @@ class DistributionFinder:
         return BandDistribution(self._simulate(cones), "simulation")
 
     def curve(self, points: Floats) -> BandDistribution:
-        """For a curve, given closely spaced unit vectors along it."""
+        """For a curve, given closely spaced loadings of length one along it."""
         if len(points) == 1:
-            return self.everywhere(1)
-        curve = CurveSupremum(points, self.two_sided)
-        return BandDistribution(self._simulate(curve), "simulation along the curve")
+            return self.whole(points)
+        errors, spans = points, []
+        if self.robust:
+            _, lengths, axes = np.linalg.svd(points, full_matrices=False)
+            spans = [self.robust.require_full_rank(axes[lengths > _DEPENDENT])]
+            errors = unit_columns(self.robust.root(points).T)[0].T
+        mixture = self._simulate(CurveSupremum(errors, self.two_sided))
+        distribution = BandDistribution(mixture, "simulation along the curve")
+        return self.adjusted(distribution, spans, lambda _: points)
 
     def contrasts(self, n_groups: int, dimension: int, alike: bool) -> BandDistribution:
         """For all contrasts everywhere, of groups whose designs may be `alike`."""
@@ -114,6 +166,13 @@ class DistributionFinder:
 
     def _simulate(self, supremum: Supremum) -> RadialMixture:
         return simulate(supremum, self.df, self.alpha, self.tolerance, self.seed)
+
+
+def describe(method: str, exact: bool, robust_df: float | None) -> str:
+    """Say how a constant was found, and what is known of its error rate."""
+    if robust_df is not None:
+        return f"{method} (approximate, on {robust_df:.3g} robust df)"
+    return f"{method} ({'exact' if exact else 'conservative'})"
 
 
 def _angle(first: Floats, second: Floats) -> float:

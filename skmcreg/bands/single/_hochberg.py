@@ -15,7 +15,7 @@ from ...distributions import QuadraticForm
 _LEAST_MOMENT = 1e-8
 
 
-def critical_value(shape: Floats, alpha: float, df: int) -> float:
+def critical_value(shape: Floats, alpha: float, df: float) -> float:
     """Return the constant of equation 2.1, for the roots that `shape` gives."""
     # The large roots decide, and from the inverse they are accurate whatever the rest.
     roots = np.linalg.svd(np.linalg.inv(shape), compute_uv=False) ** 2
@@ -29,7 +29,7 @@ def focused_shape(errors: Floats) -> Floats:
     return shape
 
 
-def best_shape(errors: Floats, alpha: float, df: int) -> Floats:
+def best_shape(errors: Floats, alpha: float, df: float) -> Floats:
     """Minimise the mean squared width at the points with these errors (2.2).
 
     For given roots, the width is least when the form has the axes of the points' second

@@ -11,11 +11,12 @@ from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 
 from ..._data import Expansion, RowSource, SufficientStatistics
-from ..._estimator import Attributes, deferred, linear_attributes
-from ..._factor import row_blocks
-from ..._inference import LinearFit, no_inference_error
+from ..._estimator import Attributes, deferred, linear_attributes, with_errors
+from ..._factor import row_blocks, unit_columns
+from ..._inference import LinearFit, UndefinedResultError, no_inference_error
 from ..._inputs import (
     Encoding,
+    Mapped,
     Region,
     Sample,
     distinct,
@@ -26,8 +27,9 @@ from ..._inputs import (
     warn,
 )
 from ..._typing import Floats
-from ...results import Summary, aliased_notes, reference_facts
-from .._base import BaseBands, band_table, describe
+from ...results import Summary, aliased_notes, error_facts, reference_facts
+from .._base import BaseBands, band_table
+from ..region._distributions import DistributionFinder, describe
 from . import _hochberg
 from ._surface import box_distribution, curve_distribution
 
@@ -65,6 +67,9 @@ class SimultaneousBandRegressor(BaseBands):
         The largest standard error of a critical value that is simulated.
     random_state : int, Generator, RandomState or None, default=0
         Seeds that simulation.
+    cov_type : {"classical", "robust"}, default="classical"
+        "robust" allows for unequal variances, at the cost of a second pass over the
+        rows. Its error rates are approximate. `clusters` in `fit` implies it.
 
     Attributes
     ----------
@@ -133,6 +138,7 @@ class SimultaneousBandRegressor(BaseBands):
         weight_type: str = "precision",
         tol: float = 0.002,
         random_state: Any = 0,
+        cov_type: str = "classical",
     ) -> None:
         self.alpha = alpha
         self.region = region
@@ -143,6 +149,7 @@ class SimultaneousBandRegressor(BaseBands):
         self.weight_type = weight_type
         self.tol = tol
         self.random_state = random_state
+        self.cov_type = cov_type
 
     def _summarize(self, sample: Sample) -> SufficientStatistics:
         if self.basis is None:
@@ -179,25 +186,22 @@ class SimultaneousBandRegressor(BaseBands):
     def _solve(self, data: SufficientStatistics, rows: RowSource | None) -> Attributes:
         encoding, expansion = data.encoding, data.expansion
         region = read_region(self.region, encoding, data.box())
-        fit = LinearFit(data.factor, data.n_observations)
+        fit = with_errors(self, LinearFit(data.factor, data.n_observations), data, rows)
         targets = self._target_loadings(fit, encoding, region, expansion)
-
-        critical, shape, finder = None, None, self._finder(fit.df_resid)
-        if fit.df_resid and targets is not None:
-            if self.focus is not None:
-                shape = _hochberg.focused_shape(targets[0])
-            else:
-                shape = _hochberg.best_shape(targets, self.alpha, fit.df_resid)
-            value = _hochberg.critical_value(shape, self.alpha, fit.df_resid)
-            exact = not (expansion or encoding.levels)
-            critical = value, 0.0, describe("Hochberg's quadratic form", exact)
-        elif fit.df_resid and expansion:
-            critical = self._constant(
-                curve_distribution(finder, fit, data, region, expansion)
-            )
-        elif fit.df_resid:
-            critical = self._constant(box_distribution(finder, fit, data, region))
-
+        finder = self._finder(fit.df_resid, fit.error_model)
+        critical: Any = None
+        shape = None
+        try:
+            if fit.df_resid and targets is not None:
+                exact = not (expansion or encoding.levels)
+                shape, critical = self._shaped(finder, targets, exact)
+            elif fit.df_resid and expansion:
+                distribution = curve_distribution(finder, fit, data, region, expansion)
+                critical = self._constant(distribution)
+            elif fit.df_resid:
+                critical = self._constant(box_distribution(finder, fit, data, region))
+        except UndefinedResultError as error:
+            critical = str(error)
         names = expansion.names(len(fit.coef)) if expansion else None
         return {
             **linear_attributes(encoding, fit.coef, fit.intercept, fit.aliased, names),
@@ -209,6 +213,22 @@ class SimultaneousBandRegressor(BaseBands):
             "_shape": shape,
             "_critical": critical,
         }
+
+    def _shaped(
+        self, finder: DistributionFinder, targets: Floats, exact: bool
+    ) -> tuple[Floats, Any]:
+        """Return the shape and the constant of one of Hochberg's bands."""
+        robust_df = None
+        if finder.robust:
+            robust_df = finder.whole(np.eye(targets.shape[1])).robust_df
+            targets = finder.robust.root(targets)
+        df = robust_df or finder.df
+        if self.focus is not None:
+            shape = _hochberg.focused_shape(targets[0])
+        else:
+            shape = _hochberg.best_shape(targets, self.alpha, df)
+        method = describe("Hochberg's quadratic form", exact, robust_df)
+        return shape, (_hochberg.critical_value(shape, self.alpha, df), 0.0, method)
 
     def predict_band(self, X: ArrayLike) -> pd.DataFrame:
         """Return the band for the mean response at some rows.
@@ -232,9 +252,11 @@ class SimultaneousBandRegressor(BaseBands):
         parts = []
         for block in row_blocks(rows):
             means = self._fit.estimate_means(self._model_columns(rows[block]))
+            spread = means.se
             if self._shape is not None:
-                means = replace(means, loadings=means.loadings @ self._shape)
-            parts.append((means.values, self.critical_value_ * means.se))
+                shaped = unit_columns((means.root @ self._shape).T)[1]
+                spread = np.where(means.determined, shaped, np.inf)
+            parts.append((means.values, self.critical_value_ * spread))
         values, margin = np.hstack(parts)
         return band_table(X, values, margin, self._side, self._region.contains(rows))
 
@@ -254,16 +276,22 @@ class SimultaneousBandRegressor(BaseBands):
         table = pd.DataFrame({"estimate": estimates.values}, names)
         if fit.obstacle:
             note = f"{fit.obstacle}, so there is no band."
+        elif isinstance(self._critical, str):
+            note = self._critical
         else:
-            facts["Error variance"] = f"{fit.sigma**2:.6g} on {fit.df_resid} df"
+            facts |= error_facts(fit.error_model, fit.sigma, fit.df_resid)
             facts |= self._band_facts(self._side)
             table["se"] = estimates.se
             note = "The band is for the mean response, and not for new readings."
-        notes = (note, *aliased_notes(self.aliased_))
+        notes = (*self._variance_notes(), note, *aliased_notes(self.aliased_))
         return Summary("Simultaneous band", facts, {"Coefficients": table}, notes)
 
     def _predict_block(self, rows: Floats) -> Floats:
         return super()._predict_block(self._model_columns(rows))
+
+    def _linear_model(self, sample: Sample) -> tuple[Sample, Any]:
+        rows = Mapped(sample.rows, self._model_columns, len(self.coef_))
+        return replace(sample, rows=rows), None
 
     def _model_columns(self, rows: Floats) -> Floats:
         """Return what `coef_` multiplies, for a block of encoded rows."""
@@ -276,6 +304,8 @@ class SimultaneousBandRegressor(BaseBands):
         check_is_fitted(self)
         if self._critical is None:
             raise no_inference_error(str(self._fit.obstacle))
+        if isinstance(self._critical, str):
+            raise UndefinedResultError(self._critical)
 
     def _target_loadings(
         self,

@@ -22,7 +22,7 @@ def box_distribution(
     cone = Cone.of(box, fit, [basic])
     is_indicator, spreads = data.encoding.is_indicator, fit.factor.scale[:-1]
     exact = box is region and is_exact_box(region, is_indicator, fit.aliased, spreads)
-    return finder.box(cone, [cone.errors(basic)]).exact_if(exact)
+    return finder.over_box(cone, [cone.errors(basic)]).exact_if(exact)
 
 
 def curve_distribution(
@@ -35,9 +35,11 @@ def curve_distribution(
     """Follow the basis along the one variable that varies, or else cover all space."""
     varying = np.flatnonzero(region.varies)
     if len(varying) > 1 or not expansion.is_number[varying].all():
-        return finder.everywhere(fit.rank).exact_if(False)
+        return finder.whole(np.eye(fit.rank)).exact_if(False)
     if len(varying) == 0:
-        return finder.everywhere(1)
+        return finder.whole(
+            fit.estimate_means(expansion(region.low[np.newaxis])).loadings
+        )
     column, basic, determined = varying[0], fit.without(fit.aliased), []
 
     def errors_at(values: Floats) -> Floats:
@@ -64,5 +66,5 @@ def curve_distribution(
                 f"The basis can't be followed over the region, since {reason}. The "
                 "band uses Scheffé's constant. Narrow the region for a smaller one."
             )
-        return finder.everywhere(fit.rank).exact_if(False)
+        return finder.whole(np.eye(fit.rank)).exact_if(False)
     return finder.curve(points).exact_if(all(determined))

@@ -16,7 +16,7 @@ from ..._estimator import (
 )
 from ..._factor import Geometry, Solution, solve
 from ..._inference import UndefinedResultError, no_inference_error
-from ..._inputs import check_real, is_collection, quote_all
+from ..._inputs import Sample, check_real, is_collection, quote_all
 from ..._typing import Bools, Floats, Ints
 from ...distributions import f_isf
 from ...results import Summary, aliased_notes, interval_table, percent, reference_facts
@@ -196,6 +196,9 @@ class GeometricMeanRegressor(PartialFitMixin, LinearRegressor):
             note = str(error)
         notes = (note, *aliased_notes(self.aliased_))
         return Summary("Geometric mean regression", facts, tables, notes)
+
+    def _probe_residuals(self, sample: Sample) -> None:
+        """Make no check: these residuals change with X by construction."""
 
     def _read_signs(self, is_numeric: Bools) -> Floats | None:
         """Return a sign for each column if the user listed them."""

@@ -5,45 +5,47 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 
-from ..._data import SufficientStatistics
-from ..._estimator import Attributes
+from ..._data import InMemory, SufficientStatistics
+from ..._estimator import Attributes, ClustersMixin, with_errors
 from ..._factor import Rows
-from ..._inference import LinearFit
+from ..._inference import AveragedErrors, LinearFit
 from ..._inputs import (
     Coefficients,
     Sample,
     check_choice,
     check_count,
     check_real,
-    numeric_column,
+    feature_position,
     read_new_rows,
     read_new_sample,
     row_index,
 )
-from ..._typing import Floats
+from ..._typing import Floats, Ints
 from ...results import FTest, Summary
 from .._base import BaseLeastSquares
-from .._diagnostics import lack_of_fit, residuals, whitened
 from .._hypothesis import constrained_fit
+from ..diagnostics._lack_of_fit import lack_of_fit
+from ..diagnostics._residuals import residuals, whitened
 from ._autoregression import Autoregression
 from ._iteration import Iteration
-from ._reweighting import Replicates, estimate_curve
+from ._reweighting import Replicates, averaged_errors, estimate_curve
 from ._variance import VarianceCurve
 
 MAX_AR_ORDER = 500
 MAX_ITER = 10_000
 
 
-class FeasibleGLS(BaseLeastSquares):
+class FeasibleGLS(ClustersMixin, BaseLeastSquares):
     """Least squares that estimates how the errors vary, or how they correlate.
 
     It fits, models the errors, and fits again, all inside `fit`. Its tests and
-    intervals take that model of the errors as known, so they are approximate, and
-    cover too seldom in small samples.
+    intervals are approximate. They allow for the error in an autoregression of order
+    up to four, but take a variance curve as known, unless `cov_type` is "robust".
 
     Parameters
     ----------
@@ -53,8 +55,8 @@ class FeasibleGLS(BaseLeastSquares):
         is given. Otherwise it means replicates, if three groups or more hold half the
         residual degrees of freedom, and residuals if not.
     variance_feature : str or int, default=None
-        The numeric feature along which the variance changes. None means the fitted
-        mean.
+        The feature with which the variance changes: a number, or a category with a
+        variance for each level. None means the fitted mean.
     curve : {"auto", "quadratic"}, default="auto"
         The first chooses by BIC among a constant variance, a linear standard deviation,
         and a linear or quadratic log variance. The second is Draper and Smith's
@@ -76,6 +78,9 @@ class FeasibleGLS(BaseLeastSquares):
     weight_type : {"precision", "frequency"}, default="precision"
         Whether `sample_weight` holds known factors of the inverse variances, or
         repeat counts.
+    cov_type : {"classical", "robust"}, default="classical"
+        "robust" allows for unequal variances, at the cost of a second pass over the
+        rows. Its error rates are approximate. `clusters` in `fit` implies it.
 
     Attributes
     ----------
@@ -131,6 +136,7 @@ class FeasibleGLS(BaseLeastSquares):
         constraints: Any = None,
         fit_intercept: bool = True,
         weight_type: str = "precision",
+        cov_type: str = "classical",
     ) -> None:
         self.variance = variance
         self.variance_feature = variance_feature
@@ -141,12 +147,17 @@ class FeasibleGLS(BaseLeastSquares):
         self.constraints = constraints
         self.fit_intercept = fit_intercept
         self.weight_type = weight_type
+        self.cov_type = cov_type
 
     def _solve(self, data: SufficientStatistics, rows: Any) -> Attributes:
         sample = rows.sample
         coefficients = Coefficients(data.encoding, self.fit_intercept)
         equations = coefficients.read_equations(self.constraints, "constraints")
-        column, count = self._variance_column(sample), sample.n_observations
+        columns, count = self._variance_columns(sample), sample.n_observations
+        column = None if columns is None else int(columns[0])
+        by_level = self.variance_feature is not None and bool(
+            data.encoding.is_indicator[column]
+        )
         fit = constrained_fit(data.factor, count, coefficients, equations)
         method, replicates = self._variance_source(sample, fit)
         self._check_series(sample, fit)
@@ -154,12 +165,15 @@ class FeasibleGLS(BaseLeastSquares):
         def model_variance(last: LinearFit, variances: Floats | None) -> VarianceCurve:
             quadratic = self.curve == "quadratic"
             return estimate_curve(
-                last, sample, variances, replicates, column, quadratic
+                last, sample, variances, replicates, columns, quadratic, by_level
             )
 
         modeller = None if method == "constant" else model_variance
         iteration = Iteration(sample, fit, modeller, self.ar_order)
         fit, curve, series, modelled = iteration.run(self.n_iter)
+        fit = with_errors(self, fit, data, InMemory(modelled))
+        if self.ar_order and fit.rank and not (fit.errors or fit.obstacle):
+            fit.errors = averaged_errors(fit, modelled, series)
         return {
             **self._attributes(
                 data.encoding, fit, data.weighted, bool(modelled.whiten)
@@ -236,6 +250,7 @@ class FeasibleGLS(BaseLeastSquares):
         check_choice(
             "variance", self.variance, "replicates", "residuals", optional=True
         )
+        check_choice("cov_type", self.cov_type, "classical", "robust")
         check_choice("curve", self.curve, "auto", "quadratic")
         check_real("replicate_tolerance", self.replicate_tolerance, allow_zero=True)
         check_count("n_iter", self.n_iter, least=1, most=MAX_ITER)
@@ -252,12 +267,14 @@ class FeasibleGLS(BaseLeastSquares):
                 "variance='residuals'."
             )
 
-    def _variance_column(self, sample: Sample) -> int | None:
+    def _variance_columns(self, sample: Sample) -> Ints | None:
         if self.variance_feature is None:
-            return 0 if sample.rows.shape[1] == 1 else None
-        return numeric_column(
-            "variance_feature", self.variance_feature, sample.encoding
+            return np.arange(1) if sample.rows.shape[1] == 1 else None
+        encoding = sample.encoding
+        feature = feature_position(
+            "variance_feature", self.variance_feature, encoding.names
         )
+        return np.flatnonzero(encoding.feature_of == feature)
 
     def _variance_source(
         self, sample: Sample, fit: LinearFit
@@ -278,6 +295,12 @@ class FeasibleGLS(BaseLeastSquares):
         return "replicates", replicates
 
     def _check_series(self, sample: Sample, fit: LinearFit) -> None:
+        if self.ar_order and sample.clusters is not None:
+            raise ValueError(
+                "ar_order takes all the rows as one series, so it can't be used with "
+                "clusters. Leave it out: clusters allow for any correlation within "
+                "each."
+            )
         if self.ar_order and sample.counts.max() > 1:
             raise ValueError(
                 "Repeats of a row have no order in time, so ar_order can't be used "
@@ -296,9 +319,23 @@ class FeasibleGLS(BaseLeastSquares):
         whiten = Autoregression(self._partials).whiten if self._correlated else None
         return replace(sample, variances=self._variances(sample.rows), whiten=whiten)
 
+    def _linear_model(self, sample: Sample) -> tuple[Sample, Any]:
+        return super()._linear_model(self._with_errors(sample))
+
+    def _probe_residuals(
+        self, sample: Sample
+    ) -> tuple[Floats, Floats, Any, int] | None:
+        rows = sample.rows[:]
+        return rows, self._fitted(rows), self._variances(rows), self.rank_
+
     def _describe(self) -> Summary:
         facts = {"Errors": "variance constant"}
-        if curve := self._curve:
+        if (curve := self._curve) and curve.quantity == "levels":
+            feature = self._encoding.feature_of[self._curve_column]
+            facts["Errors"] = (
+                f"a variance for each level of {self._encoding.names[feature]}"
+            )
+        elif curve:
             along = "the fitted mean"
             if self._curve_column is not None:
                 along = self.coef_names_[self._curve_column]
@@ -313,4 +350,14 @@ class FeasibleGLS(BaseLeastSquares):
             "Intervals and p-values are approximate: they take the estimated model of "
             "the errors as known."
         )
+        if isinstance(self._fit.errors, AveragedErrors):
+            note = (
+                "Intervals and p-values are approximate. They allow for the error in "
+                "the autoregression."
+            )
+        elif self._fit.errors:
+            note = (
+                "Intervals and p-values for the mean are approximate, but don't need "
+                "the variances to be modelled rightly."
+            )
         return Summary("Feasible generalized least squares", facts, {}, (note,))

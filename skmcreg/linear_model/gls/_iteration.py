@@ -17,7 +17,7 @@ from ..._factor import Factor
 from ..._inference import LinearFit
 from ..._inputs import Sample, warn
 from ..._typing import Floats
-from .._diagnostics import fitted_means, residuals
+from ..diagnostics._residuals import leverages, residuals
 from ._autoregression import Autoregression
 from ._reweighting import estimate_autoregression
 from ._variance import VarianceCurve
@@ -148,11 +148,9 @@ class Iteration:
     def _chance(self) -> float:
         """The expected squared distance of the plain fit from the true means."""
         plain, sample = self.plain, self.sample
-        leverages = (
-            sample.precisions * (fitted_means(plain, sample.rows)[1] / plain.sigma) ** 2
-        )
+        shares = leverages(plain, sample)
         squares = sample.counts * sample.precisions * residuals(plain, sample) ** 2
-        return float(squares @ (leverages / np.maximum(1 - leverages, 0.1)))
+        return float(squares @ (shares / np.maximum(1 - shares, 0.1)))
 
 
 def _distance(factor: Factor, changes: Floats) -> float:

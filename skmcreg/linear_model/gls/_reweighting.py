@@ -3,15 +3,20 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import special
+from scipy.stats import qmc
 
-from ..._inference import LinearFit
+from ..._inference import AveragedErrors, LinearFit
 from ..._inputs import Sample
 from ..._typing import Floats, Ints
-from .._diagnostics import fitted_means, residuals
-from .._replicates import pure_error, replicate_groups
+from ..diagnostics._replicates import pure_error, replicate_groups
+from ..diagnostics._residuals import leverages, residuals
 from ._autoregression import Autoregression
-from ._variance import VarianceCurve, curve_positions, fit_curve
+from ._variance import VarianceCurve, curve_positions, fit_curve, level_variances
 
+MAX_AVERAGED_ORDER = 4
+_AS_GOOD_AS_KNOWN = 2000  # Rows, times one less the squared correlation.
+_EDGE = 5.0  # The inverse tanh of the largest correlation tried.
 _LEAST, _MOST = 1e-12, 2.0  # Variances, beside the mean and the largest square.
 _MIN_SHARE = 1e-6  # A residual that keeps less of its error's variance tells nothing.
 
@@ -61,18 +66,22 @@ def estimate_curve(
     sample: Sample,
     variances: Floats | None,
     replicates: Replicates | None,
-    column: int | None,
+    columns: Ints | None,
     try_quadratic: bool,
+    by_level: bool,
 ) -> VarianceCurve:
-    """Fit the variance along a `column`, or else along the fitted mean.
+    """Fit the variance along a feature's `columns`, or else along the fitted mean.
 
     It comes from `replicates`, or else from the residuals of a `fit` made with
     `variances`. Their squares are enlarged by what the fit takes from each, without
     which rows of high leverage would gain weight in every round.
     """
     used, counts = sample.used, sample.counts[sample.used]
-    slopes = fit.coef if column is None else np.eye(1, len(fit.coef), column)[0]
-    origin = fit.factor.origin[:-1]
+    slopes, origin = fit.coef, fit.factor.origin[:-1]
+    if columns is not None:  # For a category, a position is the number of a level.
+        slopes = np.zeros(len(slopes))
+        slopes[columns] = 1 + np.arange(len(columns))
+        origin = 0 * origin if by_level else origin
     positions = curve_positions(sample.rows, origin, slopes)[used]
     row_range = float(positions.min()), float(positions.max())
 
@@ -80,9 +89,7 @@ def estimate_curve(
         centers = pure_error(positions, replicates.groups, counts, counts).means
         points = centers[replicates.repeated], replicates.mean_squares, replicates.df
     else:
-        se = fitted_means(fit, sample.rows)[1][used]
-        precisions = replace(sample, variances=variances).precisions
-        shares = 1 - precisions[used] * (se / fit.sigma) ** 2
+        shares = 1 - leverages(fit, replace(sample, variances=variances))[used]
         squares = (residuals(fit, sample) * np.sqrt(sample.precisions))[used] ** 2
         informative = shares > _MIN_SHARE
         points = (
@@ -90,6 +97,9 @@ def estimate_curve(
             squares[informative] / shares[informative],
             (shares * counts)[informative],
         )
+    if by_level:
+        table = level_variances(*points, n_levels=round(slopes.max()) + 1)
+        return VarianceCurve(origin, slopes, row_range, "levels", table)
     curve = VarianceCurve(origin, slopes, *fit_curve(*points, row_range, try_quadratic))
     return replace(curve, bounds=(_LEAST * points[1].mean(), _MOST * points[1].max()))
 
@@ -100,3 +110,44 @@ def estimate_autoregression(
     """Fit an autoregression to the residuals, scaled to equal variance."""
     scaled = residuals(fit, sample) * np.sqrt(sample.precisions)
     return Autoregression.estimate(scaled[sample.used], order)
+
+
+def averaged_errors(
+    fit: LinearFit, sample: Sample, series: Autoregression
+) -> AveragedErrors | None:
+    """Average the errors of a fit over the restricted likelihood of its autoregression.
+
+    The prior is uniform in the partial autocorrelations. The average is by importance
+    sampling at fixed points. None means that the autoregression is as good as known,
+    or of too high an order for that.
+    """
+    partials, n = series.partials, fit.n_observations
+    information = fit.df_resid * (1 - partials**2)
+    if len(partials) > MAX_AVERAGED_ORDER or information.min() > _AS_GOOD_AS_KNOWN:
+        return None
+    count = 32 if len(partials) == 1 else 128
+    points = qmc.Sobol(len(partials), scramble=False).random(count) + 0.5 / count
+    steps = special.logit(points)
+    # The residuals understate the first correlation, by about so much.
+    center = np.arctanh(partials) + np.eye(len(partials))[0] * fit.rank / n
+    candidates = np.tanh(
+        np.clip(center + steps * np.maximum(information, 1.0) ** -0.5, -_EDGE, _EDGE)
+    )
+    log_weights = np.log((1 - candidates**2) / (points * (1 - points))).sum(axis=1)
+
+    factor = fit.factor  # These functions span all that the data determine.
+    functions = np.zeros((len(factor.triangle) + 1, len(factor.scale)))
+    functions[0] = np.append(1.0, factor.mean[:-1])
+    functions[1:, 1:] = (factor.triangle * factor.scale)[:, :-1]
+    own = fit.estimate(functions)
+    inverse, roots = np.linalg.pinv(own.loadings), []
+    for k, candidate in enumerate(map(Autoregression, candidates)):
+        other = replace(fit, factor=replace(sample, whiten=candidate.whiten).factor())
+        estimates = other.estimate(functions)
+        loadings, shift = inverse @ estimates.loadings, estimates.values - own.values
+        roots.append(np.column_stack([other.sigma * loadings, inverse @ shift]))
+        log_weights[k] += (
+            np.linalg.slogdet(loadings)[1] - candidate.log_determinant(n) / 2
+        )
+        log_weights[k] -= fit.df_resid * np.log(other.sigma / fit.sigma)
+    return AveragedErrors(np.array(roots), special.softmax(log_weights), fit.df_resid)

@@ -29,8 +29,9 @@ class VarianceCurve:
         A row's position is ``(row - origin) @ slopes``.
     limits : (float, float)
         The positions that are mapped to -1 and 1.
-    quantity : {"variance", "standard deviation", "log variance"}
-        What the polynomial gives.
+    quantity : {"variance", "standard deviation", "log variance", "levels"}
+        What the polynomial gives. For "levels" the coefficients are the variances at
+        positions 0, 1, and so on.
     coefficients : ndarray of shape (degree + 1,)
         Of the polynomial, lowest power first.
     bounds : (float, float)
@@ -46,7 +47,10 @@ class VarianceCurve:
 
     def __call__(self, rows: Rows) -> Floats:
         """Return the variance at each row."""
-        x = _standardize(curve_positions(rows, self.origin, self.slopes), self.limits)
+        positions = curve_positions(rows, self.origin, self.slopes)
+        if self.quantity == "levels":
+            return np.clip(self.coefficients[positions.astype(np.intp)], *self.bounds)
+        x = _standardize(positions, self.limits)
         with np.errstate(over="ignore"):
             return np.clip(
                 _variances(x, self.quantity, self.coefficients), *self.bounds
@@ -81,6 +85,18 @@ def fit_curve(
     limits = float(positions.min()), float(positions.max())
     return limits, *_most_likely(
         _standardize(positions, limits), mean_squares, df, degree
+    )
+
+
+def level_variances(
+    positions: Floats, mean_squares: Floats, df: Floats, n_levels: int
+) -> Floats:
+    """Pool the mean squares of each level. One with no scatter gets that of all."""
+    levels = np.rint(positions).astype(np.intp)
+    sums, counts = (np.bincount(levels, v, n_levels) for v in (mean_squares * df, df))
+    pooled = sums.sum() / counts.sum()
+    return np.where(
+        sums > 1e-12 * pooled * counts, sums / np.maximum(counts, 1e-300), pooled
     )
 
 

@@ -8,7 +8,13 @@ from sklearn.base import clone
 from sklearn.utils.validation import check_is_fitted
 
 from ..._data import RowSource, SufficientStatistics
-from ..._estimator import Attributes, DisplayView, PartialFitMixin, deferred
+from ..._estimator import (
+    Attributes,
+    ClustersMixin,
+    DisplayView,
+    PartialFitMixin,
+    deferred,
+)
 from ..._inputs import check_choice, check_real
 from ...results import Summary
 from .._base import BaseSelector, selection_attributes
@@ -38,10 +44,17 @@ _METHOD_NOTES = {
     "the features. Their standard errors are in steps_.",
     "approximate": "approximate: the critical value and p-value are exact only for "
     "uncorrelated features.",
+    "signs": "signs: the critical value and p-value come from giving the residuals "
+    "random signs. They are approximate, and their simulation errors are in steps_.",
+    "guard": "guard: no feature is significant alone, nor are all together. The "
+    "test shown is that of the strongest, with a p-value that allows for both tests.",
+    "sign bound": "sign bound: they are upper bounds for what random signs would give.",
+    "normal limit": "normal limit: far from significant, in a chi-square limit.",
+    "too few signs": "too few signs: with so few clusters, nothing can be significant.",
 }
 
 
-class StepwiseSelector(PartialFitMixin, BaseSelector):
+class StepwiseSelector(ClustersMixin, PartialFitMixin, BaseSelector):
     """A selector that enters and removes one term at a time.
 
     Other code drives one through `at_level`, `run_search` and `describe_search`.
@@ -50,6 +63,7 @@ class StepwiseSelector(PartialFitMixin, BaseSelector):
     alpha: float
     direction: str
     start: str
+    cov_type: str
     stop_reason_: str = deferred()
     _steps: list[tuple[Any, ...]] = deferred()
     _last_test: list[tuple[Any, ...]] = deferred()  # One row, or none.
@@ -68,7 +82,7 @@ class StepwiseSelector(PartialFitMixin, BaseSelector):
         read_terms(self, data.encoding)
 
     def _solve(self, data: SufficientStatistics, rows: RowSource | None) -> Attributes:
-        problem = Problem.pose(self, data)
+        problem = Problem.pose(self, data, rows)
         path, stop, procedure = run_search(self, problem.without_copies())
         _, _, direction, start, rule_name = procedure
         return {

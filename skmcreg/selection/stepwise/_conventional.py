@@ -3,11 +3,12 @@
 from functools import partial
 from typing import Any
 
-from ..._inputs import check_choice, check_real
-from .._noise import Noise, OwnNoise
+from ..._inputs import check_choice, check_real, check_seed, draw_seed
+from .._noise import Noise
 from .._problem import Problem, warn_wide
 from ._base import StepwiseSelector
-from ._procedure import Procedure, starting_model
+from ._procedure import Procedure, sign_flips, starting_model
+from ._robust_rules import RobustFMax
 from ._rules import SingleF
 from ._searches import backward, efroymson, forward, simultaneous
 
@@ -53,6 +54,11 @@ class StepwiseFSelector(StepwiseSelector):
         Whether `sample_weight` holds inverse variances or repeat counts.
     noise_variance : float, default=None
         The error variance (of a row of weight one), if it is known.
+    cov_type : {"classical", "robust"}, default="classical"
+        "robust" allows for unequal variances, at the cost of a second pass over the
+        rows. Its error rates are approximate. `clusters` in `fit` implies it.
+    random_state : int, Generator, RandomState or None, default=0
+        Seeds the simulation, which only robust tests need.
 
     Attributes
     ----------
@@ -105,6 +111,8 @@ class StepwiseFSelector(StepwiseSelector):
         fit_intercept: bool = True,
         weight_type: str = "precision",
         noise_variance: float | None = None,
+        cov_type: str = "classical",
+        random_state: Any = 0,
     ) -> None:
         self.alpha = alpha
         self.direction = direction
@@ -119,9 +127,12 @@ class StepwiseFSelector(StepwiseSelector):
         self.fit_intercept = fit_intercept
         self.weight_type = weight_type
         self.noise_variance = noise_variance
+        self.cov_type = cov_type
+        self.random_state = random_state
 
     def _check_options(self) -> None:
         super()._check_options()
+        check_seed(self.random_state)
         check_choice(
             "direction", self.direction, "forward", "backward", "both", "simultaneous"
         )
@@ -160,12 +171,18 @@ class StepwiseFSelector(StepwiseSelector):
                 "select noise. FmaxSelector controls the error rate for such data.",
             )
 
-        noise: Noise = OwnNoise()
+        noise = Noise()
         if problem.noise and self.noise_variance is not None:
             noise = problem.noise
-        entry = removal = SingleF(noise, self.alpha, self.f_enter)
+        single: Any = partial(SingleF, noise)
+        if problem.robust:
+            flips = sign_flips(self, problem, draw_seed(self.random_state))
+            single = partial(RobustFMax, flips, single=True)
+        entry = removal = single(self.alpha, critical_value=self.f_enter)
         if self.alpha_remove is not None or self.f_remove is not None:
-            removal = SingleF(noise, self.alpha_remove or self.alpha, self.f_remove)
+            removal = single(
+                self.alpha_remove or self.alpha, critical_value=self.f_remove
+            )
 
         enters = f"{_threshold(entry)} to enter"
         stays = f"{_threshold(removal)} to stay"
@@ -177,6 +194,7 @@ class StepwiseFSelector(StepwiseSelector):
             "simultaneous": (simultaneous, removal, stays),
             "both": (both, entry, f"{enters}, {stays}"),
         }[direction]
+        levels += ", robust" * bool(problem.robust)
         name = f"conventional F, {levels}; the overall error rate is not controlled"
         return Procedure(search, rule, direction, start, name)
 

@@ -10,14 +10,14 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from sklearn.model_selection import check_cv
+from sklearn.model_selection import GroupKFold, check_cv
 from sklearn.utils.metadata_routing import get_routing_for_object
 from sklearn.utils.parallel import Parallel, delayed
 from sklearn.utils.validation import check_is_fitted
 
 from ..._data import Fold, InMemory, summarize_folds
-from ..._estimator import reader, solve_from, store
-from ..._inputs import check_count, check_jobs, check_real, is_collection
+from ..._estimator import check_variances, reader, solve_from, store
+from ..._inputs import check_count, check_jobs, check_real, is_collection, is_count
 from ..._typing import Floats
 from ...results import Summary
 from .._base import BaseSelector
@@ -105,6 +105,8 @@ class StepwiseCV(BaseSelector):
         y: ArrayLike,
         sample_weight: ArrayLike | None = None,
         groups: ArrayLike | None = None,
+        *,
+        clusters: ArrayLike | None = None,
     ) -> Self:
         """Score each level, and select from all the rows at the best.
 
@@ -118,6 +120,9 @@ class StepwiseCV(BaseSelector):
             Non-negative weights, for the fits and for their scores.
         groups : array-like of shape (n_samples,), default=None
             Labels for a splitter that needs them, such as `GroupKFold`.
+        clusters : array-like of shape (n_samples,), default=None
+            A label for each row, which makes the tests robust within clusters. If `cv`
+            is a number, the folds keep each cluster together.
 
         Returns
         -------
@@ -127,9 +132,13 @@ class StepwiseCV(BaseSelector):
         selectors = self._selectors()
         check_jobs(self.n_jobs)
         splitter = check_cv(self.cv)
-        sample = reader(selectors[0])(X, y, sample_weight)
+        sample = reader(selectors[0])(X, y, sample_weight, clusters)
+        if clusters is not None and (self.cv is None or is_count(self.cv)):
+            splitter = GroupKFold(splitter.get_n_splits())
+            groups = pd.factorize(sample.clusters)[0]
         splits = splitter.split(X, sample.response, groups)
-        folds, data = summarize_folds(sample, splits)
+        is_robust = clusters is not None or selectors[0].cov_type != "classical"
+        folds, data = summarize_folds(sample, splits, keep_rows=is_robust)
         read_terms(selectors[0], data.encoding)
 
         # Copies, so that a random generator gives each fold what a clone would get.
@@ -141,7 +150,8 @@ class StepwiseCV(BaseSelector):
 
         results = solve_from(best, data, InMemory(sample))
         store(best, X, results)
-        shared = {k: v for k, v in results.items() if hasattr(BaseSelector, k)}
+        check_variances(best, data, InMemory(sample))
+        shared = {k: v for k, v in vars(best).items() if hasattr(BaseSelector, k)}
         alphas = np.array([selector.alpha for selector in selectors])
         own = {"alpha_": best.alpha, "selector_": best}
         store(self, X, {**shared, **own, "_scores": (alphas, scores, errors)})
@@ -223,7 +233,7 @@ class StepwiseCV(BaseSelector):
 
 def _score(selectors: list[StepwiseSelector], fold: Fold) -> list[tuple[float, float]]:
     """Return each selector's R squared on a fold, and its root mean squared error."""
-    problem = Problem.pose(selectors[0], fold.train).without_copies()
+    problem = Problem.pose(selectors[0], fold.train, fold.train_rows).without_copies()
 
     @cache  # Neighbouring levels often agree.
     def judge(included: bytes) -> tuple[float, float]:

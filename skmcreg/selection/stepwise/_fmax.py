@@ -1,22 +1,34 @@
 """Stepwise selection by the FMAX rule."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
-from ..._inputs import check_choice, draw_seed
+import numpy as np
+
+from ..._inputs import check_choice, check_flag, draw_seed
 from .._problem import Problem
 from ._base import StepwiseSelector
-from ._procedure import Procedure, check_joint_options, joint_procedure, wide_procedure
-from ._rules import FMax
+from ._procedure import (
+    Procedure,
+    check_joint_options,
+    joint_procedure,
+    sign_flips,
+    wide_procedure,
+)
+from ._robust_rules import RobustFMax, RobustFPrime
+from ._rules import FMax, FPrime, Rule, Test
+from ._searches import guarded
+
+_GUARD_SHARE = 0.8  # Of alpha, for the strongest feature. The rest is for all together.
 
 
 class FmaxSelector(StepwiseSelector):
     """Stepwise selection that tests the best candidate as the best of many.
 
     At each step, the strongest feature left out is compared with what the strongest
-    of as many noise features would reach. Going forward on pure noise with normal
-    errors, it therefore selects something with probability `alpha`. From the full
-    model, as by default, that rate can be a few times higher if the features are
-    strongly correlated; `direction="forward"` or `start="empty"` keeps it.
+    of as many noise features would reach. On pure noise with normal errors, it
+    therefore selects something with probability `alpha` at most.
 
     If the full model has no residual degrees of freedom, the search goes forward,
     whatever `direction` says, with a test that needs no error variance.
@@ -54,6 +66,13 @@ class FmaxSelector(StepwiseSelector):
         The error variance (of a row of weight one), if it is known.
     random_state : int, Generator, RandomState or None, default=0
         Seeds the simulation.
+    cov_type : {"classical", "robust"}, default="classical"
+        "robust" allows for unequal variances, at the cost of a second pass over the
+        rows. Its error rates are approximate. `clusters` in `fit` implies it.
+    guard : bool, default=True
+        Whether a search from the full model selects nothing unless the features are
+        significant alone or together. Without that, as in the thesis, it selects noise
+        a few times more often than `alpha` if they are strongly correlated.
 
     Attributes
     ----------
@@ -103,6 +122,8 @@ class FmaxSelector(StepwiseSelector):
         weight_type: str = "precision",
         noise_variance: float | None = None,
         random_state: Any = 0,
+        cov_type: str = "classical",
+        guard: bool = True,
     ) -> None:
         self.alpha = alpha
         self.direction = direction
@@ -117,10 +138,13 @@ class FmaxSelector(StepwiseSelector):
         self.weight_type = weight_type
         self.noise_variance = noise_variance
         self.random_state = random_state
+        self.cov_type = cov_type
+        self.guard = guard
 
     def _check_options(self) -> None:
         super()._check_options()
         check_joint_options(self)
+        check_flag("guard", self.guard)
         check_choice("critical", self.critical, "exact", "independent")
 
     def _procedure(self, problem: Problem) -> Procedure:
@@ -128,7 +152,35 @@ class FmaxSelector(StepwiseSelector):
         simulate = seed if self.critical == "exact" else None
         if problem.noise is None:
             return wide_procedure(self, problem, simulate)
-        negligible = self.null == "negligible"
-        rule = FMax(problem.noise, self.alpha, problem.full, negligible, simulate)
-        name = f"FMAX ({'independent' if negligible else self.critical})"
-        return joint_procedure(self, problem, rule, name)
+        strongest: Callable[[float], Rule]
+        together: Rule
+        noise, full, rest = problem.noise, problem.full, (1 - _GUARD_SHARE) * self.alpha
+        if problem.robust:
+            flips = sign_flips(self, problem, seed)
+            strongest, name = partial(RobustFMax, flips), "FMAX"
+            rule, together = (
+                strongest(self.alpha),
+                RobustFPrime(noise, flips, rest, full),
+            )
+        else:
+            negligible = self.null == "negligible"
+            strongest = partial(FMax, noise, full=full, negligible=False, seed=simulate)
+            rule = FMax(noise, self.alpha, full, negligible, simulate)
+            together = FPrime(noise, rest, full, negligible=False)
+            name = f"FMAX ({'independent' if negligible else self.critical})"
+        procedure = joint_procedure(self, problem, rule, name)
+        if not (self.guard and procedure.start == "full"):
+            return procedure
+        guard = partial(_guard, problem, strongest(_GUARD_SHARE * self.alpha), together)
+        return procedure._replace(search=partial(guarded, procedure.search, guard))
+
+
+def _guard(problem: Problem, strongest: Rule, together: Rule) -> Test:
+    """Test the kept terms alone by two rules, which share the error rate."""
+    model = problem.empty_model()
+    if np.count_nonzero(model.gains().df) < 2:  # The search made this very test.
+        return Test(1.0, 0.0, 0.0)
+    joint = together.test(model)
+    test = joint if joint.significant else strongest.test(model)
+    pvalue = min(test.pvalue / _GUARD_SHARE, joint.pvalue / (1 - _GUARD_SHARE), 1.0)
+    return test._replace(pvalue=pvalue)

@@ -5,7 +5,14 @@ from typing import Any
 from ..._inputs import draw_seed
 from .._problem import Problem, warn_wide
 from ._base import StepwiseSelector
-from ._procedure import Procedure, check_joint_options, joint_procedure, wide_procedure
+from ._procedure import (
+    Procedure,
+    check_joint_options,
+    joint_procedure,
+    sign_flips,
+    wide_procedure,
+)
+from ._robust_rules import RobustFPrime
 from ._rules import FPrime
 
 
@@ -47,7 +54,10 @@ class StepwiseFprimeSelector(StepwiseSelector):
     noise_variance : float, default=None
         The error variance (of a row of weight one), if it is known.
     random_state : int, Generator, RandomState or None, default=0
-        Seeds the simulation, which only wide data need.
+        Seeds the simulation, which only wide data and robust tests need.
+    cov_type : {"classical", "robust"}, default="classical"
+        "robust" allows for unequal variances, at the cost of a second pass over the
+        rows. Its error rates are approximate. `clusters` in `fit` implies it.
 
     Attributes
     ----------
@@ -110,6 +120,7 @@ class StepwiseFprimeSelector(StepwiseSelector):
         weight_type: str = "precision",
         noise_variance: float | None = None,
         random_state: Any = 0,
+        cov_type: str = "classical",
     ) -> None:
         self.alpha = alpha
         self.direction = direction
@@ -123,6 +134,7 @@ class StepwiseFprimeSelector(StepwiseSelector):
         self.weight_type = weight_type
         self.noise_variance = noise_variance
         self.random_state = random_state
+        self.cov_type = cov_type
 
     def _check_options(self) -> None:
         super()._check_options()
@@ -139,6 +151,10 @@ class StepwiseFprimeSelector(StepwiseSelector):
             return wide_procedure(self, problem, seed)
         if problem.wide and self.direction != "forward":
             warn_wide(problem, "The search goes forward, as with direction='forward'.")
+        if problem.robust:
+            flips = sign_flips(self, problem, seed)
+            robust = RobustFPrime(problem.noise, flips, self.alpha, problem.full)
+            return joint_procedure(self, problem, robust, "F'")
         rule = FPrime(
             problem.noise, self.alpha, problem.full, self.null == "negligible"
         )

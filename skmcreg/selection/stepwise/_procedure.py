@@ -1,14 +1,17 @@
 """A search and a rule put together, as the options and the data allow."""
 
+import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from ..._inputs import check_choice, check_seed
-from .._noise import OwnNoise
+from ..._inputs import check_choice, check_seed, warn
+from .._noise import Noise
 from .._problem import Problem, warn_wide
 from ._path import Path
+from ._robust_rules import RobustFMax
 from ._rules import FMax, Rule
 from ._searches import Stop, backward, forward, mixed
+from ._signs import SignFlips
 
 
 class Procedure(NamedTuple):
@@ -40,6 +43,7 @@ def joint_procedure(
 ) -> Procedure:
     """Return the procedure of such a rule."""
     name += f", alpha = {selector.alpha:g}"
+    name += ", robust" * bool(problem.robust)
     if selector.null == "negligible" and problem.noise:
         name += ", against effects too small to help prediction"
     direction = "forward" if problem.wide else selector.direction
@@ -57,5 +61,21 @@ def wide_procedure(selector: Any, problem: Problem, seed: int | None) -> Procedu
             "Effects can't be compared with the error variance, so null='zero' is "
             "used. Give noise_variance to test null='negligible'.",
         )
-    rule = FMax(OwnNoise(), selector.alpha, problem.full, negligible=False, seed=seed)
+    rule: Rule = FMax(
+        Noise(), selector.alpha, problem.full, negligible=False, seed=seed
+    )
+    if problem.robust:
+        rule = RobustFMax(sign_flips(selector, problem, seed), selector.alpha)
     return joint_procedure(selector, problem, rule, "FMAX for wide data")
+
+
+def sign_flips(selector: Any, problem: Problem, seed: Any) -> SignFlips:
+    """Return the source of robust tests, and warn if none could be significant."""
+    flips = SignFlips(problem, seed)
+    if flips.n_units < (needed := 1 + math.ceil(-math.log2(selector.alpha))):
+        warn(
+            f"A robust test at alpha={selector.alpha:g} needs {needed} clusters (or "
+            f"rows) at least, and there are {flips.n_units}, so nothing can be "
+            "significant. Add clusters, or make their label a feature in keep."
+        )
+    return flips

@@ -16,8 +16,8 @@ class Test(NamedTuple):
     """The outcome of a rule's test.
 
     `method` tells what the critical value and the p-value are: "exact", "bound"
-    (conservative), "simulated", or "approximate". With vectors as its fields, this is
-    a run of tests.
+    (conservative), "simulated", "approximate", or a kind of robust test. With vectors
+    as its fields, this is a run of tests.
     """
 
     statistic: Any
@@ -34,7 +34,7 @@ class Test(NamedTuple):
 
 
 NOTHING_TO_TEST = Test(statistic=0.0, critical_value=np.inf, pvalue=1.0)
-_NO_TESTS = Test(np.empty(0), np.empty(0), np.empty(0))
+NO_TESTS = Test(np.empty(0), np.empty(0), np.empty(0))
 
 
 class Rule(Protocol):
@@ -119,7 +119,7 @@ class FPrime:
     def test_removals(self, model: PivotedModel, run: Eliminations) -> Test:
         """Test all that has been left out after each removal."""
         if self.noise.variance == 0:
-            return _NO_TESTS
+            return NO_TESTS
         q = self.full.rank - model.rank + np.arange(1, len(run.terms) + 1)
         ss = self._left_out(model) + np.cumsum(run.costs)
         return Test(*self._refer(ss / q / self.noise.variance, q))
@@ -153,8 +153,8 @@ class FMax:
     """Test the strongest excluded term as the strongest of them all (Payne, 8.4).
 
     With a `seed`, a statistic between the critical value of a single test and the
-    conservative one is decided by simulation. With `OwnNoise` this is the test for
-    wide data, in which only the direction of the residual counts.
+    conservative one is decided by simulation. Without a shared noise this is the test
+    for wide data, in which only the direction of the residual counts.
     """
 
     noise: Noise
@@ -180,7 +180,7 @@ class FMax:
         """Test the strongest of the terms removed, until one needs a simulation."""
         variance, df_denom = self.noise.estimate(model.rss, model.df_resid)
         if not (self.noise.shared and variance > 0 and model.included.all()):
-            return _NO_TESTS
+            return NO_TESTS
         counts = np.arange(1, len(run.terms) + 1)
         distribution = IndependentMaxF((1,), (counts,), df_denom, self.negligible)
         bounds = self._bound(distribution, run.best_gains / variance, 1, counts)

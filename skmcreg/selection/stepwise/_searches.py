@@ -1,5 +1,6 @@
 """The orders in which terms are tried. Method numbers are from Payne's Appendix 3."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +22,9 @@ _NOTHING_TO_ENTER = Stop("No feature is left that could enter")
 _NOTHING_TO_REMOVE = Stop("No feature is left that may be removed")
 _CYCLE = Stop("The search came back to a model that it had already left")
 _SETTLED = "Nothing significant is left out, and no feature may be removed"
+_GUARDED = (
+    "The features are not significant, alone or together, so the guard removed them"
+)
 _TOO_WEAK = "What is left out is not significant; the strongest of it is {}"
 _NEEDED = "Without the weakest feature, {}, something significant would be left out"
 _NO_ROOM = "Something significant is left out, but max_features leaves no room for {}"
@@ -89,6 +93,22 @@ def mixed(path: Path, rule: Rule) -> Stop:
         path.confirm(worst, test)
 
 
+def guarded(
+    search: Callable[[Path, Rule], Stop],
+    guard: Callable[[], Test],
+    path: Path,
+    rule: Rule,
+) -> Stop:
+    """Search, but select nothing unless the `guard` rejects the kept terms alone."""
+    stop = search(path, rule)
+    if path.weakest() is None or (test := guard()).significant:
+        return stop
+    while (term := path.weakest()) is not None:
+        path.model.remove(term)
+        path.confirm(term, test._replace(method="guard"))
+    return Stop(_GUARDED, None, test)
+
+
 def simultaneous(path: Path, rule: Rule) -> Stop:
     """Test each term in the full model, and remove all that fail (F* of 5.7)."""
     model, problem = path.model, path.problem
@@ -99,7 +119,8 @@ def simultaneous(path: Path, rule: Rule) -> Stop:
         path.restore(term)
 
     if tests:
-        order = np.lexsort([-effects.terms, strength(effects, rule.noise)])
+        ranked = rule.noise.ranked(model, effects)
+        order = np.lexsort([-effects.terms, strength(ranked, rule.noise)])
         for term in effects.terms[order]:
             remaining = path.size - problem.terms.n_features[term]
             if not tests[term].significant and remaining >= problem.min_features:

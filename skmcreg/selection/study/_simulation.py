@@ -1,16 +1,17 @@
 """Payne's study of selection procedures (chapters 7, 9 and 10), for any design."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from sklearn.utils.parallel import delayed
 
-from ..._inputs import check_count, draw_seed, is_collection
+from ..._inputs import check_count, draw_seed, is_collection, read_clusters
 from ..._progress import in_parallel
 from ..._typing import Floats
-from ._study import REFERENCES, Study
+from ._study import REFERENCES, Study, cluster_arguments
 
 MAX_RUNS = 10**6
 
@@ -26,6 +27,7 @@ def simulate_selection(
     n_jobs: int | None = None,
     progress: bool = False,
     random_state: Any = 0,
+    clusters: Any = None,
 ) -> pd.DataFrame:
     """Measure how often selectors find a known model, and how well they predict.
 
@@ -58,6 +60,9 @@ def simulate_selection(
         Whether to show a progress bar. Needs tqdm.
     random_state : int, Generator, RandomState or None, default=0
         Seeds the design and the errors.
+    clusters : array-like of shape (n_samples,), default=None
+        A label for each row. It goes to the `fit` of each selector that has
+        ``cov_type="robust"``. To make the errors correlated too, give `noise`.
 
     Returns
     -------
@@ -95,6 +100,13 @@ def simulate_selection(
     check_count("n_runs", n_runs, least=2, most=MAX_RUNS)
     named = _by_name(selectors)
     study = Study.read(X, coef, correlation, noise, draw_seed(random_state))
+    if clusters is not None:
+        study = replace(study, clusters=read_clusters(clusters, len(study.means)))
+        if not any(map(cluster_arguments, named.values())):
+            raise ValueError(
+                "clusters goes only to selectors that have cov_type='robust', and none "
+                "has. Set that, or leave clusters out."
+            )
     counts = run_study(study, list(named.values()), n_runs, n_jobs, progress)
 
     false, missed, error = np.moveaxis(counts, -1, 0)

@@ -39,6 +39,7 @@ class Study:
     real: Bools
     noise: Any
     seed: int
+    clusters: Any = None
 
     @classmethod
     def read(
@@ -78,7 +79,13 @@ class Study:
             error = np.mean((predictions - self.means) ** 2)
             return np.sum(support & ~self.real), np.sum(~support & self.real), error
 
-        fitted = (_seeded(selector, seed).fit(self.X, y) for selector in selectors)
+        def fit(selector: Any) -> Any:
+            names = [] if self.clusters is None else cluster_arguments(selector)
+            return _seeded(selector, seed).fit(
+                self.X, y, **dict.fromkeys(names, self.clusters)
+            )
+
+        fitted = map(fit, selectors)
         rows = [outcome(_support(model, len(self.real)), model) for model in fitted]
         return np.array([*rows, outcome(np.ones_like(self.real)), outcome(self.real)])
 
@@ -92,6 +99,19 @@ class Study:
                 f"{len(self.means)} finite numbers, one for each row."
             )
         return errors
+
+
+def cluster_arguments(estimator: Any) -> list[str]:
+    """Return the names under which `fit` takes the clusters of any robust steps."""
+    if isinstance(estimator, Pipeline):
+        steps = [(name, step) for name, step in estimator.steps if hasattr(step, "fit")]
+        return [
+            f"{name}__{key}" for name, step in steps for key in cluster_arguments(step)
+        ]
+    for name in ("estimator", "selector"):  # A search passes them on.
+        if hasattr(inner := getattr(estimator, name, None), "fit"):
+            return cluster_arguments(inner)
+    return ["clusters"] * (getattr(estimator, "cov_type", None) == "robust")
 
 
 def _seeded(estimator: Any, seed: int) -> Any:

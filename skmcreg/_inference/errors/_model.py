@@ -4,13 +4,14 @@ A fit depends on the weighted errors only through a few orthonormal combinations
 them. The error of an estimate is a row of *loadings* on those combinations.
 """
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 
-from .._factor import triangularize, unit_columns
-from .._typing import Floats
+from ..._factor import triangularize, unit_columns
+from ..._typing import Bools, Floats
 
 
 class UndefinedResultError(ValueError, AttributeError):
@@ -20,25 +21,48 @@ class UndefinedResultError(ValueError, AttributeError):
     """
 
 
-class ErrorModel(Protocol):
+class ErrorModel(ABC):
     """Turns loadings into a covariance and degrees of freedom."""
 
     @property
+    @abstractmethod
     def obstacle(self) -> str | None:
         """Why there is no inference, if so, as the end of "The model ..."."""
 
+    @abstractmethod
     def root(self, loadings: Floats) -> Floats:
         """Return rows whose products are the estimated covariances."""
 
+    @abstractmethod
     def df(self, loadings: Floats) -> Any:
         """Return the degrees of freedom of each row, or one number for them all."""
 
+    @abstractmethod
+    def joint(self, loadings: Floats) -> tuple[float, float]:
+        """Return what makes the Wald ratio of independent rows an F, and its df."""
+
+    @abstractmethod
+    def scheffe(self, rank: int) -> tuple[int, float, float]:
+        """Return the rank and `joint` of the slopes, or of all the coefficients.
+
+        They are the last `rank` combinations, since the intercept's comes first.
+        """
+
+    def supports(self, loadings: Floats) -> Bools:
+        """Tell which rows have a variance that can be estimated."""
+        return np.ones(len(loadings), dtype=bool)
+
     def wald(self, distances: Floats, loadings: Floats) -> tuple[float, float]:
         """Test that some independent rows are all zero: return F and its second df."""
+        factor, df = self.joint(loadings)
+        unit, se = unit_columns(self.root(loadings).T)
+        whitened = np.linalg.solve(triangularize(unit).T, distances / se)
+        with np.errstate(over="ignore"):
+            return float(factor * whitened @ whitened / len(distances)), df
 
 
 @dataclass(frozen=True)
-class ClassicalErrors:
+class ClassicalErrors(ErrorModel):
     """Independent errors, with a standard deviation of `sigma` at a weight of one.
 
     `df_resid` is infinite if that is known, and not estimated.
@@ -62,12 +86,13 @@ class ClassicalErrors:
         """Return the degrees of freedom of `sigma`."""
         return self.df_resid
 
-    def wald(self, distances: Floats, loadings: Floats) -> tuple[float, float]:
-        """Return the exact F ratio."""
-        unit, se = unit_columns(self.root(loadings).T)
-        whitened = np.linalg.solve(triangularize(unit).T, distances / se)
-        with np.errstate(over="ignore"):
-            return float(whitened @ whitened / len(distances)), self.df_resid
+    def joint(self, loadings: Floats) -> tuple[float, float]:
+        """Leave the ratio as it is: it is exactly an F."""
+        return 1.0, self.df_resid
+
+    def scheffe(self, rank: int) -> tuple[int, float, float]:
+        """Return what holds for any combinations."""
+        return rank, 1.0, self.df_resid
 
 
 def no_inference_error(

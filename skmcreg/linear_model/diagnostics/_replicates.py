@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._factor import row_blocks
-from .._inputs import Sample
-from .._typing import Floats, Ints
+from ..._factor import row_blocks
+from ..._inputs import Sample
+from ..._typing import Floats, Ints
 
 
 class PureError(NamedTuple):

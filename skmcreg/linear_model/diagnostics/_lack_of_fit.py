@@ -1,47 +1,26 @@
-"""Checks of a fit that need its rows: residuals, and lack of fit against pure error."""
+"""The test of lack of fit against pure error."""
 
 import numpy as np
 
-from .._factor import Geometry, Rows, Whitener, build_factor, row_blocks, solve
-from .._inference import LinearFit, UndefinedResultError
-from .._inputs import Sample
-from .._typing import Floats, Ints
-from ..results import FTest
+from ..._factor import Geometry, Whitener, build_factor, solve
+from ..._inference import LinearFit, RobustErrors, UndefinedResultError
+from ..._inputs import Sample
+from ..._typing import Floats, Ints
+from ...results import FTest
 from ._replicates import pure_error, replicate_groups
+from ._residuals import residuals, whitened
 
 MAX_CORRELATED_GROUPS = 2000
 _SAME_RSS = 1e-4  # Relative. Rounding at an offset of 1e9 stays far below it.
 
 
-def fitted_means(fit: LinearFit, rows: Rows) -> tuple[Floats, Floats]:
-    """Return the estimated mean response at each row, and its standard error."""
-    blocks = (fit.estimate_means(rows[block]) for block in row_blocks(rows))
-    values, se = np.hstack([(means.values, means.se) for means in blocks])
-    return values, se
-
-
-def residuals(fit: LinearFit, sample: Sample) -> Floats:
-    """Return y less the fit, with no digit lost to an offset in X or y."""
-    origin = fit.factor.origin
-    result = sample.response - origin[-1]
-    for block in row_blocks(sample.rows):
-        result[block] -= (sample.rows[block] - origin[:-1]) @ fit.coef
-    if fit.free_intercept:
-        return result - (fit.factor.offset[-1] - fit.factor.offset[:-1] @ fit.coef)
-    return result + (origin[-1] - origin[:-1] @ fit.coef - fit.intercept)
-
-
-def whitened(values: Floats, sample: Sample) -> Floats:
-    """Transform residuals as would make the errors independent and alike (9.2.15)."""
-    result = values * np.sqrt(sample.precisions)
-    if sample.whiten is not None:
-        used = sample.used
-        result[used] = next(sample.whiten(iter([result[used, np.newaxis]])))[:, 0]
-    return result
-
-
 def lack_of_fit(fit: LinearFit, sample: Sample) -> FTest:
     """Test the model against one with a mean for each distinct row of X."""
+    if isinstance(fit.errors, RobustErrors):
+        raise UndefinedResultError(
+            "The test of lack of fit pools the replicates' variances, so it has no "
+            "robust form. Add the terms in doubt, such as a square, and use test."
+        )
     used, values = sample.used, residuals(fit, sample)
     rss = float(sample.counts @ whitened(values, sample) ** 2)
     if sample.n_observations != fit.n_observations or not np.isclose(

@@ -1,0 +1,1 @@
+"""Models of the errors: classical, robust, or averaged over what is unknown."""

@@ -1,0 +1,5 @@
+"""Checks of a fit that need its rows: residuals, assumptions and lack of fit."""
+
+from ._residuals import Residuals
+
+__all__ = ["Residuals"]

@@ -1,0 +1,156 @@
+"""The stopping rules again, with their statistics referred to random signs."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from scipy import optimize, special
+
+from ..._factor import Eliminations, PivotedModel, Solution
+from ..._inference import squared_lengths
+from ..._typing import Floats
+from .._noise import SharedNoise, candidates, f_ratio, strongest
+from ._rules import NO_TESTS, NOTHING_TO_TEST, Test
+from ._signs import SignFlips, TermScores, common_scale
+
+_MIN_EXCEEDANCES = 800  # Expected at alpha, when a p-value is too near it to decide.
+_MAX_DRAWS = 2**18
+_CLEAR = 3.0  # Standard errors from alpha at which the decision is clear.
+_FAR_BELOW = 0.02  # Share of alpha under which a bound spares the simulation.
+_FAR_ABOVE = 0.5  # An approximate p-value above this spares it too.
+
+
+@dataclass(frozen=True)
+class RobustFMax:
+    """Test the largest self-normalized score of the excluded terms.
+
+    With `single` it tests one term as if it were the only candidate, and then a
+    `critical_value` may take the place of `alpha`.
+    """
+
+    noise: SignFlips
+    alpha: float
+    single: bool = False
+    critical_value: float | None = None
+
+    def test(self, model: PivotedModel, term: int | None = None) -> Test:
+        """Test the excluded terms, or `term`."""
+        flips, effects = self.noise, candidates(model, self.noise)
+        if self.single:
+            term = strongest(model, effects, flips) if term is None else term
+            effects = effects.take(effects.terms == term)
+        if not len(effects.terms) or model.rss == 0:
+            return NOTHING_TO_TEST
+        scored, directions = (
+            flips.scored(model),
+            model.directions(effects.terms) @ flips.axes.T,
+        )
+        scores = scored.scores @ directions.T
+        terms = TermScores.of(directions @ scored.observed, scores, effects.df)
+        best = common_scale(terms.ratios, terms.df, 1.0).argmax()
+        statistic, df = float(terms.ratios[best]), float(terms.df[best])
+        is_quicker = 2 * len(flips.axes) < min(scores.shape)
+        draws = flips.draws(scored.scores if is_quicker else scores, len(directions))
+
+        def statistics(batch: Floats) -> Floats:
+            return terms.largest(batch @ directions.T if is_quicker else batch, df)
+
+        bound = partial(terms.tail_bound, df=df)
+        test = _refer(statistic, bound, draws, statistics, self.alpha, flips.n_units)
+        if self.critical_value is None:
+            return test
+        return test._replace(critical_value=self.critical_value, critical_value_se=0.0)
+
+    def test_removals(self, model: PivotedModel, run: Eliminations) -> Test:
+        """Foresee nothing: the robust order isn't that of the run."""
+        return NO_TESTS
+
+
+@dataclass(frozen=True)
+class RobustFPrime:
+    """Refer the usual F' to the values that it takes under random signs."""
+
+    noise: SharedNoise
+    flips: SignFlips
+    alpha: float
+    full: Solution
+
+    def test(self, model: PivotedModel, term: int | None = None) -> Test:
+        """Test the excluded terms."""
+        q = self.full.rank - model.rank
+        if q <= 0 or model.rss == 0:
+            return NOTHING_TO_TEST
+        flips, (basis, observed, residuals, scores) = (
+            self.flips,
+            self.flips.scored(model),
+        )
+        left_out = scores - scores @ basis.T @ basis
+        term_scores = TermScores.of(observed, left_out, np.array([len(observed)]))
+        statistic = f_ratio(float(observed @ observed), q, self.noise.variance)
+        total = residuals @ residuals + flips.rest_ss
+        unit = q * self.noise.variance / term_scores.means[0]
+
+        def bound(value: float) -> float:
+            return term_scores.tail_bound(value * unit, term_scores.df[0])
+
+        def statistics(draws: Floats) -> Floats:
+            fitted = squared_lengths(draws)
+            rss = np.maximum(total - fitted, 1e-12 * total)
+            return (fitted - squared_lengths(draws @ basis.T)) / q / rss * self.noise.df
+
+        if not unit:  # The full model fits perfectly, so no signs can do as well.
+            return Test(statistic, np.inf, float(statistic < np.inf))
+        draws = flips.draws(scores, len(observed))
+        return _refer(statistic, bound, draws, statistics, self.alpha, flips.n_units)
+
+    def test_removals(self, model: PivotedModel, run: Eliminations) -> Test:
+        """Let columns leave the full model while they fit less than noise would."""
+        if model.rank < self.full.rank or not (self.noise.variance and len(run.terms)):
+            return NO_TESTS
+        directions = model.run_directions(run) @ self.flips.axes.T
+        covariance = directions @ self.flips.meat @ directions.T
+        means = np.maximum(np.cumsum(covariance.diagonal()), 1e-150)
+        squares = np.square(covariance).cumsum(axis=0).cumsum(axis=1).diagonal()
+        df, ss = means**2 / np.maximum(squares, 1e-300), np.cumsum(run.costs)
+        pvalues = special.chdtrc(df, df * ss / means)
+        stop = np.append(pvalues <= max(_FAR_ABOVE, 2 * self.alpha), True).argmax()
+        unit = np.arange(1, len(ss) + 1) * self.noise.variance
+        critical = special.chdtri(df, self.alpha) / df * means
+        return Test(
+            (ss / unit)[:stop], (critical / unit)[:stop], pvalues[:stop], "normal limit"
+        )
+
+
+def _refer(
+    statistic: float,
+    bound: Callable[[float], float],
+    rounds: Iterator[Iterator[Floats]],
+    statistics: Callable[[Floats], Floats],
+    alpha: float,
+    n_units: int,
+) -> Test:
+    """Test by a `bound` on the tail if that is enough, and else by draws."""
+    least = 2.0 ** max(1 - n_units, -1000)  # All signs alike give what was observed.
+    if least > alpha:
+        return Test(statistic, np.inf, 1.0, "too few signs")
+    if (limit := bound(statistic)) < _FAR_BELOW * alpha:
+        critical = optimize.brentq(lambda value: bound(value) - alpha, 0.0, statistic)
+        return Test(statistic, critical, max(limit, least), "sign bound")
+    values, most = np.empty(0), min(_MIN_EXCEEDANCES / alpha, _MAX_DRAWS)
+    for batches in rounds:
+        values = np.concatenate([values, *map(statistics, batches)])
+        n = len(values) + 1
+        pvalue = max((1 + int(np.count_nonzero(values >= statistic))) / n, least)
+        se = np.sqrt(alpha * (1 - alpha) / n)
+        if abs(pvalue - alpha) > _CLEAR * se or n > most:
+            break
+    low, critical, high = np.quantile(
+        values, np.clip(1 - alpha + np.array([-se, 0, se]), 0, 1)
+    )
+    if pvalue <= alpha:
+        critical = min(critical, statistic)
+    else:
+        critical = max(critical, np.nextafter(statistic, np.inf))
+    pvalue_se = np.sqrt(pvalue * (1 - pvalue) / n)
+    return Test(statistic, critical, pvalue, "signs", (high - low) / 2, pvalue_se)

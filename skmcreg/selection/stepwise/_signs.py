@@ -1,0 +1,200 @@
+"""What the scores of a model's residuals would be, if each had a random sign.
+
+If the errors are symmetric, and independent between rows or clusters, every choice of
+signs is about as likely as the one observed, whatever the variances. The units of
+highest leverage get signs. The others are many and small, so their sum is drawn as
+normal, with the covariance that the full model's residuals give it.
+"""
+
+from collections.abc import Iterator
+from functools import cached_property
+from itertools import count
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..._factor import Effects, PivotedModel
+from ..._inference import Units, enlargements, lower_root, squared_lengths
+from ..._typing import Floats, Ints
+from .._noise import Noise
+from .._problem import Problem
+
+FIRST_DRAWS = 2**10
+_BATCH_SIZE = 2**22  # Numbers.
+_NO_VARIANCE = 1e-24
+
+
+class Scored(NamedTuple):
+    """A model that is taken to be right.
+
+    Attributes
+    ----------
+    basis : ndarray of shape (rank, n_coordinates)
+        Its span, with any intercept.
+    observed : ndarray of shape (n_coordinates,)
+        The part of its residuals that the full model fits.
+    residuals : ndarray of shape (n_kept_rows,)
+        Enlarged for their leverage.
+    scores : ndarray of shape (n_multipliers, n_coordinates)
+        What each sign, or each normal number, adds to a draw of `observed`.
+    """
+
+    basis: Floats
+    observed: Floats
+    residuals: Floats
+    scores: Floats
+
+
+class SignFlips(Noise):
+    """Ranks terms by their robust scores, and draws the multipliers of those."""
+
+    def __init__(self, problem: Problem, seed: int) -> None:
+        assert problem.robust is not None
+        self._problem, self._seed = problem, seed
+        self.axes, scores = problem.robust.axes, problem.robust.scores
+        self.meat, self.n_units = scores.meat, scores.n_units
+        kept = scores.kept  # In an order that doesn't depend on that of the rows:
+        keys = (
+            kept.sums(squared_lengths(part))
+            for part in np.split(kept.rows, [-1], axis=1)
+        )
+        kept = kept.take(np.lexsort([key.astype(np.float32) for key in keys]))
+        self._units = Units(np.ascontiguousarray(kept.rows[:, :-1]), kept.sizes)
+        self._residuals = kept.rows[:, -1]
+        self._rest, self.rest_ss = np.empty((0, len(self.axes))), 0.0
+        if len(kept) < scores.n_units:
+            enlarged = self._residuals * enlargements(squared_lengths(self._units.rows))
+            own = self._unit_scores(enlarged)
+            self._rest = lower_root(scores.meat - own.T @ own).T
+            self.rest_ss = max(scores.adjusted_ss - float(enlarged @ enlarged), 0.0)
+        self._last: tuple[bytes, Scored] | None = None
+
+    def scored(self, model: PivotedModel) -> Scored:
+        """Return the scores of a model's residuals."""
+        key = model.included.tobytes()
+        if self._last is None or self._last[0] != key:
+            basis = self._problem.fit(model.included).basis.directions @ self.axes.T
+            if self._problem.fit_intercept:
+                basis = np.vstack([np.eye(1, len(self.axes)), basis])
+            observed, units = self.axes @ model.residual, self._units
+            residuals = self._residuals + units.rows @ observed
+            residuals = Units(units.rows @ basis.T, units.sizes).adjusted(residuals)
+            scores = np.vstack([self._unit_scores(residuals), self._rest])
+            self._last = key, Scored(basis, observed, residuals, scores)
+        return self._last[1]
+
+    def ranked(self, model: PivotedModel, effects: Effects) -> Effects:
+        """Give terms that are all in, or all out, sums of squares in robust order."""
+        counts = effects.df > 0
+        if not counts.any() or model.rss == 0:
+            return effects
+        terms, scored = effects.terms[counts], self.scored(model)
+        if model.included[terms[0]]:
+            statistics = self._without_each(model, terms, scored)
+        else:
+            directions = model.directions(terms) @ self.axes.T
+            statistics = TermScores.of(
+                directions @ scored.observed,
+                scored.scores @ directions.T,
+                effects.df[counts],
+            )
+        ss = np.zeros(len(counts))
+        ss[counts] = common_scale(statistics.ratios, statistics.df, 1.0)
+        return effects._replace(ss=ss, df=np.ones_like(effects.df))
+
+    def draws(self, scores: Floats, width: int) -> Iterator[Iterator[Floats]]:
+        """Yield rounds of sums of randomly signed `scores`, each in some batches."""
+        step = max(_BATCH_SIZE // max(width, 1), 1)
+        for number in count():
+            multipliers = (
+                self._multipliers(number) if number else self._first_multipliers
+            )
+            yield (
+                multipliers[i : i + step] @ scores for i in range(0, FIRST_DRAWS, step)
+            )
+
+    @cached_property
+    def _first_multipliers(self) -> Floats:  # Most tests need no others.
+        return self._multipliers(0)
+
+    def _multipliers(self, number: int) -> Floats:
+        rng = np.random.default_rng([2, number, self._seed])
+        signs = (
+            2 * rng.integers(2, size=(FIRST_DRAWS, len(self._units)), dtype=np.int8) - 1
+        )
+        return np.hstack([signs, rng.standard_normal((FIRST_DRAWS, len(self._rest)))])
+
+    def _unit_scores(self, residuals: Floats) -> Floats:
+        return self._units.sums(self._units.rows * residuals[:, np.newaxis])
+
+    def _without_each(
+        self, model: PivotedModel, terms: Ints, scored: Scored
+    ) -> "TermScores":
+        """Score each included term, with its own effect put back in the residuals."""
+        spans = [model.lost_directions(term) for term in terms]
+        sizes, directions = np.array([len(span) for span in spans]), np.vstack(spans)
+        observed = directions @ model.geometry.vectors[-1]
+        directions = directions @ self.axes.T
+        columns = self._units.rows @ directions.T
+        fits = np.add.reduceat(columns * observed, np.cumsum(sizes) - sizes, axis=1)
+        residuals = scored.residuals[:, np.newaxis] + fits.repeat(sizes, axis=1)
+        scores = [self._units.sums(columns * residuals), self._rest @ directions.T]
+        return TermScores.of(observed, np.vstack(scores), sizes)
+
+
+class TermScores(NamedTuple):
+    """Each term's sum of squares over its mean under random signs.
+
+    That ratio is about a chi-square over its `df`, which is one for a single column.
+    """
+
+    ratios: Floats
+    df: Floats
+    means: Floats
+    sizes: Ints
+
+    @classmethod
+    def of(cls, observed: Floats, scores: Floats, sizes: Ints) -> "TermScores":
+        """Compare some `observed` coordinates with their `scores`, term by term."""
+        starts, df = np.cumsum(sizes) - sizes, np.ones(len(sizes))
+        means = np.add.reduceat(squared_lengths(scores.T), starts)
+        for i in np.flatnonzero((sizes > 1) & (means > _NO_VARIANCE)):
+            part = scores[:, starts[i] : starts[i] + sizes[i]]
+            products = part.T @ part if len(part) > sizes[i] else part @ part.T
+            df[i] = means[i] ** 2 / np.vdot(products, products)
+        means[means <= _NO_VARIANCE] = np.inf
+        return cls(np.add.reduceat(observed**2, starts) / means, df, means, sizes)
+
+    def largest(self, draws: Floats, df: float) -> Floats:
+        """Return the most significant ratio of each draw, on the scale of some `df`."""
+        ratios = np.square(draws)
+        if len(self.sizes) < draws.shape[1]:
+            ratios = np.add.reduceat(ratios, np.cumsum(self.sizes) - self.sizes, axis=1)
+        ratios /= self.means
+        wide = self.sizes > 1
+        others = common_scale(ratios[:, wide], self.df[wide], df).max(axis=1, initial=0)
+        ratios[:, wide] = 0.0
+        return np.maximum(common_scale(ratios.max(axis=1), 1.0, df), others)
+
+    def tail_bound(self, ratio: float, df: float) -> float:
+        """Bound the chance that some term is as significant as a ratio on some `df`.
+
+        Random signs give a sum of squares no heavier a tail than normal numbers would,
+        in the sense of Laurent and Massart's (2000) inequality.
+        """
+        excess = np.maximum(common_scale(ratio, df, self.df) - 1, 0.0) * np.sqrt(
+            self.df
+        )
+        return float(np.exp(-((np.sqrt(1 + 2 * excess) - 1) ** 2) / 4).sum())
+
+
+def common_scale(ratios: Any, df: Any, target: Any) -> Any:
+    """Convert chi-squares over their `df` to those on another that are as significant.
+
+    The cube root of each is close to normal (Wilson and Hilferty, 1931).
+    """
+    if np.all(df == target):
+        return ratios + 0 * df
+    own, other = 2 / (9 * df), 2 / (9 * target)
+    z = (np.cbrt(ratios) - 1 + own) / np.sqrt(own)
+    return np.maximum(1 - other + z * np.sqrt(other), 0.0) ** 3
