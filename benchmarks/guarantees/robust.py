@@ -114,8 +114,10 @@ def selection(X, y, *how):
 
 
 def wide(X, y, *how):
-    selector = fitted(skmcreg.FmaxSelector, X, y, *how, max_features=1)
-    return {"FMAX selects from noise at 120 x 200": selector.support_.any()}
+    selector = fitted(
+        skmcreg.FmaxSelector, X, y, *how, direction="forward", max_features=1
+    )
+    return {"Forward FMAX selects from noise at 120 x 200": selector.support_.any()}
 
 
 def rates(setting, cov_type, runs):

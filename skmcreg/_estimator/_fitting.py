@@ -59,9 +59,8 @@ def add_rows(estimator: Any, X: Any, y: Any, sample_weight: Any, **more: Any) ->
 
     if earlier is None:
         store(estimator, X, {})
-    for name in deferred_names(estimator.__class__):
+    for name in [*deferred_names(estimator.__class__), "_unequal_variances"]:
         vars(estimator).pop(name, None)
-    estimator._unequal_variances = None
     estimator._data, estimator._pending = data, estimator.get_params(deep=False)
 
 

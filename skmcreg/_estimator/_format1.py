@@ -94,9 +94,8 @@ def install_old_paths(public: dict[str, Any]) -> None:
 
 def upgrade(state: dict[str, Any], cls: type) -> dict[str, Any]:
     """Give an estimator's attributes their form in format 2."""
-    for base in cls.__mro__:
-        is_solved = state.get("_pending") is None or base.__name__ == "LinearRegressor"
-        if is_solved and "n_features_in_" in state:
+    if "n_features_in_" in state and state.get("_pending") is None:
+        for base in cls.__mro__:
             state = _NEW_RESULTS.get(base.__name__, {}) | state
     if old := state.pop("_chosen", None):
         errors = ClassicalErrors(old["variance"] ** 0.5, old["df"])

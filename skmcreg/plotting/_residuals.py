@@ -11,7 +11,7 @@ from scipy import special, stats
 
 from .._inputs import check_choice, feature_position
 from ..linear_model.diagnostics import Residuals
-from ._base import FIT, MARK, Display, draw_points, legend_above, plain
+from ._base import FIT, MARK, Display, draw_points, legend_above, name_of, plain
 
 _ALPHA = 0.05
 _MAX_NAMED = 5
@@ -105,7 +105,7 @@ class ResidualDisplay(Display):
             )
         found = Residuals.of(estimator, X, y, sample_weight, None, error_covariance)
         known = np.isfinite(found.standardized)
-        positions, label = _positions(found, kind, feature)
+        positions, label = _positions(found, kind, feature, name_of(y))
         values, count = found.standardized[known], known.sum()
         if kind == "normal":
             positions = special.ndtri(
@@ -146,11 +146,13 @@ class ResidualDisplay(Display):
         legend_above(ax)
 
 
-def _positions(found: Residuals, kind: str, feature: Any) -> tuple[Any, str]:
+def _positions(
+    found: Residuals, kind: str, feature: Any, y_name: str
+) -> tuple[Any, str]:
     if kind in ("order", "normal"):
         label = "order of the rows" if kind == "order" else "normal quantile"
         return np.arange(len(found.values)), label
-    values, label, encoding = found.fitted, "fitted value", found.sample.encoding
+    values, label, encoding = found.fitted, f"fitted {y_name}", found.sample.encoding
     if feature is not None:
         i = feature_position("feature", feature, encoding.names)
         columns, label = (

@@ -253,14 +253,17 @@ def test_two_groups_without_slopes_give_welchs_test():
 def test_a_robust_band_holds_the_robust_pointwise_one(options):
     X, y = regression(n_columns=3)
     X, y, points = X[:, :1], y * np.exp(X[:, 0] / 2), np.linspace(0, 1, 9)[:, None]
-    expand, ratios = options.get("basis", PolynomialFeatures(1)).fit_transform, []
-    for kind in "classical", "robust":
-        model = SimultaneousBandRegressor(cov_type=kind, tol=0.02, **options).fit(X, y)
-        plain = WeightedRestrictedLS(cov_type=kind).fit(expand(X), y)
-        band, each = model.predict_band(points), plain.predict_interval(expand(points))
-        ratios.append((band["upper"] - band["fit"]) / (each["upper"] - each["fit"]))
-    assert (ratios[1] > 1).all()
-    assert_allclose(ratios[1], ratios[0], rtol=0.3)
+    expand = options.get("basis", PolynomialFeatures(1)).fit_transform
+    model = SimultaneousBandRegressor(cov_type="robust", tol=0.02, **options).fit(X, y)
+    pointwise = clone(ROBUST).fit(expand(X), y).predict_interval(expand(points))
+    assert (model.predict_band(points)["upper"] > pointwise["upper"]).all()
+
+    X, y = regression(
+        n_rows=50_000, n_columns=3
+    )  # With equal variances, and many rows:
+    classical = clone(model).set_params(cov_type="classical")
+    bands = (m.fit(X[:, :1], y).predict_band(points) for m in (model, classical))
+    assert_allclose(*(band["upper"] - band["fit"] for band in bands), rtol=0.03)
     assert "robust df" in model.critical_method_
 
 

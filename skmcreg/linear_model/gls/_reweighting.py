@@ -125,9 +125,9 @@ def averaged_errors(
     information = fit.df_resid * (1 - partials**2)
     if len(partials) > MAX_AVERAGED_ORDER or information.min() > _AS_GOOD_AS_KNOWN:
         return None
-    count = 32 if len(partials) == 1 else 128
+    count = 64 if len(partials) == 1 else 128
     points = qmc.Sobol(len(partials), scramble=False).random(count) + 0.5 / count
-    steps = special.logit(points)
+    steps = 1.5 * special.logit(points)
     # The residuals understate the first correlation, by about so much.
     center = np.arctanh(partials) + np.eye(len(partials))[0] * fit.rank / n
     candidates = np.tanh(
@@ -150,4 +150,5 @@ def averaged_errors(
             np.linalg.slogdet(loadings)[1] - candidate.log_determinant(n) / 2
         )
         log_weights[k] -= fit.df_resid * np.log(other.sigma / fit.sigma)
-    return AveragedErrors(np.array(roots), special.softmax(log_weights), fit.df_resid)
+    weights = special.softmax(log_weights)
+    return AveragedErrors.of(np.array(roots), weights, fit.df_resid, fit.n_slopes)

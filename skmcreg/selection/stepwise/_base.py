@@ -46,8 +46,8 @@ _METHOD_NOTES = {
     "uncorrelated features.",
     "signs": "signs: the critical value and p-value come from giving the residuals "
     "random signs. They are approximate, and their simulation errors are in steps_.",
-    "guard": "guard: no feature is significant alone, nor are all together. The "
-    "test shown is that of the strongest, with a p-value that allows for both tests.",
+    "guard": "guard: removed because the model without any of the candidates is not "
+    "rejected. The test shown is of that model.",
     "sign bound": "sign bound: they are upper bounds for what random signs would give.",
     "normal limit": "normal limit: far from significant, in a chi-square limit.",
     "too few signs": "too few signs: with so few clusters, nothing can be significant.",

@@ -18,7 +18,6 @@ from ._procedure import (
 )
 from ._robust_rules import RobustFMax, RobustFPrime
 from ._rules import FMax, FPrime, Rule, Test
-from ._searches import guarded
 
 _GUARD_SHARE = 0.8  # Of alpha, for the strongest feature. The rest is for all together.
 
@@ -153,6 +152,7 @@ class FmaxSelector(StepwiseSelector):
         if problem.noise is None:
             return wide_procedure(self, problem, simulate)
         strongest: Callable[[float], Rule]
+        rule: Rule
         together: Rule
         noise, full, rest = problem.noise, problem.full, (1 - _GUARD_SHARE) * self.alpha
         if problem.robust:
@@ -169,10 +169,8 @@ class FmaxSelector(StepwiseSelector):
             together = FPrime(noise, rest, full, negligible=False)
             name = f"FMAX ({'independent' if negligible else self.critical})"
         procedure = joint_procedure(self, problem, rule, name)
-        if not (self.guard and procedure.start == "full"):
-            return procedure
         guard = partial(_guard, problem, strongest(_GUARD_SHARE * self.alpha), together)
-        return procedure._replace(search=partial(guarded, procedure.search, guard))
+        return procedure.with_guard(guard) if self.guard else procedure
 
 
 def _guard(problem: Problem, strongest: Rule, together: Rule) -> Test:

@@ -154,7 +154,9 @@ class StepwiseFprimeSelector(StepwiseSelector):
         if problem.robust:
             flips = sign_flips(self, problem, seed)
             robust = RobustFPrime(problem.noise, flips, self.alpha, problem.full)
-            return joint_procedure(self, problem, robust, "F'")
+            # The search ranks by classical sums of squares, which favour noisy rows.
+            procedure = joint_procedure(self, problem, robust, "F'")
+            return procedure.with_guard(lambda: robust.test(problem.empty_model()))
         rule = FPrime(
             problem.noise, self.alpha, problem.full, self.null == "negligible"
         )

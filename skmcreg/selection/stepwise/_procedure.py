@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 from ..._inputs import check_choice, check_seed, warn
@@ -9,8 +10,8 @@ from .._noise import Noise
 from .._problem import Problem, warn_wide
 from ._path import Path
 from ._robust_rules import RobustFMax
-from ._rules import FMax, Rule
-from ._searches import Stop, backward, forward, mixed
+from ._rules import FMax, Rule, Test
+from ._searches import Stop, backward, forward, guarded, mixed
 from ._signs import SignFlips
 
 
@@ -22,6 +23,12 @@ class Procedure(NamedTuple):
     direction: str
     start: str
     rule_name: str
+
+    def with_guard(self, guard: Callable[[], Test]) -> "Procedure":
+        """Make a search from the full model select nothing unless a test allows it."""
+        if self.start != "full":
+            return self
+        return self._replace(search=partial(guarded, self.search, guard))
 
 
 def starting_model(direction: str, start: str) -> str:

@@ -22,9 +22,7 @@ _NOTHING_TO_ENTER = Stop("No feature is left that could enter")
 _NOTHING_TO_REMOVE = Stop("No feature is left that may be removed")
 _CYCLE = Stop("The search came back to a model that it had already left")
 _SETTLED = "Nothing significant is left out, and no feature may be removed"
-_GUARDED = (
-    "The features are not significant, alone or together, so the guard removed them"
-)
+_GUARDED = "The guard found nothing significant among all the candidates"
 _TOO_WEAK = "What is left out is not significant; the strongest of it is {}"
 _NEEDED = "Without the weakest feature, {}, something significant would be left out"
 _NO_ROOM = "Something significant is left out, but max_features leaves no room for {}"

@@ -1,6 +1,7 @@
 import tracemalloc
 
 import numpy as np
+import pandas as pd
 import pytest
 import statsmodels.api as sm
 from numpy.testing import assert_allclose
@@ -13,7 +14,7 @@ from statsmodels.tsa.arima_process import arma_acf
 from skmcreg import FeasibleGLS, WeightedRestrictedLS
 
 from ...helpers import refused, regression
-from ..textbook import lagrange, params, with_ones
+from ..textbook import params, with_ones
 
 SHAPES = {
     "variance constant": lambda x: np.full_like(x, 4),
@@ -126,7 +127,6 @@ def test_an_autoregression_is_burgs_and_gives_the_exact_gls(ar_coef):
     V = toeplitz(arma_acf([1, *-model.ar_coef_], [1], 60))
     peer = sm.GLS(y, with_ones(X), sigma=V).fit()
     assert_allclose(params(model), peer.params)
-    assert_allclose(model.cov_params_, peer.cov_params())
     assert_allclose(model.weighted_residuals(X, y), peer.wresid)
     assert_allclose(model.predict_variance(X), peer.scale)
 
@@ -139,7 +139,7 @@ def test_a_curve_and_an_autoregression_combine_across_blocks(monkeypatch):
     sd = np.sqrt(model.predict_variance(x))
     assert sd.max() > 3 * sd.min()
     V = toeplitz(arma_acf([1, *-model.ar_coef_], [1], 200)) * np.outer(sd, sd)
-    assert_allclose(model.cov_params_, lagrange(with_ones(x), y, V).cov)
+    assert_allclose(params(model), sm.GLS(y, with_ones(x), sigma=V).fit().params)
 
 
 def test_a_long_series_needs_linear_memory_and_agrees_with_glsar():
@@ -212,3 +212,35 @@ def test_a_fit_that_is_still_moving_says_so():
     y = X[:, 0] + rng.normal(size=60) + 90 * (rng.uniform(size=60) < 0.06)
     with pytest.warns(UserWarning, match="hasn't settled"):
         FeasibleGLS().fit(X, y)
+
+
+def test_the_covariance_is_averaged_over_the_restricted_likelihood():
+    rng, x = np.random.default_rng(0), np.linspace(1, 10, 24)[:, None]
+    y = 2 * x[:, 0] + lfilter([1], [1, -0.6], rng.normal(size=24))
+    model, weights, errors = FeasibleGLS(ar_order=1).fit(x, y), [], []
+    for rho in np.linspace(-1, 1, 801)[1::2]:
+        V = toeplitz(rho ** np.arange(24))
+        peer = sm.GLS(y, with_ones(x), sigma=V).fit()
+        ratio = np.linalg.det(peer.normalized_cov_params) / np.linalg.det(V)
+        weights.append(np.sqrt(ratio) * peer.scale**-11)
+        errors.append(peer.bse[1] ** 2 + (peer.params[1] - model.coef_[0]) ** 2)
+    assert_allclose(model.cov_params_[1, 1], np.average(errors, weights=weights), 0.02)
+
+
+def test_intervals_cover_in_a_short_series_with_a_strong_correlation():
+    rng, x = np.random.default_rng(0), np.linspace(1, 10, 24)[:, None]
+    root = np.linalg.cholesky(toeplitz(0.8 ** np.arange(24)))
+    fits = (
+        FeasibleGLS(ar_order=1).fit(x, root @ rng.normal(size=24)) for _ in range(100)
+    )
+    assert np.mean([model.test("x0 = 0").pvalue > 0.05 for model in fits]) >= 0.9
+
+
+@pytest.mark.parametrize("fit_intercept", [True, False])
+def test_a_category_gives_each_level_its_own_variance(fit_intercept):
+    rng, labels = np.random.default_rng(0), np.resize(list("pqr"), 45)
+    y = pd.Series(rng.normal(size=45) * np.resize([1, 5, 2], 45))
+    X = pd.DataFrame({"g": labels})
+    model = FeasibleGLS(variance_feature="g", fit_intercept=fit_intercept).fit(X, y)
+    assert_allclose(model.predict_variance(X), y.groupby(labels).transform("var"))
+    assert model.summary().facts["Errors"] == "a variance for each level of g"

@@ -3,16 +3,18 @@
 Each table keeps its X and the sizes of its residuals. Random signs destroy the signal.
 """
 
-import sys
 import warnings
 
 import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
-from real_tables import real_tables
 
 from skmcreg import FmaxSelector, StepwiseFprimeSelector, WeightedRestrictedLS
 
+from ..real_tables import real_tables
+from .common import markdown
+
+N_TABLES = 40
 SELECTORS = {"F'": StepwiseFprimeSelector, "FMAX": FmaxSelector}
 
 
@@ -31,14 +33,14 @@ def rates(X, y, runs):
     }
 
 
-def main(count=40, runs=400):
-    tables = list(real_tables(count))
-    found = Parallel(n_jobs=-1)(delayed(rates)(X, y, runs) for _, X, y in tables)
-    table = pd.DataFrame(found, [name for name, _, _ in tables])
-    print(f"Runs (%) that select something, of {runs} on each of {count} real tables")
-    print(table.agg(["mean", "median", "max"]).round(1))
-    print(table.loc[table.filter(like="robust").max(axis=1).nlargest(3).index].round(1))
-
-
-if __name__ == "__main__":
-    main(*map(int, sys.argv[1:]))
+def fill(runs, remembered):
+    jobs = (
+        delayed(remembered(rates))(X, y, runs // 5) for _, X, y in real_tables(N_TABLES)
+    )
+    table = pd.DataFrame(Parallel(n_jobs=-1)(jobs)).agg(["mean", "median", "max"])
+    labels = ["Mean over the tables", "Median", "Worst table"]
+    rows = [
+        [label, *(f"{rate:.1f}" for rate in row)]
+        for label, row in zip(labels, table.to_numpy(), strict=True)
+    ]
+    return {"real_tables": markdown([f"{runs // 5} runs on each", *table], rows)}
