@@ -9,7 +9,7 @@ from sklearn.feature_selection import SequentialFeatureSelector
 from sklearn.linear_model import LassoCV, LinearRegression
 from timing import machine, make_data, median_seconds, peak_bytes, verdict
 
-from skmcreg import FmaxSelector, StepwiseCV, StepwiseFprimeSelector
+from skmcreg import FmaxSelector, StepdownSelector, StepwiseCV, StepwiseFprimeSelector
 from skmcreg.distributions._max_f import _remembered_isf
 from skmcreg.selection.stepwise._rules import _critical_run
 
@@ -107,6 +107,41 @@ def cross_validated():
     report("StepwiseCV at 100,000 x 200", ours, "one fit", one, 3)
 
 
+def large_searches():
+    for n_columns in (600, 1000):
+        X, y = make_data(3000, n_columns)
+        fmax, fprime = seconds_to_fit(
+            [FmaxSelector(), StepwiseFprimeSelector()], X, y, 5
+        )
+        report(f"FMAX at 3,000 x {n_columns:,}", fmax, "F'", fprime, 10)
+        table = pd.DataFrame(X).add_prefix("x")
+        labelled = table.assign(kind=pd.Categorical(np.arange(3000) % 3))
+        jobs = [
+            (partial(fit_cold, StepwiseFprimeSelector(), t, y), 1)
+            for t in (labelled, table)
+        ]
+        with_it, without = median_seconds(jobs, 5)
+        report("F' there, with a category", with_it, "without", without, 2.5)
+
+
+def many_levels():
+    rng = np.random.default_rng(0)
+    X = pd.DataFrame(
+        {name: pd.Categorical(rng.permutation(np.arange(5000) % 500)) for name in "ab"}
+    )
+    X["x"] = rng.normal(size=5000)
+    both = [StepwiseCV(), StepwiseFprimeSelector()]
+    ours, one = seconds_to_fit(both, X, X["x"] + rng.normal(size=5000), rounds=3)
+    report("StepwiseCV with two categories of 500 levels", ours, "one fit", one, 10)
+
+
+def step_down():
+    X, y = make_data(100_000, 200)
+    fit = partial(fit_cold, StepdownSelector(), X, y)
+    ours, product = median_seconds([(fit, 1), (lambda: X.T @ X, 1)], rounds=9)
+    report("StepdownSelector at 100,000 x 200", ours, "X.T @ X", product, 3)
+
+
 def main():
     print(f"{machine()}\nStepwiseFprimeSelector().fit, median times\n")
     beside_sequential_selection()
@@ -118,6 +153,9 @@ def main():
     print(pd.DataFrame(rows).to_string(index=False), end="\n\n")
     many_columns()
     cross_validated()
+    large_searches()
+    many_levels()
+    step_down()
 
     print(f"\nTimes faster than each peer (abess {abess.__version__})")
     rules = {"F'": StepwiseFprimeSelector(), "FMAX": FmaxSelector()}
@@ -129,9 +167,7 @@ def main():
     print(pd.DataFrame(rows).to_string(index=False, na_rep=""))
     X, y = make_data(200, 20_000)
     peak = peak_bytes(lambda: forward["forward FMAX"].fit(X, y))
-    print(
-        f"Its peak allocation is {peak / X.nbytes:.1f} times X; p x p would be 100.\n"
-    )
+    print(f"Its peak allocation is {peak / X.nbytes:.1f} times X (target 2).\n")
 
 
 if __name__ == "__main__":

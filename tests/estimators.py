@@ -13,6 +13,7 @@ REGRESSORS = [  # Their table has labels in its second column.
     skmcreg.StepwiseFprimeSelector(),
     skmcreg.FmaxSelector(),
     skmcreg.StepwiseFSelector(),
+    skmcreg.StepdownSelector(),
     skmcreg.BestSubsetSelector(),
     skmcreg.AdequateSubsetSelector(),
     skmcreg.StepwiseCV(alphas=[0.01, 0.2], cv=3),
@@ -59,10 +60,10 @@ def inference(model, X):
     pvalues, limits = [], {"upper": np.zeros(1), "lower": np.zeros(1)}
     if hasattr(model, "steps_"):
         pvalues = model.steps_["pvalue"]
-    if isinstance(model, skmcreg.BestSubsetSelector | skmcreg.AdequateSubsetSelector):
-        table = (
-            model.conf_int()
-        )  # The width of an interval over its estimate has no unit.
+    if hasattr(model, "findings_"):
+        pvalues = model.findings_["pvalue"]
+    elif isinstance(model, skmcreg.BestSubsetSelector | skmcreg.AdequateSubsetSelector):
+        table = model.conf_int()  # An estimate over its interval's width has no unit.
         pvalues = np.sort(abs(table["estimate"]) / (table["upper"] - table["lower"]))
         pvalues = pvalues[-1:]
     elif isinstance(model, GroupComparisonRegressor):
@@ -80,7 +81,7 @@ def inference(model, X):
 def assert_equivalent(model, X, expected, X_expected, unit=1.0, offset=0.0, rtol=1e-6):
     """Compare two fits. The first had ``unit * y + offset`` as its response."""
     outputs = output(expected, X_expected)
-    tolerance = rtol * np.abs(outputs).max()
+    tolerance = rtol * np.abs(outputs).max() + 4 * np.spacing(abs(offset / unit))
     assert_allclose((output(model, X) - offset) / unit, outputs, atol=tolerance)
     (widths, pvalues), (widths_expected, pvalues_expected) = (
         inference(model, X),

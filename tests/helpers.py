@@ -18,6 +18,7 @@ from skmcreg import (
     GeometricMeanRegressor,
     GroupComparisonRegressor,
     SimultaneousBandRegressor,
+    StepdownSelector,
     StepwiseFprimeSelector,
     StepwiseFSelector,
     WeightedRestrictedLS,
@@ -27,6 +28,7 @@ SELECTORS = [StepwiseFprimeSelector, FmaxSelector, StepwiseFSelector]
 SUBSET_SELECTORS = [BestSubsetSelector, AdequateSubsetSelector]
 INCREMENTAL = [  # With options that suit the survey.
     *(Selector() for Selector in SELECTORS + SUBSET_SELECTORS),
+    StepdownSelector(),
     WeightedRestrictedLS(),
     WeightedRestrictedLS("height = 0", fit_intercept=False),
     GeometricMeanRegressor(),

@@ -7,7 +7,7 @@ import numpy as np
 from joblib import Parallel, delayed
 from sklearn.preprocessing import PolynomialFeatures
 
-from skmcreg import FmaxSelector, StepwiseFprimeSelector
+from skmcreg import FmaxSelector, StepdownSelector, StepwiseFprimeSelector
 
 from . import trials
 from .common import heavy, markdown, normal, percent_se, unequal
@@ -55,9 +55,25 @@ CLAIMS = {
         ),
         (
             f"FMAX from the full model (the default) {ANYTHING}",
-            NONE,
+            BOUND,
             noise(fmax(direction="both")),
         ),
+        (
+            "The same, with `guard=False`",
+            NONE,
+            noise(fmax(direction="both", guard=False)),
+        ),
+        (
+            "The same, looking ahead at 30 x 200",
+            BOUND,
+            noise(fmax(direction="both"), (30, 200)),
+        ),
+        (
+            f"Forward FMAX with `requires`, each feature needing the last, {ANYTHING}",
+            SIMULATED,
+            noise(fmax(requires={k: k - 1 for k in range(1, 8)}), (100, 8)),
+        ),
+        (f"`StepdownSelector` {ANYTHING}", SIMULATED, noise(StepdownSelector())),
         (f"Forward F' {TOO_MANY}", BOUND, partial(trials.selects_too_many, fprime())),
         (f"Forward FMAX {TOO_MANY}", BOUND, partial(trials.selects_too_many, fmax())),
         (
@@ -73,7 +89,12 @@ CLAIMS = {
         (
             "A selector's `conf_int` misses some slope, whatever chose them",
             BOUND,
-            trials.selected_slopes,
+            partial(trials.selected_slopes, "scheffe"),
+        ),
+        (
+            'The same, with `method="posi"`',
+            BOUND,
+            partial(trials.selected_slopes, "posi"),
         ),
         (
             "The subset of the real effects is not adequate",

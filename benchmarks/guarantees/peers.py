@@ -8,6 +8,7 @@ from sklearn.linear_model import LassoCV, LassoLarsIC
 
 from skmcreg import (
     FmaxSelector,
+    StepdownSelector,
     StepwiseCV,
     StepwiseFprimeSelector,
     StepwiseFSelector,
@@ -19,6 +20,7 @@ from .common import heavy, markdown, normal, unequal
 OURS = {
     "F'": StepwiseFprimeSelector(),
     "FMAX": FmaxSelector(direction="forward"),
+    "Step-down": StepdownSelector(),
     "`StepwiseCV`": StepwiseCV(alphas=[0.01, 0.05, 0.2, 0.5]),
 }
 PEERS = {
@@ -27,7 +29,7 @@ PEERS = {
     "`LassoLarsIC`": LassoLarsIC("bic"),
     "abess": abess.LinearRegression(),
 }
-NEED_MORE_ROWS = ["F'", "`StepwiseCV`", "Conventional", "`LassoLarsIC`"]
+NEED_MORE_ROWS = ["F'", "Step-down", "`StepwiseCV`", "Conventional", "`LassoLarsIC`"]
 
 # The shape, the slopes that aren't zero, the correlation and the errors.
 CASES = {

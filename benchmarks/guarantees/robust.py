@@ -109,6 +109,7 @@ def selection(X, y, *how):
             ("Forward F'", Fprime, forward),
             ("FMAX", Fmax, {}),
             ("Forward FMAX", Fmax, forward),
+            ("Step-down", skmcreg.StepdownSelector, {}),
         ]
     }
 

@@ -52,13 +52,13 @@ def selects_negligible(selector, rng, errors):
     return selector.fit(X, X.sum(axis=1) + errors(X[:, 0])).support_.any()
 
 
-def selected_slopes(rng, errors):
+def selected_slopes(method, rng, errors):
     X = design(rng, (60, 6), 0.5)
     means = 0.3 * X[:, 1]
     selector = skmcreg.BestSubsetSelector(n_features=2).fit(X, means + errors(X[:, 0]))
     chosen = X[:, selector.support_]
     slopes = np.linalg.lstsq(chosen - chosen.mean(axis=0), means, rcond=None)[0]
-    return misses(selector.conf_int(), slopes)
+    return misses(selector.conf_int(method=method), slopes)
 
 
 def true_subset_refuted(rng, errors):

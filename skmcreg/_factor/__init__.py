@@ -2,10 +2,12 @@
 
 from ._basis import OrthonormalBasis, orthogonalize
 from ._build import NonFiniteError, Rows, Whitener, build_factor, row_blocks
-from ._eliminate import Eliminations
-from ._factor import Factor, unit_columns
+from ._eliminate import NO_RUN, Eliminations
+from ._factor import Factor, is_wide, unit_columns
 from ._geometry import Geometry
 from ._pivot import Effects, PivotedModel
 from ._qr import triangularize
+from ._remembering import RememberingModel
 from ._solve import Solution, solve, spans_constant
 from ._threads import share_out
+from ._wide import WideModel

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from scipy.linalg import lapack
 
 from .._typing import Floats
-from ._factor import Factor
+from ._factor import Factor, is_wide
 from ._qr import reflect, triangularize, working_precision
 from ._threads import share_out
 
@@ -18,8 +18,6 @@ _BLOCK_SIZE = 2**19  # Numbers in a block: 4 MB, which stays in the last-level c
 # Rounding in the cross-products is magnified by the norm of their scaled inverse.
 # Up to this norm, about eleven digits remain.
 _MAX_MAGNIFICATION = 1e5
-
-_MIN_WIDE = 1000  # Columns.
 
 _MIN_SUM_OF_SQUARES = 1e-280  # Below this, terms of the sum may have underflowed.
 
@@ -90,7 +88,7 @@ def build_factor(
             root = _by_cholesky(reduce(np.add, parts))
         elif n_rows > len(origin):  # Whitening takes the rows in order.
             root = _by_cholesky(_cross_products(blocks(slices)))
-        elif whiten is None and len(origin) > max(4 * len(y), _MIN_WIDE):
+        elif whiten is None and is_wide(len(y), len(origin)):
             (root,) = _weighted_rows(blocks(slices))
             reflect(root)  # Only the first column: a triangle would be no smaller.
             _require_finite(root)

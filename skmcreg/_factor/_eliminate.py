@@ -35,13 +35,67 @@ class Eliminations:
         """What each step adds to the residual sum of squares."""
         return self.effects**2
 
+    def first(self, count: int) -> "Eliminations":
+        """Return the start of the run."""
+        if count >= len(self.terms):
+            return self
+        return Eliminations(
+            self.terms[:count], self.effects[:count], self.root[:count, :count]
+        )
+
     @cached_property
-    def best_gains(self) -> Floats:
-        """After each step, the most that one of the terms gone could win back."""
-        inverse = invert_triangle(self.root)
-        products = np.cumsum(inverse * self.effects, axis=1)
-        squares = np.cumsum(inverse**2, axis=1)
-        return (products**2 / np.where(squares > 0, squares, 1.0)).max(0, initial=0.0)
+    def inverse(self) -> Floats:
+        """Row j has the products of term j's column with what each step takes away."""
+        return invert_triangle(self.root)
+
+
+NO_RUN = Eliminations(np.empty(0, dtype=np.intp), np.empty(0), np.empty((0, 0)))
+
+
+def running_best(
+    products: Floats, squares: Floats, loadings: Floats, effects: Floats
+) -> Floats:
+    """Return the most that one column could explain, before a run and after each step.
+
+    Parameters
+    ----------
+    products : ndarray of shape (n_columns, n_responses)
+        Of the residuals of the columns that are out, with those of some responses.
+    squares : ndarray of shape (n_columns,)
+    loadings : ndarray of shape (n_steps, n_columns + n_steps)
+        Of those columns, and then the run's own, on what each step takes away.
+    effects : ndarray of shape (n_steps, n_responses)
+    """
+    n_out, n_steps = len(squares), len(effects)
+    if n_steps:
+        products, squares = (
+            np.pad(products, [(0, n_steps), (0, 0)]),
+            np.pad(squares, (0, n_steps)),
+        )
+    best = np.empty((n_steps + 1, products.shape[1]))
+    for step in range(n_steps + 1):
+        out = slice(n_out + step)
+        if step:
+            products[out] += np.outer(loadings[step - 1, out], effects[step - 1])
+            squares[out] += loadings[step - 1, out] ** 2
+        gains = np.square(products[out])
+        gains /= squares[out, np.newaxis]
+        best[step] = gains.max(axis=0, initial=0.0)
+    return best
+
+
+def running_ss(
+    vector: Floats, matrix: Floats, loadings: Floats, effects: Floats, sign: int
+) -> Floats:
+    """Return ``vector @ inv(matrix) @ vector`` before a run, and after each step.
+
+    A step adds to both, or takes away, by a row of `loadings`.
+    """
+    loadings, effects = np.pad(loadings, [(1, 0), (0, 0)]), np.append(0.0, effects)
+    vectors = vector + sign * np.cumsum(loadings * effects[:, np.newaxis], axis=0)
+    changes = np.einsum("ki,kj->kij", loadings, sign * loadings).cumsum(axis=0)
+    solutions = np.linalg.solve(matrix + changes, vectors[..., np.newaxis])
+    return np.einsum("ki,ki->k", vectors, solutions[..., 0])
 
 
 def eliminate(

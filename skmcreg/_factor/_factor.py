@@ -10,6 +10,7 @@ from .._typing import Floats
 from ._qr import triangularize, working_precision
 
 _CANCELLED = 1e-12
+_MIN_WIDE = 1000  # Columns.
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,8 +54,13 @@ class Factor:
     def of(
         cls, root: Any, origin: Floats, offset: Any, weight_sum: float, n_rows: int
     ) -> "Factor":
-        """Store a root of the covariances, which may be in extended precision."""
-        triangle, scale = unit_columns(root)
+        """Store a root of the covariances, which may be in extended precision.
+
+        A wide one is overwritten.
+        """
+        triangle, scale = unit_columns(
+            root, root.itemsize == 8 and is_wide(*root.shape)
+        )
         if root.itemsize == 8:
             return cls(triangle, scale, origin, offset, weight_sum, n_rows)
         scale = scale.astype(np.float64)
@@ -129,10 +135,16 @@ class Factor:
         )
 
 
-def unit_columns(matrix: Floats) -> tuple[Floats, Floats]:
+def is_wide(n_rows: int, n_columns: int) -> bool:
+    """Tell whether a matrix is so wide that it should be neither reduced nor copied."""
+    return n_columns > max(4 * n_rows, _MIN_WIDE)
+
+
+def unit_columns(matrix: Floats, in_place: bool = False) -> tuple[Floats, Floats]:
     """Split a matrix into columns of length one (or zero) and their lengths."""
     peak = np.maximum(matrix.max(axis=0, initial=0.0), -matrix.min(axis=0, initial=0.0))
-    unit = matrix / np.where(peak > 0, peak, 1.0)  # Squares can't overflow now.
+    divisors = np.where(peak > 0, peak, 1.0)  # Squares can't overflow after this.
+    unit = np.divide(matrix, divisors, out=matrix if in_place else None)
     length = np.sqrt(np.einsum("ij,ij->j", unit, unit))
     unit /= np.maximum(length, 1.0)
     return unit, peak * length

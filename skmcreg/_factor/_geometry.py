@@ -1,11 +1,12 @@
 """A regression problem as a set of short unit vectors."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from .._typing import Floats, Ints
-from ._factor import Factor, unit_columns
+from .._typing import Bools, Floats, Ints
+from ._factor import Factor, is_wide, unit_columns
 
 # What storage and arithmetic can do to a vector of length one. The first figure
 # leaves room for a long run of pivots and for data saved to 15 digits. The second is
@@ -55,8 +56,11 @@ class Geometry:
         storage = _STORAGE_ROUNDING * np.abs(mean)
         varies = scale > storage
         scale = np.where(varies, scale, 1.0)
+        vectors = unit.T  # A copy of a wide factor would be as large as the data.
+        if not is_wide(*unit.shape) or unit[:, ~varies].any():
+            vectors = np.multiply(vectors, varies[:, np.newaxis], order="C")
         return cls(
-            vectors=np.multiply(unit.T, varies[:, np.newaxis], order="C"),
+            vectors=vectors,
             rounding=_ARITHMETIC_ROUNDING + storage * varies / scale,
             center=mean if fit_intercept else np.zeros_like(mean),
             scale=scale,
@@ -68,6 +72,11 @@ class Geometry:
     def n_columns(self) -> int:
         """Number of columns of X."""
         return len(self.vectors) - 1
+
+    @cached_property
+    def varies(self) -> Bools:
+        """Which vectors aren't zero."""
+        return np.einsum("ij,ij->i", self.vectors, self.vectors) > 0
 
     @property
     def total_ss(self) -> float:
@@ -81,7 +90,7 @@ class Geometry:
         Parallel vectors have equal projections on any line, so sorting by one
         projection finds them without comparing every pair.
         """
-        varies = np.count_nonzero(self.vectors, axis=1)[among] > 0
+        varies = self.varies[among]
         trivial, among = list(among[~varies]), among[varies]
 
         line = np.sin(np.arange(1, self.vectors.shape[1] + 1))

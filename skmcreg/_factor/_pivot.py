@@ -1,13 +1,14 @@
 """Move columns in and out of a regression without refitting it."""
 
 import copy
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._typing import Bools, Floats, Ints
-from ._basis import OrthonormalBasis, invert_triangle, orthogonalize
-from ._eliminate import Eliminations, eliminate
+from ._basis import OrthonormalBasis, orthogonalize
+from ._eliminate import Eliminations, eliminate, running_best, running_ss
 from ._geometry import Geometry
 from ._solve import Solution, solve
 
@@ -16,6 +17,7 @@ from ._solve import Solution, solve
 _MAX_SHRINKAGE = 1e4
 
 _UPDATE_ROWS = 128  # Vectors updated at once, so that the temporary stays in cache.
+_GATHER_ROWS = 1024
 
 
 class Effects(NamedTuple):
@@ -65,6 +67,9 @@ class PivotedModel:
         The terms to start with.
     start : Solution
         The fit on the columns of those terms.
+    needs : dict, default=None
+        From a term to the terms that must enter before it. What it gains is then
+        measured beyond them.
 
     Attributes
     ----------
@@ -75,7 +80,7 @@ class PivotedModel:
 
     rank: int
     rss: float
-    _vectors: Floats
+    _vectors: Any
     _active: Bools
     _squares: Floats  # Squared lengths of the vectors.
     _longest: Floats  # For an active column, the largest of them since it was fresh.
@@ -83,11 +88,16 @@ class PivotedModel:
     _foreseen: dict[bytes, Eliminations]  # Shared with copies, until they move.
 
     def __init__(
-        self, geometry: Geometry, term_of: Ints, included: Bools, start: Solution
+        self,
+        geometry: Geometry,
+        term_of: Ints,
+        included: Bools,
+        start: Solution,
+        needs: Mapping[int, Ints] | None = None,
     ) -> None:
         self.geometry = geometry
         self.included = included.copy()
-        self._term_of = term_of
+        self._term_of, self._needs = term_of, needs or {}
         self._width = np.bincount(term_of)
         self._by_term = np.argsort(term_of, kind="stable")
         self._start = np.cumsum(self._width) - self._width
@@ -147,18 +157,29 @@ class PivotedModel:
             squares = np.where(independent, self._squares[columns], 1.0)
             ss = independent * products**2 / squares
             df = independent.astype(np.intp)
-            rss = np.maximum(self.rss - ss, 0.0)
-            for i in np.flatnonzero(self._width[terms] > 1):
-                ss[i], df[i], rss[i] = self.gain(terms[i])
-            self._gains = Effects(terms, ss, df, rss, self.df_resid - df)
+            rss, df_resid = np.maximum(self.rss - ss, 0.0), self.df_resid - df
+            for i in np.flatnonzero(self._are_irregular(terms)):
+                ss[i], df[i], rss[i], df_resid[i] = self.gain(terms[i])
+            self._gains = Effects(terms, ss, df, rss, df_resid)
         return self._gains
 
-    def gain(self, term: int) -> tuple[float, int, float]:
-        """Return an excluded term's sum of squares, its df, and the RSS with it.
+    def independent_gains(self) -> Effects | None:
+        """Return the `gains`, unless a removal could raise some term's df."""
+        gains = self.gains()
+        is_blank = (
+            np.bincount(self._term_of, self.geometry.varies[:-1])[gains.terms] == 0
+        )
+        return (
+            gains if ((gains.df == self._width[gains.terms]) | is_blank).all() else None
+        )
+
+    def gain(self, term: int) -> tuple[float, int, float, int]:
+        """Return an excluded term's sum of squares and df, and the residual's with it.
 
         This RSS is found without subtraction, so it is accurate however small.
         """
-        columns = self._columns(term)
+        needed = self._needed_columns(term)
+        columns = np.append(needed, self._columns(term))
         basis = self._residual_basis(columns)
         coordinates = basis.directions @ self.residual
         remainder = self.residual - coordinates @ basis.directions
@@ -167,7 +188,8 @@ class PivotedModel:
         rounding_ss = slopes**2 @ self._rounding_ss(columns[basis.independent])
         if rss <= rounding_ss + self._response_rounding_ss:
             rss = 0.0
-        return float(coordinates @ coordinates), len(coordinates), rss
+        own = coordinates[basis.independent >= len(needed)]
+        return float(own @ own), len(own), rss, self.df_resid - len(coordinates)
 
     def losses(self, terms: Ints) -> Effects:
         """Return what would be lost if each of some included terms left alone."""
@@ -190,9 +212,9 @@ class PivotedModel:
     def eliminations(self, terms: Ints) -> Eliminations:
         """Foresee which of some terms would leave, weakest first, and at what cost.
 
-        Only single, independent columns are foreseen, and only as far as is safe.
+        They must be single columns. The run goes only as far as is safe.
         """
-        if self.has_dormant or (self._width[terms] > 1).any() or self.rss == 0:
+        if self.has_dormant or self.rss == 0:
             terms = terms[:0]
         if (key := terms.tobytes()) not in self._foreseen:
             columns = self._first[terms]
@@ -206,7 +228,7 @@ class PivotedModel:
             )
         return self._foreseen[key]
 
-    def directions(self, terms: Ints) -> Floats:
+    def directions(self, terms: Ints, dtype: type = np.float64) -> Floats:
         """Stack, for excluded terms, orthonormal bases of what each would add.
 
         A basis starts from the column most correlated with the residual and points
@@ -218,26 +240,30 @@ class PivotedModel:
         gains = self.gains()
         df = gains.df[np.searchsorted(gains.terms, terms)]
         columns = np.repeat(self._first[terms], df)
-        stacked = self._vectors[columns]
-        stacked *= (sign / length)[columns, np.newaxis]
+        stacked: Floats = np.empty((len(columns), len(self.residual)), dtype)
+        scales = (sign / length)[columns, np.newaxis]
+        for start in range(0, len(columns), _GATHER_ROWS):
+            rows = slice(start, start + _GATHER_ROWS)
+            stacked[rows] = self._vectors[columns[rows]] * scales[rows]
         stop = np.cumsum(df)
-        for i in np.flatnonzero(self._width[terms] > 1):
+        for i in np.flatnonzero(self._are_irregular(terms)):
             columns = self._columns(terms[i])
             columns = columns[np.argsort(-np.abs(alignment[columns]))]
+            columns = np.append(self._needed_columns(terms[i]), columns)
             basis = self._residual_basis(columns)
-            signs = sign[columns[basis.independent], np.newaxis]
-            stacked[stop[i] - df[i] : stop[i]] = basis.directions * signs
+            signed = basis.directions * sign[columns[basis.independent], np.newaxis]
+            stacked[stop[i] - df[i] : stop[i]] = signed[len(signed) - df[i] :]
         return stacked
 
-    def lost_directions(self, term: int) -> Floats:
-        """Span what only this term supplies: no dormant column can replace it."""
-        columns = self._columns(term)
+    def lost_directions(self, *terms: int) -> Floats:
+        """Span what only these terms supply: no dormant column can replace it."""
+        columns = np.concatenate([self._columns(term) for term in terms])
         basis, shrinkage = self._dual_basis(columns[self._active[columns]])
         directions = basis.directions
         if not self.has_dormant:
             return directions
         dormant = self._dormant()
-        dormant = dormant[self._term_of[dormant] != term]
+        dormant = dormant[~np.isin(dormant, columns)]
         overlap = self.geometry.vectors[dormant] @ directions.T
         rounding_ss = self._rounding_ss(dormant) * max(shrinkage / _MAX_SHRINKAGE, 1.0)
         replaced = orthogonalize(overlap, np.sqrt(rounding_ss)).directions
@@ -246,11 +272,68 @@ class PivotedModel:
 
     def run_directions(self, run: Eliminations) -> Floats:
         """Return the unit vector that each step of a run takes from the model."""
-        return invert_triangle(run.root).T @ self._vectors[self._first[run.terms]]
+        return run.inverse.T @ self._vectors[self._first[run.terms]]
+
+    def best_gains(
+        self, run: Eliminations, residuals: Floats, effects: Floats
+    ) -> Floats:
+        """Follow the greatest gain of a single excluded column along a run.
+
+        Each response has a column of `residuals` and of the run's `effects`. The result
+        has a row for now, and one for each step.
+        """
+        gains = self.gains()
+        columns = self._first[
+            gains.terms[(gains.df > 0) & ~self._are_irregular(gains.terms)]
+        ]
+        loadings = run.inverse.T
+        if len(run.terms):
+            loadings = np.hstack(
+                [self._loadings(run, self.geometry.vectors[columns]), loadings]
+            )
+        products = (self._vectors @ residuals)[columns]
+        return running_best(products, self._squares[columns], loadings, effects)
+
+    def running_effect(self, run: Eliminations, term: int) -> Floats:
+        """Follow the sum of squares of a term, in or out, that is no part of a run."""
+        columns = self._columns(term)
+        vectors = self._vectors[columns]
+        if self.included[term]:
+            start, changing, sign = self._slopes[columns], vectors, -1
+        else:
+            start, changing, sign = (
+                vectors @ self.residual,
+                self.geometry.vectors[columns],
+                1,
+            )
+        loadings = self._loadings(run, changing)
+        return running_ss(start, vectors @ vectors.T, loadings, run.effects, sign)
+
+    def residuals_of(self, responses: Floats) -> Floats:
+        """Return what the model leaves of each column of `responses`."""
+        slopes = self._vectors[self._active] @ responses
+        return responses - self.geometry.vectors[self._active].T @ slopes
+
+    def _loadings(self, run: Eliminations, vectors: Floats) -> Floats:
+        return run.inverse.T @ (self._vectors[self._first[run.terms]] @ vectors.T)
 
     def _columns(self, term: int) -> Ints:
         start = self._start[term]
         return self._by_term[start : start + self._width[term]]
+
+    def _needed_columns(self, term: int) -> Ints:
+        """Return the columns that would have to enter before a term."""
+        if term not in self._needs:
+            return self._first[:0]
+        missing = [self._columns(t) for t in self._needs[term] if not self.included[t]]
+        return np.concatenate([self._first[:0], *missing])
+
+    def _are_irregular(self, terms: Ints) -> Bools:
+        """Tell which excluded terms would bring more than one column."""
+        irregular = self._width > 1
+        for term, needed in self._needs.items():
+            irregular[term] |= not self.included[needed].all()
+        return irregular[terms]
 
     def _dormant(self) -> Ints:
         return np.flatnonzero(self.included[self._term_of] & ~self._active[:-1])
@@ -343,10 +426,13 @@ class PivotedModel:
         self._longest = np.zeros(len(originals))
         self._measure()
 
+    def _squared_lengths(self) -> Floats:
+        return np.einsum("ij,ij->i", self._vectors, self._vectors)
+
     def _measure(self) -> None:
         """Bring what is derived from the vectors up to date."""
         rounding = self.geometry.rounding
-        self._squares = np.einsum("ij,ij->i", self._vectors, self._vectors)
+        self._squares = self._squared_lengths()
         self._longest = np.maximum(self._longest, self._squares) * self._active
         self._slopes = np.zeros(len(self._vectors))
         self._slopes[self._active] = (

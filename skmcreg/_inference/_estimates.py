@@ -8,7 +8,13 @@ import numpy as np
 
 from .._factor import unit_columns
 from .._typing import Bools, Floats
-from ..distributions import SimulatedValue, f_sf, max_t_constant, scheffe_constant
+from ..distributions import (
+    SimulatedValue,
+    f_isf,
+    f_sf,
+    max_t_constant,
+    scheffe_constant,
+)
 from .errors._model import ErrorModel
 
 
@@ -61,21 +67,30 @@ class Estimates:
             value = np.maximum(value, scheffe_constant(alpha, rank, df) / factor**0.5)
         return SimulatedValue(value if np.ndim(value) else float(value), 0.0)
 
-    def max_t_value(self, alpha: float, seed: int) -> SimulatedValue:
-        """Return the multiples of `se` that cover these functions at once.
+    @property
+    def shared_df(self) -> float:
+        """The df of a maximum over these. If each has its own, it is of normal ones."""
+        return np.inf if np.ndim(self.df) else self.df
 
-        With degrees of freedom of their own, each is at the level that would do for
-        normal statistics with these correlations.
-        """
-        root = self.root[(self.se > 0) & self.determined]
+    def shared_ratios(self) -> Floats:
+        """Return the t ratios on `shared_df` that are as significant as their own."""
+        levels = np.clip(np.nan_to_num(self.pvalues(), nan=1.0), 1e-300, 1.0)
+        return np.sqrt(f_isf(levels, 1, self.shared_df))
+
+    def own_multiples(self, constant: SimulatedValue) -> SimulatedValue:
+        """Turn a constant on `shared_df` into multiples of `se` at the same level."""
         if np.ndim(self.df) == 0:
-            return max_t_constant(root, alpha, self.df, seed)
-        value, se = max_t_constant(root, alpha, np.inf, seed)
+            return constant
         low, high = (
             scheffe_constant(f_sf(c**2, 1, np.inf), 1, self.df)
-            for c in (value, value + se)
+            for c in (constant.value, sum(constant))
         )
         return SimulatedValue(low, high - low)
+
+    def max_t_value(self, alpha: float, seed: int) -> SimulatedValue:
+        """Return the multiples of `se` that cover these functions at once."""
+        root = self.root[(self.se > 0) & self.determined]
+        return self.own_multiples(max_t_constant(root, alpha, self.shared_df, seed))
 
     def pvalues(self, rank: int = 1) -> Floats:
         """Return the `alpha` at which each interval for `rank` would touch zero."""

@@ -23,6 +23,7 @@ from .options._features import (
 from .options._groups import level_position, read_contrast
 from .options._point import numeric_column, read_point, read_rows_option
 from .options._region import Region, read_region
+from .options._requires import read_requires
 from .series._observations import Observations, as_columns, read_future
 from .series._timeline import Timeline, format_label
 from .tables._containers import (

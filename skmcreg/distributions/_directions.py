@@ -4,6 +4,7 @@ The draws are one Sobol sequence, scrambled by an independent digital shift for 
 replicate. The spread of the replicates gives the standard error.
 """
 
+from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
@@ -45,6 +46,34 @@ class Supremum(Protocol):
 
         A uniform number comes with each draw, and a `guess` at the quantile wanted.
         """
+
+
+@dataclass(frozen=True, eq=False)
+class FiniteSupremum:
+    """The largest over the unit vectors in the rows of `points`."""
+
+    points: Floats
+    two_sided: bool
+
+    @property
+    def dimension(self) -> int:
+        """Of the space that they lie in."""
+        return self.points.shape[1]
+
+    @property
+    def width(self) -> int:
+        """Numbers held for each draw."""
+        return max(self.points.shape)
+
+    def heights(
+        self, draws: Floats, uniforms: Floats, guess: float
+    ) -> tuple[Floats, float]:
+        """Return the supremum for each draw, and its weight."""
+        products = draws / np.linalg.norm(draws, axis=1, keepdims=True) @ self.points.T
+        highest = products.max(axis=1)
+        if self.two_sided:
+            highest = np.maximum(highest, -products.min(axis=1))
+        return highest, 1.0
 
 
 def simulate(

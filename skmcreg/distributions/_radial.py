@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy import optimize
+from scipy import optimize, special
 
 from .._typing import Floats
 from ._f import f_sf, scheffe_constant
@@ -87,6 +87,20 @@ def double_wedge(angle: float, n_free: int, df: float) -> RadialMixture:
     heights = np.append(np.sqrt(1 - lost), 1.0)
     weights = np.append(weights, angle / np.pi)[np.newaxis]
     return RadialMixture(heights, n_free + 2, weights, df)
+
+
+def sphere_caps(log_count: float, dimension: int, df: float) -> RadialMixture:
+    """Bound that for so many directions and their negatives, wherever they point.
+
+    A height is exceeded only inside a cap round one of them (Berk et al. 2013, 6.3).
+    """
+    grid = np.linspace(0, 1, 4097)
+    caps = special.betaincc(0.5, max(dimension - 1, 1e-9) / 2, grid[:-1] ** 2)
+    tails = np.exp(np.minimum(log_count + np.log(np.maximum(caps, 1e-300)), 0.0))
+    weights = -np.diff(tails, append=0.0)
+    return RadialMixture(
+        grid[1:][weights > 0], dimension, weights[np.newaxis, weights > 0], df
+    )
 
 
 def largest_of_two_roots(n_columns: int, df: float) -> RadialMixture:

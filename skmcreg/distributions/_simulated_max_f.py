@@ -21,6 +21,7 @@ _MAX_DRAWS = 2**15
 _BATCH_SIZE = 2**20  # Numbers in one batch of projections.
 _REPORTING_ERROR = 0.05  # Relative standard error of a probability that is reported.
 _DECIDING_ERROR = 0.005  # The same, for one too close to alpha to decide with less.
+_MANY = 100
 _CLEAR = 4.0  # Standard errors from alpha at which the decision is clear.
 
 
@@ -35,8 +36,8 @@ class SimulatedMaxF:
         An orthonormal basis of each subspace, one after the other.
     sizes : ndarray of shape (n_ratios,)
         Dimension of each subspace.
-    rank : int
-        Dimension of the span of them all.
+    rank : int or None
+        Dimension of the span of them all. None if they are `triangular` already.
     df : float
         If `shared`, degrees of freedom of the denominator, which may be infinite.
         Otherwise the dimension of the space in which the response lies.
@@ -50,25 +51,34 @@ class SimulatedMaxF:
         self,
         directions: Floats,
         sizes: Ints,
-        rank: int,
+        rank: int | None,
         df: float,
         shared: bool,
         seed: int,
     ) -> None:
+        if rank == len(directions) > _MANY:  # Far quicker than finding axes.
+            directions, rank = triangular(directions).astype(directions.dtype), None
         self._directions = directions
-        self._axes = _standard_axes(directions, rank)
+        self._rank = rank or directions.shape[1]
+        self._axes = None if rank is None else _standard_axes(directions, rank)
         self._sizes = sizes
         self._starts = np.cumsum(sizes) - sizes
         self._df = df
         self._shared = shared
         self._seed = seed
 
-    def sf(self, statistic: float, df_num: int, alpha: float) -> SimulatedValue:
-        """Estimate the p-value, precisely enough to compare it with `alpha`."""
+    def sf(
+        self,
+        statistic: float,
+        df_num: int,
+        alpha: float,
+        error: float = _REPORTING_ERROR,
+    ) -> SimulatedValue:
+        """Estimate the p-value to a relative `error`, and enough for `alpha`."""
 
         def decided(p: SimulatedValue) -> bool:
             clear = abs(p.value - alpha) > _CLEAR * p.se
-            return _reportable(p) and (clear or p.se < _DECIDING_ERROR * alpha)
+            return p.se <= error * p.value and (clear or p.se < _DECIDING_ERROR * alpha)
 
         level = float(f_sf(statistic, df_num, self._df_denom(df_num)))
         return self._tail(level, decided)
@@ -135,7 +145,9 @@ class SimulatedMaxF:
         chosen = rng.integers(len(self._sizes), size=n)
         size = self._sizes[chosen]
         ratio = f_isf(level * (1 - rng.random(n)), size, self._df_denom(size))
-        response = rng.standard_normal((n, len(self._axes))) @ self._axes
+        response = rng.standard_normal((n, self._rank))
+        if self._axes is not None:
+            response = response @ self._axes
         inside = self._project(response, chosen)
         response -= inside
 
@@ -147,7 +159,7 @@ class SimulatedMaxF:
             explained = size * ratio * variance
             denominator, thresholds = variance, self._sizes * limits
         else:
-            unspanned = self._df - len(self._axes)
+            unspanned = self._df - self._rank
             outside = _squares(response) + 2 * rng.standard_gamma(unspanned / 2, n)
             explained = size * ratio * outside / (self._df - size)
             odds = self._sizes * limits / (self._df - self._sizes)
@@ -155,7 +167,7 @@ class SimulatedMaxF:
         response += inside * np.sqrt(explained / _squares(inside))[:, np.newaxis]
         response /= np.sqrt(denominator)[:, np.newaxis]
 
-        ss = response @ self._directions.T
+        ss = response.astype(self._directions.dtype, copy=False) @ self._directions.T
         ss *= ss
         if len(self._sizes) < len(self._directions):
             ss = np.add.reduceat(ss, self._starts, axis=1)
@@ -183,14 +195,20 @@ def _standard_axes(vectors: Floats, rank: int) -> Floats:
     rng, n = np.random.default_rng(0), len(vectors)
     if n > 4 * rank:  # A sparse mixture first, which keeps the span.
         positions = np.arange(n) % (2 * rank), np.arange(n)
-        vectors = sparse.csr_array((rng.standard_normal(n), positions)) @ vectors
+        weights = rng.standard_normal(n).astype(vectors.dtype)
+        vectors = sparse.csr_array((weights, positions)) @ vectors
     mixture = rng.standard_normal((rank, len(vectors)))
     left, _, right = np.linalg.svd(mixture @ vectors, full_matrices=False)
     return left @ right
 
 
-def _reportable(estimate: SimulatedValue) -> bool:
-    return estimate.se <= _REPORTING_ERROR * estimate.value
+def triangular(vectors: Floats) -> Floats:
+    """Give vectors coordinates in which the first k have no more than k."""
+    try:
+        return np.asarray(np.linalg.cholesky(vectors @ vectors.T), dtype=np.float64)
+    except np.linalg.LinAlgError:
+        upper = np.asarray(np.linalg.qr(vectors.T, mode="r"), dtype=np.float64)
+        return upper.T * np.where(upper.diagonal() < 0, -1.0, 1.0)
 
 
 def _squares(rows: Floats) -> Floats:

@@ -1,5 +1,6 @@
 """Variable selection whose error rate holds over all the candidates."""
 
+from .stepdown._selector import StepdownSelector
 from .stepwise._conventional import StepwiseFSelector
 from .stepwise._cv import StepwiseCV
 from .stepwise._fmax import FmaxSelector
@@ -12,6 +13,7 @@ __all__ = [
     "AdequateSubsetSelector",
     "BestSubsetSelector",
     "FmaxSelector",
+    "StepdownSelector",
     "StepwiseCV",
     "StepwiseFSelector",
     "StepwiseFprimeSelector",

@@ -28,6 +28,7 @@ from .._inputs import (
     Mapped,
     Sample,
     as_frame,
+    check_choice,
     check_flag,
     check_real,
     foreign_names,
@@ -38,6 +39,7 @@ from .._inputs import (
     warn,
 )
 from .._typing import Bools, Floats
+from ..distributions import chi_bar
 from ..results import (
     Summary,
     aliased_notes,
@@ -46,6 +48,7 @@ from ..results import (
     reference_facts,
     robust_notes,
 )
+from ._posi import AllowedModels
 from ._problem import Problem
 
 _FEW_DF = 5
@@ -61,6 +64,7 @@ class BaseSelector(SelectorMixin, LinearRegressor):
     _own_slopes: Estimates = deferred()
     _full_rank: int = deferred()
     _r_squared: float = deferred()
+    _models: AllowedModels | None = deferred()
 
     @abstractmethod
     def _describe(self) -> Summary:
@@ -88,9 +92,12 @@ class BaseSelector(SelectorMixin, LinearRegressor):
         if not is_dask(X):
             check(X)
         if not len(positions):
+            option = "set min_features=1"
+            if not hasattr(getattr(self, "selector_", self), "min_features"):
+                option = "name it in keep"
             warn(
                 "No features were selected, so the result has no columns. If a later "
-                "step needs one, set min_features=1. Or make the selector the last "
+                f"step needs one, {option}. Or make the selector the last "
                 "step, where it predicts the mean."
             )
         # set_output wraps the result in a frame, and keeps dtypes only if it is one.
@@ -110,7 +117,11 @@ class BaseSelector(SelectorMixin, LinearRegressor):
         return take_columns(X, positions)
 
     def conf_int(
-        self, alpha: float = 0.05, *, ignore_selection: bool = False
+        self,
+        alpha: float = 0.05,
+        *,
+        ignore_selection: bool = False,
+        method: str = "scheffe",
     ) -> pd.DataFrame:
         """Return confidence intervals for the slopes of the chosen model.
 
@@ -126,6 +137,10 @@ class BaseSelector(SelectorMixin, LinearRegressor):
         ignore_selection : bool, default=False
             Give the ordinary t intervals instead, as if the model had been chosen
             before the data were seen. They cover less often than they claim.
+        method : {"scheffe", "posi"}, default="scheffe"
+            "posi" covers only the models that the options allow, and so is narrower.
+            It is simulated up to 60,000 slopes in all (13 features), and past that is
+            an upper bound, labelled as such.
 
         Returns
         -------
@@ -137,12 +152,18 @@ class BaseSelector(SelectorMixin, LinearRegressor):
         UndefinedResultError
             If the error variance is neither known nor estimable.
         """
-        table = self._slope_table(alpha, ignore_selection).drop(columns="pvalue")
-        label = "ignoring selection" if ignore_selection else None
+        table = self._slope_table(alpha, ignore_selection, method).drop(
+            columns="pvalue"
+        )
+        label = "ignoring selection" if ignore_selection else table.columns.name
         return table.rename_axis(columns=label)
 
     def summary(
-        self, alpha: float = 0.05, *, ignore_selection: bool = False
+        self,
+        alpha: float = 0.05,
+        *,
+        ignore_selection: bool = False,
+        method: str = "scheffe",
     ) -> Summary:
         """Report how the features were chosen, and their slopes.
 
@@ -152,6 +173,8 @@ class BaseSelector(SelectorMixin, LinearRegressor):
             Error rate of the intervals, as in `conf_int`.
         ignore_selection : bool, default=False
             Show ordinary intervals and p-values, which overstate the evidence.
+        method : {"scheffe", "posi"}, default="scheffe"
+            As in `conf_int`.
 
         Returns
         -------
@@ -171,9 +194,15 @@ class BaseSelector(SelectorMixin, LinearRegressor):
         tables, notes = dict(search.tables), [*self._variance_notes(), *search.notes]
 
         try:
-            slopes = self._slope_table(alpha, ignore_selection)
+            slopes = self._slope_table(alpha, ignore_selection, method)
             kind = "ignoring" if ignore_selection else "valid after"
             heading = f"Slopes, {percent(alpha)} intervals {kind} selection"
+            if slopes.columns.name:
+                notes.append(
+                    "There are too many models for the exact PoSI constant, so the "
+                    "intervals use an upper bound. They hold, and are wider than they "
+                    "need be."
+                )
         except UndefinedResultError as error:
             notes.append(str(error))
             slopes = pd.DataFrame({"estimate": self._slopes.values}, self._slope_names)
@@ -196,7 +225,9 @@ class BaseSelector(SelectorMixin, LinearRegressor):
         )
         return Summary(search.title, facts, tables, tuple(notes))
 
-    def _slope_table(self, alpha: float, ignore_selection: bool) -> pd.DataFrame:
+    def _slope_table(
+        self, alpha: float, ignore_selection: bool, method: str
+    ) -> pd.DataFrame:
         """Return estimates, intervals and the p-values that agree with them.
 
         Any slope of any submodel is a linear function of the full model's slopes, so
@@ -205,6 +236,7 @@ class BaseSelector(SelectorMixin, LinearRegressor):
         check_is_fitted(self)
         check_real("alpha", alpha, below=1)
         check_flag("ignore_selection", ignore_selection)
+        check_choice("method", method, "scheffe", "posi")
         slopes, rank = self._slopes, self._full_rank
         if ignore_selection:
             slopes, rank = self._own_slopes, 1
@@ -215,9 +247,24 @@ class BaseSelector(SelectorMixin, LinearRegressor):
                 "new rows.",
             )
         rank = rank if len(slopes.values) or np.ndim(slopes.df) == 0 else 1
+        if method == "posi" and rank > 1 and len(slopes.values):
+            return self._posi_table(alpha)
         critical = slopes.critical_value(alpha, rank)
         table = coefficient_table(slopes, self._slope_names, critical)
         return table.assign(pvalue=slopes.pvalues(rank))
+
+    def _posi_table(self, alpha: float) -> pd.DataFrame:
+        slopes, models = self._slopes, self._models
+        if models is None:  # Stored by a release that didn't keep them.
+            largest, is_bound = chi_bar([1.0], self._full_rank, slopes.shared_df), True
+        else:
+            largest, is_bound = models.distribution(
+                slopes.error_model, slopes.shared_df, alpha
+            )
+        critical = slopes.own_multiples(largest.isf(alpha))
+        table = coefficient_table(slopes, self._slope_names, critical)
+        table["pvalue"] = [largest.sf(ratio).value for ratio in slopes.shared_ratios()]
+        return table.rename_axis(columns="by an upper bound" if is_bound else None)
 
     def _read_rows(self, X: Any) -> Rows:
         return read_new_rows(self, X, self._encoding, np.flatnonzero(self.support_))
@@ -244,8 +291,16 @@ class BaseSelector(SelectorMixin, LinearRegressor):
         return tags
 
 
-def selection_attributes(problem: Problem, included: Bools) -> Attributes:
-    """Return the attributes of a `BaseSelector` that has chosen some terms."""
+def selection_attributes(
+    problem: Problem, included: Bools, size: int | None = None
+) -> Attributes:
+    """Return the attributes of a `BaseSelector` that has chosen some terms.
+
+    `size` is their number of features, if that was fixed.
+    """
+    sizes = (
+        (problem.min_features, problem.max_features) if size is None else (size, size)
+    )
     fit = problem.fit(included)
     noise = problem.noise
     names = problem.encoding.column_names
@@ -266,6 +321,7 @@ def selection_attributes(problem: Problem, included: Bools) -> Attributes:
         "_slopes": slopes.take(order),
         "_slope_names": [names[i] for i in fit.columns[order]],
         "_own_slopes": own_slopes.take(order),
+        "_models": AllowedModels.of(problem, *sizes),
         "_full_rank": problem.full.rank,
         "_r_squared": problem.r_squared(fit.rss),
     }

@@ -9,62 +9,27 @@ import numpy as np
 
 from .._data import RowSource, SufficientStatistics
 from .._estimator import robust_type
-from .._factor import Geometry, PivotedModel, Solution, solve, spans_constant
+from .._factor import (
+    Geometry,
+    PivotedModel,
+    RememberingModel,
+    Solution,
+    WideModel,
+    is_wide,
+    solve,
+    spans_constant,
+)
 from .._inputs import (
     Encoding,
     check_choice,
     check_count,
     check_real,
-    distinct,
-    feature_groups,
-    feature_positions,
     warn,
 )
 from .._typing import Bools, Ints
 from ._noise import SharedNoise
 from ._robust import RobustFits
-
-
-@dataclass(frozen=True, eq=False)
-class Terms:
-    """The units that enter and leave: single features, or groups of them.
-
-    They are numbered in the order of their first features. Features are the user's
-    columns; columns are those of the factor, where a category has several.
-    """
-
-    names: list[str]
-    of_feature: Ints
-    of_column: Ints
-    n_features: Ints
-    kept: Bools
-
-    @classmethod
-    def from_options(cls, encoding: Encoding, keep: Any, groups: Any) -> "Terms":
-        """Apply the options `keep` and `feature_groups`."""
-        features = encoding.names
-        leader, names = np.arange(len(features)), list(features)
-        for name, positions in feature_groups(groups, features):
-            leader[positions], names[positions[0]] = positions[0], name
-        leaders, of_feature = np.unique(leader, return_inverse=True)
-        kept = np.zeros(len(leaders), dtype=bool)
-        kept[of_feature[feature_positions("keep", keep, features)]] = True
-        own = [
-            names[i] == features[i] and n == 1
-            for i, n in zip(leaders, np.bincount(of_feature), strict=True)
-        ]
-        return cls(
-            names=distinct([names[i] for i in leaders], own),
-            of_feature=of_feature,
-            of_column=of_feature[encoding.feature_of],
-            n_features=np.bincount(of_feature),
-            kept=kept,
-        )
-
-    def columns(self, included: Bools) -> Ints:
-        """Return the columns of some terms, kept ones first so that they prevail."""
-        columns = np.flatnonzero(included[self.of_column])
-        return columns[np.argsort(~self.kept[self.of_column[columns]], kind="stable")]
+from ._terms import Terms
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,6 +61,7 @@ class Problem:
     noise: SharedNoise | None
     aliased: Ints
     robust: RobustFits | None
+    is_searched_often: bool = False
 
     @classmethod
     def pose(
@@ -103,7 +69,7 @@ class Problem:
     ) -> "Problem":
         """Apply the common options, fit the full model, and see what it allows."""
         terms, max_features = read_terms(selector, data.encoding)
-        limits = selector.min_features, max_features
+        limits = getattr(selector, "min_features", 0), max_features
         noise_variance = selector.noise_variance
         geometry = data.geometry()
         everything = np.arange(geometry.n_columns)
@@ -165,11 +131,19 @@ class Problem:
         """Return the share of the variation that a model explains."""
         return max(1 - float(rss) / self.baseline[0], 0.0)
 
+    def feature_names(self, subset: Bools) -> tuple[str, ...]:
+        """Return the names of the features in some terms."""
+        positions = np.flatnonzero(subset[self.terms.of_feature])
+        return tuple(self.encoding.names[i] for i in positions)
+
     def without_copies(self) -> "Problem":
         """Blank each copy of a candidate, which is the same hypothesis again."""
         if not len(self.aliased):
             return self
         alone = (np.bincount(self.terms.of_column) == 1) & ~self.terms.kept
+        alone[self.terms.hierarchy.children] = alone[self.terms.hierarchy.parents] = (
+            False
+        )
         copies = self.geometry.trivial_columns(self.terms.columns(alone))
         return replace(self, geometry=self.geometry.without(copies))
 
@@ -179,8 +153,19 @@ class Problem:
 
     def empty_model(self) -> PivotedModel:
         """Return the model of the kept terms alone."""
-        kept = self.terms.kept
-        return PivotedModel(self.geometry, self.terms.of_column, kept, self.fit(kept))
+        return self._empty_model.copy()
+
+    @cached_property
+    def _empty_model(self) -> PivotedModel:
+        return self.model(self.terms.kept)
+
+    def model(self, included: Bools, fit: Solution | None = None) -> PivotedModel:
+        """Return a model that starts from some terms, whose `fit` may be at hand."""
+        geometry, terms = self.geometry, self.terms
+        kind = RememberingModel if self.is_searched_often else PivotedModel
+        kind = WideModel if is_wide(*geometry.vectors.T.shape) else kind
+        fit = fit or self.fit(included)
+        return kind(geometry, terms.of_column, included, fit, terms.hierarchy.needs)
 
     def full_model(self) -> PivotedModel:
         """Return the model of every term, less those that add nothing to the rest."""
@@ -190,10 +175,12 @@ class Problem:
     def _full_model(self) -> PivotedModel:  # Searches at several levels share it.
         included = self.terms.kept.copy()
         included[self.terms.of_column[self.full.columns]] = True
-        model = PivotedModel(self.geometry, self.terms.of_column, included, self.full)
+        included |= self.terms.hierarchy.needed_by(included)
+        model = self.model(included, self.full)
         if model.has_dormant:  # Groups may overlap.
             for term in np.flatnonzero(included & ~self.terms.kept)[::-1]:
-                if model.losses(np.array([term])).df[0] == 0:
+                may_leave = self.terms.removable(model.included)[term]
+                if may_leave and model.losses(np.array([term])).df[0] == 0:
                     model.remove(term)
         return model
 
@@ -208,8 +195,8 @@ def warn_wide(problem: Problem, consequence: str) -> None:
 
 def check_common_options(selector: Any) -> None:
     """Check what can be checked of them without the data."""
-    check_count("min_features", selector.min_features)
-    check_count("max_features", selector.max_features, optional=True)
+    check_count("min_features", getattr(selector, "min_features", 0))
+    check_count("max_features", getattr(selector, "max_features", None), optional=True)
     check_real("noise_variance", selector.noise_variance, optional=True)
     cov_type = getattr(selector, "cov_type", "classical")
     check_choice("cov_type", cov_type, "classical", "robust")
@@ -229,8 +216,12 @@ def check_robust_options(selector: Any) -> None:
 
 def read_terms(selector: Any, encoding: Encoding) -> tuple[Terms, int]:
     """Return the terms and the most features. Refuse limits that nothing could meet."""
-    terms = Terms.from_options(encoding, selector.keep, selector.feature_groups)
-    min_features, max_features = selector.min_features, selector.max_features
+    requires = getattr(selector, "requires", None)
+    terms = Terms.from_options(
+        encoding, selector.keep, selector.feature_groups, requires
+    )
+    min_features = getattr(selector, "min_features", 0)
+    max_features = getattr(selector, "max_features", None)
     n_features = len(terms.of_feature)
     if min_features > n_features:
         raise ValueError(

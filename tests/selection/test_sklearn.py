@@ -13,7 +13,12 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import OneHotEncoder, StandardScaler
 from sklearn.utils import estimator_checks
 
-from skmcreg import FmaxSelector, StepwiseFprimeSelector, StepwiseFSelector
+from skmcreg import (
+    FmaxSelector,
+    StepdownSelector,
+    StepwiseFprimeSelector,
+    StepwiseFSelector,
+)
 
 from ..helpers import (
     SELECTORS,
@@ -25,12 +30,18 @@ from ..helpers import (
     survey,
 )
 
-ALL = SELECTORS + SUBSET_SELECTORS
+ALL = [*SELECTORS, *SUBSET_SELECTORS, StepdownSelector]
 each_selector = pytest.mark.parametrize("Selector", ALL)
 # The checks fit noise and wide data, about which the selectors rightly warn.
 ignore_own_warnings = pytest.mark.filterwarnings(
     "ignore:No features were selected", "ignore:.*no residual degrees of freedom"
 )
+
+
+def at_least(Selector, n):
+    if Selector is StepdownSelector:
+        return Selector(keep=list(range(n)))
+    return Selector(min_features=n)
 
 
 def expected_failures(selector):
@@ -74,7 +85,7 @@ def test_passes_the_estimator_checks(estimator, check):
 )
 @pytest.mark.parametrize("min_features", [0, 2])
 def test_passes_the_checks_outside_the_default_suite(Selector, check, min_features):
-    selector = Selector(min_features=min_features)
+    selector = at_least(Selector, min_features)
     getattr(estimator_checks, check)(Selector.__name__, selector)
 
 
@@ -88,9 +99,9 @@ def test_predicts_as_a_regression_on_its_own_output_would(Selector):
 @each_selector
 def test_grid_search_in_parallel_scores_as_plain_cross_validation(Selector):
     X, y = survey()
-    grid = {"min_features": [0, 4]}
+    grid = {"keep": [[], [0, 1, 2, 3]]}
     search = GridSearchCV(Selector(), grid, n_jobs=2, error_score="raise")
-    expected = [cross_val_score(Selector(min_features=n), X, y).mean() for n in (0, 4)]
+    expected = [cross_val_score(Selector(keep=k), X, y).mean() for k in grid["keep"]]
     assert_allclose(search.fit(X, y).cv_results_["mean_test_score"], expected)
 
 
@@ -121,8 +132,8 @@ def test_set_output_keeps_names_index_and_dtypes(Selector):
     X, y = regression()
     frame = pd.DataFrame(X, columns=list("abcdef"), index=np.arange(80)[::-1])
     frame["a"] = (100 * frame["a"]).round().astype("Int32")
-    assert isinstance(Selector(max_features=2).fit_transform(frame, y), np.ndarray)
-    selector = Selector(max_features=2).set_output(transform="pandas")
+    assert isinstance(Selector().fit_transform(frame, y), np.ndarray)
+    selector = Selector().set_output(transform="pandas")
     pd.testing.assert_frame_equal(selector.fit_transform(frame, y), frame[["a", "c"]])
 
 
@@ -158,7 +169,7 @@ def test_a_pickle_restores_every_result(Selector):
 @each_selector
 def test_a_pickle_holds_no_rows_and_no_private_class(Selector):
     stored = pickle.dumps(Selector().fit(*survey(n_rows=20_000)))
-    assert len(stored) < 4000
+    assert len(stored) < 8000  # One column of the rows would take 160,000.
     assert not pickled_modules(stored)
 
 
@@ -166,7 +177,9 @@ def test_a_pickle_holds_no_rows_and_no_private_class(Selector):
 def test_results_are_refused_before_fit(Selector):
     selector = Selector()
     table = next(
-        n for n in ["steps_", "subsets_", "adequate_subsets_"] if hasattr(Selector, n)
+        n
+        for n in ["steps_", "subsets_", "adequate_subsets_", "findings_"]
+        if hasattr(Selector, n)
     )
     for result in (
         selector.summary,

@@ -11,6 +11,7 @@ from ..._factor import orthogonalize, triangularize, unit_columns
 from ..._inference import RobustErrors
 from ..._typing import Floats
 from ...distributions import (
+    FiniteSupremum,
     RadialMixture,
     Supremum,
     chi_bar,
@@ -20,7 +21,7 @@ from ...distributions import (
 )
 from ._cone import Cone, basis_of
 from ._robust import effective_df, probe_directions, probe_points
-from ._suprema import ConeSupremum, CurveSupremum, LargestRoot
+from ._suprema import ConeSupremum, LargestRoot
 
 _MAX_ENTRIES = 2000  # Of a matrix whose largest root is simulated.
 _DEPENDENT = 1e-9
@@ -124,7 +125,7 @@ class DistributionFinder:
             _, lengths, axes = np.linalg.svd(points, full_matrices=False)
             spans = [self.robust.require_full_rank(axes[lengths > _DEPENDENT])]
             errors = unit_columns(self.robust.root(points).T)[0].T
-        mixture = self._simulate(CurveSupremum(errors, self.two_sided))
+        mixture = self._simulate(FiniteSupremum(errors, self.two_sided))
         distribution = BandDistribution(mixture, "simulation along the curve")
         return self.adjusted(distribution, spans, lambda _: points)
 

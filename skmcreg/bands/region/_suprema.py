@@ -128,34 +128,6 @@ class ConeSupremum:
         return np.vstack(bounds)
 
 
-@dataclass(frozen=True, eq=False)
-class CurveSupremum:
-    """The largest over the unit vectors in the rows of `points`."""
-
-    points: Floats
-    two_sided: bool
-
-    @property
-    def dimension(self) -> int:
-        """Of the space that the curve lies in."""
-        return self.points.shape[1]
-
-    @property
-    def width(self) -> int:
-        """Numbers held for each draw."""
-        return max(self.points.shape)
-
-    def heights(
-        self, draws: Floats, uniforms: Floats, guess: float
-    ) -> tuple[Floats, float]:
-        """Return the supremum for each draw, and its weight."""
-        products = _directions(draws) @ self.points.T
-        highest = products.max(axis=1)
-        if self.two_sided:
-            highest = np.maximum(highest, -products.min(axis=1))
-        return highest, 1.0
-
-
 @dataclass(frozen=True)
 class LargestRoot:
     """The largest over every combination of both rows and columns of a matrix."""

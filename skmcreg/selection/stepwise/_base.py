@@ -48,6 +48,13 @@ _METHOD_NOTES = {
     "random signs. They are approximate, and their simulation errors are in steps_.",
     "guard": "guard: removed because the model without any of the candidates is not "
     "rejected. The test shown is of that model.",
+    "required": (
+        "required: entered because a later feature needs it, whose test is shown."
+    ),
+    "look-ahead": (
+        "look-ahead: these entered together, by a test of the set as the best of all "
+        "sets of its size."
+    ),
     "sign bound": "sign bound: they are upper bounds for what random signs would give.",
     "normal limit": "normal limit: far from significant, in a chi-square limit.",
     "too few signs": "too few signs: with so few clusters, nothing can be significant.",

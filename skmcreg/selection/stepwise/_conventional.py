@@ -59,6 +59,9 @@ class StepwiseFSelector(StepwiseSelector):
         rows. Its error rates are approximate. `clusters` in `fit` implies it.
     random_state : int, Generator, RandomState or None, default=0
         Seeds the simulation, which only robust tests need.
+    requires : "auto" or dict, default=None
+        A feature is in the model only with those that it needs. A dict maps it to
+        them. "auto" reads products and powers from names such as ``a:b`` and ``a^2``.
 
     Attributes
     ----------
@@ -113,6 +116,7 @@ class StepwiseFSelector(StepwiseSelector):
         noise_variance: float | None = None,
         cov_type: str = "classical",
         random_state: Any = 0,
+        requires: Any = None,
     ) -> None:
         self.alpha = alpha
         self.direction = direction
@@ -129,6 +133,7 @@ class StepwiseFSelector(StepwiseSelector):
         self.noise_variance = noise_variance
         self.cov_type = cov_type
         self.random_state = random_state
+        self.requires = requires
 
     def _check_options(self) -> None:
         super()._check_options()

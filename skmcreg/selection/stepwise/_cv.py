@@ -234,6 +234,7 @@ class StepwiseCV(BaseSelector):
 def _score(selectors: list[StepwiseSelector], fold: Fold) -> list[tuple[float, float]]:
     """Return each selector's R squared on a fold, and its root mean squared error."""
     problem = Problem.pose(selectors[0], fold.train, fold.train_rows).without_copies()
+    problem = replace(problem, is_searched_often=True)
 
     @cache  # Neighbouring levels often agree.
     def judge(included: bytes) -> tuple[float, float]:

@@ -29,8 +29,9 @@ class FmaxSelector(StepwiseSelector):
     of as many noise features would reach. On pure noise with normal errors, it
     therefore selects something with probability `alpha` at most.
 
-    If the full model has no residual degrees of freedom, the search goes forward,
-    whatever `direction` says, with a test that needs no error variance.
+    If the full model has no residual degrees of freedom, the search starts from the
+    empty model, with a test that needs no error variance. With ``direction="both"``
+    it then looks some steps ahead, for effects that hide each other.
 
     Parameters
     ----------
@@ -72,6 +73,9 @@ class FmaxSelector(StepwiseSelector):
         Whether a search from the full model selects nothing unless the features are
         significant alone or together. Without that, as in the thesis, it selects noise
         a few times more often than `alpha` if they are strongly correlated.
+    requires : "auto" or dict, default=None
+        A feature is in the model only with those that it needs. A dict maps it to
+        them. "auto" reads products and powers from names such as ``a:b`` and ``a^2``.
 
     Attributes
     ----------
@@ -123,6 +127,7 @@ class FmaxSelector(StepwiseSelector):
         random_state: Any = 0,
         cov_type: str = "classical",
         guard: bool = True,
+        requires: Any = None,
     ) -> None:
         self.alpha = alpha
         self.direction = direction
@@ -139,6 +144,7 @@ class FmaxSelector(StepwiseSelector):
         self.random_state = random_state
         self.cov_type = cov_type
         self.guard = guard
+        self.requires = requires
 
     def _check_options(self) -> None:
         super()._check_options()

@@ -58,6 +58,9 @@ class StepwiseFprimeSelector(StepwiseSelector):
     cov_type : {"classical", "robust"}, default="classical"
         "robust" allows for unequal variances, at the cost of a second pass over the
         rows. Its error rates are approximate. `clusters` in `fit` implies it.
+    requires : "auto" or dict, default=None
+        A feature is in the model only with those that it needs. A dict maps it to
+        them. "auto" reads products and powers from names such as ``a:b`` and ``a^2``.
 
     Attributes
     ----------
@@ -121,6 +124,7 @@ class StepwiseFprimeSelector(StepwiseSelector):
         noise_variance: float | None = None,
         random_state: Any = 0,
         cov_type: str = "classical",
+        requires: Any = None,
     ) -> None:
         self.alpha = alpha
         self.direction = direction
@@ -135,6 +139,7 @@ class StepwiseFprimeSelector(StepwiseSelector):
         self.noise_variance = noise_variance
         self.random_state = random_state
         self.cov_type = cov_type
+        self.requires = requires
 
     def _check_options(self) -> None:
         super()._check_options()
@@ -145,8 +150,8 @@ class StepwiseFprimeSelector(StepwiseSelector):
         if problem.noise is None:
             warn_wide(
                 problem,
-                "F' doesn't exist there, so the search goes forward with the FMAX test "
-                "for wide data. FmaxSelector does the same without this warning.",
+                "F' doesn't exist there, so the search starts empty, with the FMAX "
+                "test for wide data. FmaxSelector does the same without this warning.",
             )
             return wide_procedure(self, problem, seed)
         if problem.wide and self.direction != "forward":

@@ -7,9 +7,15 @@ import numpy as np
 
 from ..._factor import PivotedModel
 from ..._typing import Floats, Ints
+from ...distributions import f_sf
 from .._noise import Noise, candidates, strongest, weakest
 from .._problem import Problem
 from ._rules import Rule, Test
+
+_MIN_RUN = (
+    30  # Single columns, below which foresight isn't worth it beside wider terms.
+)
+_MAX_RUN_NUMBERS = 2**23
 
 
 class Step(NamedTuple):
@@ -58,18 +64,23 @@ class Path:
 
     @property
     def removable(self) -> Ints:
-        """The terms in the model that aren't kept."""
-        return np.flatnonzero(self.model.included & ~self.problem.terms.kept)
+        """The terms in the model that may leave."""
+        return np.flatnonzero(self.problem.terms.removable(self.model.included))
+
+    @property
+    def entry_sizes(self) -> Ints:
+        """The number of features that each term would bring in."""
+        return self.problem.terms.entry_sizes(self.model.included)
 
     def has_room(self, term: int) -> bool:
         """Tell whether `max_features` lets an excluded term enter."""
-        return self.size + self._sizes[term] <= self.problem.max_features
+        return self.size + self.entry_sizes[term] <= self.problem.max_features
 
     def strongest(self, room: int | None = None) -> int | None:
         """Return the best excluded term of at most `room` features, if any."""
         effects = candidates(self.model, self._noise)
         if room is not None:
-            effects = effects.take(self._sizes[effects.terms] <= room)
+            effects = effects.take(self.entry_sizes[effects.terms] <= room)
         return strongest(self.model, effects, self._noise)
 
     def weakest(self, spare: int | None = None) -> int | None:
@@ -84,9 +95,11 @@ class Path:
         return weakest(self.model, self.model.losses(terms), self._noise)
 
     def enter(self, term: int, test: Test) -> None:
-        """Bring a term in."""
-        self.model.enter(term)
-        self._record("enter", term, test, forced=not test.significant)
+        """Bring a term in, after any that it needs."""
+        for each in self.problem.terms.hierarchy.entering(term, self.model.included):
+            self.model.enter(each)
+            shown = test if each == term else test._replace(method="required")
+            self._record("enter", each, shown, forced=not test.significant)
 
     def try_without(self, term: int, rule: Rule) -> Test:
         """Take a term out and test what is left. Then call `restore` or `confirm`."""
@@ -104,19 +117,12 @@ class Path:
     def remove_run(self, rule: Rule) -> None:
         """Remove the weakest terms for as long as `rule` can foresee no objection.
 
-        The steps are those that `try_without` and `confirm` would make, in one pivot.
+        The steps are those that `try_without` and `confirm` would make, in few pivots.
         """
-        model = self.model
-        run = model.eliminations(self.removable)
-        spare = min(len(run.terms), self.size - self.problem.min_features)
-        if spare <= 0:
-            return
-        tests = rule.test_removals(model, run)
-        if count := min(np.append(tests.significant, True).argmax(), spare):
-            terms, rss = run.terms[:count], model.rss + np.cumsum(run.costs)
-            self._moves.append((terms, tests, rss))
-            model.remove(terms)
-            self._rank = model.rank
+        while self._remove_columns(rule) and (term := self.weakest()) is not None:
+            if (test := self.try_without(term, rule)).significant:
+                return self.restore(term)
+            self.confirm(term, test)
 
     def revisits(self) -> bool:
         """Tell whether this was asked of the same model before."""
@@ -124,6 +130,39 @@ class Path:
         seen = state in self._visited
         self._visited.add(state)
         return seen
+
+    def _remove_columns(self, rule: Rule) -> bool:
+        """Remove a run of single columns. Tell if a wider term's turn ended it."""
+        model, terms = self.model, self.removable
+        widths = np.bincount(self.problem.terms.of_column)
+        singles, wide = terms[widths[terms] == 1], terms[widths[terms] > 1]
+        numbers = len(singles) * np.sum(widths[widths > 1] ** 2)
+        is_poor = len(singles) < _MIN_RUN or numbers > _MAX_RUN_NUMBERS
+        if self.problem.terms.hierarchy or (len(wide) and is_poor):
+            return False
+        run = model.eliminations(singles)
+        spare = min(len(run.terms), self.size - self.problem.min_features)
+        if spare <= 0:
+            return False
+        rss = model.rss + np.cumsum(np.append(0.0, run.costs))
+        turn = len(rss)
+        for term in wide:
+            variance, df = self._noise.estimate(
+                rss[:-1], model.df_resid + np.arange(len(run.terms))
+            )
+            ratios = model.running_effect(run, term)[:-1] / widths[term] / variance
+            weaker = f_sf(ratios, widths[term], df) >= (1 - 1e-6) * f_sf(
+                run.costs / variance, 1, df
+            )
+            turn = min(turn, int(weaker.argmax())) if weaker.any() else turn
+        if turn == 0:
+            return True
+        tests = rule.test_removals(model, run.first(turn))
+        if count := min(np.append(tests.significant, True).argmax(), spare):
+            self._moves.append((run.terms[:count], tests, rss[1:]))
+            model.remove(run.terms[:count])
+            self._rank = model.rank
+        return bool(count == turn)
 
     def _record(self, action: str, term: int, test: Test, forced: bool) -> None:
         df, self._rank = abs(self.model.rank - self._rank), self.model.rank

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -11,8 +12,10 @@ from .._problem import Problem, warn_wide
 from ._path import Path
 from ._robust_rules import RobustFMax
 from ._rules import FMax, Rule, Test
-from ._searches import Stop, backward, forward, guarded, mixed
+from ._searches import Stop, backward, forward, guarded, looking_ahead, mixed
 from ._signs import SignFlips
+
+_AHEAD_SHARE = 0.1  # Of alpha. The test of a set loses little to a low level.
 
 
 class Procedure(NamedTuple):
@@ -68,12 +71,18 @@ def wide_procedure(selector: Any, problem: Problem, seed: int | None) -> Procedu
             "Effects can't be compared with the error variance, so null='zero' is "
             "used. Give noise_variance to test null='negligible'.",
         )
-    rule: Rule = FMax(
-        Noise(), selector.alpha, problem.full, negligible=False, seed=seed
-    )
+    alpha, name = selector.alpha, "FMAX for wide data"
     if problem.robust:
-        rule = RobustFMax(sign_flips(selector, problem, seed), selector.alpha)
-    return joint_procedure(selector, problem, rule, "FMAX for wide data")
+        robust = RobustFMax(sign_flips(selector, problem, seed), alpha)
+        return joint_procedure(selector, problem, robust, name)
+    rule = FMax(Noise(), alpha, problem.full, negligible=False, seed=seed)
+    procedure = joint_procedure(selector, problem, rule, name)
+    if selector.direction != "both":
+        return procedure
+    search = partial(looking_ahead, alpha=_AHEAD_SHARE * alpha)
+    rule = replace(rule, alpha=(1 - _AHEAD_SHARE) * alpha)
+    name = f"{procedure.rule_name}, of which {rule.alpha:g} is for single features"
+    return Procedure(search, rule, "both, looking ahead", "empty", name)
 
 
 def sign_flips(selector: Any, problem: Problem, seed: Any) -> SignFlips:

@@ -5,11 +5,17 @@ from functools import lru_cache
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
+from scipy import special
 
-from ..._factor import Effects, Eliminations, PivotedModel, Solution
-from ..._typing import Floats
+from ..._factor import NO_RUN, Effects, Eliminations, PivotedModel, Solution
+from ..._typing import Bools, Floats
 from ...distributions import BonferroniMaxF, IndependentMaxF, SimulatedMaxF, f_isf, f_sf
 from .._noise import Noise, SharedNoise, candidates, f_ratio, strength, strongest
+
+_LARGE = 2**18  # Numbers in the directions of the candidates.
+_LONG_RUN = 100
+_FEW_DRAWS = 64
+_CLEAR = 1e-5  # The chance that those few draws pass over a significant statistic.
 
 
 class Test(NamedTuple):
@@ -24,8 +30,8 @@ class Test(NamedTuple):
     critical_value: Any
     pvalue: Any
     method: Any = "exact"
-    critical_value_se: float = 0.0
-    pvalue_se: float = 0.0
+    critical_value_se: Any = 0.0
+    pvalue_se: Any = 0.0
 
     @property
     def significant(self) -> Any:
@@ -172,20 +178,55 @@ class FMax:
 
         distribution = self._uncorrelated(effects, df_denom)
         bound = self._bound(distribution, statistic, df, len(effects.terms))
-        if self._needs_simulation(bound, df, df_denom):
-            return self._simulate(model, effects, bound, df)
-        return bound
+        # Terms that bring others have denominators which the simulation doesn't know.
+        is_plain = (
+            self.noise.shared or (effects.df_resid + effects.df == model.df_resid).all()
+        )
+        if not (is_plain and self._needs_simulation(bound, df, df_denom)):
+            return bound
+        if len(effects.df) * len(model.residual) > _LARGE and effects.df.max() == 1:
+            (is_clear,), (pvalue,), (se,) = self._few_draws(
+                model, NO_RUN, np.array([statistic])
+            )
+            if is_clear:
+                return bound._replace(
+                    pvalue=min(pvalue, bound.pvalue), method="simulated", pvalue_se=se
+                )
+        return self._simulate(model, effects, bound, df)
 
     def test_removals(self, model: PivotedModel, run: Eliminations) -> Test:
         """Test the strongest of the terms removed, until one needs a simulation."""
         variance, df_denom = self.noise.estimate(model.rss, model.df_resid)
-        if not (self.noise.shared and variance > 0 and model.included.all()):
+        if not (
+            self.noise.shared and variance > 0 and (out := model.independent_gains())
+        ):
             return NO_TESTS
-        counts = np.arange(1, len(run.terms) + 1)
-        distribution = IndependentMaxF((1,), (counts,), df_denom, self.negligible)
-        bounds = self._bound(distribution, run.best_gains / variance, 1, counts)
-        stop = np.append(self._needs_simulation(bounds, 1, df_denom), True).argmax()
-        return Test(*(field[:stop] for field in bounds[:4]))
+        observed = model.residual[:, np.newaxis], run.effects[:, np.newaxis]
+        statistics = model.best_gains(run, *observed)[:, 0] / variance
+        counts = np.count_nonzero(out.df == 1) + np.arange(1, len(run.terms) + 1)
+        sizes, others = np.unique(out.df[out.df > 1], return_counts=True)
+        distribution = IndependentMaxF(
+            (1, *sizes), (counts, *others), df_denom, self.negligible
+        )
+        bounds = self._bound(distribution, statistics[1:], 1, counts + others.sum())
+
+        is_open = self._needs_simulation(bounds, 1, df_denom)
+        if len(run.terms) > _LONG_RUN and is_open.any():
+            found: Any = self._few_draws(model, run, statistics)
+            is_clear, pvalues, se = (field[1:] for field in found)
+            shown, is_open = is_open & is_clear & (not len(sizes)), is_open & ~is_clear
+            bounds = bounds._replace(
+                pvalue=np.where(
+                    shown, np.minimum(pvalues, bounds.pvalue), bounds.pvalue
+                ),
+                method=np.where(shown, "simulated", bounds.method),
+                pvalue_se=se * shown,
+            )
+        for term, df in zip(out.terms[out.df > 1], out.df[out.df > 1], strict=True):
+            ratios = model.running_effect(run, term)[1:] / df / variance
+            is_open |= f_sf(ratios, df, df_denom) <= f_sf(statistics[1:], 1, df_denom)
+        stop = np.append(is_open, True).argmax()
+        return Test(*(field[:stop] for field in np.broadcast_arrays(*bounds)))
 
     def _bound(self, distribution: Any, statistic: Any, df: int, count: Any) -> Test:
         """Test the strongest of `count` terms, ignoring their correlations."""
@@ -201,6 +242,29 @@ class FMax:
             could_matter & np.logical_not(bound.significant) & (bound.method == "bound")
         )
         return is_open & (self.seed is not None)
+
+    def _few_draws(
+        self, model: PivotedModel, run: Eliminations, statistics: Floats
+    ) -> tuple[Bools, Floats, Floats]:
+        """Tell which p-values of a run are far above `alpha`, and estimate them.
+
+        Their errors come last. Terms of several columns aren't drawn, so they are low.
+        """
+        rng = np.random.default_rng([3, self.seed or 0])
+        effects = rng.standard_normal((len(run.terms), _FEW_DRAWS))
+        residuals = model.residuals_of(
+            rng.standard_normal((len(model.residual), _FEW_DRAWS))
+        )
+        best = model.best_gains(run, residuals, effects)
+        variance, df = self.noise.estimate(
+            np.square(residuals).sum(axis=0) - best, model.df_resid - 1
+        )
+        if self.noise.shared:
+            variance = 1.0 if df == np.inf else rng.chisquare(df, _FEW_DRAWS) / df
+        counts = np.count_nonzero(best >= statistics[:, np.newaxis] * variance, axis=1)
+        is_clear = special.bdtrc(counts - 1, _FEW_DRAWS, self.alpha) < _CLEAR
+        se = np.sqrt((counts + 1) * (_FEW_DRAWS - counts + 1) / _FEW_DRAWS**3)
+        return is_clear, counts / _FEW_DRAWS, se
 
     def _uncorrelated(
         self, effects: Effects, df_denom: float
@@ -221,8 +285,9 @@ class FMax:
             np.argsort(-strength(effects, self.noise), kind="stable")
         )
         _, df_noise = self.noise.estimate(model.rss, model.df_resid)
+        is_huge = effects.df.sum() * len(model.residual) > 4 * _LARGE
         distribution = SimulatedMaxF(
-            model.directions(effects.terms),
+            model.directions(effects.terms, np.float32 if is_huge else np.float64),
             effects.df,
             rank=max(self.full.rank - model.rank, 1),
             df=df_noise,
@@ -250,6 +315,6 @@ def _f_to_enter(
     model: PivotedModel, term: int, noise: Noise
 ) -> tuple[float, int, float]:
     """Return an excluded term's F ratio and both its degrees of freedom."""
-    ss, df, rss = model.gain(term)
-    variance, df_denom = noise.estimate(rss, model.df_resid - df)
+    ss, df, rss, df_resid = model.gain(term)
+    variance, df_denom = noise.estimate(rss, df_resid)
     return f_ratio(ss, max(df, 1), variance), df, df_denom

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._noise import strength
+from ._look_ahead import look_ahead
 from ._path import Path
 from ._rules import Rule, Test
 
@@ -91,6 +92,25 @@ def mixed(path: Path, rule: Rule) -> Stop:
         path.confirm(worst, test)
 
 
+def looking_ahead(path: Path, rule: Rule, alpha: float) -> Stop:
+    """Go forward, then a set at a time where no one term is significant, and prune.
+
+    `alpha` is the error rate of the look ahead, apart from that of the `rule`.
+    """
+    stop = forward(path, rule)
+    while not path.revisits():
+        found = look_ahead(path, rule.noise, alpha) if stop.reason == _TOO_WEAK else []
+        for term, test in found:
+            path.enter(term, test)
+        size = path.size
+        while _try_removal(path, rule) is None:
+            pass
+        if not found and path.size == size:
+            break
+        stop = forward(path, rule)
+    return stop
+
+
 def guarded(
     search: Callable[[Path, Rule], Stop],
     guard: Callable[[], Test],
@@ -110,7 +130,7 @@ def guarded(
 def simultaneous(path: Path, rule: Rule) -> Stop:
     """Test each term in the full model, and remove all that fail (F* of 5.7)."""
     model, problem = path.model, path.problem
-    effects = model.losses(path.removable)
+    effects = model.losses(np.flatnonzero(model.included & ~problem.terms.kept))
     tests = {}
     for term in effects.terms:
         tests[term] = path.try_without(term, rule)
@@ -119,11 +139,14 @@ def simultaneous(path: Path, rule: Rule) -> Stop:
     if tests:
         ranked = rule.noise.ranked(model, effects)
         order = np.lexsort([-effects.terms, strength(ranked, rule.noise)])
-        for term in effects.terms[order]:
-            remaining = path.size - problem.terms.n_features[term]
-            if not tests[term].significant and remaining >= problem.min_features:
-                model.remove(term)
-                path.confirm(term, tests[term])
+        failing = [t for t in effects.terms[order] if not tests[t].significant]
+        while failing:
+            may_leave = problem.terms.removable(model.included)
+            may_leave &= problem.terms.n_features <= path.size - problem.min_features
+            if not may_leave[failing].any():
+                break
+            model.remove(term := failing.pop(may_leave[failing].argmax()))
+            path.confirm(term, tests[term])
     _meet_limits(path, rule)
     return Stop("Each feature was tested once, in the full model")
 
@@ -171,12 +194,12 @@ def _meet_limits(path: Path, rule: Rule) -> None:
     while path.size < problem.min_features:
         room = problem.max_features - path.size
         if (term := path.strongest(room)) is None:
-            fits = ~path.model.included & (problem.terms.n_features <= room)
+            fits = ~path.model.included & (path.entry_sizes <= room)
             if not fits.any():
                 raise ValueError(
                     f"The search can't meet both min_features={problem.min_features} "
-                    f"and max_features={problem.max_features}, since each of "
-                    "feature_groups moves as a whole. Widen the limits."
+                    f"and max_features={problem.max_features}, given "
+                    "feature_groups and requires. Widen the limits."
                 )
             term = int(fits.argmax())  # Nothing left explains anything.
         path.enter(term, rule.test(path.model, term))

@@ -12,7 +12,7 @@ from ..._inputs import check_count, check_real, feature_positions, warn
 from ..._typing import Bools
 from ...results import SubsetComparison, Summary
 from .._problem import Problem, warn_wide
-from ._base import ExhaustiveSelector, feature_names
+from ._base import ExhaustiveSelector
 from ._ellipsoid import Ellipsoid
 from .search._adequate import MinimalSubsets
 from .search._search import Search
@@ -58,6 +58,9 @@ class AdequateSubsetSelector(ExhaustiveSelector):
         `max_nodes`, which would leave the selection unproved.
     progress : bool, default=False
         Whether to show the nodes visited, on a bar that ends at the limit. Needs tqdm.
+    requires : "auto" or dict, default=None
+        A feature is in the model only with those that it needs. A dict maps it to
+        them. "auto" reads products and powers from names such as ``a:b`` and ``a^2``.
 
     Attributes
     ----------
@@ -123,6 +126,7 @@ class AdequateSubsetSelector(ExhaustiveSelector):
         max_nodes: int = 1_000_000,
         on_limit: str = "auto",
         progress: bool = False,
+        requires: Any = None,
     ) -> None:
         self.alpha = alpha
         self.max_subsets = max_subsets
@@ -136,6 +140,7 @@ class AdequateSubsetSelector(ExhaustiveSelector):
         self.max_nodes = max_nodes
         self.on_limit = on_limit
         self.progress = progress
+        self.requires = requires
 
     @property
     def adequate_subsets_(self) -> pd.DataFrame:
@@ -226,8 +231,14 @@ class AdequateSubsetSelector(ExhaustiveSelector):
         if problem.noise is not None:
             terms, rss, _ = space.removals(space.model(np.ones_like(essential)))
             essential[terms] = rss > ellipsoid.limit
+            for term in np.setdiff1d(
+                space.hierarchy.parents, np.flatnonzero(space.kept)
+            ):
+                gone = np.arange(len(essential)) == term
+                rest = space.fit(~(gone | space.hierarchy.needing(gone)))
+                essential[term] = rest.rss > ellipsoid.limit
         rows = [
-            (feature_names(problem, subset), size, rss * problem.geometry.total_ss)
+            (problem.feature_names(subset), size, rss * problem.geometry.total_ss)
             for (subset, rss), size in zip(listed, sizes, strict=True)
         ]
         return chosen, {
@@ -235,7 +246,7 @@ class AdequateSubsetSelector(ExhaustiveSelector):
             "_ellipsoid": ellipsoid,
             "_rows": rows,
             "_only_list_cut": only_list_cut,
-            "_essential": feature_names(problem, essential),
+            "_essential": problem.feature_names(essential),
             "_rule": f"the smallest adequate subset, alpha = {self.alpha:g}",
         }
 

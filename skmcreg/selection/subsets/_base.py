@@ -3,8 +3,6 @@
 from abc import abstractmethod
 from typing import Any
 
-import numpy as np
-
 from ..._data import RowSource, SufficientStatistics
 from ..._estimator import Attributes, PartialFitMixin, deferred
 from ..._inputs import check_choice, check_count, check_flag, warn
@@ -47,15 +45,15 @@ class ExhaustiveSelector(PartialFitMixin, BaseSelector):
 
     def _solve(self, data: SufficientStatistics, rows: RowSource | None) -> Attributes:
         problem = Problem.pose(self, data)
-        terms = problem.terms
-        space = Space(problem.geometry, terms.of_column, terms.n_features, terms.kept)
+        space = Space(problem.geometry, problem.terms)
         with progress_bar(
             self.progress, "Nodes of the limit", self.max_nodes
         ) as report:
             search = Search(space, self.max_nodes, report)
             included, attributes = self._search(problem, search)
         attributes["n_nodes_"] = search.n_nodes
-        return selection_attributes(problem, included) | attributes
+        size = getattr(self, "n_features", None)
+        return selection_attributes(problem, included, size) | attributes
 
     def _run(self, search: Search, goal: Goal) -> bool:
         """Search, and tell whether that was finished."""
@@ -108,9 +106,9 @@ def no_such_size(low: int, high: int) -> ValueError:
     """Return the error for sizes that no subset has."""
     sizes = f"{low}" if low == high else f"from {low} to {high}"
     return ValueError(
-        f"No subset has {sizes} features, since those in keep always count and each of "
-        "feature_groups moves as a whole. Change n_features, min_features or "
-        "max_features."
+        f"No subset has {sizes} features, since those in keep always count, as do "
+        f"those that requires adds, and each of feature_groups moves as a whole. "
+        f"Change n_features, min_features or max_features."
     )
 
 
@@ -120,9 +118,3 @@ def nothing_found() -> ValueError:
         "The search stopped before it found a subset of the size asked for. Raise "
         "max_nodes."
     )
-
-
-def feature_names(problem: Problem, subset: Bools) -> tuple[str, ...]:
-    """Return the names of the features in some terms."""
-    positions = np.flatnonzero(subset[problem.terms.of_feature])
-    return tuple(problem.encoding.names[i] for i in positions)

@@ -12,7 +12,7 @@ from ..._inputs import check_choice, check_count
 from ..._typing import Bools
 from ...results import Summary
 from .._problem import Problem, warn_wide
-from ._base import ExhaustiveSelector, feature_names, no_such_size, nothing_found
+from ._base import ExhaustiveSelector, no_such_size, nothing_found
 from ._criteria import NAMES, Criteria
 from .search._best import count_subsets
 from .search._search import Search
@@ -55,6 +55,9 @@ class BestSubsetSelector(ExhaustiveSelector):
         Here "auto" is the same as "raise".
     progress : bool, default=False
         Whether to show the nodes visited, on a bar that ends at the limit. Needs tqdm.
+    requires : "auto" or dict, default=None
+        A feature is in the model only with those that it needs. A dict maps it to
+        them. "auto" reads products and powers from names such as ``a:b`` and ``a^2``.
 
     Attributes
     ----------
@@ -109,6 +112,7 @@ class BestSubsetSelector(ExhaustiveSelector):
         max_nodes: int = 1_000_000,
         on_limit: str = "raise",
         progress: bool = False,
+        requires: Any = None,
     ) -> None:
         self.criterion = criterion
         self.n_features = n_features
@@ -123,6 +127,7 @@ class BestSubsetSelector(ExhaustiveSelector):
         self.max_nodes = max_nodes
         self.on_limit = on_limit
         self.progress = progress
+        self.requires = requires
 
     @property
     def subsets_(self) -> pd.DataFrame:
@@ -165,7 +170,7 @@ class BestSubsetSelector(ExhaustiveSelector):
         fits = [(fit.rss, fit.rank) for fit in map(space.fit, subsets)]
         rss, ranks = map(np.array, zip(*fits, strict=True))
         table = {
-            "features": [feature_names(problem, subset) for subset in subsets],
+            "features": [problem.feature_names(subset) for subset in subsets],
             "size": (np.array(subsets) @ space.sizes).tolist(),
             "rss": (rss * problem.geometry.total_ss).tolist(),
             **{name: v.tolist() for name, v in criteria.values(rss, ranks).items()},

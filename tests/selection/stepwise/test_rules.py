@@ -140,7 +140,7 @@ def test_fprime_warns_on_wide_data_and_does_what_fmax_does(n_columns):
         selector = StepwiseFprimeSelector().fit(X, y)
     assert caught[0].filename == __file__
     assert selector.support_[0]
-    assert_same_fit(selector, FmaxSelector(direction="forward").fit(X, y))
+    assert_same_fit(selector, FmaxSelector().fit(X, y))
 
 
 @pytest.mark.parametrize(

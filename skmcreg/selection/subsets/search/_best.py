@@ -108,7 +108,20 @@ def count_subsets(space: Space, max_size: int, cap: int) -> Ints:
     counts = (np.arange(max_size + 1) == space.sizes @ space.kept).astype(np.intp)
     for size in space.sizes[~space.kept]:
         counts[size:] = np.minimum(counts[size:] + counts[:-size], cap)
-    return counts
+    if not space.hierarchy:
+        return counts
+    closed = np.zeros_like(counts)
+
+    def is_wanted(low: int, high: int) -> bool:
+        return bool((closed[low : high + 1] < counts[low : high + 1]).any())
+
+    subsets = space.hierarchy.closed_sets(space.kept, space.sizes, is_wanted)
+    for number, subset in enumerate(subsets):
+        if number > MAX_LISTED:  # Too high a count only slows the search.
+            return counts
+        if subset is not None and (size := space.sizes @ subset) <= max_size:
+            closed[size] += 1
+    return np.minimum(closed, counts)
 
 
 class _Ranking:

@@ -98,7 +98,8 @@ class Search:
         costs = nodes.costs()
         keeping, dropping = promising_branches(nodes, costs, self._goal)
         if self._goal.minimal:
-            ends = ~(keeping | dropping)
+            # Where the term that could go is needed, this subset may be minimal too.
+            ends = ~keeping if self.space.hierarchy else ~(keeping | dropping)
             self._offer(nodes.subsets[ends], nodes.rss[ends], nodes.ranks[ends])
         choices, start = costs.argmax(axis=1), 0
         for kind, (_, _, count) in enumerate(nodes.layout):
@@ -117,8 +118,20 @@ class Search:
             if not (self._goal.minimal and outside.layout):
                 self._offer(outside.subsets, outside.rss, outside.ranks)
             if inside.layout:
-                pool.add(inside)
-                pool.add(outside)
+                pool.add(self._possible(inside))
+                pool.add(self._possible(outside))
+
+    def _possible(self, nodes: Nodes) -> Nodes:
+        """Drop the nodes in which no subset of use has all that its terms need."""
+        space = self.space
+        if not (space.hierarchy and len(nodes)):
+            return nodes
+        inside = nodes.inside()[0]
+        least = inside | space.hierarchy.needed_by(inside)
+        most = nodes.subsets & ~space.hierarchy.needing(~nodes.subsets)
+        ranks = nodes.ranks - nodes.slopes.shape[1]
+        limits = self._goal.limits(least @ space.sizes, most @ space.sizes, ranks)
+        return nodes[~(least & ~most).any(axis=1) & (nodes.rss <= limits)]
 
     def _visit_one(
         self, inside: Bools, free: Ints, pool: Pool
@@ -129,6 +142,13 @@ class Search:
         dimension = space.geometry.vectors.shape[1]
         products = n_columns * dimension * min(n_columns, dimension)
         self._spend(_FRESH_FIT + products / _PRODUCTS_PER_NODE)
+        if space.hierarchy:
+            absent = ~inside
+            absent[free] = False
+            inside = inside | space.hierarchy.needed_by(inside)
+            if (inside & absent).any():
+                return []
+            free = free[~(inside | space.hierarchy.needing(absent))[free]]
         model, size = space.model(inside), space.sizes @ inside
         if self._offer_one(inside, model.rss, model.rank) and goal.minimal:
             return []
@@ -207,6 +227,8 @@ class Search:
         """Offer the subsets that are of use, and tell which they are."""
         sizes = subsets @ self.space.sizes
         useful = rss <= self._goal.limits(sizes, sizes, ranks)
+        if self.space.hierarchy:
+            useful[useful] = self.space.hierarchy.is_closed(subsets[useful])
         if useful.any():
             self._goal.offer(subsets[useful], rss[useful], ranks[useful])
         return useful

@@ -10,6 +10,7 @@ import numpy as np
 
 from ...._factor import Geometry, PivotedModel, Solution, solve
 from ...._typing import Bools, Floats, Ints
+from ..._terms import Terms
 
 
 class Goal(Protocol):
@@ -34,30 +35,20 @@ class Goal(Protocol):
 
 
 class Space:
-    """All subsets that hold the kept terms.
+    """All subsets that hold the kept terms, and whatever their terms need."""
 
-    Parameters
-    ----------
-    geometry : Geometry
-    term_of : ndarray of shape (n_columns,)
-    sizes : ndarray of shape (n_terms,)
-        Number of features in each term.
-    kept : ndarray of shape (n_terms,)
-    """
-
-    def __init__(
-        self, geometry: Geometry, term_of: Ints, sizes: Ints, kept: Bools
-    ) -> None:
-        self.geometry = geometry
-        self.term_of = term_of
-        self.sizes = sizes
-        self.kept = kept
+    def __init__(self, geometry: Geometry, terms: Terms) -> None:
+        self.geometry, self.terms = geometry, terms
+        self.term_of = term_of = terms.of_column
+        self.sizes = sizes = terms.n_features
+        self.kept = kept = terms.kept
+        self.hierarchy = terms.hierarchy
         rounding = geometry.rounding.max()
         self.floor = (30 * rounding) ** 2  # An RSS below it may be rounding alone.
         self._rounding_error = 1e-13 + rounding / np.sqrt(max(geometry.df_total, 1))
 
         # Columns that never count, such as the last of a set of dummies.
-        self._counts = np.asarray(geometry.vectors[:-1].any(axis=1))
+        self._counts = geometry.varies[:-1].copy()
         for term in np.flatnonzero((np.bincount(term_of) > 1) & ~kept):
             used = self.fit(kept, np.array([term])).columns
             self._counts[np.setdiff1d(np.flatnonzero(term_of == term), used)] = False
@@ -94,7 +85,9 @@ class Space:
     def additions(self, model: PivotedModel, among: Bools) -> tuple[Ints, Floats, Ints]:
         """Return the terms that could enter, and the RSS and the rank with each."""
         gains = model.gains()
-        gains = gains.take(among[gains.terms])
+        gains = gains.take(
+            (among & ~self.hierarchy.needing(~model.included))[gains.terms]
+        )
         rss = gains.rss.copy()
         for i in np.flatnonzero(rss < 1e-4 * model.rss):  # Subtraction lost digits.
             rss[i] = model.gain(gains.terms[i])[2]
@@ -102,5 +95,5 @@ class Space:
 
     def removals(self, model: PivotedModel) -> tuple[Ints, Floats, Ints]:
         """Return the terms that could leave, and the RSS and the rank without each."""
-        losses = model.losses(np.flatnonzero(model.included & ~self.kept))
+        losses = model.losses(np.flatnonzero(self.terms.removable(model.included)))
         return losses.terms, model.rss + losses.ss, model.rank - losses.df

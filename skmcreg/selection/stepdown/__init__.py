@@ -1,0 +1,1 @@
+"""Selection in which every feature named is real, at one error rate."""

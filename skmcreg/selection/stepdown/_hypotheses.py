@@ -1,0 +1,61 @@
+"""Tests that some terms add nothing to the full model."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+
+import numpy as np
+
+from ..._factor import orthogonalize, unit_columns
+from ..._inference import ClassicalErrors, ErrorModel, Estimates, UndefinedResultError
+from ..._typing import Floats
+from ...distributions import f_sf
+from .._problem import Problem
+
+
+class Hypotheses:
+    """Tests sets of terms in the model of them all, with its errors."""
+
+    def __init__(self, problem: Problem) -> None:
+        assert problem.noise is not None
+        self._model = problem.model(np.ones_like(problem.terms.kept), problem.full)
+        self._response = problem.geometry.vectors[-1]
+        self._floor = (30 * problem.geometry.rounding.max()) ** 2
+        self._axes = problem.robust.axes if problem.robust else None
+        self.errors: ErrorModel = (
+            problem.robust.errors
+            if problem.robust
+            else ClassicalErrors(problem.noise.variance**0.5, problem.noise.df)
+        )
+        self.df = np.inf if problem.robust else problem.noise.df
+
+    def test(self, sets: Sequence[Sequence[int]]) -> tuple[Floats, list[Floats]]:
+        """Return the p-value of each set, and the span of its errors.
+
+        A set that the other terms can replace has no test: NaN, and an empty span.
+        """
+        spans = [self._model.lost_directions(*terms) for terms in sets]
+        sizes = np.array([len(span) for span in spans], dtype=np.intp)
+        loadings = np.vstack([np.empty((0, len(self._response))), *spans])
+        values = loadings @ self._response
+        if (
+            self.errors.obstacle
+        ):  # A perfect fit leaves no doubt, and one cluster no test.
+            ss = np.bincount(np.arange(len(sets)).repeat(sizes), values**2, len(sets))
+            is_sure = (ss > self._floor) & isinstance(self.errors, ClassicalErrors)
+            return np.where(sizes > 0, 1.0 - is_sure, np.nan), spans
+        loadings *= np.where(values < 0, -1.0, 1.0)[:, np.newaxis]
+        if self._axes is not None:
+            loadings = loadings @ self._axes.T
+        each = Estimates(
+            np.abs(values), loadings, np.ones(len(values), dtype=bool), self.errors
+        )
+        pvalues, starts = np.full(len(sets), np.nan), np.cumsum(sizes) - sizes
+        pvalues[sizes == 1] = each.take(starts[sizes == 1]).pvalues()
+        spans = np.split(unit_columns(each.root.T)[0].T, starts[1:])
+        for i in np.flatnonzero(sizes > 1):
+            part = each.take(slice(starts[i], starts[i] + sizes[i]))
+            with suppress(UndefinedResultError):
+                ratio, df = self.errors.wald(part.values, part.loadings)
+                pvalues[i] = f_sf(ratio, sizes[i], df)
+                spans[i] = orthogonalize(spans[i], np.zeros(sizes[i])).directions
+        return pvalues, spans
