@@ -4,6 +4,7 @@ import shutil
 import statistics
 import subprocess
 import time
+from functools import partial
 from itertools import combinations
 
 import numpy as np
@@ -89,8 +90,27 @@ def ten_planes():
         )
 
 
+def many_groups():
+    for label, n_groups, n_features, options, most in [
+        ("40 groups", 40, 1, {}, 5),
+        ("40 groups, a box of five features", 40, 5, {"region": "data"}, 5),
+        ("100 groups, all contrasts", 100, 1, {"comparisons": "contrasts"}, 1),
+    ]:
+        rng = np.random.default_rng(0)
+        X = rng.normal(size=(30 * n_groups, n_features + 1))
+        X[:, 0] = np.arange(len(X)) % n_groups
+        fit = partial(
+            GroupComparisonRegressor(0, **options).fit,
+            X,
+            X[:, 1] + rng.normal(size=len(X)),
+        )
+        (seconds,) = median_seconds([(fit, 1)], rounds=3)
+        print(f"{label}: {seconds:.2f} s (target {most}: {verdict(seconds < most)})")
+
+
 if __name__ == "__main__":
     print(f"{machine()}\nGroupComparisonRegressor().fit, all pairs, median times")
     three_lines()
     ten_planes()
+    many_groups()
     print()

@@ -12,6 +12,7 @@ import pandas as pd
 
 from ._inference import (
     RESTS_ON_ONE,
+    ClassicalErrors,
     ErrorModel,
     Estimates,
     RobustErrors,
@@ -25,6 +26,7 @@ __all__ = [
     "FTest",
     "Interval",
     "ManyForecasts",
+    "OneSidedTest",
     "SubsetComparison",
     "Summary",
     "TurningPoints",
@@ -60,6 +62,35 @@ class FTest:
             f"Null hypothesis: {self.hypothesis}\n"
             f"F({self.df_num}, {round(self.df_denom, 2)}) = {self.statistic:.4g}, "
             f"p = {self.pvalue:.4g}"
+        )
+
+
+@dataclass(frozen=True, repr=False)
+class OneSidedTest:
+    """A test of some equations against inequalities, such as a rising trend.
+
+    Attributes
+    ----------
+    hypothesis, alternative : str
+    statistic : float
+        How much better the best fit under the alternative is, in error variances.
+    pvalue : float
+        By the chi-bar-square law, allowing for the estimated variance.
+    pvalue_se : float
+        Its simulation error, or zero.
+    """
+
+    hypothesis: str
+    alternative: str
+    statistic: float
+    pvalue: float
+    pvalue_se: float
+
+    def __repr__(self) -> str:
+        error = f" ± {self.pvalue_se:.1g}" if self.pvalue_se else ""
+        return (
+            f"Null hypothesis: {self.hypothesis}\nAlternative: {self.alternative}\n"
+            f"Chi-bar-square = {self.statistic:.4g}, p = {self.pvalue:.4g}{error}"
         )
 
 
@@ -117,7 +148,7 @@ class _ConfidenceSet:
         """The shape of the set, in words.
 
         It is ``"interval"``, ``"two rays"`` or ``"whole line"``, and rarely ``"ray"``.
-        For turning points it can also be ``"several intervals"`` or ``"empty"``.
+        For a curve it can also be ``"several intervals"`` or ``"empty"``.
         """
         infinite = sum(math.isinf(end) for part in self.intervals for end in part)
         return {
@@ -153,16 +184,41 @@ class Calibration(_ConfidenceSet):
         The confidence set, in increasing order. Ends may be infinite.
     alpha : float
     estimate : float
-        Where the fitted line has that response. NaN if it is exactly flat.
+        Where the fit has that response: of several places, the one nearest to the
+        standards. NaN if there is none.
     feature : str
+    estimates : tuple of float
+        Every such place, in increasing order.
+    standards : (float, float) or None
+        The range of the feature in `fit`, if it was kept.
+    degree : int
+        Of the curve.
     """
 
     estimate: float
     feature: str
+    estimates: tuple[float, ...] = ()
+    standards: tuple[float, float] | None = None
+    degree: int = 1
+
+    @property
+    def within_standards(self) -> tuple[bool, ...] | None:
+        """Whether each of `intervals` reaches into the range of the standards."""
+        if self.standards is None:
+            return None
+        least, greatest = self.standards
+        return tuple(low <= greatest and high >= least for low, high in self.intervals)
 
     def __repr__(self) -> str:
         estimate, confidence_set = self._describe((self.estimate,))
-        return f"{self.feature} = {estimate}\n{confidence_set}"
+        text = f"{self.feature} = {estimate}\n{confidence_set}"
+        if self.degree == 1 or not (within := self.within_standards):
+            return text
+        parts = [f"part {i}" for i, is_in in enumerate(within, 1) if is_in]
+        ends = "{:g} to {:g}".format(*self.standards or ())
+        return (
+            f"{text}\nWithin the standards ({ends}): {', '.join(parts) or 'none of it'}"
+        )
 
 
 @dataclass(frozen=True, repr=False)
@@ -336,6 +392,8 @@ def error_facts(errors: ErrorModel, sigma: float, df: int) -> dict[str, str]:
     """Return a summary's line on the errors."""
     if isinstance(errors, RobustErrors):
         return {"Standard errors": errors.description}
+    if isinstance(errors, ClassicalErrors) and errors.df_resid == np.inf:
+        return {"Error variance": f"{errors.sigma**2:.6g}, known"}
     return {"Error variance": f"{sigma**2:.6g} on {df} df"}
 
 

@@ -146,6 +146,22 @@ CLAIMS = {
             SIMULATED,
             trials.group_contrasts,
         ),
+        (
+            "With `common_slopes=True`, some difference of adjusted means is missed",
+            SIMULATED,
+            partial(trials.group_coefficients, True),
+        ),
+        (
+            "`conf_int` misses some difference in intercept or slope",
+            SIMULATED,
+            partial(trials.group_coefficients, False),
+        ),
+        (
+            "A band for some pair of quadratics misses in the interval",
+            SIMULATED,
+            partial(trials.group_bands, {"basis": PolynomialFeatures(2)}),
+        ),
+        ("The test of parallel lines rejects them", EXACT, trials.parallel_lines),
         ("`f_test_` rejects equal lines", EXACT, trials.group_f_test),
         ("`max_difference` misses", BOUND, trials.group_distance),
     ],
@@ -180,6 +196,36 @@ CLAIMS = {
         ("`quadratic_interval` misses", BOUND, trials.quadratic_form),
         ("`lack_of_fit` rejects a right model", EXACT, trials.lack_of_fit),
         ("`calibrate` misses the x of a new reading", EXACT, trials.calibration),
+        ("The same, on a quadratic", EXACT, partial(trials.curved_calibration, [9])),
+        (
+            "With `simultaneous=True`, it misses one of five",
+            BOUND,
+            partial(trials.curved_calibration, [1, 3, 5, 7, 9]),
+        ),
+        (
+            "`estimate` misses some difference of three slopes",
+            SIMULATED,
+            trials.contrasts,
+        ),
+        (
+            "`conf_int` misses one given slope, with a known `noise_variance`",
+            EXACT,
+            trials.known_variance,
+        ),
+        *(
+            (
+                f"Under `x0 >= 0, x1 >= 0`, max-t misses some coefficient: slopes "
+                f"{place}",
+                BOUND,
+                partial(trials.bounded_slopes, slope),
+            )
+            for place, slope in [
+                ("at the boundary", 0),
+                ("one standard error from it", 0.22),
+                ("far from it", 3),
+            ]
+        ),
+        ("`test` finds a rising trend in five equal means", SIMULATED, trials.trend),
         ("`turning_points` misses", EXACT, trials.turning_point),
         (
             "`GeometricMeanRegressor.conf_int` misses, for a normal x",

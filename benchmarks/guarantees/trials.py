@@ -208,3 +208,48 @@ def forecast(simultaneous, rng, errors):
         skmcreg.AutoAR().fit(y[:200]).predict_interval(6, simultaneous=simultaneous)
     )
     return misses(limits, y[200:]) if simultaneous else misses(limits[-1:], y[-1])
+
+
+def group_coefficients(common_slopes, rng, errors):
+    return misses(
+        three_equal_lines(rng, errors, common_slopes=common_slopes).conf_int(), 0
+    )
+
+
+def parallel_lines(rng, errors):
+    facts = three_equal_lines(rng, errors, comparisons=[(1, 0)]).summary().facts
+    return float(facts["Parallel lines"].split()[-1]) < 0.05
+
+
+def curved_calibration(unknowns, rng, errors):
+    x = np.append(LINE, unknowns)
+    y, X = 3 * x - 0.1 * x**2 + errors(x), np.column_stack([LINE, LINE**2])
+    model = skmcreg.WeightedRestrictedLS().fit(X, y[:20])
+    sets = model.calibrate(y[20:], [0, 1], n_replicates=1, simultaneous=True)
+    return any(map(outside, sets.itertuples(), unknowns))
+
+
+def contrasts(rng, errors):
+    return misses(plane(rng, errors).estimate("x0 - x1, x0 - x2, x1 - x2"), 0)
+
+
+def known_variance(rng, errors):
+    model = skmcreg.WeightedRestrictedLS(noise_variance=1).fit(
+        LINE[:, np.newaxis], errors(LINE)
+    )
+    return misses(model.conf_int().loc["x0"], 0)
+
+
+def bounded_slopes(slope, rng, errors):
+    X = design(rng, (30, 2), 0.5)
+    y = slope * X.sum(axis=1) + errors(X[:, 0])
+    model = skmcreg.WeightedRestrictedLS("x0 >= 0, x1 >= 0").fit(X, y)
+    return misses(model.conf_int(method="max-t"), [0, slope, slope])
+
+
+def trend(rng, errors):
+    dose = np.arange(20) % 5
+    model = skmcreg.WeightedRestrictedLS().fit(
+        pd.DataFrame({"d": pd.Categorical(dose)}), errors(dose)
+    )
+    return model.test("d[0] <= d[1] <= d[2] <= d[3] <= d[4]").pvalue < 0.05

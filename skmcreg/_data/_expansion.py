@@ -24,36 +24,44 @@ class _TooWideError(ValueError):
 
 @dataclass(frozen=True, eq=False)
 class Expansion:
-    """Maps encoded rows to a basis of the numbers, followed by any indicators.
+    """Maps encoded rows to a basis of the numbers, followed by the other columns.
 
     Attributes
     ----------
     named : bool
         Whether the basis is given a DataFrame, as it is if X had names.
+    plain : tuple of int
+        Numeric features that don't go through the basis.
     """
 
     basis: Any
     encoding: Encoding
     named: bool
+    plain: tuple[int, ...] = ()
 
     @classmethod
-    def learn(cls, basis: Any, sample: Sample) -> "Expansion":
+    def learn(cls, basis: Any, sample: Sample, plain: tuple[int, ...]) -> "Expansion":
         """Fit a copy of `basis` to the used rows. It never sees y."""
-        expansion, used, options = cls._unfitted(basis, sample), sample.used, {}
+        expansion, used, options = cls._unfitted(basis, sample, plain), sample.used, {}
         if sample.counts.max() > 1 and has_fit_parameter(basis, "sample_weight"):
             options["sample_weight"] = sample.counts[used]
         expansion._fit(sample.rows[:][used], **options)
         return expansion
 
     @classmethod
-    def fixed(cls, basis: Any, sample: Sample) -> "Expansion | None":
+    def fixed(
+        cls, basis: Any, sample: Sample, plain: tuple[int, ...]
+    ) -> "Expansion | None":
         """Fit a copy of `basis`, or return None if other rows would make it different.
 
         That is tried on two sets of made-up rows around a real one.
         """
         row = sample.rows[np.array([sample.used.argmax()])].astype(np.float64)
         steps = np.linspace(0, 1, _N_TRIAL_ROWS)[:, np.newaxis] * np.where(row, row, 1)
-        first, second = cls._unfitted(basis, sample), cls._unfitted(basis, sample)
+        first, second = (
+            cls._unfitted(basis, sample, plain),
+            cls._unfitted(basis, sample, plain),
+        )
         try:
             first._fit(row + steps / 2)
             second._fit(row - steps / 3)
@@ -64,7 +72,9 @@ class Expansion:
             return None
 
     @classmethod
-    def _unfitted(cls, basis: Any, sample: Sample) -> "Expansion":
+    def _unfitted(
+        cls, basis: Any, sample: Sample, plain: tuple[int, ...]
+    ) -> "Expansion":
         if isinstance(basis, type) or not all(
             hasattr(basis, name) for name in ("fit", "transform", "get_params")
         ):
@@ -73,17 +83,18 @@ class Expansion:
                 "PolynomialFeatures(2), SplineTransformer() or "
                 "FunctionTransformer(np.log), or None."
             )
-        if sample.encoding.is_indicator.all():
+        expansion = cls(clone(basis), sample.encoding, sample.named, plain)
+        if not expansion.is_number.any():
             raise ValueError(
-                "basis transforms the numeric features, but X has only categories. "
-                "Use basis=None."
+                "basis transforms the numeric features, but X has only categories"
+                f"{' and features in common_slopes' * bool(plain)}. Use basis=None."
             )
-        return cls(clone(basis), sample.encoding, sample.named)
+        return expansion
 
     @property
     def is_number(self) -> np.ndarray:
         """Which encoded columns go through the basis."""
-        return ~self.encoding.is_indicator
+        return ~np.isin(self.encoding.feature_of, [*self.encoding.levels, *self.plain])
 
     def __call__(self, rows: Floats) -> Floats:
         """Return the columns of the model, which may not all be finite."""

@@ -1,5 +1,6 @@
 """All that is kept of the rows: a summary that merges with that of other rows."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import reduce
 from typing import Any
@@ -9,7 +10,7 @@ import pandas as pd
 from scipy import sparse
 
 from .._factor import Factor, Geometry, row_blocks
-from .._inputs import Encoding, LevelCounts, Sample, quote_all
+from .._inputs import Encoding, LevelCounts, Mapped, Sample, quote_all
 from .._typing import Floats
 from ._expansion import Expansion
 
@@ -30,7 +31,11 @@ class SufficientStatistics:
     extremes : ndarray of shape (2, n_numeric_columns) or None
         The least and greatest value of each column that is no indicator.
     basis : transformer or None
-        If given, the factors are of its columns, followed by the indicators.
+        If given, the factors are of its columns, followed by the others.
+    plain : tuple of int
+        The numeric features among those others.
+    response : str or None
+        The name of y.
     cluster_sizes : Series or None
         The number of rows of positive weight in each cluster. It is never stored.
     """
@@ -45,17 +50,25 @@ class SufficientStatistics:
     extremes: Floats | None = None
     basis: Any = None
     cluster_sizes: Any = None
+    plain: tuple[int, ...] = ()
+    response: str | None = None
 
     @classmethod
     def of(
-        cls, sample: Sample, factor: Factor | None = None, *, extremes: bool = False
+        cls,
+        sample: Sample,
+        factor: Factor | None = None,
+        *,
+        extremes: bool = False,
+        expansion: Expansion | None = None,
     ) -> "SufficientStatistics":
         """Summarize a sample. Its `factor` is built here unless it is given."""
         factors: dict[Any, Factor]
+        build = expansion.factor if expansion else Sample.factor
         if sample.encoding.group is None:
-            factors = {None: factor or sample.factor()}
+            factors = {None: factor or build(sample)}
         else:
-            factors = _group_factors(sample)
+            factors = _group_factors(sample, build)
         return cls(
             sample.encoding,
             sample.named,
@@ -65,7 +78,10 @@ class SufficientStatistics:
             sample.is_weighted,
             sample.whiten is not None,
             _extremes(sample) if extremes else None,
-            cluster_sizes=cluster_sizes(sample),
+            expansion and expansion.basis,
+            cluster_sizes(sample),
+            expansion.plain if expansion else (),
+            sample.response_name,
         )
 
     @property
@@ -73,7 +89,7 @@ class SufficientStatistics:
         """What gives the columns of the factors, if there is a `basis`."""
         if self.basis is None:
             return None
-        return Expansion(self.basis, self.encoding, self.named)
+        return Expansion(self.basis, self.encoding, self.named, self.plain)
 
     @property
     def factor(self) -> Factor:
@@ -161,6 +177,7 @@ class SufficientStatistics:
             "weight_type": self.frequency_weights != later.frequency_weights,
             "fit_intercept": old.fit_intercept != new.fit_intercept,
             "group": old.group != new.group,
+            "common_slopes": self.plain != later.plain,
             "basis": (self.basis is None) != (later.basis is None),
         }
         if not any(changes.values()) and (expansion := later.expansion):
@@ -191,16 +208,20 @@ class SufficientStatistics:
         ):
             return dict(self.factors)
         matrix = old.conversion(encoding)
-        if self.basis is not None:
-            block = matrix[np.flatnonzero(np.append(True, old.is_indicator))]
-            block = block[:, np.flatnonzero(encoding.is_indicator)]
+        if expansion := self.expansion:
+            block = matrix[np.flatnonzero(np.append(True, ~expansion.is_number))]
+            block = block[
+                :, np.flatnonzero(~replace(expansion, encoding=encoding).is_number)
+            ]
             width = len(self.factor.scale) - block.shape[0]
             rows = [[None, block[:1]], [sparse.eye(width), None], [None, block[1:]]]
             matrix = sparse.csr_array(sparse.bmat(rows))
         return {label: f.converted(matrix) for label, f in self.factors.items()}
 
 
-def _group_factors(sample: Sample) -> dict[Any, Factor]:
+def _group_factors(
+    sample: Sample, build: Callable[[Sample], Factor]
+) -> dict[Any, Factor]:
     encoding, rows = sample.encoding, sample.rows
     assert encoding.group is not None
     sample.check_finite()
@@ -210,9 +231,9 @@ def _group_factors(sample: Sample) -> dict[Any, Factor]:
     codes[~sample.used] = -1
     factors = {}
     for code, label in enumerate(encoding.levels[encoding.group]):
-        factor = sample.take(np.flatnonzero(codes == code)).factor()
-        origin = np.where(np.append(is_label, False), 0.0, factor.origin)
-        factors[label] = replace(factor, origin=origin)
+        part = sample.take(np.flatnonzero(codes == code))
+        blanked = Mapped(part.rows, lambda block: block * ~is_label, len(is_label))
+        factors[label] = build(replace(part, rows=blanked))
     return factors
 
 

@@ -57,6 +57,8 @@ _RENAMED = {
 # Fitted attributes that format 1 lacks, by the class that declares them.
 _NEW_RESULTS: dict[str, dict[str, Any]] = {
     "LinearRegressor": {"_unequal_variances": None},
+    "BaseLeastSquares": {"_standards": None, "_bounds": None},
+    "GroupComparisonRegressor": {"basis_": None, "_layout": None, "_response": None},
     "BaseSelector": {"_models": None},
     "AdequateSubsetSelector": {"_only_list_cut": False},
 }

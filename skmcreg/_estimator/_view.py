@@ -18,6 +18,12 @@ class DisplayView(NamedTuple):
         The test that ended a stepwise search, as one row or none.
     calibration_band : callable
         Gives the limits that enclose a response just where it is calibrated.
+    calibration_features : callable
+        Gives the positions of an unknown's powers.
+    shared : ndarray of bool
+        The columns on which a difference between groups doesn't depend.
+    response : str
+        The name of y.
     history : callable
         Gives some number of the last values of a series.
     """
@@ -27,4 +33,7 @@ class DisplayView(NamedTuple):
     alpha: Any = None
     last_test: Any = None
     calibration_band: Any = None
+    calibration_features: Any = None
+    shared: Any = False
+    response: str | None = None
     history: Any = None

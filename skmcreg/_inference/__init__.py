@@ -3,7 +3,9 @@
 from ._echelon import ContradictionError
 from ._estimates import Estimates
 from ._fit import LinearFit
+from ._inequalities import InfeasibleError, bounded_fit, feasible_range, slacks
 from ._inversion import plausible_roots, real_roots
+from ._one_sided import one_sided_test
 from ._projection import project
 from ._quadratic import quadratic_range
 from ._row_map import RowMap

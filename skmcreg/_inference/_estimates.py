@@ -13,6 +13,7 @@ from ..distributions import (
     f_isf,
     f_sf,
     max_t_constant,
+    max_t_pvalues,
     scheffe_constant,
 )
 from .errors._model import ErrorModel
@@ -91,6 +92,18 @@ class Estimates:
         """Return the multiples of `se` that cover these functions at once."""
         root = self.root[(self.se > 0) & self.determined]
         return self.own_multiples(max_t_constant(root, alpha, self.shared_df, seed))
+
+    def max_t_pvalues(self, alpha: float, seed: int) -> SimulatedValue:
+        """Return the error rate at which each of those intervals would touch zero."""
+        used, found = (
+            (self.se > 0) & self.determined,
+            np.full((2, len(self.values)), np.nan),
+        )
+        ratios = self.shared_ratios()[used]
+        found[:, used] = max_t_pvalues(
+            self.root[used], ratios, alpha, self.shared_df, seed
+        )
+        return SimulatedValue(*found)
 
     def pvalues(self, rank: int = 1) -> Floats:
         """Return the `alpha` at which each interval for `rank` would touch zero."""

@@ -110,6 +110,11 @@ class LinearFit:
         return self._solution.rss * self._geometry.total_ss
 
     @property
+    def total_ss(self) -> float:
+        """The unit of `variation`."""
+        return self._geometry.total_ss
+
+    @property
     def obstacle(self) -> str | None:
         """Why there is no inference, if there is none."""
         obstacle = self.error_model.obstacle

@@ -2,7 +2,7 @@
 
 from ._messages import quote_all, warn
 from ._names import as_listed, distinct
-from .equations._coefficients import Coefficients, read_slopes
+from .equations._coefficients import Coefficients, Relations, read_slopes
 from .options._checks import (
     check_choice,
     check_count,
@@ -23,7 +23,7 @@ from .options._features import (
 from .options._groups import level_position, read_contrast
 from .options._point import numeric_column, read_point, read_rows_option
 from .options._region import Region, read_region
-from .options._requires import read_requires
+from .options._requires import factor_pairs, read_requires
 from .series._observations import Observations, as_columns, read_future
 from .series._timeline import Timeline, format_label
 from .tables._containers import (
@@ -52,6 +52,7 @@ from .tables._vectors import (
     ZeroWeightsError,
     length_error,
     read_clusters,
+    read_readings,
     read_response,
     read_weights,
     warn_if_misaligned,

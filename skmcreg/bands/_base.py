@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._data import SufficientStatistics
+from .._data import Expansion, SufficientStatistics
 from .._estimator import (
     ClustersMixin,
     DisplayView,
@@ -16,6 +16,7 @@ from .._estimator import (
 )
 from .._inference import ErrorModel, RobustErrors
 from .._inputs import (
+    Encoding,
     Region,
     Sample,
     check_choice,
@@ -44,6 +45,8 @@ class BaseBands(ClustersMixin, PartialFitMixin, LinearRegressor):
     tol: float
     cov_type: str
     random_state: Any
+    basis: Any
+    basis_: Any = deferred()
     _critical: Any = deferred()
     _region: Region = deferred()
     _alpha: float = deferred()
@@ -82,7 +85,38 @@ class BaseBands(ClustersMixin, PartialFitMixin, LinearRegressor):
             read_region(self.region, data.encoding, data.box())
 
     def _summarize(self, sample: Sample) -> SufficientStatistics:
-        return SufficientStatistics.of(sample, extremes=True)
+        expansion = None
+        if self.basis is not None:
+            sample.check_finite()
+            plain = self._plain_features(sample.encoding)
+            learn = Expansion.learn if sample.scope == "all" else Expansion.fixed
+            expansion = learn(self.basis, sample, plain) or self._first_expansion(
+                sample, plain
+            )
+        return SufficientStatistics.of(sample, extremes=True, expansion=expansion)
+
+    def _plain_features(self, encoding: Encoding) -> tuple[int, ...]:
+        """Return the numeric features that don't go through the basis."""
+        return ()
+
+    def _first_expansion(self, sample: Sample, plain: tuple[int, ...]) -> Expansion:
+        """Keep to the basis of the first chunk, if the chunks come in turn."""
+        problem = f"basis={self.basis!r} learns from the rows"
+        remedy = (
+            "Fix it beforehand: give a spline its knots, or fit it to a sample and "
+            "wrap it in sklearn.frozen.FrozenEstimator."
+        )
+        if sample.scope == "partition":
+            raise ValueError(
+                f"{problem}, so each partition would have another. {remedy}"
+            )
+        warn(
+            f"{problem}. It is fitted to the first ones only, so the result is not "
+            f"that of one fit to them all. {remedy}"
+        )
+        if (first := getattr(getattr(self, "_data", None), "basis", None)) is None:
+            return Expansion.learn(self.basis, sample, plain)
+        return Expansion(first, sample.encoding, sample.named, plain)
 
     def _display_view(self) -> DisplayView:
         return DisplayView(self._encoding, self._region, self._alpha)

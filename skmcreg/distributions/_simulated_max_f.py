@@ -60,7 +60,7 @@ class SimulatedMaxF:
             directions, rank = triangular(directions).astype(directions.dtype), None
         self._directions = directions
         self._rank = rank or directions.shape[1]
-        self._axes = None if rank is None else _standard_axes(directions, rank)
+        self._axes = None if rank is None else standard_axes(directions, rank)
         self._sizes = sizes
         self._starts = np.cumsum(sizes) - sizes
         self._df = df
@@ -186,7 +186,7 @@ class SimulatedMaxF:
         return inside
 
 
-def _standard_axes(vectors: Floats, rank: int) -> Floats:
+def standard_axes(vectors: Floats, rank: int) -> Floats:
     """Span some vectors with axes that depend only on the angles between them.
 
     The same seed then gives the same draws whatever the order and units of the data.

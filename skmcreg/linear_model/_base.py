@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from abc import abstractmethod
 from dataclasses import replace
 from functools import partial
@@ -12,6 +13,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 
+from .._data import SufficientStatistics
 from .._estimator import (
     Attributes,
     DisplayView,
@@ -20,13 +22,19 @@ from .._estimator import (
     linear_attributes,
 )
 from .._factor import Rows
-from .._inference import LinearFit, no_inference_error, quadratic_range
+from .._inference import (
+    ClassicalErrors,
+    LinearFit,
+    UndefinedResultError,
+    no_inference_error,
+    quadratic_range,
+)
 from .._inputs import (
     Coefficients,
-    Encoding,
     Sample,
     check_choice,
     check_count,
+    check_flag,
     check_number,
     check_real,
     draw_seed,
@@ -35,21 +43,24 @@ from .._inputs import (
     quote_all,
     read_new_rows,
     read_point,
+    read_readings,
     read_weights,
+    row_index,
     warn,
     warn_if_misaligned,
 )
 from .._typing import Floats
 from ..results import (
-    Calibration,
-    FTest,
     Interval,
     Summary,
     TurningPoints,
-    coefficient_table,
 )
 from . import _calibration, _tables
-from ._hypothesis import f_test, require_estimable
+from ._bounds import Bounds, reaching
+from ._hypothesis import hypothesis_test, require_estimable
+from ._powers import Powers
+
+_MAX_STANDARDS = 2**18  # Numbers in X, past which its range would slow every fit.
 
 
 class BaseLeastSquares(LinearRegressor):
@@ -67,6 +78,8 @@ class BaseLeastSquares(LinearRegressor):
     _fit: LinearFit = deferred()
     _weighted: bool = deferred()
     _correlated: bool = deferred()
+    _standards: Floats | None = deferred()
+    _bounds: Bounds | None = deferred()
 
     @abstractmethod
     def _describe(self) -> Summary:
@@ -76,34 +89,53 @@ class BaseLeastSquares(LinearRegressor):
         """Return the error variance of rows of weight one, as multiples of sigma2_."""
         return np.ones(rows.shape[0])
 
+    def _summarize(self, sample: Sample) -> SufficientStatistics:
+        is_small = math.prod(sample.rows.shape) <= _MAX_STANDARDS
+        return SufficientStatistics.of(sample, extremes=is_small)
+
     def _attributes(
-        self, encoding: Encoding, fit: LinearFit, weighted: bool, correlated: bool
+        self,
+        data: SufficientStatistics,
+        fit: LinearFit,
+        correlated: bool,
+        bounds: Bounds | None = None,
     ) -> Attributes:
-        """Return the attributes of a fit. It is `weighted` if by the user."""
+        final = bounds.fit if bounds else fit
         return {
-            **linear_attributes(encoding, fit.coef, fit.intercept, fit.aliased),
+            **linear_attributes(
+                data.encoding, final.coef, final.intercept, fit.aliased
+            ),
             "rank_": fit.rank,
             "df_resid_": fit.df_resid,
-            "rss_": fit.rss,
+            "rss_": final.rss,
             "_fit": fit,
-            "_weighted": weighted,
+            "_weighted": data.weighted,
             "_correlated": correlated,
+            "_standards": None if data.extremes is None else data.box(),
+            "_bounds": bounds,
         }
 
     @property
+    def _sigma(self) -> float:
+        errors = self._fit.errors
+        if isinstance(errors, ClassicalErrors) and errors.df_resid == np.inf:
+            return errors.sigma
+        return self._fit.sigma
+
+    @property
     def sigma2_(self) -> float:
-        """The estimated error variance of a row of weight one."""
+        """The error variance of a row of weight one: estimated, unless it was given."""
         self._require_inference(exact_fit_too=False)
-        return self.rss_ / self.df_resid_
+        return self._sigma**2
 
     @property
     def cov_params_(self) -> Floats:
         """The estimated covariance of the coefficients, any intercept first."""
-        self._require_inference(exact_fit_too=False)
+        self._require_inference(exact_fit_too=False, no_bounds="cov_params_")
         root = self._fit.estimate_coefficients().root
         return root @ root.T
 
-    def test(self, hypothesis: Any) -> FTest:
+    def test(self, hypothesis: Any, *, random_state: Any = 0) -> Any:
         """Test linear equations in the coefficients, given the constraints.
 
         Parameters
@@ -111,11 +143,15 @@ class BaseLeastSquares(LinearRegressor):
         hypothesis : str, list of str, array-like or (array-like, array-like)
             In any form that `constraints` takes, such as ``"x1 = x2 = 0"``. Equations
             that follow from the others, or from the constraints, are not counted.
+            Inequalities such as ``"a <= b <= c"`` are a one-sided *alternative*, and
+            the hypothesis is that they hold as equations.
+        random_state : int, Generator, RandomState or None, default=0
+            Seeds the simulation that more than three inequalities need.
 
         Returns
         -------
-        result : FTest
-            With ``statistic``, ``pvalue``, ``df_num`` and ``df_denom``.
+        result : FTest or OneSidedTest
+            With ``statistic`` and ``pvalue``.
 
         Raises
         ------
@@ -124,7 +160,9 @@ class BaseLeastSquares(LinearRegressor):
             don't determine the combinations that they name.
         """
         self._require_inference()
-        return f_test(self._fit, self._coefficients(), hypothesis)
+        return hypothesis_test(
+            self._fit, self._coefficients(), hypothesis, draw_seed(random_state)
+        )
 
     def conf_int(
         self, alpha: float = 0.05, method: str = "pointwise", *, random_state: Any = 0
@@ -151,14 +189,62 @@ class BaseLeastSquares(LinearRegressor):
             has degrees of freedom of its own.
         """
         self._require_inference(alpha)
-        check_choice("method", method, "pointwise", "max-t", "scheffe")
-        estimates, seed = self._fit.estimate_coefficients(), draw_seed(random_state)
-        if method == "max-t":
-            critical = estimates.max_t_value(alpha, seed)
-        else:
-            rank = self.rank_ if method == "scheffe" else 1
-            critical = estimates.critical_value(alpha, rank)
-        return coefficient_table(estimates, self._coefficients().fitted_names, critical)
+        estimates, names = (
+            self._fit.estimate_coefficients(),
+            self._coefficients().fitted_names,
+        )
+        table = _tables.intervals(
+            estimates, names, alpha, method, self.rank_, draw_seed(random_state)
+        )
+        return _tables.within_bounds(table, self._fit, self._bounds)
+
+    def estimate(
+        self,
+        functions: Any,
+        alpha: float = 0.05,
+        method: str = "max-t",
+        *,
+        random_state: Any = 0,
+    ) -> pd.DataFrame:
+        """Estimate linear functions of the coefficients, with simultaneous limits.
+
+        Parameters
+        ----------
+        functions : str, list of str or array-like
+            Such as ``["dose[high] - dose[low]", "a + 2*b"]``. A reference level counts
+            as zero, and ``"a = 2"`` means a less two. Or a matrix, as in `constraints`.
+        alpha : float, default=0.05
+            The probability of a miss.
+        method : {"max-t", "pointwise", "scheffe"}, default="max-t"
+            Whether `alpha` is for all these functions together, for each alone, or for
+            every linear combination of the coefficients together.
+        random_state : int, Generator, RandomState or None, default=0
+            Seeds the simulation for max-t.
+
+        Returns
+        -------
+        table : DataFrame
+            A row for each function, with columns ``estimate``, ``lower``, ``upper`` and
+            the ``pvalue`` against zero, adjusted as the limits are. Its ``attrs`` are
+            those of `conf_int`, and for max-t the simulation errors ``pvalue_se``.
+        """
+        self._require_inference(alpha)
+        fit, coefficients, seed = (
+            self._fit,
+            self._coefficients(),
+            draw_seed(random_state),
+        )
+        if not len(rows := coefficients.read_equations(functions, "functions")):
+            raise ValueError(
+                "functions is empty. Give one at least, such as 'x0 - x1'."
+            )
+        estimates = fit.estimate(rows[:, :-1])
+        require_estimable("A function", estimates, rows, fit, coefficients)
+        estimates = replace(estimates, values=estimates.values - rows[:, -1])
+        names = coefficients.labels(coefficients.read_relations(functions, "functions"))
+        table = _tables.intervals(estimates, names, alpha, method, self.rank_, seed)
+        table = _tables.with_pvalues(table, estimates, alpha, method, self.rank_, seed)
+        return self._bounds.cut(table, fit, rows) if self._bounds else table
 
     def predict_interval(
         self,
@@ -194,7 +280,8 @@ class BaseLeastSquares(LinearRegressor):
         weights = read_weights(sample_weight, rows.shape[0], self.weight_type)
         warn_if_misaligned(X=X, sample_weight=sample_weight)
         sd = self._reading_sd(rows, weights) if kind == "prediction" else 0.0
-        return _tables.row_intervals(self._fit, X, rows, sd, alpha)
+        table = _tables.row_intervals(self._fit, X, rows, sd, alpha)
+        return reaching(table, "fit", self.predict(X)) if self._bounds else table
 
     def quadratic_interval(self, C: ArrayLike, alpha: float = 0.05) -> Interval:
         """Return an interval for ``b @ C @ b``, where b is the true coefficients.
@@ -215,7 +302,7 @@ class BaseLeastSquares(LinearRegressor):
         interval : Interval
             With ``estimate``, ``lower`` and ``upper``.
         """
-        self._require_inference(alpha)
+        self._require_inference(alpha, no_bounds="quadratic_interval")
         fit, coefficients = self._fit, self._coefficients()
         matrix, has_intercept = coefficients.read_quadratic(C)
         require_estimable("C", fit.estimate(matrix), matrix, fit, coefficients)
@@ -227,23 +314,25 @@ class BaseLeastSquares(LinearRegressor):
 
     def calibrate(
         self,
-        y0: float,
-        feature: str | int | None = None,
+        y0: Any,
+        feature: Any = None,
         *,
         at: Any = None,
         n_replicates: int | None = None,
         sample_weight: float | None = None,
         alpha: float = 0.05,
-    ) -> Calibration:
+        simultaneous: bool = False,
+    ) -> Any:
         """Find the values of a feature that could have given a response.
 
         Parameters
         ----------
-        y0 : float
+        y0 : float or array-like of shape (n_readings,)
             A true mean response or, given `n_replicates`, the mean of new readings.
-        feature : str or int, default=None
-            The unknown, in which the model must be linear. It may be left out if X
-            has one feature.
+            Or one of those for each of several unknowns.
+        feature : str, int or list of them, default=None
+            The unknown. For a curve, the columns that hold x, x^2, and so on, in that
+            order. It may be left out if X has one feature.
         at : dict, Series or one row of X, default=None
             The value of every other feature.
         n_replicates : int, default=None
@@ -252,16 +341,25 @@ class BaseLeastSquares(LinearRegressor):
             The weight of each new reading, on the scale of those in `fit`.
         alpha : float, default=0.05
             The probability that the set misses the true value.
+        simultaneous : bool, default=False
+            Whether `alpha` is for all the sets of several unknowns together.
 
         Returns
         -------
-        calibration : Calibration
+        calibration : Calibration or DataFrame
             With the ``estimate``, the confidence set as ``intervals``, and its
-            ``kind``. That is ``"interval"`` if the slope differs from zero at level
-            `alpha`, and otherwise ``"two rays"`` or ``"whole line"``.
+            ``kind``. For a line that is ``"interval"`` if the slope differs from zero
+            at level `alpha`, and otherwise ``"two rays"`` or ``"whole line"``.
+
+            Several unknowns give a row each, with the columns ``y0``, ``estimate``,
+            ``lower``, ``upper``, ``kind``, ``intervals`` and ``within_standards``. The
+            limits enclose the set, less any part of a curve's beyond the standards.
         """
-        self._require_inference(alpha)
-        check_number("y0", y0)
+        self._require_inference(alpha, no_bounds="calibrate")
+        is_many = is_collection(y0) and np.ndim(y0) > 0
+        responses = read_readings(y0) if is_many else [y0]
+        check_number("y0", responses[0])
+        check_flag("simultaneous", simultaneous)
         check_count("n_replicates", n_replicates, least=1, optional=True)
         check_real("sample_weight", sample_weight, optional=True)
         if n_replicates is None and sample_weight is not None:
@@ -269,19 +367,23 @@ class BaseLeastSquares(LinearRegressor):
                 "sample_weight is for new readings, but without n_replicates y0 is a "
                 "true mean. Give n_replicates=1 for one reading."
             )
-        if feature is None and self.n_features_in_ > 1:
-            raise ValueError(
-                f"X has the features {quote_all(self._encoding.names)}. Say which is "
-                "unknown with feature=, and give the values of the others with at=."
-            )
-        column = numeric_column(
-            "feature", 0 if feature is None else feature, self._encoding
+        columns, factor = self._unknown().columns(feature), self._fit.factor
+        constants = np.where(factor.scale[:-1] > 0, np.nan, factor.mean[:-1])
+        point = read_point("at", at, self._encoding, columns, constants)
+        ends = None if self._standards is None else self._standards[:, columns[0]]
+        curve = _calibration.Curve(
+            self._fit, self._coefficients(), point, columns, ends
         )
-        point = read_point("at", at, self._encoding, [column])
-        reading_sd = partial(self._response_sd, n_replicates, sample_weight)
-        return _calibration.calibrate(
-            self._fit, self._coefficients(), y0, point, column, reading_sd, alpha
+        sd = (
+            None
+            if n_replicates is None
+            else partial(self._response_sd, n_replicates, sample_weight)
         )
+        count = len(responses) if simultaneous else 1
+        found = [curve.calibrate(float(y), sd, alpha, count) for y in responses]
+        if not is_many:
+            return found[0]
+        return _tables.calibrations(responses, found, row_index(y0, len(found)))
 
     def turning_points(
         self, features: Any = None, *, alpha: float = 0.05
@@ -302,7 +404,7 @@ class BaseLeastSquares(LinearRegressor):
             With the fitted ones as ``estimates``, the confidence set as
             ``intervals``, and its ``kind``.
         """
-        self._require_inference(alpha)
+        self._require_inference(alpha, no_bounds="turning_points")
         encoding, factor = self._encoding, self._fit.factor
         if features is None:
             varying = set(encoding.feature_of[factor.scale[:-1] > 0].tolist())
@@ -315,8 +417,7 @@ class BaseLeastSquares(LinearRegressor):
                 f"features gives {quote_all(self.coef_names_[columns]) or 'none'}. Add "
                 "powers, for example with sklearn.preprocessing.PolynomialFeatures."
             )
-        if not self._correlated:
-            _calibration.check_powers(factor, columns, encoding.column_names)
+        self._unknown().check_powers(columns)
         return _calibration.turning_points(
             self._fit, self._coefficients(), columns, alpha
         )
@@ -335,7 +436,7 @@ class BaseLeastSquares(LinearRegressor):
             With rows ``regression``, ``residual`` and ``total``, and columns ``df``,
             ``sum_sq``, ``mean_sq``, ``statistic`` and ``pvalue``.
         """
-        self._require_inference()
+        self._require_inference(no_bounds="anova")
         return _tables.anova(self._fit)
 
     def summary(self, alpha: float = 0.05) -> Summary:
@@ -355,10 +456,17 @@ class BaseLeastSquares(LinearRegressor):
         check_real("alpha", alpha, below=1)
         method = self._describe()
         method = replace(method, notes=(*self._variance_notes(), *method.notes))
-        return _tables.summary(self._fit, self._coefficients(), alpha, method)
+        return _tables.summary(
+            self._fit, self._coefficients(), alpha, method, self._bounds
+        )
 
     def _linear_model(self, sample: Sample) -> tuple[Sample, Any]:
         return sample, self._fit.equations
+
+    def _unknown(self) -> Powers:
+        return Powers(
+            self._encoding, self._fit.factor, self._standards, self._correlated
+        )
 
     def _coefficients(self) -> Coefficients:
         return Coefficients(self._encoding, self._fit.fit_intercept)
@@ -368,7 +476,7 @@ class BaseLeastSquares(LinearRegressor):
             self._warn_if_weighted()
             weights = 1.0
         with np.errstate(divide="ignore"):
-            return self._fit.sigma * np.sqrt(self._variances(rows) / weights)
+            return self._sigma * np.sqrt(self._variances(rows) / weights)
 
     def _response_sd(self, n_replicates: Any, weight: Any, row: Floats) -> float:
         """Return the error of a response that is to be calibrated."""
@@ -382,7 +490,13 @@ class BaseLeastSquares(LinearRegressor):
             rows = read_new_rows(self, X, self._encoding)
             return _tables.row_intervals(self._fit, X, rows, sd, alpha)
 
-        return DisplayView(self._encoding, calibration_band=band)
+        return DisplayView(
+            self._encoding,
+            calibration_band=band,
+            calibration_features=lambda feature: self._encoding.feature_of[
+                self._unknown().columns(feature)
+            ].tolist(),
+        )
 
     def _warn_if_weighted(self) -> None:
         if self._weighted:
@@ -393,9 +507,15 @@ class BaseLeastSquares(LinearRegressor):
             )
 
     def _require_inference(
-        self, alpha: float = 0.05, *, exact_fit_too: bool = True
+        self, alpha: float = 0.05, *, exact_fit_too: bool = True, no_bounds: str = ""
     ) -> None:
         check_is_fitted(self)
         check_real("alpha", alpha, below=1)
         if self._fit.obstacle and (exact_fit_too or self.df_resid_ == 0):
             raise no_inference_error(self._fit.obstacle)
+        if no_bounds and self._bounds:
+            raise UndefinedResultError(
+                f"{no_bounds} has no form that is valid whichever inequalities bind. "
+                f"Use conf_int, estimate or predict_interval, or fit without the "
+                f"inequalities."
+            )

@@ -1,7 +1,6 @@
 """Inverse regression (section 9.6): from a response, or a flat spot, back to x."""
 
 from collections.abc import Callable
-from itertools import pairwise
 
 import numpy as np
 from scipy import special
@@ -14,46 +13,82 @@ from .._inference import (
     plausible_roots,
     real_roots,
 )
-from .._inputs import Coefficients, quote_all
+from .._inputs import Coefficients
 from .._typing import Floats
+from ..distributions import scheffe_constant
 from ..results import Calibration, TurningPoints
 from ._hypothesis import require_estimable
 
-_POWER_TOLERANCE = 1e-4  # Leaves room for powers that were rounded to a few digits.
 
+class Curve:
+    """The fitted polynomial in one variable, whose powers are some columns of a point.
 
-def calibrate(
-    fit: LinearFit,
-    coefficients: Coefficients,
-    response: float,
-    point: Floats,
-    column: int,
-    reading_sd: Callable[[Floats], float],
-    alpha: float,
-) -> Calibration:
-    """Solve equation 9.6.1 for one `column` of a `point`.
-
-    `reading_sd` gives the standard deviation of `response` at an encoded row.
+    It is held in a unit u of about one, where ``x = center + scale * u``.
     """
-    center, scale = _unit_frame(fit.factor, column)
-    functions = np.zeros((2, len(point) + 1))
-    functions[0] = np.append(1.0, point)
-    functions[:, column + 1] = center, scale
-    line = _estimate_polynomial(fit, coefficients, functions, column)
 
-    level, slope = line.values - [response, 0.0]
-    estimate = center - scale * (level / slope) if slope else np.nan
-    row = functions[0, 1:].copy()
-    row[column] = estimate if slope else center
-    errors = np.column_stack([line.root, [reading_sd(row), 0.0]])
-    t = np.max(fit.estimate_means(row[np.newaxis]).critical_value(alpha).value)
-    roots = plausible_roots(np.array([level, slope]), t * errors)
-    return Calibration(
-        _as_intervals(center + scale * roots),
-        alpha,
-        float(estimate),
-        coefficients.names[column + 1],
-    )
+    def __init__(
+        self,
+        fit: LinearFit,
+        coefficients: Coefficients,
+        point: Floats,
+        columns: list[int],
+        standards: Floats | None,
+    ) -> None:
+        self._fit, self._name = fit, coefficients.names[columns[0] + 1]
+        self._standards = (
+            None if standards is None else (float(standards[0]), float(standards[1]))
+        )
+        self._center, self._scale = _unit_frame(fit.factor, columns[0])
+        self._functions = _expansion(len(point), columns, self._center, self._scale)
+        self._functions[0] += np.append(1.0, point)
+        self._terms = _estimate_polynomial(
+            fit, coefficients, self._functions, columns[0]
+        )
+
+    def calibrate(
+        self,
+        response: float,
+        reading_sd: Callable[[Floats], float] | None,
+        alpha: float,
+        count: int,
+    ) -> Calibration:
+        """Solve equation 9.6.1, at the error rate of one of `count` sets together.
+
+        `reading_sd` gives the standard deviation of `response` at an encoded row.
+        """
+        values, errors = _trimmed(self._terms)
+        values[0] -= response
+        roots = self._center + self._scale * real_roots(values)
+        low, high = self._standards or (self._center, self._center)
+        order = np.lexsort(
+            [abs(roots - self._center), abs(roots - roots.clip(low, high))]
+        )
+        estimate = float(roots[order[0]]) if len(roots) else np.nan
+
+        place = (estimate - self._center) / self._scale if len(roots) else 0.0
+        function = place ** np.arange(len(self._functions)) @ self._functions
+        there = self._fit.estimate(function[np.newaxis])
+        level = alpha if count == 1 else -np.expm1(np.log1p(-alpha) / count)  # Šidák's.
+        t = np.max(there.critical_value(level).value)
+        if reading_sd is not None:
+            errors = np.column_stack(
+                [errors, reading_sd(function[1:]) * np.eye(len(errors), 1)]
+            )
+        elif np.ndim(there.df) == 0:  # A band for the whole curve covers any number.
+            t = min(t, scheffe_constant(alpha, len(values), there.df))
+        parts = _as_intervals(
+            self._center + self._scale * plausible_roots(values, t * errors)
+        )
+        degree = len(self._functions) - 1
+        return Calibration(
+            parts,
+            alpha,
+            estimate,
+            self._name,
+            tuple(roots.tolist()),
+            self._standards,
+            degree,
+        )
 
 
 def turning_points(
@@ -61,16 +96,11 @@ def turning_points(
 ) -> TurningPoints:
     """Solve equation 9.6.2, for `columns` that hold x, x^2, and so on."""
     center, scale = _unit_frame(fit.factor, columns[0])
-    # Row m is the coefficient of u^m in the derivative by u, for x = center + scale u.
-    m, k = np.ogrid[: len(columns), 1 : len(columns) + 1]
-    functions = np.zeros((len(columns), len(coefficients.names)))
-    functions[:, np.add(columns, 1)] = (
-        k * special.comb(k - 1, m) * center ** np.maximum(k - 1 - m, 0)
-    ) * scale ** (m + 1)
+    functions = _expansion(len(coefficients.names) - 1, columns, center, scale)[1:]
+    functions *= np.arange(1, len(columns) + 1)[:, np.newaxis]  # The derivative by u.
     slope = _estimate_polynomial(fit, coefficients, functions, columns[0])
 
-    degree = np.flatnonzero(slope.values.astype(bool) | slope.root.any(axis=1))[-1]
-    values, errors = slope.values[: degree + 1], slope.root[: degree + 1]
+    values, errors = _trimmed(slope)
     places = np.append(real_roots(values), 0.0)[: max(len(real_roots(values)), 1)]
     at_roots = fit.estimate(
         np.vander(places, len(functions), increasing=True) @ functions
@@ -84,23 +114,22 @@ def turning_points(
     )
 
 
-def check_powers(factor: Factor, columns: list[int], names: list[str]) -> None:
-    """Refuse columns unless the mean of each is that of the last times the first.
+def _expansion(
+    n_columns: int, columns: list[int], center: float, scale: float
+) -> Floats:
+    """Return the functions that multiply each power of u, from the zeroth up."""
+    m, k = np.ogrid[: len(columns) + 1, 1 : len(columns) + 1]
+    functions = np.zeros((len(columns) + 1, n_columns + 1))
+    functions[:, np.add(columns, 1)] = (
+        special.comb(k, m) * center ** np.maximum(k - m, 0) * scale**m
+    )
+    return functions
 
-    The moments of a factor of correlated rows are no means, and can't be checked.
-    """
-    mean, scale, first = factor.mean, factor.scale, columns[0]
-    for lower, higher in pairwise(columns):
-        correlation = factor.triangle[:, first] @ factor.triangle[:, lower]
-        product = mean[first] * mean[lower] + correlation * scale[first] * scale[lower]
-        size = np.hypot(mean[higher], scale[higher])
-        if abs(product - mean[higher]) > _POWER_TOLERANCE * size:
-            raise ValueError(
-                f"{names[higher]!r} is not {names[first]!r} times {names[lower]!r}, so "
-                f"{quote_all(names[i] for i in columns)} are not the powers of one "
-                "variable. Give features=[x, x^2, ...], in that order, and scale x "
-                "before taking its powers, not after."
-            )
+
+def _trimmed(terms: Estimates) -> tuple[Floats, Floats]:
+    """Return the values and errors, less any top powers that are held at zero."""
+    size = np.flatnonzero(terms.values.astype(bool) | terms.root.any(axis=1))[-1] + 1
+    return terms.values[:size].copy(), terms.root[:size]
 
 
 def _estimate_polynomial(

@@ -1,5 +1,6 @@
 """Constraints and the general linear hypothesis (section 9.1), with their errors."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,10 +12,11 @@ from .._inference import (
     Estimates,
     LinearFit,
     UndefinedResultError,
+    one_sided_test,
 )
 from .._inputs import Coefficients
 from .._typing import Floats
-from ..results import FTest
+from ..results import FTest, OneSidedTest
 
 _MAX_SHOWN = 8
 
@@ -29,16 +31,22 @@ def constrained_fit(
         raise _contradiction("The constraints", error, coefficients) from None
 
 
-def f_test(fit: LinearFit, coefficients: Coefficients, hypothesis: Any) -> FTest:
+def hypothesis_test(
+    fit: LinearFit, coefficients: Coefficients, hypothesis: Any, seed: int
+) -> FTest | OneSidedTest:
     """Test the part of a hypothesis that goes beyond the fit's constraints."""
-    stated = coefficients.read_equations(hypothesis, "hypothesis")
+    relations = coefficients.read_relations(hypothesis, "hypothesis")
+    stated = np.vstack([relations.equations, relations.inequalities])
     try:
-        rows = fit.constraints.extended(stated).rows[len(fit.constraints.rows) :]
+        extended, first = fit.constraints.extended(stated), len(fit.constraints.rows)
     except ContradictionError as error:
         subject = "The equations of the hypothesis"
         subject += " and the constraints" if len(fit.equations) else ""
+        subject += ", with its inequalities as equations," * bool(
+            relations.inequality_texts
+        )
         raise _contradiction(subject, error, coefficients) from None
-    if not len(rows):
+    if not len(rows := extended.rows[first:]):
         cause = "is empty, or true whatever the coefficients"
         if stated.any():
             cause = f"about {coefficients.quote(stated)} follows from the constraints"
@@ -49,10 +57,19 @@ def f_test(fit: LinearFit, coefficients: Coefficients, hypothesis: Any) -> FTest
 
     estimates = fit.estimate(rows[:, :-1])
     require_estimable("The hypothesis", estimates, rows, fit, coefficients)
-    statistic, df = fit.error_model.wald(
-        estimates.values - rows[:, -1], estimates.loadings
+    gaps, null = (
+        replace(estimates, values=estimates.values - rows[:, -1]),
+        write_all(stated, coefficients),
     )
-    return FTest(write_all(stated, coefficients), statistic, len(rows), df)
+    if not relations.inequality_texts:
+        statistic, df = fit.error_model.wald(gaps.values, gaps.loadings)
+        return FTest(null, statistic, len(rows), df)
+    is_inequality = np.arange(len(stated)) >= len(relations.equations)
+    statistic, pvalue = one_sided_test(
+        gaps, stated[:, extended.pivots[first:]], is_inequality, seed
+    )
+    texts = [*(relations.equation_texts or ()), *relations.inequality_texts]
+    return OneSidedTest(null, ", ".join(texts), statistic, *pvalue)
 
 
 def require_estimable(

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any, Self
 
+import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
@@ -15,13 +16,15 @@ from .._estimator import (
     add_rows,
     classical_only,
     fit_rows,
+    robust_type,
     with_errors,
 )
 from .._factor import Rows
-from .._inference import POWERS, RobustErrors, UndefinedResultError
+from .._inference import POWERS, ClassicalErrors, RobustErrors, UndefinedResultError
 from .._inputs import (
     Coefficients,
     check_choice,
+    check_real,
     is_dask,
     read_new_sample,
     row_index,
@@ -30,6 +33,7 @@ from .._inputs import (
 from .._typing import Floats
 from ..results import FTest, Summary
 from ._base import BaseLeastSquares
+from ._bounds import Bounds
 from ._hypothesis import constrained_fit
 from .diagnostics._lack_of_fit import lack_of_fit
 from .diagnostics._residuals import residuals, whitened
@@ -44,8 +48,8 @@ class WeightedRestrictedLS(PartialFitMixin, BaseLeastSquares):
     Parameters
     ----------
     constraints : str, list of str, array-like or tuple, default=None
-        Equations that the coefficients must satisfy. Text such as ``"a = b = 0"``,
-        ``"a + 2*b = 1"`` or ``"intercept = 0"``, with backticks round awkward names.
+        What the coefficients must satisfy. Text such as ``"a + 2*b = 1"``,
+        ``"intercept = 0"`` or ``"0 <= a <= b"``, with backticks round awkward names.
         Or a matrix C for ``C @ coef_ = 0``, or a pair ``(C, d)``. With one more column,
         the first of C is the intercept's.
     fit_intercept : bool, default=True
@@ -57,6 +61,9 @@ class WeightedRestrictedLS(PartialFitMixin, BaseLeastSquares):
         contrast, or by CR2 given `clusters` in `fit`. Its error rates are approximate.
         The others reproduce statsmodels and Stata, and reject too often in small
         samples.
+    noise_variance : float, default=None
+        The error variance of a row of weight one, if it is known. For measurements
+        with known standard errors s, give 1 here and ``1 / s**2`` as the weights.
 
     Attributes
     ----------
@@ -71,7 +78,10 @@ class WeightedRestrictedLS(PartialFitMixin, BaseLeastSquares):
         Estimated covariance of the intercept and the slopes, in that order. Without
         an intercept, of the slopes alone.
     sigma2_ : float
-        Estimated error variance of a row of weight one: ``rss_ / df_resid_``.
+        Error variance of a row of weight one: `noise_variance`, or else
+        ``rss_ / df_resid_`` of the fit without any inequalities.
+    active_constraints_ : list of str
+        The inequalities that the fit meets as equations.
     rss_ : float
         Weighted residual sum of squares.
     rank_ : int
@@ -120,11 +130,19 @@ class WeightedRestrictedLS(PartialFitMixin, BaseLeastSquares):
         fit_intercept: bool = True,
         weight_type: str = "precision",
         cov_type: str = "classical",
+        noise_variance: float | None = None,
     ) -> None:
         self.constraints = constraints
         self.fit_intercept = fit_intercept
         self.weight_type = weight_type
         self.cov_type = cov_type
+        self.noise_variance = noise_variance
+
+    @property
+    def active_constraints_(self) -> list[str]:
+        """The inequalities that the fit meets as equations."""
+        check_is_fitted(self)
+        return self._bounds.active if self._bounds else []
 
     def fit(
         self,
@@ -217,7 +235,9 @@ class WeightedRestrictedLS(PartialFitMixin, BaseLeastSquares):
             )
         elif error_covariance is None and sample_weight is None:
             self._warn_if_weighted()
-        values = whitened(residuals(self._fit, sample), sample)
+        values = whitened(
+            residuals(self._bounds.fit if self._bounds else self._fit, sample), sample
+        )
         return pd.Series(values, row_index(X, len(values)), name="residual")
 
     def lack_of_fit(
@@ -240,7 +260,7 @@ class WeightedRestrictedLS(PartialFitMixin, BaseLeastSquares):
             A small ``pvalue`` says that the model misses the means of the replicates
             by more than their scatter explains.
         """
-        self._require_inference()
+        self._require_inference(no_bounds="lack_of_fit")
         sample = read_new_sample(
             self, X, y, sample_weight, self._encoding, error_covariance=error_covariance
         )
@@ -248,6 +268,7 @@ class WeightedRestrictedLS(PartialFitMixin, BaseLeastSquares):
 
     def _check_options(self) -> None:
         check_choice("cov_type", self.cov_type, "classical", *POWERS)
+        check_real("noise_variance", self.noise_variance, optional=True)
 
     def _reading_sd(self, rows: Rows, weights: Floats | float | None) -> Floats:
         if isinstance(self._fit.errors, RobustErrors):
@@ -259,18 +280,29 @@ class WeightedRestrictedLS(PartialFitMixin, BaseLeastSquares):
 
     def _check_columns(self, data: SufficientStatistics) -> None:
         if not data.encoding.levels:  # Or a constraint may name a level still to come.
-            self._equations(data)
-
-    def _equations(self, data: SufficientStatistics) -> tuple[Coefficients, Floats]:
-        coefficients = Coefficients(data.encoding, self.fit_intercept)
-        return coefficients, coefficients.read_equations(
-            self.constraints, "constraints"
-        )
+            Coefficients(data.encoding, self.fit_intercept).read_relations(
+                self.constraints, "constraints"
+            )
 
     def _solve(self, data: SufficientStatistics, rows: RowSource | None) -> Attributes:
-        fit = constrained_fit(data.factor, data.n_observations, *self._equations(data))
-        fit = with_errors(self, fit, data, rows)
-        return self._attributes(data.encoding, fit, data.weighted, data.correlated)
+        coefficients = Coefficients(data.encoding, self.fit_intercept)
+        stated = coefficients.read_relations(self.constraints, "constraints")
+        fit = constrained_fit(
+            data.factor, data.n_observations, coefficients, stated.equations
+        )
+        bounds = (
+            Bounds.of(fit, stated, coefficients) if stated.inequality_texts else None
+        )
+        if self.noise_variance is not None:
+            if robust_type(self, data):
+                raise ValueError(
+                    "noise_variance says that the variances are known, so it can't be "
+                    "used with a robust cov_type or clusters. Leave it out."
+                )
+            fit.errors = ClassicalErrors(float(self.noise_variance) ** 0.5, np.inf)
+        return self._attributes(
+            data, with_errors(self, fit, data, rows), data.correlated, bounds
+        )
 
     def _describe(self) -> Summary:
         kind = "Weighted" if self._weighted else "Ordinary"

@@ -1,15 +1,18 @@
 """A fit as tables: of intervals, of sums of squares, and a summary."""
 
+from itertools import compress
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
 from .._factor import Rows, row_blocks
-from .._inference import LinearFit, UndefinedResultError
-from .._inputs import Coefficients, row_index
+from .._inference import Estimates, LinearFit, UndefinedResultError
+from .._inputs import Coefficients, check_choice, row_index
 from ..distributions import f_sf
 from ..results import (
+    Calibration,
     Summary,
     aliased_notes,
     coefficient_table,
@@ -20,6 +23,7 @@ from ..results import (
     reference_facts,
     robust_notes,
 )
+from ._bounds import Bounds
 from ._hypothesis import write_all
 
 
@@ -40,10 +44,83 @@ def row_intervals(
     return interval_table("fit", values, limits, row_index(X, len(values)), shared)
 
 
+def intervals(
+    estimates: Estimates, names: Any, alpha: float, method: str, rank: int, seed: int
+) -> pd.DataFrame:
+    """Return the limits of some functions, of a fit of this `rank`."""
+    check_choice("method", method, "pointwise", "max-t", "scheffe")
+    if method == "max-t":
+        return coefficient_table(estimates, names, estimates.max_t_value(alpha, seed))
+    critical = estimates.critical_value(alpha, rank if method == "scheffe" else 1)
+    return coefficient_table(estimates, names, critical)
+
+
+def with_pvalues(
+    table: pd.DataFrame,
+    estimates: Estimates,
+    alpha: float,
+    method: str,
+    rank: int,
+    seed: int,
+) -> pd.DataFrame:
+    """Add the p-values that agree with a table of `intervals`."""
+    if method != "max-t":
+        return table.assign(
+            pvalue=estimates.pvalues(rank if method == "scheffe" else 1)
+        )
+    values, se = estimates.max_t_pvalues(alpha, seed)
+    excludes = ((table["lower"] > 0) | (table["upper"] < 0)).to_numpy()
+    # Two simulations may fall on either side of alpha. The limits decide.
+    below, above = np.minimum(values, np.nextafter(alpha, 0)), np.maximum(values, alpha)
+    table = table.assign(pvalue=np.where(excludes, below, above))
+    table.attrs["pvalue_se"] = tuple(se.tolist())
+    return table
+
+
+def within_bounds(
+    table: pd.DataFrame, fit: LinearFit, bounds: Bounds | None
+) -> pd.DataFrame:
+    """Cut a table of all the coefficients to any inequalities."""
+    if bounds is None:
+        return table
+    functions = np.eye(len(table), len(fit.coef) + 2, 0 if fit.fit_intercept else 1)
+    return bounds.cut(table, fit, functions)
+
+
+def calibrations(responses: Any, found: list[Calibration], index: Any) -> pd.DataFrame:
+    """Return a row for each unknown."""
+    rows = []
+    for y0, each in zip(responses, found, strict=True):
+        within = each.within_standards
+        parts = list(compress(each.intervals, within or ())) if each.degree > 1 else []
+        parts = parts or list(each.intervals) or [(np.nan, np.nan)]
+        rows.append(
+            [
+                y0,
+                each.estimate,
+                parts[0][0],
+                parts[-1][1],
+                each.kind,
+                each.intervals,
+                within,
+            ]
+        )
+    columns = [
+        "y0",
+        "estimate",
+        "lower",
+        "upper",
+        "kind",
+        "intervals",
+        "within_standards",
+    ]
+    return pd.DataFrame(rows, index, columns)
+
+
 def anova(fit: LinearFit) -> pd.DataFrame:
     """Return the analysis of variance. Cells that don't apply are NaN."""
-    regression, residual = fit.variation()
-    explained = fit.rss / residual * regression
+    regression, _ = fit.variation()
+    explained = fit.total_ss * regression
     df = fit.n_slopes - fit.hides_intercept
     table = pd.DataFrame(
         {
@@ -53,7 +130,7 @@ def anova(fit: LinearFit) -> pd.DataFrame:
         index=["regression", "residual", "total"],
     )
     table["mean_sq"] = (table["sum_sq"] / table["df"].replace(0, np.nan))[:2]
-    ratio = table["mean_sq"].iloc[0] / table["mean_sq"].iloc[1]
+    ratio = table["mean_sq"].iloc[0] / (table["mean_sq"].iloc[1] or np.nan)
     df_denom: float = fit.df_resid
     if fit.errors and df:
         try:
@@ -67,7 +144,11 @@ def anova(fit: LinearFit) -> pd.DataFrame:
 
 
 def summary(
-    fit: LinearFit, coefficients: Coefficients, alpha: float, method: Summary
+    fit: LinearFit,
+    coefficients: Coefficients,
+    alpha: float,
+    method: Summary,
+    bounds: Bounds | None,
 ) -> Summary:
     """Add the fit to a description of the `method` that made it."""
     facts = {
@@ -79,13 +160,28 @@ def summary(
     facts |= reference_facts(coefficients.references)
     notes = list(method.notes)
     estimates, names = fit.estimate_coefficients(), coefficients.fitted_names
+    if bounds:
+        facts |= bounds.describe(fit).facts
     if fit.obstacle:
-        tables = {"Coefficients": pd.DataFrame({"estimate": estimates.values}, names)}
+        values = (bounds.fit if bounds else fit).estimate_coefficients().values
+        tables = {"Coefficients": pd.DataFrame({"estimate": values}, names)}
         notes = [f"{fit.obstacle}, so there are no intervals or tests."]
+    elif bounds:
+        facts |= error_facts(fit.error_model, fit.sigma, fit.df_resid)
+        table = coefficient_table(estimates, names, estimates.critical_value(alpha))
+        table = within_bounds(table.assign(pvalue=estimates.pvalues()), fit, bounds)
+        tables = {f"Coefficients, {percent(alpha)} pointwise intervals": table}
+        notes += [*bounds.describe(fit).notes, *robust_notes(estimates, names)]
     else:
         regression, residual = fit.variation()
         facts |= error_facts(fit.error_model, fit.sigma, fit.df_resid)
-        facts["R squared"] = f"{regression / (regression + residual):.4f}"
+        if np.all(estimates.df == np.inf) and fit.df_resid:
+            misfit = fit.rss / np.square(fit.error_model.root(np.ones((1, 1)))).item()
+            pvalue = special.chdtrc(fit.df_resid, misfit)
+            facts["Fit to that variance"] = (
+                f"chi-square({fit.df_resid}) = {misfit:.4g}, p = {pvalue:.3g}"
+            )
+        facts["R squared"] = f"{regression / ((regression + residual) or 1.0):.4f}"
         table = coefficient_table(estimates, names, estimates.critical_value(alpha))
         table.insert(1, "se", estimates.se)
         if np.ndim(estimates.df):
@@ -93,7 +189,9 @@ def summary(
         table["pvalue"] = estimates.pvalues()
         heading = f"Coefficients, {percent(alpha)} pointwise intervals"
         tables = {heading: table, "Analysis of variance": anova(fit)}
-        if df := tables["Analysis of variance"].attrs.get("df_denom"):
+        if (
+            df := tables["Analysis of variance"].attrs.get("df_denom", np.inf)
+        ) < np.inf:
             is_missing = np.isnan(tables["Analysis of variance"]["statistic"].iloc[0])
             notes.append(
                 "The data hold too little for a robust test of all the slopes together."
@@ -105,12 +203,13 @@ def summary(
             "Each interval and p-value holds on its own. For intervals that hold "
             "together, use conf_int(method='max-t')."
         )
-    if fit.constraints.rows[fit.constraints.pivots > 0, -1].any() and not fit.obstacle:
+    has_anova = not (fit.obstacle or bounds)
+    if has_anova and fit.constraints.rows[fit.constraints.pivots > 0, -1].any():
         notes.append(
             "The constraints don't let every slope be zero, so R squared and the "
             "analysis of variance start from the smallest slopes that they allow."
         )
-    if not (fit.free_intercept or fit.obstacle):
+    if has_anova and not fit.free_intercept:
         notes.append(
             "The columns span a constant, so R squared and the analysis of variance "
             "are about the mean, as with an intercept."
@@ -123,5 +222,5 @@ def summary(
         "Coefficients that this leaves undetermined have their values of least norm, "
         "and no limits.",
     )
-    title = method.title + ", constrained" * bool(len(fit.equations))
+    title = method.title + ", constrained" * bool(len(fit.equations) or bounds)
     return Summary(title, facts, tables, tuple(notes))

@@ -6,6 +6,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
+from .._inputs import check_number
 from ..results import Calibration, percent
 from ._base import (
     MARK,
@@ -23,7 +24,7 @@ _MAX_REACH = 2  # Ranges of the data: how far beyond them the picture may go.
 
 @dataclass(eq=False, repr=False)
 class CalibrationDisplay(Display):
-    """A fitted line, a response, and the values of x that could have given it.
+    """A fitted line or curve, a response, and the values of x that could have given it.
 
     Make one with `from_estimator`. It has nothing to do with scikit-learn's display of
     this name, which is for probabilities.
@@ -72,7 +73,7 @@ class CalibrationDisplay(Display):
         X: Any,
         y: Any,
         y0: float,
-        feature: str | int | None = None,
+        feature: Any = None,
         *,
         at: Any = None,
         n_replicates: int | None = None,
@@ -86,9 +87,9 @@ class CalibrationDisplay(Display):
         ----------
         estimator : WeightedRestrictedLS or FeasibleGLS
             Already fitted.
-        X, y, feature, at, ax
+        X, y, at, ax
             As in `BandDisplay.from_estimator`.
-        y0, n_replicates, sample_weight, alpha
+        y0, feature, n_replicates, sample_weight, alpha
             As in the estimator's `calibrate`. For one new reading give
             ``n_replicates=1``.
 
@@ -100,16 +101,28 @@ class CalibrationDisplay(Display):
         require_fitted(
             cls, estimator, "calibrate", "WeightedRestrictedLS or FeasibleGLS"
         )
-        section = Section.read(estimator, X, feature, at)
+        check_number("y0", y0)
+        view = estimator._display_view()
+        is_plain = (
+            feature is None
+            and len(view.encoding.names) - len(view.encoding.levels) == 1
+        )
+        features: Any = [None] if is_plain else view.calibration_features(feature)
+        first, *powers = features
+        section = Section.read(estimator, X, first, at, powers)
         found = estimator.calibrate(
             y0,
-            section.feature,
+            [section.feature, *powers],
             at=section.held,
             n_replicates=n_replicates,
             sample_weight=sample_weight,
             alpha=alpha,
         )
         marks = np.append(found.intervals, found.estimate)
+        if powers and any(within := found.within_standards or ()):
+            marks = np.append(
+                np.compress(within, found.intervals, axis=0), found.estimate
+            )
         center, width = section.values.mean(), np.ptp(section.values)
         marks = marks[abs(marks - center) < (_MAX_REACH + 1) * width]
         grid = section.grid(*marks, *(marks - width / 8), *(marks + width / 8))
@@ -124,7 +137,12 @@ class CalibrationDisplay(Display):
         found, (first, last) = self.calibration, self.band.index[[0, -1]]
         draw_points(ax, self.points, "standards, adjusted" if self.at else "standards")
         level = percent(found.alpha)
-        draw_band(ax, self.band, "fitted line", f"{level} limits for the response")
+        draw_band(
+            ax,
+            self.band,
+            "fitted line" if found.degree == 1 else "fitted curve",
+            f"{level} limits for the response",
+        )
         ax.axhline(self.y0, color=MARK, ls="--", lw=1, label=f"response {self.y0:g}")
         label = "confidence set"
         for low, high in np.clip(found.intervals, first, last):

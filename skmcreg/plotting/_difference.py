@@ -3,8 +3,10 @@
 from dataclasses import dataclass, field
 from typing import Any, Self
 
+import numpy as np
 import pandas as pd
 
+from .._inputs import level_position, read_new_rows
 from ..results import percent
 from ._base import MARK, OTHER, Display, draw_band, legend_above, plain, require_fitted
 from ._section import Section, label_axes
@@ -28,6 +30,10 @@ class GroupDifferenceDisplay(Display):
         The error rate of all the estimator's bands together.
     at : dict
         The values of the other features.
+    response : str or None
+        The name of y.
+    observed : dict
+        From each of the two groups to its values of the feature.
 
     Attributes
     ----------
@@ -53,6 +59,8 @@ class GroupDifferenceDisplay(Display):
     b: Any
     alpha: float
     at: dict[str, Any] = field(default_factory=dict)
+    response: str | None = None
+    observed: dict[Any, Any] = field(default_factory=dict)
 
     @classmethod
     def from_estimator(
@@ -88,7 +96,20 @@ class GroupDifferenceDisplay(Display):
         section = Section.read(estimator, X, feature, at)
         ranges = estimator.significant_ranges(a, b, section.feature, at=section.held)
         band = estimator.difference_band(section.rows(section.grid()), a, b)
-        return cls(band, ranges, a, b, section.view.alpha, section.at).plot(ax)
+        view, encoding = section.view, section.view.encoding
+        assert encoding.group is not None
+        labels = encoding.levels[encoding.group]
+        codes = read_new_rows(estimator, X, encoding)[:][
+            :, encoding.feature_of == encoding.group
+        ][:, 0]
+        observed = {
+            g: section.values[codes == level_position("a", g, labels)] for g in (a, b)
+        }
+        shared = {encoding.names[i] for i in encoding.feature_of[view.shared]}
+        held = {name: value for name, value in section.at.items() if name not in shared}
+        return cls(band, ranges, a, b, view.alpha, held, view.response, observed).plot(
+            ax
+        )
 
     def _draw(self, ax: Any) -> None:
         label = f"{percent(self.alpha)} simultaneous band"
@@ -109,6 +130,24 @@ class GroupDifferenceDisplay(Display):
             )
         if shown.empty:
             ax.plot([], [], " ", label="no significant difference here")
+        for height, color, (group, values) in zip(
+            (0.05, 0.02), (MARK, OTHER), self.observed.items(), strict=False
+        ):
+            marks = np.unique(values)
+            style = {
+                "color": color,
+                "transform": ax.get_xaxis_transform(),
+                "scaley": False,
+            }
+            ax.plot(
+                marks,
+                np.full(len(marks), height),
+                "|",
+                label=plain(f"rows of {group}"),
+                **style,
+            )
         difference = f"Mean of group {self.a} less that of {self.b}"
+        if self.response:
+            difference = f"Mean {self.response}: group {self.a} less {self.b}"
         label_axes(ax, self.band.index.name, self.at, difference)
         legend_above(ax)

@@ -1,5 +1,6 @@
 """A section through a model: one feature varies, and the others are held."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -31,6 +32,8 @@ class Section:
         Its limits in the estimator's region, which may be infinite.
     held : dict
         From the position of each other feature, but for groups, to its value.
+    powers : tuple of int
+        The positions of its square, its cube and so on.
     """
 
     estimator: Any
@@ -40,9 +43,12 @@ class Section:
     values: Floats
     ends: tuple[float, float]
     held: dict[int, Any]
+    powers: tuple[int, ...] = ()
 
     @classmethod
-    def read(cls, estimator: Any, X: Any, feature: Any, at: Any) -> "Section":
+    def read(
+        cls, estimator: Any, X: Any, feature: Any, at: Any, powers: Sequence[int] = ()
+    ) -> "Section":
         """Hold what `at` leaves out at its mean or commonest level, in any region."""
         view: DisplayView = estimator._display_view()
         encoding = view.encoding
@@ -51,7 +57,8 @@ class Section:
         feature_of = encoding.feature_of
         if feature is None:
             numeric = ~np.isin(feature_of, list(encoding.levels))
-            feature = region.only_feature(numeric, encoding)
+            own = numeric & np.logical_not(view.shared)
+            feature = region.only_feature(own if own.any() else numeric, encoding)
         column = numeric_column("feature", feature, encoding)
 
         typical = rows.mean(axis=0)
@@ -60,7 +67,8 @@ class Section:
                 rows[:, feature_of == i], axis=0, return_counts=True
             )
             typical[feature_of == i] = levels[counts.argmax()]
-        ignored = [*np.flatnonzero(feature_of == encoding.group), column]
+        others = (feature_of == encoding.group) | np.isin(feature_of, powers)
+        ignored = [*np.flatnonzero(others), column]
         point = read_point(
             "at", at, encoding, ignored, typical.clip(region.low, region.high)
         )
@@ -69,7 +77,14 @@ class Section:
             del held[i]
         ends = region.low[column], region.high[column]
         return cls(
-            estimator, view, X, int(feature_of[column]), rows[:, column], ends, held
+            estimator,
+            view,
+            X,
+            int(feature_of[column]),
+            rows[:, column],
+            ends,
+            held,
+            tuple(powers),
         )
 
     @property
@@ -91,7 +106,8 @@ class Section:
 
     def rows(self, values: Any) -> pd.DataFrame:
         """Return rows of X in which the feature takes these values."""
-        columns = {**self.held, self.feature: np.asarray(values)}
+        places = enumerate([self.feature, *self.powers], 1)
+        columns = self.held | {i: np.asarray(values) ** k for k, i in places}
         table = pd.DataFrame(dict(sorted(columns.items())), index=values)
         if hasattr(self.estimator, "feature_names_in_"):
             return table.rename(

@@ -92,7 +92,7 @@ def test_limits_follow_units_and_offsets(unit, offset):
 @pytest.mark.parametrize(
     ("arguments", "parts"),
     [
-        ({"y0": [1, 2]}, ["y0=[1, 2]", "one finite number"]),
+        ({"y0": "high"}, ["y0='high'", "one finite number"]),
         ({"n_replicates": 0}, ["n_replicates=0", "1 or more"]),
         ({"sample_weight": 2}, ["without n_replicates"]),
         ({"feature": None}, ["Say which is unknown"]),

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from difflib import get_close_matches
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -16,6 +16,18 @@ from ..tables._encoding import Encoding
 from ._parser import LinearExpression, as_written, parse_equations, unquoted
 
 INTERCEPT = "intercept"
+
+
+class Relations(NamedTuple):
+    """Rows ``[intercept, slopes, value]``, with the texts that stated them.
+
+    An inequality says that its function is at least its value.
+    """
+
+    equations: Floats
+    inequalities: Floats
+    equation_texts: list[str] | None
+    inequality_texts: list[str]
 
 
 class Coefficients:
@@ -39,6 +51,8 @@ class Coefficients:
         self.fitted_names = self.names[self.first :]
         self._positions = {n: i for i, n in enumerate(self.fitted_names, self.first)}
         self.references = encoding.references
+        self._zeros = {f"{name}[{level}]" for name, level in self.references.items()}
+        self._zeros -= self._positions.keys()
         feature_of = encoding.feature_of
         self._categories = {
             self._label(encoding.names[i]): np.flatnonzero(feature_of == i) + 1
@@ -46,26 +60,55 @@ class Coefficients:
         }
 
     def read_equations(self, statement: Any, subject: str) -> Floats:
-        """Return a row ``[intercept, slopes, value]`` for each equation stated."""
+        """Return the rows of `read_relations`, and refuse inequalities."""
+        stated = self.read_relations(statement, subject)
+        if stated.inequality_texts:
+            raise ValueError(
+                f"{subject} has the inequality {stated.inequality_texts[0]!r}. Only "
+                f"test, and the constraints of WeightedRestrictedLS, take those."
+            )
+        return stated.equations
+
+    def read_relations(self, statement: Any, subject: str) -> Relations:
+        """Read text, a list of texts, a matrix, or a matrix and its values."""
         none = np.empty((0, len(self.names) + 1))
         if statement is None:
-            return none
+            return Relations(none, none, [], [])
         if isinstance(statement, str):
             statement = [statement]
         if _is_texts(statement):
+            rows: tuple[list[Floats], ...] = [none], [none]
+            texts: tuple[list[str], ...] = [], []
             resolve = partial(self._resolve, subject=subject)
-            found = [e for t in statement for e in parse_equations(t, subject, resolve)]
-            return np.vstack([none, *(self._rows(each, subject) for each in found)])
+            for text in statement:
+                for expression, kind, written in parse_equations(
+                    text, subject, resolve
+                ):
+                    rows[kind].append(found := self._rows(expression, subject))
+                    if self._categories.keys().isdisjoint(expression):
+                        texts[kind].append(written)
+                    else:
+                        texts[kind].extend(self._as_text(row, kind) for row in found)
+            return Relations(np.vstack(rows[0]), np.vstack(rows[1]), texts[0], texts[1])
 
-        matrix, values = statement if _is_pair(statement) else (statement, 0.0)
-        matrix = self._read_matrix(matrix, subject)
+        given, values = statement if _is_pair(statement) else (statement, 0.0)
+        matrix = self._read_matrix(given, subject)
         values = _as_numbers(values, subject).ravel()
         if len(values) not in (1, len(matrix)):
             raise ValueError(
                 f"In {subject}, C has {len(matrix)} row(s) but d has {len(values)} "
                 "values. Give one value for each row."
             )
-        return np.column_stack([matrix, np.broadcast_to(values, len(matrix))])
+        equations = np.column_stack([matrix, np.broadcast_to(values, len(matrix))])
+        is_labelled = isinstance(given, pd.DataFrame) and _has_names(given.T)
+        labels = list(given.index) if is_labelled else None
+        return Relations(equations, none, labels, [])
+
+    def labels(self, stated: Relations) -> list[str]:
+        """Name each equation, as the function that it says is zero."""
+        return stated.equation_texts or [
+            self._as_text(row, False) for row in stated.equations
+        ]
 
     def read_quadratic(self, C: Any) -> tuple[Floats, bool]:
         """Return a symmetric matrix, and whether `C` has a place for the intercept."""
@@ -101,6 +144,12 @@ class Coefficients:
         appears = rows[:, : len(self.names)].any(axis=0)
         return quote_all(self.names[i] for i in np.flatnonzero(appears))
 
+    def _as_text(self, row: Floats, is_inequality: bool) -> str:
+        left, _, right = self.write(row).rpartition(" = ")
+        if is_inequality:
+            return f"{left} >= {right}"
+        return f"{left} = {right}" if row[-1] else left
+
     def _label(self, name: str) -> str:
         return f"`{name}`" if name == INTERCEPT and self.first == 0 else name
 
@@ -111,21 +160,16 @@ class Coefficients:
         name = unquoted(written)
         if name != written and self._label(name) in self._positions:
             name = self._label(name)
-        name = as_listed(name, [*self._positions, *self._categories])
-        if name not in self._categories:
+        name = as_listed(name, [*self._positions, *self._categories, *self._zeros])
+        if name not in self._categories and name not in self._zeros:
             self._position(name, subject)
         return name
 
     def _position(self, name: str, subject: str) -> int:
         if (listed := as_listed(name, self._positions)) in self._positions:
             return self._positions[listed]
-        references = [
-            f"{feature}[{level}]" for feature, level in self.references.items()
-        ]
         if name == INTERCEPT:
             hint = "The model has none, since fit_intercept=False."
-        elif as_listed(name, references) in references:
-            hint = "A category's reference level has none: it is zero by definition."
         else:
             hint = self._suggest(name)
         raise ValueError(
@@ -148,6 +192,8 @@ class Coefficients:
         rows = np.zeros((1, len(self.names) + 1))
         rows[0, -1] = -expression.get(None, 0.0)
         for name, value in terms.items():
+            if name in self._zeros:  # A reference level.
+                continue
             if name not in self._categories:
                 rows[0, self._position(name, subject)] = value
                 continue
@@ -169,7 +215,8 @@ class Coefficients:
         n_slopes = len(self.names) - 1
         if _has_names(C):
             for name, column in zip(C.axes[-1], given.T, strict=True):
-                matrix[:, self._position(name, subject)] += column
+                if as_listed(name, self._zeros) not in self._zeros:
+                    matrix[:, self._position(name, subject)] += column
         elif (
             given.ndim == 2 and n_slopes <= given.shape[1] <= n_slopes + 1 - self.first
         ):

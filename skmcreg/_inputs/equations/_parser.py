@@ -1,9 +1,12 @@
-"""Linear equations from text, by recursive descent. Nothing is evaluated as code.
+"""Linear equations and inequalities from text, by recursive descent.
+
+Nothing is evaluated as code.
 
 ::
 
     text     = equation {("," | ";" | newline) equation}
-    equation = sum {"=" sum} | "(" sum "=" sum {"=" sum} ")"
+    equation = sum {relation sum} | "(" sum relation sum {relation sum} ")"
+    relation = "=" | "<=" | ">=" | "<" | ">"
     sum      = product {("+" | "-") product}
     product  = signed {("*" | "/") signed}
     signed   = {"+" | "-"} (number | name | "`" any name "`" | "(" sum ")")
@@ -28,20 +31,32 @@ _TOKEN = re.compile(
                                 | \[ \[[^\[\]()]*\] \] | \[ [^\]]* \] )?
               | `(?:[^`]|``)*` )
     | (?P<separator> [,;\n] )
-    | (?P<symbol> ==? | \S )
+    | (?P<symbol> [=<>]=? | \S )
     """,
     re.VERBOSE,
 )
 _HINTS = {
-    "<>!≤≥≠": "Only equalities can be stated",
+    "!≠": "Only =, <= and >= can be stated",
     "^": "Powers aren't linear; if it is part of a name, put the name in backticks",
     "`": "Close the backtick",
 }
 
 
+_RELATIONS = {"=": 0, "==": 0, ">=": 1, ">": 1, "≥": 1, "<=": -1, "<": -1, "≤": -1}
+
+
+class Relation(NamedTuple):
+    """An expression that is zero, or at least zero, and the text that says so."""
+
+    expression: LinearExpression
+    is_inequality: bool
+    text: str
+
+
 class _Token(NamedTuple):
     kind: str
     text: str
+    span: tuple[int, int] = (0, 0)
 
 
 _END = _Token("end", "")
@@ -49,8 +64,8 @@ _END = _Token("end", "")
 
 def parse_equations(
     text: str, subject: str, resolve: Callable[[str], str]
-) -> list[LinearExpression]:
-    """Return the expressions that `text` says are zero.
+) -> list[Relation]:
+    """Return what `text` states. An expression alone is taken to be zero.
 
     `resolve` gets each name as written, backticks and all, and returns its key or
     raises. `subject` names the text in errors.
@@ -67,7 +82,7 @@ def parse_equations(
         else:
             kind, part = str(match.lastgroup), match.group()
             part = part if kind == "name" else part.replace("\N{MINUS SIGN}", "-")
-            statements[-1].append(_Token(kind, part))
+            statements[-1].append(_Token(kind, part, match.span()))
     return [
         expression
         for tokens in filter(None, statements)
@@ -97,15 +112,17 @@ class _Parser:
         subject: str,
         resolve: Callable[[str], str],
     ) -> None:
-        self._stack = [_END, *reversed(_without_brackets(tokens))]
+        self._tokens = _without_brackets(tokens)
+        self._stack, self._source = [_END, *reversed(self._tokens)], text
         self._text = text if len(text) <= 80 else text[:77] + "..."
         self._subject = subject
         self._resolve = resolve
 
-    def equation(self) -> list[LinearExpression]:
-        sides = [self._sum(0)]
-        while self._take("=", "=="):
+    def equation(self) -> list[Relation]:
+        sides, signs = [self._sum(0)], []
+        while symbol := self._take(*_RELATIONS):
             sides.append(self._sum(0))
+            signs.append(_RELATIONS[symbol])
         if self._stack[-1] != _END:
             self._unexpected("an operator")
         if all(map(_is_constant, sides)):
@@ -114,11 +131,18 @@ class _Parser:
                 "put a name that looks like a number in backticks"
             )
         if len(sides) == 1:
-            sides.append({})
-        expressions = [_add(dict(left), right, -1.0) for left, right in pairwise(sides)]
+            sides, signs = [*sides, {}], [0]
+        expressions = [
+            _add(_add({}, left, sign or 1.0), right, -(sign or 1.0))
+            for (left, right), sign in zip(pairwise(sides), signs, strict=True)
+        ]
         if not all(math.isfinite(v) for each in expressions for v in each.values()):
             self._fail("A number overflows. Rescale the equation")
-        return expressions
+        cuts = [i for i, token in enumerate(self._tokens) if token.text in _RELATIONS]
+        starts = [self._tokens[i + 1].span[0] for i in [-1, *cuts]]
+        ends = [self._tokens[i - 1].span[1] for i in [*cuts[1:], 0]]
+        texts = (self._source[a:b] for a, b in zip(starts, ends, strict=False))
+        return list(map(Relation, expressions, map(bool, signs), texts))
 
     def _sum(self, depth: int) -> LinearExpression:
         expression = self._product(depth)
@@ -185,7 +209,7 @@ def _without_brackets(tokens: list[_Token]) -> list[_Token]:
         depth += (token.text == "(") - (token.text == ")")
         if depth <= 0:
             return tokens
-    is_equation = any(token.text in ("=", "==") for token in tokens)
+    is_equation = any(token.text in _RELATIONS for token in tokens)
     return tokens[1:-1] if is_equation and tokens[-1].text == ")" else tokens
 
 

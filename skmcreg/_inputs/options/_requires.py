@@ -45,6 +45,11 @@ def read_requires(requires: Any, names: Sequence[str]) -> list[tuple[int, int]]:
             "has none to read. In a Pipeline, call set_output(transform='pandas'). Or "
             "give requires as a dict."
         )
+    return factor_pairs(names)
+
+
+def factor_pairs(names: Sequence[str]) -> list[tuple[int, int]]:
+    """Return the positions of each product or power, with each of its factors."""
     return list(_divisibility(_monomials(names)))
 
 

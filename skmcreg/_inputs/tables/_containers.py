@@ -143,7 +143,7 @@ def column_names(table: Table) -> tuple[str, ...]:
 
 def row_index(X: Any, n_rows: int) -> pd.Index:
     """Return the index for a result that has a row for each row of X."""
-    return X.index if isinstance(X, pd.DataFrame) else pd.RangeIndex(n_rows)
+    return X.index if isinstance(X, pd.DataFrame | pd.Series) else pd.RangeIndex(n_rows)
 
 
 def with_column(X: Any, position: int, names: Any, value: Any) -> pd.DataFrame:

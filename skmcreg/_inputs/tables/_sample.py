@@ -69,6 +69,7 @@ class Sample:
     variances: Floats | None = None
     whiten: Whitener | None = None
     clusters: np.ndarray | None = None
+    response_name: str | None = None
 
     @property
     def used(self) -> Bools:
@@ -174,6 +175,8 @@ def read_sample(
     sample = Sample(
         encoding, rows, response, weights, is_count, has_names(table), counts, scope
     )
+    if isinstance(name := getattr(y, "name", None), str) and name:
+        sample = replace(sample, response_name=name)
     if clusters is not None:
         sample = replace(sample, clusters=read_clusters(clusters, n_rows))
     if error_covariance is None:

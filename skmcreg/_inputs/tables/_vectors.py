@@ -36,6 +36,13 @@ def read_response(y: Any, n_rows: int) -> Floats:
     return values
 
 
+def read_readings(y0: Any) -> Floats:
+    """Return several responses that are to be calibrated."""
+    if not len(y0):
+        raise ValueError("y0 is empty. Give one response at least.")
+    return _read_vector(y0, "y0", len(y0))
+
+
 def read_weights(sample_weight: Any, n_rows: int, weight_type: str) -> Floats | None:
     """Return the weights as non-negative floats, or None if there are none."""
     if sample_weight is None:

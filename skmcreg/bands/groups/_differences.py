@@ -16,14 +16,20 @@ from ..region._cone import Cone
 SIGNS = {"two-sided": (1, -1), "lower": (1,), "upper": (-1,)}
 
 
-def largest_t_ratio(
-    cone: Cone, difference: Estimates, side: str
-) -> tuple[float, int, Floats]:
-    """Return the largest standardized difference, its sign, and its point."""
-    values, errors = difference.values, difference.root
-    found = [(*cone.largest_ratio(sign * values, errors), sign) for sign in SIGNS[side]]
-    statistic, coordinates, sign = max(found, key=lambda candidate: candidate[0])
-    return statistic, sign if statistic >= 0 else -sign, cone.point(coordinates)
+def largest_t_ratios(
+    cone: Cone, values: Floats, roots: Floats, side: str
+) -> tuple[Floats, Floats, Floats]:
+    """Return each of some differences' largest t ratio, its sign, and its point."""
+    signs, which = np.array(SIGNS[side]), np.arange(len(values))
+    found = [cone.largest_ratios(sign * values, roots) for sign in signs]
+    ratios, places = map(np.array, zip(*found, strict=True))
+    best = ratios.argmax(axis=0)
+    statistics = ratios[best, which]
+    return (
+        statistics,
+        np.where(statistics >= 0, 1, -1) * signs[best],
+        cone.points(places[best, which]),
+    )
 
 
 def largest_size(cone: Cone, difference: Estimates, critical_value: float) -> Interval:

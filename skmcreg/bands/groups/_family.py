@@ -95,46 +95,36 @@ class ComparisonFamily:
         self, finder: DistributionFinder, cone: Cone, groups: GroupFits
     ) -> BandDistribution:
         """Return the distribution of the largest standardized error (equation 4)."""
-        total, roots = groups.pooled.factor.weight_sum, []
-        for fit in groups.fits:
-            errors = cone.errors(fit) * np.sqrt(total / fit.factor.weight_sum)
-            roots.append(errors @ basis_of(errors).directions.T)
-        if self.contrasts and len(roots) > 2 and groups.robust:
+        n_groups, unit = len(self.labels), np.sqrt(groups.pooled.factor.weight_sum)
+        if self.contrasts and n_groups > 2 and groups.robust:
             both = replace(finder, two_sided=True)
             return both.whole(groups.differences(cone.functions).loadings)
-        if self.contrasts and len(roots) > 2:
+        if self.contrasts and n_groups > 2:
+            errors = map(cone.errors, groups.fits)
+            roots = [part @ basis_of(part).directions.T for part in errors]
             shapes = np.array(roots) / np.array(roots)[:, :1, :1]
             alike = np.abs(
                 basis_of(shapes[0]).inverse.T @ shapes - np.eye(cone.dimension)
             )
             distribution = finder.contrasts(
-                len(roots), cone.dimension, alike.max() < _ALIKE
+                n_groups, cone.dimension, alike.max() < _ALIKE and not groups.shared
             )
             return distribution.exact_if(cone.n_bounded == 0)
         if self.contrasts:  # Of two groups they are one difference, and its negative.
             finder = replace(finder, two_sided=True)
 
-        work = len(self.pairs) * len(roots) * cone.dimension**2
+        work = len(self.pairs) * n_groups * cone.dimension**2
         if len(self.pairs) > MAX_PAIRS or work > MAX_WORK:
             raise ValueError(
-                f"{len(self.pairs)} comparisons of {len(roots)} groups, with "
+                f"{len(self.pairs)} comparisons of {n_groups} groups, with "
                 f"{cone.dimension} coefficients each, are too many to simulate. The "
                 f"limits are {MAX_PAIRS} pairs, and {MAX_WORK} for pairs x groups x "
                 "coefficients^2. Use comparisons='contrasts', which covers every pair, "
                 "or compare fewer."
             )
-        if groups.robust:
-            each = (
-                groups.contrast(self.weights(p), cone.functions) for p in self.pairs
-            )
-            return finder.over_box(cone, [difference.loadings for difference in each])
-        differences = [
-            np.hstack(
-                [w * root for w, root in zip(self.weights(pair), roots, strict=True)]
-            )
-            for pair in self.pairs
-        ]
-        return finder.box(cone, differences)
+        _, loadings = groups.each(cone.functions)
+        loadings *= 1.0 if groups.robust else unit
+        return finder.over_box(cone, [loadings[a] - loadings[b] for a, b in self.pairs])
 
 
 def check_comparisons(comparisons: Any, control: Any) -> None:

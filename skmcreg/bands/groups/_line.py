@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from ..._inference import Estimates, LinearFit, plausible_roots
-from ..._inputs import Encoding, Region, numeric_column, read_point
+from ..._inference import Estimates, plausible_roots
+from ..._inputs import Region, numeric_column, read_point
 from ..._typing import Floats
+from ._layout import Layout
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,7 +18,7 @@ class Line:
     Attributes
     ----------
     point : ndarray of shape (n_columns,)
-        The one nearest to the mean of that column.
+        The one nearest to the middle of the data.
     step : float
         A natural unit of the column.
     """
@@ -29,20 +30,18 @@ class Line:
     high: float
 
     @classmethod
-    def read(
-        cls, feature: Any, at: Any, encoding: Encoding, region: Region, fit: LinearFit
-    ) -> "Line":
+    def read(cls, feature: Any, at: Any, layout: Layout, region: Region) -> "Line":
         """Read the arguments that say which feature varies, and where the rest are."""
-        means, spreads = fit.factor.mean[:-1], fit.factor.scale[:-1]
+        encoding, means, spreads = layout.encoding, layout.centers, layout.spreads
         if feature is None:
-            feature = region.only_feature(
-                ~encoding.is_indicator & (spreads > 0), encoding
-            )
+            numeric = ~encoding.is_indicator & (spreads > 0)
+            own = numeric & ~layout.shared
+            feature = region.only_feature(own if own.any() else numeric, encoding)
         column = numeric_column("feature", feature, encoding)
         low, high = float(region.low[column]), float(region.high[column])
 
         ignored = [*np.flatnonzero(encoding.feature_of == encoding.group), column]
-        held = np.where(spreads > 0, np.nan, means)
+        held = np.where((spreads > 0) & ~layout.shared, np.nan, means)
         held = np.where(region.varies, held, region.low)
         point = read_point("at", at, encoding, ignored, held)
         point[column] = np.clip(means[column], low, high)

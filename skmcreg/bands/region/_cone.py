@@ -95,16 +95,15 @@ class Cone:
         """Return those functions' errors, for a mean response of standard error one."""
         return fit.estimate(self.functions).loadings * np.sqrt(fit.factor.weight_sum)
 
-    def face_normals(self, basis: OrthonormalBasis) -> Floats:
-        """Return the outward unit normal of each face, in a `basis` of the errors.
+    def face_normals(self, inverses: Floats) -> Floats:
+        """Return the outward unit normal of each face, in each of some bases of errors.
 
         The lower ends come first, then the upper, and last the face at infinity.
         """
         identity, (low, high) = np.eye(self.dimension), self.ends
         faces = np.vstack([-identity[1:], identity[1:], -identity[:1]])
         faces[:-1, 0] = np.append(low, -high)
-        finite = faces[np.isfinite(faces[:, 0])]
-        return unit_columns((finite @ basis.inverse).T)[0].T
+        return _unit_rows(faces[np.isfinite(faces[:, 0])] @ inverses)[0]
 
     def corners(self) -> Floats:
         """Return the coordinates of the vertices, and of the endless directions."""
@@ -117,37 +116,58 @@ class Cone:
         vertices = np.array(list(product([1.0], *finite)))
         return np.vstack([vertices, -steps[np.isinf(low)], steps[np.isinf(high)]])
 
-    def largest_ratio(self, values: Floats, errors: Floats) -> tuple[float, Floats]:
-        """Return the largest ratio of an estimate to its error, and its coordinates.
+    def largest_ratios(self, values: Floats, errors: Floats) -> tuple[Floats, Floats]:
+        """Return the largest ratio of each estimate to its error, and its coordinates.
 
-        If it is positive, it is the length of a projection. If not, it is at a corner.
+        Both arguments have a first axis of estimates. A ratio that is positive is the
+        length of a projection. Any other is at a corner.
         """
-        basis = basis_of(errors)
-        unit, length = unit_columns((values @ basis.inverse)[:, np.newaxis])
-        best = project(
-            unit.T, self.face_normals(basis)[np.newaxis], np.zeros(1, np.intp)
-        )[0]
-        if (height := np.linalg.norm(best)) > _AT_TIP:
-            return float(height * length[0]), basis.inverse @ best
-        corners = self.corners()
-        ratios = corners @ values / unit_columns((corners @ errors).T)[1]
-        return float(ratios.max()), corners[ratios.argmax()]
+        unit, se = _unit_rows(errors)
+        triangles = np.asarray(np.linalg.qr(unit.transpose(0, 2, 1), mode="r"))
+        inverses = np.linalg.inv(triangles) / se[:, :, np.newaxis]
+        points, lengths = _unit_rows(np.einsum("pm,pmk->pk", values, inverses))
+        best = project(points, self.face_normals(inverses), np.arange(len(points)))
+        heights = np.linalg.norm(best, axis=1)
+        ratios, places = heights * lengths, np.einsum("pmk,pk->pm", inverses, best)
+        if len(at_tip := np.flatnonzero(heights <= _AT_TIP)):
+            corners = self.corners()
+            roots = triangles[at_tip].transpose(0, 2, 1) * se[at_tip, :, np.newaxis]
+            found = values[at_tip] @ corners.T / _unit_rows(corners @ roots)[1]
+            ratios[at_tip], places[at_tip] = (
+                found.max(axis=1),
+                corners[found.argmax(axis=1)],
+            )
+        return ratios, places
 
-    def point(self, coordinates: Floats) -> Floats:
-        """Return the point with some coordinates. It may be infinite."""
-        coordinates = coordinates / np.abs(coordinates).max()
-        u = coordinates[1:] / max(coordinates[0], np.finfo(np.float64).eps)
-        if coordinates[0] < _AT_INFINITY:
-            u = np.where(np.abs(coordinates[1:]) < _AT_INFINITY, 0.0, u)
-            u[u != 0] *= np.inf
-        point = self.anchor.copy()
-        point[self.columns] += self.steps * u
-        point = np.clip(point, self.region.low, self.region.high)
+    def points(self, coordinates: Floats) -> Floats:
+        """Return the point for each row of coordinates. It may be infinite."""
+        coordinates = coordinates / np.abs(coordinates).max(axis=1, keepdims=True)
+        first, rest = coordinates[:, :1], coordinates[:, 1:]
+        far = np.where(np.abs(rest) < _AT_INFINITY, 0.0, np.copysign(np.inf, rest))
+        u = np.where(first < _AT_INFINITY, far, rest / np.maximum(first, _AT_INFINITY))
+        points = np.tile(self.anchor, (len(u), 1))
+        points[:, self.columns] += self.steps * u
+        points = np.clip(points, self.region.low, self.region.high)
+        reach = np.zeros(len(self.anchor))
+        reach[self.columns] = _AT_INFINITY * np.abs(self.steps)
         for ends in self.region.low, self.region.high:  # Undo the rounding at a face.
-            gaps = np.abs(np.nan_to_num(ends) - point)[self.columns]
-            near = self.columns[gaps < _AT_INFINITY * np.abs(self.steps)]
-            point[near] = ends[near]
-        return point
+            points = np.where(
+                np.abs(np.where(np.isinf(ends), np.nan, ends) - points) < reach,
+                ends,
+                points,
+            )
+        return points
+
+
+ONE_POINT = Cone(
+    Region.everywhere(0), np.empty(0), np.empty(0, dtype=np.intp), np.empty(0)
+)
+
+
+def _unit_rows(array: Floats) -> tuple[Floats, Floats]:
+    """Apply `unit_columns` along the last axis."""
+    unit, lengths = unit_columns(array.reshape(-1, array.shape[-1]).T)
+    return unit.T.reshape(array.shape), lengths.reshape(array.shape[:-1])
 
 
 def basis_of(errors: Floats) -> OrthonormalBasis:

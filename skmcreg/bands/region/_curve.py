@@ -25,8 +25,8 @@ def trace(
     high: float,
     center: float,
     spread: float,
-) -> Floats:
-    """Return closely spaced unit vectors along the curve, in order.
+) -> tuple[Floats, Floats]:
+    """Return closely spaced values in order, and the unit vector at each.
 
     The first grid is even on the interval, and even in ``arcsinh`` of the distance
     from the data, which reaches any end. Each gap is then halved until the curve turns
@@ -60,10 +60,10 @@ def trace(
         middles = (grid[wide] + grid[wide + 1]) / 2
         grid = np.insert(grid, wide + 1, middles)
         points = np.insert(points, wide + 1, directions(middles), axis=0)
-    return _thinned(points)
+    return np.clip(center + spread * np.sinh(grid), low, high), points
 
 
-def _thinned(points: Floats) -> Floats:
+def thinned(points: Floats) -> Floats:
     """Keep the ends, and the first point in each stretch of the curve's length."""
     lengths = np.cumsum(np.linalg.norm(np.diff(points, axis=0), axis=1))
     kept = np.unique(np.append(0.0, lengths) // _SPACING, return_index=True)[1]

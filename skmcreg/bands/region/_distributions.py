@@ -1,6 +1,6 @@
 """The null distribution of a band's statistic: exact if known, or else simulated."""
 
-from collections.abc import Callable
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple
@@ -18,6 +18,7 @@ from ...distributions import (
     double_wedge,
     largest_of_two_roots,
     simulate,
+    standard_axes,
 )
 from ._cone import Cone, basis_of
 from ._robust import effective_df, probe_directions, probe_points
@@ -68,28 +69,30 @@ class DistributionFinder:
         self,
         distribution: BandDistribution,
         spans: list[Floats],
-        points: Callable[[Floats], Floats],
+        points: Iterable[Floats],
     ) -> BandDistribution:
         """Give a distribution robust degrees of freedom, if the errors are robust."""
         if self.robust is None:
             return distribution
         limit = replace(distribution.mixture, df=np.inf).isf(self.alpha).value
-        df = effective_df(
-            self.robust, spans, list(map(points, spans)), limit, self.alpha
-        )
+        df = effective_df(self.robust, spans, list(points), limit, self.alpha)
         mixture = replace(distribution.mixture, df=df)
         return distribution._replace(mixture=mixture, robust_df=df)
 
     def whole(self, loadings: Floats) -> BandDistribution:
         """For all combinations of independent functions."""
         return self.adjusted(
-            self.everywhere(len(loadings)), [loadings], probe_directions
+            self.everywhere(len(loadings)),
+            [loadings],
+            map(probe_directions, [loadings]),
         )
 
     def over_box(self, cone: Cone, spans: list[Floats]) -> BandDistribution:
         """For a box, given the loadings of its coordinates in each comparison."""
         points = partial(probe_points, cone, n_comparisons=len(spans))
-        return self.adjusted(self.box(cone, self.roots(spans)), spans, points)
+        return self.adjusted(
+            self.box(cone, self.roots(spans)), spans, map(points, spans)
+        )
 
     def everywhere(self, dimension: int) -> BandDistribution:
         """For a whole plane. A one-sided band has only half of its directions."""
@@ -102,7 +105,7 @@ class DistributionFinder:
     def box(self, cone: Cone, errors: list[Floats]) -> BandDistribution:
         """For a box, given the errors of its coordinates in each estimate compared."""
         bases = [basis_of(part) for part in errors]
-        normals = np.array([cone.face_normals(basis) for basis in bases])
+        normals = cone.face_normals(np.array([basis.inverse for basis in bases]))
         if len(bases) == 1:
             if distribution := self._one_box(cone, normals[0]):
                 return distribution
@@ -116,18 +119,25 @@ class DistributionFinder:
         cones = ConeSupremum(subspaces, normals, edges, self.two_sided, self.df)
         return BandDistribution(self._simulate(cones), "simulation")
 
-    def curve(self, points: Floats) -> BandDistribution:
-        """For a curve, given closely spaced loadings of length one along it."""
-        if len(points) == 1:
-            return self.whole(points)
-        errors, spans = points, []
+    def curves(self, curves: list[Floats], *, rotate: bool = False) -> BandDistribution:
+        """For some curves, given closely spaced loadings of length one along each.
+
+        If `rotate`, the draws don't depend on the axes that the loadings have.
+        """
+        errors, spans = np.vstack(curves), []
+        if len(errors) == 1:
+            return self.whole(errors)
         if self.robust:
-            _, lengths, axes = np.linalg.svd(points, full_matrices=False)
-            spans = [self.robust.require_full_rank(axes[lengths > _DEPENDENT])]
-            errors = unit_columns(self.robust.root(points).T)[0].T
+            for points in curves:
+                _, lengths, axes = np.linalg.svd(points, full_matrices=False)
+                spans.append(self.robust.require_full_rank(axes[lengths > _DEPENDENT]))
+            errors = unit_columns(self.robust.root(errors).T)[0].T
+        if rotate:
+            rank = np.linalg.matrix_rank(errors, tol=1e-7)
+            errors = errors @ standard_axes(errors, int(rank)).T
         mixture = self._simulate(FiniteSupremum(errors, self.two_sided))
         distribution = BandDistribution(mixture, "simulation along the curve")
-        return self.adjusted(distribution, spans, lambda _: points)
+        return self.adjusted(distribution, spans, curves)
 
     def contrasts(self, n_groups: int, dimension: int, alike: bool) -> BandDistribution:
         """For all contrasts everywhere, of groups whose designs may be `alike`."""

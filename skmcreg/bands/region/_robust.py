@@ -24,7 +24,7 @@ def probe_points(cone: Cone, loadings: Floats, n_comparisons: int = 1) -> Floats
     count = min(max(_MAX_PROBES // n_comparisons, 4), _N_PROBES)
     basis, rng = basis_of(loadings), np.random.default_rng(0)
     directions = unit_columns(rng.standard_normal((cone.dimension, count)))[0].T
-    normals = cone.face_normals(basis)[np.newaxis]
+    normals = cone.face_normals(basis.inverse[np.newaxis])
     inside = project(directions, normals, np.zeros(count, dtype=np.intp))
     inside = inside[squared_lengths(inside) > 1e-6] @ basis.inverse.T
     corners = cone.corners()

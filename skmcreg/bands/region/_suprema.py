@@ -1,14 +1,16 @@
 """The largest standardized error over each kind of region, for a simulation."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from ..._inference import project
-from ..._typing import Floats
+from ..._inference import project, squared_lengths
+from ..._typing import Floats, Ints
 
 _UNTILTED = 0.125  # Share of the draws left as they are, which bounds every weight.
 _N_PROBES = 32
+_MANY = 20  # Cones.
 
 
 class ConeSupremum:
@@ -35,30 +37,37 @@ class ConeSupremum:
         two_sided: bool,
         df: float,
     ) -> None:
-        self._bases, self._face_normals, self._df = bases, face_normals, df
+        self._df = df
         self._signs = np.array([1.0, -1.0] if two_sided else [1.0])
         self._whole = two_sided and face_normals.shape[1] == 1
         n_cones, m, self.dimension = bases.shape
-        self.width = max(
-            n_cones * (m + face_normals.shape[1]), face_normals.shape[1] * m
+        self.width = max(n_cones * m // 2, face_normals.shape[1] * m, self.dimension)
+
+        # The directions in which each one extends, from some fixed projections on it.
+        moments = np.tile(np.eye(m), (n_cones, 1, 1))
+        if not self._whole:
+            probes = np.random.default_rng(0).standard_normal((_N_PROBES, m))
+            probes = np.tile(_directions(np.vstack([probes, -probes])), (n_cones, 1))
+            cones = np.arange(n_cones).repeat(2 * _N_PROBES)
+            images = project(probes, face_normals, cones).reshape(n_cones, -1, m)
+            moments = images.transpose(0, 2, 1) @ images
+        extents, principal = np.linalg.eigh(moments)
+        self._extents = np.maximum(extents, 0) / extents.sum(axis=1, keepdims=True)
+
+        # Those are the axes of all that follows.
+        self._bases, self._face_normals = (
+            principal.transpose(0, 2, 1) @ bases,
+            face_normals @ principal,
         )
+        # Single precision moves a height by 1e-7, far less than the simulation's error.
+        real = np.float32 if n_cones > _MANY else np.float64
+        self._rows = self._bases.reshape(-1, self.dimension).astype(real)
 
         # A circular cone round each one.
-        edges = edges / np.linalg.norm(edges, axis=2, keepdims=True)
+        edges = edges @ principal / np.linalg.norm(edges, axis=2, keepdims=True)
         axes = edges.mean(axis=1, keepdims=True)
         self._axes = axes / np.linalg.norm(axes, axis=2, keepdims=True)
         self._cosines = np.clip((edges * self._axes).sum(axis=2).min(axis=1), 0, 1)
-
-        # The directions in which each one extends, from some fixed projections on it.
-        probes = np.random.default_rng(0).standard_normal((_N_PROBES, m))
-        probes = np.tile(_directions(np.vstack([probes, -probes])), (n_cones, 1))
-        cones = np.arange(n_cones).repeat(2 * _N_PROBES)
-        images = project(probes, face_normals, cones).reshape(n_cones, -1, m)
-        moments = images.transpose(0, 2, 1) @ images
-        if self._whole:
-            moments[:] = np.eye(m)
-        extents, self._principal = np.linalg.eigh(moments)
-        self._extents = np.maximum(extents, 0) / extents.sum(axis=1, keepdims=True)
 
     def heights(
         self, draws: Floats, uniforms: Floats, guess: float
@@ -69,20 +78,28 @@ class ConeSupremum:
         stretched along one cone, about as much as those that exceed the `guess` are,
         and weighted by how much less likely its direction really is.
         """
-        variances = self._variances(guess)
-        stretches = self._along_axes(np.sqrt(variances) - 1)
+        variances, real = self._variances(guess), self._rows.dtype
         chosen = (uniforms / (1 - _UNTILTED) * len(self._bases)).astype(np.intp)
-        for cone, basis in enumerate(self._bases):
-            rows = np.flatnonzero(chosen == cone)
-            draws[rows] += draws[rows] @ basis.T @ stretches[cone] @ basis
+        rows = np.flatnonzero(chosen < len(self._bases))
+        bases = self._bases[chosen[rows]]
+        along = (
+            np.einsum("imd,id->im", bases, draws[rows])
+            * (np.sqrt(variances) - 1)[chosen[rows]]
+        )
+        draws[rows] += np.einsum("im,imd->id", along, bases)
 
-        points = self._bases @ _directions(draws).T
-        shrunk = self._along_axes(1 / variances - 1) @ points
-        logs = self.dimension * np.log1p(np.einsum("jmi,jmi->ji", shrunk, points))
-        logs += np.log(variances).sum(axis=1, keepdims=True)
-        ratios = np.exp(np.minimum(-logs / 2, 600.0)).mean(axis=0)
+        points = (self._rows @ _directions(draws).T.astype(real)).reshape(
+            *variances.shape, -1
+        )
+        shares = np.stack([1 / variances - 1, np.ones_like(variances)], axis=1).astype(
+            real
+        )
+        shrunk, squares = (shares @ np.square(points)).transpose(1, 0, 2)
+        logs = np.log1p(np.maximum(shrunk, -1 + 1e-7)) * (-self.dimension / 2)
+        logs -= (np.log(variances).sum(axis=1, keepdims=True) / 2).astype(real)
+        ratios = np.exp(np.clip(logs, -60, 60)).mean(axis=0, dtype=np.float64)
         weights = 1 / (_UNTILTED + (1 - _UNTILTED) * ratios)
-        return np.sqrt(self._largest_square(points)), weights
+        return np.sqrt(self._largest_square(points, squares), dtype=np.float64), weights
 
     def _variances(self, guess: float) -> Floats:
         """Return the variance along each cone's axes, of draws that exceed `guess`."""
@@ -91,34 +108,47 @@ class ConeSupremum:
         excess = np.maximum((size + self._df) / (square + self._df) * square - size, 0)
         return 1 + excess * self._extents
 
-    def _along_axes(self, values: Floats) -> Floats:
-        scaled = self._principal * values[:, np.newaxis]
-        return scaled @ self._principal.transpose(0, 2, 1)
-
-    def _largest_square(self, points: Floats) -> Floats:
+    def _largest_square(self, points: Floats, squares: Floats) -> Floats:
         """Project on the most promising cone, for as long as one could do better."""
-        squares = np.einsum("jmi,jmi->ji", points, points)
         if self._whole:
             return squares.max(axis=0)
-        best = np.zeros(points.shape[2])
-        bounds, todo = self._bounds(points, squares).T.copy(), np.arange(len(best))
+        best, todo = np.zeros(points.shape[2]), np.arange(points.shape[2])
+
+        def improve(sides: Any, cones: Ints, draws: Ints) -> None:
+            signed = points[cones, :, draws] * self._signs[sides, np.newaxis]
+            np.maximum.at(
+                best, draws, squared_lengths(project(signed, self._face_normals, cones))
+            )
+
+        if len(points) > _MANY:  # One good try leaves few others worth a bound.
+            cones = squares.argmax(axis=0)
+            sides = (self._axes[cones, 0] * points[cones, :, todo]).sum(axis=1) < 0
+            improve(sides * (len(self._signs) - 1), cones, todo)
+            cones, draws = np.nonzero(squares > best + 1e-7)
+            if len(cones) < squares.size // 8:
+                chosen = (
+                    points[cones, :, draws, np.newaxis],
+                    squares[cones, draws, np.newaxis],
+                )
+                bounds = self._bounds(*chosen, cones).reshape(len(self._signs), -1)
+                sides, which = np.nonzero(bounds > best[draws])
+                improve(sides, cones[which], draws[which])
+                return best
+        bounds = self._bounds(points, squares, slice(None)).T.copy()
         while len(todo):
             tries = bounds[todo].argmax(axis=1)
             promising = bounds[todo, tries] > best[todo]
             todo, tries = todo[promising], tries[promising]
-            sides, cones = np.divmod(tries, len(points))
-            signed = points[cones, :, todo] * self._signs[sides, np.newaxis]
-            found = project(signed, self._face_normals, cones)
-            best[todo] = np.maximum(best[todo], np.einsum("im,im->i", found, found))
+            improve(tries // len(points), tries % len(points), todo)
             bounds[todo, tries] = 0.0
         return best
 
-    def _bounds(self, points: Floats, squares: Floats) -> Floats:
+    def _bounds(self, points: Floats, squares: Floats, cones: Any) -> Floats:
         """Project on larger sets: a face's half-space, and the circular cone."""
-        products = self._face_normals @ points
-        along = (self._axes @ points)[:, 0]
+        products = self._face_normals[cones] @ points
+        along = (self._axes[cones] @ points)[:, 0]
         across = np.sqrt(np.maximum(squares - along**2, 0))
-        cosines = self._cosines[:, np.newaxis]
+        cosines = self._cosines[cones, np.newaxis]
         bounds = []
         for sign in self._signs:
             beyond = products.max(axis=1) if sign > 0 else -products.min(axis=1)

@@ -24,7 +24,6 @@ from ..._inputs import (
     read_point,
     read_region,
     read_rows_option,
-    warn,
 )
 from ..._typing import Floats
 from ...results import Summary, aliased_notes, error_facts, reference_facts
@@ -121,7 +120,6 @@ class SimultaneousBandRegressor(BaseBands):
     2  102.8   94.8  110.8       True
     """
 
-    basis_: Any = deferred()
     _fit: LinearFit = deferred()
     _side: str = deferred()
     _shape: Floats | None = deferred()
@@ -150,38 +148,6 @@ class SimultaneousBandRegressor(BaseBands):
         self.tol = tol
         self.random_state = random_state
         self.cov_type = cov_type
-
-    def _summarize(self, sample: Sample) -> SufficientStatistics:
-        if self.basis is None:
-            return super()._summarize(sample)
-        sample.check_finite()
-        if sample.scope == "all":
-            expansion = Expansion.learn(self.basis, sample)
-        else:
-            expansion = Expansion.fixed(self.basis, sample) or self._first_expansion(
-                sample
-            )
-        data = SufficientStatistics.of(sample, expansion.factor(sample), extremes=True)
-        return replace(data, basis=expansion.basis)
-
-    def _first_expansion(self, sample: Sample) -> Expansion:
-        """Keep to the basis of the first chunk, if the chunks come in turn."""
-        problem = f"basis={self.basis!r} learns from the rows"
-        remedy = (
-            "Fix it beforehand: give a spline its knots, or fit it to a sample and "
-            "wrap it in sklearn.frozen.FrozenEstimator."
-        )
-        if sample.scope == "partition":
-            raise ValueError(
-                f"{problem}, so each partition would have another. {remedy}"
-            )
-        warn(
-            f"{problem}. It is fitted to the first ones only, so the result is not "
-            f"that of one fit to them all. {remedy}"
-        )
-        if (first := getattr(getattr(self, "_data", None), "basis", None)) is None:
-            return Expansion.learn(self.basis, sample)
-        return Expansion(first, sample.encoding, sample.named)
 
     def _solve(self, data: SufficientStatistics, rows: RowSource | None) -> Attributes:
         encoding, expansion = data.encoding, data.expansion

@@ -7,7 +7,7 @@ from ..._inference import LinearFit
 from ..._inputs import Region, warn
 from ..._typing import Floats
 from ..region._cone import Cone, is_exact_box, simulable_region
-from ..region._curve import UntraceableError, trace
+from ..region._curve import UntraceableError, thinned, trace
 from ..region._distributions import BandDistribution, DistributionFinder
 
 
@@ -54,7 +54,7 @@ def curve_distribution(
     least, greatest = data.box()[:, column]
     center, spread = least / 2 + greatest / 2, (greatest / 4 - least / 4) or 1.0
     try:
-        points = trace(
+        _, points = trace(
             errors_at, region.low[column], region.high[column], center, spread
         )
     except ValueError as error:  # The basis may refuse values itself.
@@ -67,4 +67,4 @@ def curve_distribution(
                 "band uses Scheffé's constant. Narrow the region for a smaller one."
             )
         return finder.whole(np.eye(fit.rank)).exact_if(False)
-    return finder.curve(points).exact_if(all(determined))
+    return finder.curves([thinned(points)]).exact_if(all(determined))

@@ -175,9 +175,7 @@ class FeasibleGLS(ClustersMixin, BaseLeastSquares):
         if self.ar_order and fit.rank and not (fit.errors or fit.obstacle):
             fit.errors = averaged_errors(fit, modelled, series)
         return {
-            **self._attributes(
-                data.encoding, fit, data.weighted, bool(modelled.whiten)
-            ),
+            **self._attributes(data, fit, bool(modelled.whiten)),
             "variance_method_": method,
             "ar_coef_": series.predictors()[-1],
             "_curve": curve,

@@ -32,8 +32,9 @@ def look_ahead(path: Path, noise: Noise, alpha: float) -> list[tuple[int, Test]]
         is_allowed = problem.terms.n_features @ model.included <= problem.max_features
         if not (is_allowed and 2 <= len(terms) <= most and df and df_resid):
             continue
-        # Each size from two up has an equal share of alpha.
-        n_sets = (most - 1) * float(math.comb(int(n_candidates), len(terms)))
+        # The sizes from two up share alpha as 1/2, 1/6, 1/12 and so on.
+        size = len(terms)
+        n_sets = size * (size - 1) * float(math.comb(int(n_candidates), size))
         ratio = f_ratio(start.rss - model.rss, df, model.rss / df_resid)
         log_pvalue = f_log_sf(np.array([min(ratio, 1e100)]), df, df_resid)[0] + np.log(
             n_sets

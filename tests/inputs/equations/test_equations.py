@@ -106,11 +106,10 @@ def test_an_equation_is_written_as_it_can_be_read():
     [
         ("grosse = 0", ["'grosse' in hypothesis doesn't name", "Did you mean 'größe'"]),
         ("body mass = 0", ["'body'", "Did you mean '`body mass`'"]),
-        ("city[Lima] = 0", ["reference level"]),
         ("city = größe", ["is a category", "'city[New York]', 'city[Oslo]'"]),
         ("2020 = 0", ["names no coefficient", "backticks"]),
         ("größe = 1,5", ["names no coefficient", "decimals with a point"]),
-        ("größe >= 0", ["Only equalities"]),
+        ("größe != 0", ["Only =, <= and >="]),
         ("größe * größe", ["isn't linear"]),
         ("1 / größe", ["isn't linear"]),
         ("größe / (1 - 1)", ["divides by zero"]),

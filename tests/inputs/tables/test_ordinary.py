@@ -228,7 +228,7 @@ def test_every_name_that_is_printed_is_distinct_and_can_be_tested():
     assert model.coef_[list(model.coef_names_).index("x[1]")] > 1.5
     for name in "x[1]", "`x[1] (2)`", "`a\N{MINUS SIGN}b`", "cut[(2, 4]]":
         assert_allclose(model.test(f"{name} = 0").pvalue, pvalues[name.strip("`")])
-    with refused("reference level"):
+    with refused("nothing to test"):
         model.test("x[0] = 0")
     with refused("Did you mean"):
         model.test("x[7] = 0")

@@ -1,0 +1,182 @@
+"""Least squares under inequalities, and the range that they leave to a function.
+
+A row ``[intercept, slopes, value]`` says that its function is at least its value.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import optimize
+
+from .._factor import Factor, unit_columns
+from .._typing import Bools, Floats, Ints
+from ._fit import LinearFit
+
+_INFEASIBLE = 1e-10  # Residual of the dual problem, whose columns have length one.
+_SLACK = 1e-9  # Of the size of an inequality's terms: within it, it is an equation.
+_RIDGE = 1e-6
+
+
+class InfeasibleError(ValueError):
+    """Some constraints can't all hold. It has the positions of each kind."""
+
+    def __init__(self, inequalities: Ints, equations: Ints) -> None:
+        super().__init__("The constraints can't all hold.")
+        self.inequalities, self.equations = inequalities, equations
+
+
+def bounded_fit(fit: LinearFit, inequalities: Floats) -> LinearFit:
+    """Return the best fit that satisfies the inequalities too.
+
+    The distance from `fit` is least in its own coordinates, a problem whose dual tells
+    which inequalities bind (Lawson and Hanson, 1974, chapter 23). Those are then fitted
+    as equations, so the solution has all the digits of any other.
+    """
+    _require_feasible(fit, inequalities)
+    if (slacks(fit, inequalities) >= 0).all():
+        return fit
+    estimates = (_with_ridge(fit) if len(fit.aliased) else fit).estimate(
+        inequalities[:, :-1]
+    )
+    unit, lengths = unit_columns(estimates.loadings.T)
+    movable = np.flatnonzero(lengths > 0)
+    gaps = (inequalities[:, -1] - estimates.values)[movable] / lengths[movable]
+    binding = np.zeros(len(inequalities), dtype=bool)
+    binding[movable] = _multipliers(unit.T[movable], gaps)[0] > 0
+    bounded = _holding(fit, inequalities[binding])
+    while (left := np.where(binding, 0.0, slacks(bounded, inequalities))).min() < 0:
+        binding[left.argmin()] = True
+        bounded = _holding(fit, inequalities[binding])
+    return _improved(fit, inequalities, binding, bounded)
+
+
+def _holding(fit: LinearFit, rows: Floats) -> LinearFit:
+    return replace(fit, equations=np.vstack([fit.equations, rows]), errors=None)
+
+
+def _improved(
+    fit: LinearFit, inequalities: Floats, binding: Bools, bounded: LinearFit
+) -> LinearFit:
+    """Release any inequality that holds a feasible fit back, by the active-set method.
+
+    There is none unless the columns are dependent, or nearly, so the dual was rough.
+    """
+    for _ in range(10 * len(inequalities)):
+        pulls = _pulls(bounded, fit.constraints.rows, inequalities[binding])
+        if pulls.min(initial=0.0) >= -_SLACK:
+            return bounded
+        now = slacks(bounded, inequalities)
+        binding[np.flatnonzero(binding)[pulls.argmin()]] = False
+        while True:  # Go toward the better fit until another inequality is met.
+            bounded = _holding(fit, inequalities[binding])
+            then = np.where(binding, 0.0, slacks(bounded, inequalities))
+            if not len(broken := np.flatnonzero(then < 0)):
+                break
+            steps = now[broken] / (now - then)[broken]
+            now = np.maximum(now + steps.min() * (then - now), 0.0)
+            binding[broken[steps.argmin()]] = True
+    raise ValueError(
+        "The search for the inequalities that bind did not settle. Drop dependent "
+        "columns, or constraints that follow from others."
+    )
+
+
+def _pulls(fit: LinearFit, equations: Floats, binding: Floats) -> Floats:
+    """Return the Lagrange multiplier of each binding inequality, without units."""
+    factor = fit.factor
+    misfit = factor.triangle @ (factor.scale * np.append(fit.coef, -1.0))
+    bias = (
+        0.0
+        if fit.free_intercept
+        else fit.intercept + factor.mean @ np.append(fit.coef, -1.0)
+    )
+    means = np.append(1.0, factor.mean[:-1]) * (not fit.free_intercept)
+    spreads = np.append(0.0, factor.scale[:-1])
+    gradient = bias * means + spreads * np.append(0.0, misfit @ factor.triangle[:, :-1])
+    units = np.where(np.hypot(means, spreads) > 0, np.hypot(means, spreads), 1.0)
+    normals = unit_columns((np.vstack([equations, binding])[:, :-1] / units).T)[0]
+    size = np.hypot(factor.scale[-1], factor.mean[-1] * means[0]) or 1.0
+    return np.linalg.lstsq(normals, gradient / units / size, rcond=None)[0][
+        len(equations) :
+    ]
+
+
+def slacks(fit: LinearFit, inequalities: Floats) -> Floats:
+    """Return by how much a fit satisfies each inequality: zero within rounding."""
+    point = np.r_[fit.intercept, fit.coef, -1.0]
+    found = inequalities @ point
+    return np.where(
+        np.abs(found) > _SLACK * (np.abs(inequalities) @ np.abs(point)), found, 0.0
+    )
+
+
+def feasible_range(fit: LinearFit, inequalities: Floats, functions: Floats) -> Floats:
+    """Return the least and the greatest value of each function, as two rows."""
+    equations = fit.constraints.rows
+    rows = np.vstack([inequalities, equations])
+    held, ends = rows[:, :-1].any(axis=0), np.empty((2, len(functions)))
+    units = np.abs(rows[:, :-1][:, held]).max(axis=0)
+    matrix, sizes = unit_columns((rows[:, :-1][:, held] / units).T)
+    values, k = rows[:, -1] / np.where(sizes > 0, sizes, 1.0), len(inequalities)
+    scale = np.abs(values).max() or 1.0
+    problem = {
+        "A_ub": -matrix.T[:k],
+        "b_ub": -values[:k] / scale,
+        "A_eq": matrix.T[k:],
+        "b_eq": values[k:] / scale,
+    }
+    for i, function in enumerate(functions):
+        costs = function[held] / units
+        size = np.abs(costs).max() or 1.0
+        for side, sign in enumerate((1, -1)):
+            ends[side, i] = -sign * np.inf
+            if not function[~held].any():
+                found = optimize.linprog(
+                    sign * costs / size, bounds=(None, None), **problem
+                )
+                if found.status == 0:
+                    ends[side, i] = sign * found.fun * size * scale + 0.0
+    return ends
+
+
+def _require_feasible(fit: LinearFit, inequalities: Floats) -> None:
+    both = fit.equations, -fit.equations
+    rows = np.vstack([inequalities, *both])
+    matrix = unit_columns(rows[:, (0 if fit.fit_intercept else 1) : -1])[0]
+    multipliers, residual = _multipliers(matrix, rows[:, -1])
+    if residual < _INFEASIBLE:
+        used = np.flatnonzero(multipliers > _INFEASIBLE * multipliers.max()) - len(
+            inequalities
+        )
+        equations = np.unique(used[used >= 0] % max(len(fit.equations), 1))
+        raise InfeasibleError(used[used < 0] + len(inequalities), equations)
+
+
+def _multipliers(matrix: Floats, values: Floats) -> tuple[Floats, float]:
+    """Solve the dual of the least u with ``matrix @ u >= values``.
+
+    Its residual is zero if there is no such u.
+    """
+    if not len(values) or values.max() <= 0:
+        return np.zeros(len(values)), 1.0
+    system = unit_columns(np.vstack([matrix.T, values / values.max()]))[0]
+    target = np.eye(1, len(system), len(system) - 1)[0]
+    options = {"method": "bvls", "tol": 1e-15, "max_iter": 10 * len(values) + 10}
+    found = optimize.lsq_linear(system, target, (0, np.inf), **options)
+    return found.x, float(np.linalg.norm(found.fun))
+
+
+def _with_ridge(fit: LinearFit) -> LinearFit:
+    """Return a fit of full rank that is all but the same."""
+    factor = fit.factor
+    spreads = factor.scale[:-1]
+    ridge = (
+        _RIDGE
+        * spreads[spreads > 0].min(initial=1.0)
+        * np.eye(len(spreads), len(spreads) + 1)
+    )
+    root = np.vstack([factor.triangle * factor.scale, ridge])
+    regular = Factor.of(
+        root, factor.origin, factor.offset, factor.weight_sum, factor.n_rows
+    )
+    return replace(fit, factor=regular)

@@ -1,0 +1,126 @@
+"""The difference between two groups along one feature that goes through a basis."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from scipy import optimize
+
+from ..._data import Expansion
+from ..._inference import Estimates
+from ..._typing import Floats
+from ...results import Interval
+from ..region._curve import trace
+from ._differences import SIGNS
+from ._fits import GroupFits
+from ._line import Line
+
+
+class CurvedDifference:
+    """Follows a contrast along a line, in steps so short that nothing is passed over.
+
+    Attributes
+    ----------
+    grid : ndarray of shape (n_points,)
+        Values of the feature.
+    directions : ndarray of shape (n_points, rank)
+        The loadings there, of length one.
+    """
+
+    def __init__(
+        self, groups: GroupFits, weights: Floats, line: Line, expansion: Expansion
+    ) -> None:
+        self._groups, self._weights, self._line, self._expansion = (
+            groups,
+            weights,
+            line,
+            expansion,
+        )
+        self.grid, self.directions = trace(
+            lambda x: self.at(x).loadings,
+            line.low,
+            line.high,
+            line.point[line.column],
+            line.step,
+        )
+
+    def at(self, values: Any) -> Estimates:
+        """Estimate the contrast at some values of the feature."""
+        rows = np.tile(self._line.point, (np.size(values), 1))
+        rows[:, self._line.column] = values
+        return self._groups.contrast(
+            self._weights, np.insert(self._expansion(rows), 0, 1.0, axis=1)
+        )
+
+    def largest_t_ratio(self, side: str) -> tuple[float, int, Floats]:
+        """Return the largest standardized difference, its sign, and its point."""
+        found = [
+            (*self._maximum(lambda e, s=sign: s * e.values / e.se), sign)
+            for sign in SIGNS[side]
+        ]
+        statistic, place, sign = max(found)
+        point = self._line.point.copy()
+        point[self._line.column] = self._as_ends(place)
+        return statistic, sign if statistic >= 0 else -sign, point
+
+    def largest_size(self, critical_value: float) -> Interval:
+        """Bound the largest absolute difference."""
+        estimate, lower, upper = (
+            self._maximum(lambda e, c=c: np.abs(e.values) + c * e.se)[0]
+            for c in (0.0, -critical_value, critical_value)
+        )
+        return Interval(estimate, max(lower, 0.0), upper)
+
+    def excluding_zero(self, critical_value: float) -> list[tuple[float, float, int]]:
+        """Return the ends of each range where the band excludes zero, and its sign."""
+
+        def excess(x: Any, sign: int) -> Any:
+            found = self.at(x)
+            return (sign * found.values / found.se - critical_value).reshape(
+                np.shape(x)
+            )
+
+        ranges = []
+        for sign in (1, -1):
+            grid = np.union1d(
+                self.grid, self._maximum(lambda e, s=sign: s * e.values / e.se)[1]
+            )
+            beyond = excess(grid, sign) > 0
+            ends = [
+                optimize.brentq(
+                    excess,
+                    *grid[i : i + 2],
+                    (sign,),
+                    1e-12 * self._line.step,
+                    maxiter=1000,
+                )
+                for i in np.flatnonzero(beyond[1:] != beyond[:-1])
+            ]
+            ends = (
+                [self._line.low] * bool(beyond[0])
+                + ends
+                + [self._line.high] * bool(beyond[-1])
+            )
+            ranges += [(a, b, sign) for a, b in zip(ends[::2], ends[1::2], strict=True)]
+        return sorted(ranges)
+
+    def _maximum(self, measure: Callable[..., Floats]) -> tuple[float, float]:
+        """Return the greatest value of a function of the estimates, and its place."""
+        grid = self.grid
+        for _ in range(3):
+            best = int((values := measure(self.at(grid))).argmax())
+            place = float(grid[best])
+            low, high = grid.take([best - 1, best + 1], mode="clip")
+            grid = np.union1d(np.linspace(low, high, 32), place)
+        return float(values[best]), place
+
+    def _as_ends(self, place: float) -> float:
+        """Take the far end of the grid for the infinity that it stands for."""
+        is_far = (
+            abs(place - self._line.point[self._line.column]) > 1e7 * self._line.step
+        )
+        return (
+            float(np.clip(np.copysign(np.inf, place), self._line.low, self._line.high))
+            if is_far
+            else place
+        )

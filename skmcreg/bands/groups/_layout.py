@@ -1,0 +1,101 @@
+"""How the features of X become the columns of each group's regression."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..._data import Expansion, SufficientStatistics
+from ..._estimator import stored_as
+from ..._inputs import Encoding, feature_positions
+from ..._typing import Bools, Floats
+
+
+@stored_as("group layout")
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """The encoded columns, and any basis between them and those of the model.
+
+    Attributes
+    ----------
+    shared : ndarray of bool
+        The encoded columns whose slopes all the groups share.
+    centers, spreads : ndarray of shape (n_encoded_columns,)
+        Where the data are.
+    basis, named, plain
+        As in `Expansion`.
+    """
+
+    encoding: Encoding
+    shared: Bools
+    centers: Floats
+    spreads: Floats
+    basis: Any = None
+    named: bool = False
+    plain: tuple[int, ...] = ()
+
+    @classmethod
+    def of(cls, data: SufficientStatistics, common_slopes: Any) -> "Layout":
+        """Read the option."""
+        encoding = data.encoding
+        shared = np.isin(encoding.feature_of, shared_features(common_slopes, encoding))
+        low, high = data.box() * (encoding.feature_of != encoding.group)
+        return cls(
+            encoding,
+            shared,
+            low / 2 + high / 2,
+            high / 4 - low / 4,
+            data.basis,
+            data.named,
+            data.plain,
+        )
+
+    @property
+    def expansion(self) -> Expansion | None:
+        """What gives the columns of the model, if there is a basis."""
+        if self.basis is None:
+            return None
+        return Expansion(self.basis, self.encoding, self.named, self.plain)
+
+    @property
+    def is_label(self) -> Bools:
+        """Which encoded column holds the groups."""
+        return self.encoding.feature_of == self.encoding.group
+
+    def columns(self, rows: Floats) -> Floats:
+        """Return the columns of the model, for some encoded rows."""
+        rows = rows * ~self.is_label
+        return self.expansion.finite(rows, "X") if self.expansion else rows
+
+    def in_model(self, mask: Bools, n_columns: int) -> Bools:
+        """Carry a mask of the encoded columns over to those of the model."""
+        if self.expansion is None:
+            return mask
+        is_number = self.expansion.is_number
+        n_basis = n_columns - np.count_nonzero(~is_number)
+        return np.append(np.full(n_basis, mask[is_number].all()), mask[~is_number])
+
+    def names(self, n_columns: int) -> list[str]:
+        """Name the columns of the model."""
+        return (
+            self.expansion.names(n_columns)
+            if self.expansion
+            else self.encoding.column_names
+        )
+
+
+def shared_features(common_slopes: Any, encoding: Encoding) -> list[int]:
+    """Return the positions of the features that the option names."""
+    if isinstance(common_slopes, bool | np.bool_):
+        return [
+            i
+            for i in range(len(encoding.names))
+            if common_slopes and i != encoding.group
+        ]
+    positions = feature_positions("common_slopes", common_slopes, encoding.names)
+    if encoding.group in positions:
+        raise ValueError(
+            f"common_slopes names {encoding.names[encoding.group]!r}, which holds the "
+            f"groups. Name other features, or give True for them all."
+        )
+    return positions

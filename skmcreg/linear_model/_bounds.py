@@ -1,0 +1,104 @@
+"""Inequality constraints on a least-squares fit, and limits that respect them."""
+
+from dataclasses import dataclass, replace
+from itertools import compress
+
+import numpy as np
+import pandas as pd
+
+from .._estimator import stored_as
+from .._inference import InfeasibleError, LinearFit, bounded_fit, feasible_range, slacks
+from .._inputs import Coefficients, Relations, quote_all
+from .._typing import Floats
+from ..results import Summary
+
+
+@stored_as("bounds")
+@dataclass(frozen=True, eq=False)
+class Bounds:
+    """Some inequalities, and the fit that satisfies them.
+
+    Inference stays with the fit that ignores them, which is valid whichever bind.
+    """
+
+    rows: Floats
+    texts: list[str]
+    fit: LinearFit
+
+    @classmethod
+    def of(
+        cls, fit: LinearFit, stated: Relations, coefficients: Coefficients
+    ) -> "Bounds":
+        """Fit, or say which of the constraints can't hold together."""
+        try:
+            return cls(
+                stated.inequalities,
+                stated.inequality_texts,
+                bounded_fit(fit, stated.inequalities),
+            )
+        except InfeasibleError as error:
+            texts = [
+                coefficients.write(row) for row in stated.equations[error.equations]
+            ]
+            texts += [stated.inequality_texts[i] for i in error.inequalities]
+            raise ValueError(
+                f"The constraints contradict each other: no coefficients satisfy "
+                f"{quote_all(texts)}. Correct or remove one."
+            ) from None
+
+    @property
+    def active(self) -> list[str]:
+        """Those that hold as equations."""
+        return list(compress(self.texts, slacks(self.fit, self.rows) == 0))
+
+    def cut(
+        self, table: pd.DataFrame, free: LinearFit, functions: Floats
+    ) -> pd.DataFrame:
+        """Cut the intervals of the `free` fit to what the constraints allow.
+
+        `functions` are rows ``[intercept, slopes, value]``, each less its value.
+        """
+        values = functions @ np.r_[self.fit.intercept, self.fit.coef, -1.0]
+        low, high = (
+            feasible_range(free, self.rows, functions[:, :-1]) - functions[:, -1]
+        )
+        table = table.assign(
+            **{end: table[end].clip(low, high) for end in ("lower", "upper")}
+        )
+        if (
+            "pvalue" in table
+        ):  # Evidence for a sign that the constraints rule out is none.
+            table.loc[values * table["estimate"] <= 0, "pvalue"] = 1.0
+        return reaching(table, "estimate", values)
+
+    def describe(self, free: LinearFit) -> Summary:
+        """Return what a summary says of them."""
+        facts = {
+            "Inequalities": ", ".join(self.texts),
+            "Binding": ", ".join(self.active) or "none",
+        }
+        notes = [
+            "The limits and p-values are those of the fit without the inequalities, "
+            "cut to what they allow. So they hold whichever bind, and err on the safe "
+            "side."
+        ]
+        if not free.obstacle and len(self.fit.constraints.rows) > len(
+            free.constraints.rows
+        ):
+            rows = self.fit.constraints.rows[len(free.constraints.rows) :]
+            gaps = free.estimate(rows[:, :-1])
+            gaps = replace(gaps, values=gaps.values - rows[:, -1])
+            if (gaps.pvalues() * len(self.rows) < 0.01).any():
+                notes.append(
+                    "The data clearly go against an inequality, so it may be wrong."
+                )
+        return Summary("", facts, {}, tuple(notes))
+
+
+def reaching(table: pd.DataFrame, center: str, values: Floats) -> pd.DataFrame:
+    """Put other estimates in a table, and widen any interval that misses its own."""
+    limits = {
+        "lower": np.minimum(table["lower"], values),
+        "upper": np.maximum(table["upper"], values),
+    }
+    return table.assign(**{center: values}, **limits)
