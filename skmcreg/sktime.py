@@ -7,7 +7,7 @@ import pandas as pd
 from sklearn.base import clone
 
 from ._extras import require
-from .forecasting import AutoAR
+from .forecasting import AutoAR, revise
 
 BaseForecaster: Any = require(
     "sktime.forecasting.base", "sktime", __name__
@@ -19,8 +19,8 @@ __all__ = ["AutoARForecaster"]
 class AutoARForecaster(BaseForecaster):
     """Wrap `skmcreg.AutoAR` for sktime's pipelines, tuning and evaluation.
 
-    It forecasts out of sample only. `update` always estimates the coefficients again,
-    and never selects again.
+    It forecasts out of sample only, from sktime's cutoff, which `update` may move back.
+    That never selects again, and estimates again unless ``update_params=False``.
 
     Parameters
     ----------
@@ -60,16 +60,26 @@ class AutoARForecaster(BaseForecaster):
 
     def _fit(self, y: pd.Series, X: Any, fh: Any) -> "AutoARForecaster":
         self.forecaster_ = clone(self.forecaster or AutoAR()).fit(y, _rows(X, y.index))
-        self._last = y.index[-1]
+        self._seen = y, X
+        self._held = y
         return self
 
     def _update(
         self, y: pd.Series, X: Any = None, update_params: bool = True
     ) -> "AutoARForecaster":
-        if len(new := y[y.index > self._last]):
-            self.forecaster_.update(new, _rows(X, new.index))
-            self._last = new.index[-1]
+        all_y, all_x = self._seen
+        if X is not None and all_x is not None:
+            all_x = X.combine_first(all_x)[all_x.columns]
+        self._seen = y.combine_first(all_y), all_x
+        self._catch_up(y.index[-1], update_params)
         return self
+
+    def _catch_up(self, cutoff: Any, refit: bool) -> None:
+        """Give the forecaster the values up to a cutoff, unless it has just those."""
+        all_y, all_x = self._seen
+        if not (y := all_y.loc[:cutoff]).equals(self._held):
+            revise(self.forecaster_, y, _rows(all_x, y.index), refit)
+            self._held = y
 
     def _predict(self, fh: Any, X: Any) -> pd.Series:
         steps = self._steps(fh)
@@ -79,7 +89,14 @@ class AutoARForecaster(BaseForecaster):
     def _predict_interval(self, fh: Any, X: Any, coverage: list[float]) -> pd.DataFrame:
         steps = self._steps(fh)
         tables = (
-            self.forecaster_.predict_interval(steps.max(), X, 1 - c) for c in coverage
+            self.forecaster_.predict_interval(steps.max(), X, 1 - c)
+            if c
+            else pd.DataFrame(
+                dict.fromkeys(
+                    ["lower", "upper"], self.forecaster_.predict(steps.max(), X)
+                )
+            )
+            for c in coverage
         )
         limits = np.hstack(
             [table[["lower", "upper"]].to_numpy()[steps - 1] for table in tables]
@@ -88,7 +105,19 @@ class AutoARForecaster(BaseForecaster):
         return pd.DataFrame(limits, fh.to_absolute_index(self.cutoff), columns)
 
     def _steps(self, fh: Any) -> np.ndarray:
-        return fh.to_relative(self.cutoff).to_numpy().astype(np.intp)
+        self._catch_up(self.cutoff[-1], refit=False)
+        steps, index = (
+            fh.to_relative(self.cutoff).to_numpy().astype(np.intp),
+            self._held.index,
+        )
+        # sktime counts an index of integers by ones, whatever its step.
+        step = index[-1] - index[-2] if index.dtype.kind == "i" else 1
+        if (steps % step).any():
+            raise ValueError(
+                f"The index of y goes up by {step}, and sktime counts a horizon by "
+                f"ones. Give multiples of {step}, such as fh=[{step}, {2 * step}]."
+            )
+        return steps // step
 
     @classmethod
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:

@@ -12,6 +12,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+from sklearn.base import clone
 
 import skmcreg
 from skmcreg import datasets, plotting, results
@@ -63,6 +64,11 @@ def test_stored_estimators_open_whole_and_agree_with_a_new_fit(path):
     X = pd.DataFrame(columns)
     for stored in models:
         fresh = fit(stored, X, y)
+        if isinstance(stored, skmcreg.AutoAR) and path.stem == "0.1.0":
+            earlier = clone(stored).set_params(differences=stored.differences_)
+            assert_equivalent(stored, X, fit(earlier, X, y), X)  # As CHANGELOG.md says.
+            assert set(vars(stored)) == set(vars(fresh))
+            continue
         assert_equivalent(stored, X, fresh, X)
         assert set(vars(stored)) == set(vars(fresh))
         if hasattr(stored, "summary"):
@@ -83,7 +89,7 @@ def test_help_is_readable(estimator):
 def test_no_regressor_stores_its_rows():
     few, many = survey(n_rows=200), survey(n_rows=20_000)
     for estimator in ESTIMATORS:
-        if not isinstance(estimator, skmcreg.AutoAR):  # Its update needs the series.
+        if not isinstance(estimator, skmcreg.AutoAR | skmcreg.LagFeatures):
             sizes = [len(pickle.dumps(fit(estimator, *data))) for data in (few, many)]
             assert sizes[1] < sizes[0] + 1000, estimator
 

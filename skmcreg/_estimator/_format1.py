@@ -59,6 +59,8 @@ _NEW_RESULTS: dict[str, dict[str, Any]] = {
     "LinearRegressor": {"_unequal_variances": None},
     "BaseLeastSquares": {"_standards": None, "_bounds": None},
     "GroupComparisonRegressor": {"basis_": None, "_layout": None, "_response": None},
+    "AutoAR": {"_outliers": {}},
+    "LagFeatures": {"_rows": None, "_timeline": None},
     "BaseSelector": {"_models": None},
     "AdequateSubsetSelector": {"_only_list_cut": False},
 }
@@ -97,7 +99,7 @@ def install_old_paths(public: dict[str, Any]) -> None:
 
 def upgrade(state: dict[str, Any], cls: type) -> dict[str, Any]:
     """Give an estimator's attributes their form in format 2."""
-    if "n_features_in_" in state and state.get("_pending") is None:
+    if {"n_features_in_", "lags_"} & state.keys() and state.get("_pending") is None:
         for base in cls.__mro__:
             state = _NEW_RESULTS.get(base.__name__, {}) | state
     if old := state.pop("_chosen", None):

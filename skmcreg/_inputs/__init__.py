@@ -13,6 +13,7 @@ from .options._checks import (
     check_seed,
     draw_seed,
     is_count,
+    is_number,
 )
 from .options._features import (
     feature_groups,
@@ -24,8 +25,9 @@ from .options._groups import level_position, read_contrast
 from .options._point import numeric_column, read_point, read_rows_option
 from .options._region import Region, read_region
 from .options._requires import factor_pairs, read_requires
+from .series._labels import format_label, read_labels
 from .series._observations import Observations, as_columns, read_future
-from .series._timeline import Timeline, format_label
+from .series._timeline import Timeline, is_regular
 from .tables._containers import (
     as_frame,
     as_table,
@@ -48,6 +50,7 @@ from .tables._sample import (
     read_rows,
     read_sample,
 )
+from .tables._text import check_spelling
 from .tables._vectors import (
     ZeroWeightsError,
     length_error,

@@ -1,8 +1,15 @@
 """Sparse autoregressions: AutoAR, and what goes with it."""
 
-from ._autoar import AutoAR
+from ._autoar import AutoAR, revise
 from ._backtest import backtest, limits_if_any
 from ._lags import LagFeatures
 from ._many import forecast_many
 
-__all__ = ["AutoAR", "LagFeatures", "backtest", "forecast_many", "limits_if_any"]
+__all__ = [
+    "AutoAR",
+    "LagFeatures",
+    "backtest",
+    "forecast_many",
+    "limits_if_any",
+    "revise",
+]

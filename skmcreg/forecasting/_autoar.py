@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
@@ -19,15 +20,19 @@ from .._inputs import (
     check_real,
     draw_seed,
     format_label,
+    quote_all,
     read_future,
     warn,
 )
-from .._typing import Floats
+from .._typing import Floats, Ints
 from ..distributions import SimulatedValue, max_t_constant, scheffe_constant
 from ..results import Summary, interval_table, limits_around
-from . import _choice
+from ._choice import adapts, automatic, choose_model, likely_seasons, require_positive
+from ._lag_table import term_names
 from ._model import ForecastModel
+from ._options import check_options, given_seasons, is_auto
 from ._report import describe
+from ._screening import find_outliers
 
 MAX_HORIZON = 10_000
 MAX_SIMULTANEOUS = 500
@@ -38,7 +43,9 @@ class AutoAR(StoredEstimator):
 
     It removes a seasonal pattern if there is one, takes differences if the level
     wanders, selects lags on one common sample, and refits on every row that has them.
-    With ``season_length=1, differences=0, trend="constant"`` it is Payne's procedure.
+    Setting `differences` by hand also turns off the automatic `log` and `floor`, the
+    setting aside of outliers, and the allowance for a changing variance. So with
+    ``season_length=1, differences=0, trend="constant"`` it is Payne's procedure.
 
     Parameters
     ----------
@@ -46,11 +53,13 @@ class AutoAR(StoredEstimator):
         The longest lag to try, at most 1,000. "auto" is a season and one step, at least
         4, and at most a sixth of the series.
     selector : selector, default=None
-        Any of this package's. None means `StepwiseFprimeSelector`.
+        Any of this package's. None means `StepwiseFprimeSelector`, made robust if the
+        variance clearly changes.
     lags : list of int, default=None
         Use these lags of y, and the current value of each column of X, unselected.
-    season_length : int, None or "auto", default="auto"
-        Steps in a season. "auto" takes it from the index, and 1 or None means none.
+    season_length : float, list of float, None or "auto", default="auto"
+        Steps in each season, such as 12, 365.25 or ``[24, 168]``. "auto" takes them
+        from the index, and 1 or None means none.
     seasonal : {"auto", "none", "additive", "multiplicative"}, default="auto"
         The kind of seasonal pattern. "auto" takes the better fit, if it is significant.
     differences : {"auto", 0, 1, 2}, default="auto"
@@ -60,6 +69,11 @@ class AutoAR(StoredEstimator):
         shrinks a drift toward zero, the more the less certain it is.
     random_state : int, Generator, RandomState or None, default=0
         Seeds the simulation of simultaneous intervals.
+    log : bool or "auto", default="auto"
+        Whether to model the logarithm of y, and forecast its median. "auto" does if y
+        clearly grows or falls by a steady percentage.
+    floor : float, None or "auto", default="auto"
+        No forecast or limit is below it. "auto" is zero if y was never negative.
 
     Attributes
     ----------
@@ -74,8 +88,17 @@ class AutoAR(StoredEstimator):
         The constant of that equation.
     selector_ : selector or None
         The fitted selector, unless there was nothing to select.
-    season_length_, seasonal_, differences_
+    season_length_ : int
+        Steps in the shortest season that was tried.
+    season_lengths_ : tuple of float
+        Those of the seasons that are in the model.
+    seasonal_, differences_, log_, floor_
         What was given or decided.
+    fitted_values_, residuals_ : Series of shape (n_times,)
+        The forecast of each value from one step before, and y less that. NaN where the
+        lags are lacking.
+    outliers_ : Series
+        The lone values that are far from all those around them, by label.
 
     See Also
     --------
@@ -100,6 +123,7 @@ class AutoAR(StoredEstimator):
     """
 
     _encoding: Any
+    _outliers: dict[int, float]
 
     def __init__(
         self,
@@ -107,11 +131,13 @@ class AutoAR(StoredEstimator):
         *,
         selector: Any = None,
         lags: Any = None,
-        season_length: int | str | None = "auto",
+        season_length: Any = "auto",
         seasonal: str = "auto",
         differences: int | str = "auto",
         trend: str = "auto",
         random_state: Any = 0,
+        log: bool | str = "auto",
+        floor: float | str | None = "auto",
     ) -> None:
         self.max_lag = max_lag
         self.selector = selector
@@ -121,6 +147,8 @@ class AutoAR(StoredEstimator):
         self.differences = differences
         self.trend = trend
         self.random_state = random_state
+        self.log = log
+        self.floor = floor
 
     def fit(self, y: ArrayLike, X: ArrayLike | None = None) -> Self:
         """Choose a model, and fit it.
@@ -129,7 +157,8 @@ class AutoAR(StoredEstimator):
         ----------
         y : Series or array-like of shape (n_times,)
             Evenly spaced values. An index of dates, periods or numbers gives their
-            order and the labels of the forecasts. Missing ends are dropped.
+            order and the labels of the forecasts. NaN is a missing value, and
+            those at the ends are dropped.
         X : DataFrame or array-like of shape (n_times, n_series), default=None
             Other series, with a row for each value of y. Their lags from 0 up are
             candidates too.
@@ -139,35 +168,42 @@ class AutoAR(StoredEstimator):
         self : object
             The fitted forecaster. If the data are refused, it stays as it was.
         """
-        _choice.check_options(self)
+        check_options(self)
         seed = draw_seed(self.random_state)
         observed = Observations.read(y)
         timeline = Timeline.of(observed.index)
-        series, encoding, names = observed.values[:, np.newaxis], None, []
+        series, encoding, names = observed.values[:, np.newaxis].copy(), None, []
         if X is not None:
             others, encoding = observed.read_regressors(X, y)
             series, names = np.hstack([series, others]), encoding.column_names
-        spec, selector, max_lag = _choice.choose_specification(
-            self, series, names, timeline.season_length
+        times = timeline.clock(observed.index)
+        lengths = given_seasons(self.season_length) or likely_seasons(
+            timeline, observed.values
         )
-        self._store(ForecastModel(series, spec), timeline)
+        outliers = _screen(series, 0, round(lengths[0]), adapts(self, observed.values))
+        model, selector, max_lag = choose_model(
+            self, series, names, None if times is None else times - times[0], lengths
+        )
 
         self.lags_ = np.array(
-            [lag for column, lag in spec.terms if not column], np.intp
+            [lag for column, lag in model.spec.terms if not column], np.intp
         )
-        self.coef_names_ = np.array(_choice.term_names(spec.terms, names), dtype=object)
+        self.coef_names_ = np.array(term_names(model.spec.terms, names), dtype=object)
         self.selector_ = selector
-        self.season_length_ = spec.season_length
-        self.seasonal_ = spec.seasonal
-        self.differences_ = spec.differences
+        self.season_length_ = model.spec.season_length
+        self.seasonal_ = model.spec.seasonal
+        self.differences_ = model.spec.differences
         self._encoding = encoding
         self._name = y.name if isinstance(y, pd.Series) else None
         self._max_lag = max_lag
-        self._automatic = _choice.automatic(self)
+        self._automatic = automatic(self)
         self._seed = seed
+        self._store(model, timeline, outliers, outliers)
         return self
 
-    def update(self, y: ArrayLike, X: ArrayLike | None = None) -> Self:
+    def update(
+        self, y: ArrayLike, X: ArrayLike | None = None, *, refit: bool = True
+    ) -> Self:
         """Add the next observations, and estimate the same model again.
 
         The lags, the differences and the kind of season stay as they were.
@@ -178,6 +214,8 @@ class AutoAR(StoredEstimator):
             The values that follow those seen so far.
         X : DataFrame or array-like, default=None
             The other series at those times, if `fit` had any.
+        refit : bool, default=True
+            False keeps the coefficients and the seasonal patterns too.
 
         Returns
         -------
@@ -185,16 +223,22 @@ class AutoAR(StoredEstimator):
             The updated forecaster. If the data are refused, it stays as it was.
         """
         check_is_fitted(self)
+        check_flag("refit", refit)
         observed = Observations.read(y, after=self._timeline)
-        new = observed.values[:, np.newaxis]
-        if (X is None) != (self._encoding is None):
-            raise ValueError("Give X to update if, and only if, it was given to fit.")
-        if X is not None:
-            new = np.hstack([new, observed.read_regressors(X, y, self._encoding)[0]])
-        if self.seasonal_ == "multiplicative":
-            _choice.require_positive(observed.values)
-        model = ForecastModel(np.vstack([self._model.series, new]), self._model.spec)
-        self._store(model, self._timeline.after(len(new)))
+        new = self._as_rows(observed, y, X)
+        old = self._model
+        times = (
+            None
+            if old.times is None
+            else np.append(old.times, self._times(observed.index))
+        )
+        self._continue(
+            np.vstack([old.series, new]),
+            times,
+            self._timeline.after(len(new)),
+            len(old.series),
+            refit,
+        )
         return self
 
     def predict(self, h: int, X: ArrayLike | None = None) -> pd.Series:
@@ -206,15 +250,16 @@ class AutoAR(StoredEstimator):
             How many, at most 10,000.
         X : DataFrame or array-like, default=None
             Future values of the other series, as far as the selected lags need them.
-            They are matched by label, or else begin at the first step.
+            They are matched by label. Without labels they begin at the first step, or
+            follow all the rows that were given before.
 
         Returns
         -------
         forecast : Series of shape (h,)
             With the future index.
         """
-        future, index = self._future(h, X)
-        return pd.Series(self._model.predict(future), index, name=self._name)
+        future, times, index = self._future(h, X)
+        return pd.Series(self._model.predict(future, times), index, name=self._name)
 
     def predict_interval(
         self,
@@ -247,13 +292,15 @@ class AutoAR(StoredEstimator):
         """
         check_real("alpha", alpha, below=1)
         check_flag("simultaneous", simultaneous)
-        future, index = self._future(h, X)
+        future, times, index = self._future(h, X)
         if not self._model.sigma:
             raise no_inference_error(
                 self._model.fit.obstacle or "The model fits perfectly"
             )
-        forecast = self._model.forecast(future)
-        critical = SimulatedValue(scheffe_constant(alpha, 1, self._model.df), 0.0)
+        forecast = self._model.forecast(future, times)
+        critical = SimulatedValue(
+            scheffe_constant(alpha, 1, self._model.recent_df), 0.0
+        )
         if simultaneous:
             if h > MAX_SIMULTANEOUS:
                 raise ValueError(
@@ -261,10 +308,11 @@ class AutoAR(StoredEstimator):
                     "intervals. Cover fewer steps, or each step alone."
                 )
             critical = max_t_constant(
-                forecast.all_errors(), alpha, self._model.df, self._seed
+                forecast.all_errors(), alpha, self._model.recent_df, self._seed
             )
         limits = limits_around(forecast.values, critical.value * forecast.se)
-        return interval_table("fit", forecast.values, limits, index, critical)
+        values, lower, upper = map(self._model.as_given, (forecast.values, *limits))
+        return interval_table("fit", values, (lower, upper), index, critical)
 
     def summary(self) -> Summary:
         """Report what was decided, and the coefficients.
@@ -276,25 +324,171 @@ class AutoAR(StoredEstimator):
         """
         check_is_fitted(self)
         return describe(
-            self._model, self.coef_names_.tolist(), self._max_lag, self._automatic
+            self._model,
+            self.coef_names_.tolist(),
+            self._max_lag,
+            self._automatic,
+            self._times(self._timeline.future(self.season_length_)),
+            self.outliers_,
         )
 
-    def _store(self, model: ForecastModel, timeline: Timeline) -> None:
+    def score(self, y: ArrayLike, X: ArrayLike | None = None) -> float:
+        """Return minus the mean absolute error of the forecasts of some later values.
+
+        So ``GridSearchCV(AutoAR(), grid, cv=TimeSeriesSplit()).fit(y, X)`` tunes it.
+
+        Parameters
+        ----------
+        y : Series or array-like
+            Values that come after those seen. Without labels they follow directly.
+        X : DataFrame or array-like, default=None
+            As in `predict`.
+
+        Returns
+        -------
+        score : float
+            Higher is better.
+        """
+        check_is_fitted(self)
+        gap = max(np.size(y), 100)
+        observed = Observations.read(y, self._timeline, gap=gap)
+        steps = self._timeline.future(np.size(y) + gap).get_indexer(observed.index)
+        if steps.min() < 0:
+            raise ValueError(
+                f"score needs values that come soon after "
+                f"{format_label(self._timeline.last)}, but y has "
+                f"{format_label(observed.index[steps.argmin()])}. Split with "
+                f"TimeSeriesSplit. For the errors of the fit itself, see residuals_."
+            )
+        forecasts = self.predict(int(steps.max()) + 1, X).to_numpy()[steps]
+        return -float(np.nanmean(np.abs(observed.values - forecasts)))
+
+    @property
+    def season_lengths_(self) -> tuple[float, ...]:
+        """The lengths of the seasons that are in the model."""
+        check_is_fitted(self)
+        return self._model.seasons[0].lengths
+
+    @property
+    def log_(self) -> bool:
+        """Whether the model is of the logarithm of y."""
+        check_is_fitted(self)
+        return self._model.spec.log
+
+    @property
+    def floor_(self) -> float | None:
+        """The least value of a forecast or a limit."""
+        check_is_fitted(self)
+        return self._model.spec.floor
+
+    @property
+    def fitted_values_(self) -> pd.Series:
+        """The forecast of each value from one step before."""
+        check_is_fitted(self)
+        return self._labelled(self._model.fitted_values())
+
+    @property
+    def residuals_(self) -> pd.Series:
+        """Each value less that forecast."""
+        check_is_fitted(self)
+        return self._labelled(self._values() - self._model.fitted_values())
+
+    @property
+    def outliers_(self) -> pd.Series:
+        """The lone values that are far from all those around them."""
+        check_is_fitted(self)
+        n = len(self._model.series) - min(
+            self._outliers, default=len(self._model.series) - 1
+        )
+        return self._history(n).iloc[
+            [i - len(self._model.series) for i in sorted(self._outliers)]
+        ]
+
+    def _as_rows(self, observed: Observations, y: Any, X: Any) -> Floats:
+        if (X is None) != (self._encoding is None):
+            raise ValueError("Give X to update if, and only if, it was given to fit.")
+        others = (
+            [] if X is None else [observed.read_regressors(X, y, self._encoding)[0]]
+        )
+        return np.column_stack([observed.values, *others])
+
+    def _continue(
+        self,
+        series: Floats,
+        times: Ints | None,
+        timeline: Timeline,
+        n_old: int,
+        refit: bool,
+    ) -> None:
+        """Take the model to a series whose first `n_old` rows have been screened."""
+        old, spec = self._model, self._model.spec
+        if self.seasonal == "multiplicative":
+            require_positive(
+                series[:, 0], "A multiplicative season", "seasonal='additive'"
+            )
+        found = _screen(series, n_old, spec.season_length, spec.adapts)
+        if spec.log and not (is_auto(self.log) and refit):
+            require_positive(series[:, 0], "A model of the logarithm", "log=False")
+        least = np.nanmin(series[:, 0])
+        floor = None if is_auto(self.floor) and least < 0 else spec.floor
+        spec = replace(spec, log=spec.log and bool(least > 0), floor=floor)
+        model = ForecastModel(
+            series, spec, times, None if refit else old.earlier or old
+        )
+        earlier = {i: value for i, value in self._outliers.items() if i < n_old}
+        self._store(model, timeline, earlier | found, found)
+
+    def _store(
+        self,
+        model: ForecastModel,
+        timeline: Timeline,
+        outliers: dict[int, float],
+        new: dict[int, float],
+    ) -> None:
         self.coef_ = model.coef.copy()
         self.intercept_ = model.intercept
         self._model = model
         self._timeline = timeline
+        self._outliers = outliers
+        if new:
+            listed = self.outliers_.iloc[-len(new) :].items()
+            action = (
+                "treated as missing. If it is a real change, set differences=1 or 0, "
+                "which uses every value"
+                if model.spec.adapts
+                else "used as it is. Correct it, or make it NaN"
+            )
+            warn(
+                f"y has an outlier, far from the values around it: "
+                f"{quote_all(f'{v:g} at {format_label(k)}' for k, v in listed)}. It is "
+                f"listed in outliers_, and {action}."
+            )
+
+    def _values(self) -> Floats:
+        """Return y as it was given."""
+        values = self._model.series[:, 0].copy()
+        values[list(self._outliers)] = list(self._outliers.values())
+        return values
+
+    def _labelled(self, values: Floats) -> pd.Series:
+        return pd.Series(values, self._timeline.past(len(values)), name=self._name)
+
+    def _times(self, labels: pd.Index) -> Ints:
+        """Return where the labels that come next are on the seasons' clock."""
+        steps = None if self._model.times is None else self._timeline.clock(labels)
+        return self._model.clock[-1] + (
+            np.arange(1, len(labels) + 1) if steps is None else steps
+        )
 
     def _display_view(self) -> DisplayView:
         return DisplayView(self._encoding, history=self._history)
 
     def _history(self, n_values: int) -> pd.Series:
         """Return the last values seen, with their labels."""
-        values = self._model.series[-n_values:, 0]
-        return pd.Series(values, self._timeline.past(len(values)), name=self._name)
+        return self._labelled(self._values()[-n_values:])
 
-    def _future(self, h: int, X: Any) -> tuple[Floats, pd.Index]:
-        """Check a request for forecasts, and return its rows of X and its labels."""
+    def _future(self, h: int, X: Any) -> tuple[Floats, Ints, pd.Index]:
+        """Check a request for forecasts, and return its X, its times and its labels."""
         check_is_fitted(self)
         check_count("h", h, least=1)
         if h > MAX_HORIZON:
@@ -305,7 +499,7 @@ class AutoAR(StoredEstimator):
         model, index = self._model, self._timeline.future(h)
         future = np.empty((h, 0))
         if self._encoding is not None:
-            future = read_future(X, self._encoding, index)
+            future = read_future(X, self._encoding, index, model.series[:, 1:])
             self._require_future(future, index)
         elif X is not None:
             raise ValueError(
@@ -314,9 +508,9 @@ class AutoAR(StoredEstimator):
         if model.is_explosive and not model.is_damped:
             warn(
                 f"The fit is explosive: a shock grows {model.growth:.4g}-fold at each "
-                "step. Use differences='auto', which damps it, or forecast np.log(y)."
+                "step. Use differences='auto', which damps it, or log=True."
             )
-        return np.where(np.isfinite(future), future, 0.0), index
+        return np.where(np.isfinite(future), future, 0.0), self._times(index), index
 
     def _require_future(self, future: Any, index: pd.Index) -> None:
         needs = {}
@@ -330,3 +524,25 @@ class AutoAR(StoredEstimator):
                 f"This forecast needs values of X that weren't given: "
                 f"{', '.join(needs.values())}. Give them in X, or forecast fewer steps."
             )
+
+
+def revise(forecaster: AutoAR, y: pd.Series, X: Any, refit: bool) -> None:
+    """Give a fitted forecaster its whole series anew, from the same first label."""
+    observed = Observations.read(y)
+    timeline = Timeline.of(observed.index)
+    times = timeline.clock(observed.index)
+    series = forecaster._as_rows(observed, y, X)
+    forecaster._continue(
+        series, None if times is None else times - times[0], timeline, 0, refit
+    )
+
+
+def _screen(
+    series: Floats, first: int, season_length: int, sets_aside: bool
+) -> dict[int, float]:
+    """Return the outliers from some row on, and perhaps make them missing in place."""
+    found = find_outliers(series[:, 0], season_length)
+    outliers = {int(i): float(series[i, 0]) for i in found[found >= first]}
+    if sets_aside:
+        series[list(outliers), 0] = np.nan
+    return outliers

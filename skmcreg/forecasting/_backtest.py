@@ -1,5 +1,6 @@
 """Forecasts from earlier origins, beside what then happened."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from sklearn.base import clone
 from .._inference import UndefinedResultError
 from .._inputs import Observations, Timeline, as_columns, check_count, check_flag
 from .._progress import progress_bar
+from ._long_table import for_each_series, is_long_table
 
 
 def backtest(
@@ -21,6 +23,7 @@ def backtest(
     step: int = 1,
     alpha: float = 0.05,
     progress: bool = False,
+    regressors: Any = None,
 ) -> pd.DataFrame:
     """Fit a forecaster afresh at each of several origins, on the values up to it.
 
@@ -28,8 +31,8 @@ def backtest(
     ----------
     forecaster : AutoAR
         It is copied, not changed.
-    y : Series or array-like of shape (n_times,)
-        The whole series.
+    y : Series, array-like of shape (n_times,), or DataFrame
+        The whole series, or a long table of many as in `forecast_many`.
     h : int
         Steps to forecast from each origin. The last forecast ends where y does.
     X : DataFrame or array-like of shape (n_times, n_series), default=None
@@ -42,13 +45,16 @@ def backtest(
         Error rate of each interval.
     progress : bool, default=False
         Whether to show a progress bar. Needs tqdm.
+    regressors : str or list of str, default=None
+        The columns of a long table to use as X.
 
     Returns
     -------
     table : DataFrame
         A row for each origin and step, with columns ``origin`` (the last time seen),
         ``ds`` (the time forecast), ``step``, ``y``, ``fit``, ``lower`` and ``upper``.
-        After a perfect fit the limits are NaN.
+        After a perfect fit the limits are NaN. A long table gives ``unique_id`` too,
+        and a warning for the series that are refused.
 
     Examples
     --------
@@ -61,12 +67,43 @@ def backtest(
     for name, value in [("h", h), ("n_origins", n_origins), ("step", step)]:
         check_count(name, value, least=1)
     check_flag("progress", progress)
+    job = partial(_one_series, forecaster, h, n_origins, step, alpha)
+    if not is_long_table(y):
+        if regressors is not None:
+            raise ValueError(
+                "regressors names columns of a long table. For one series, give X."
+            )
+        return job(progress, y, X)[0]
+    if X is not None:
+        raise ValueError(
+            "X is for one series. For a long table, name its columns in regressors."
+        )
+    tables, failures = for_each_series(
+        partial(job, False), y, regressors, None, progress
+    )
+    if not tables:
+        raise ValueError(
+            f"No series could be tested. {' '.join(failures['error'][:1])}"
+        )
+    return pd.concat(tables, ignore_index=True)
+
+
+def _one_series(
+    forecaster: Any,
+    h: int,
+    n_origins: int,
+    step: int,
+    alpha: float,
+    progress: bool,
+    y: Any,
+    X: Any,
+) -> tuple[pd.DataFrame, bool]:
     observed = Observations.read(y)
     Timeline.of(observed.index)
     series = pd.Series(observed.values, observed.index)
     if X is not None:
         observed.read_regressors(X, y)
-        X = as_columns(X, None).iloc[observed.rows].reset_index(drop=True)
+        X = as_columns(X, None).iloc[observed.rows].set_axis(series.index).ffill()
     first = len(series) - h - step * (n_origins - 1)
     if first < 3:
         raise ValueError(
@@ -75,16 +112,16 @@ def backtest(
             "of them."
         )
 
-    tables = []
+    tables, has_outliers = [], False
     with progress_bar(progress, "Origins", n_origins) as report:
         for stop in range(first, len(series) - h + 1, step):
+            seen = int(np.flatnonzero(series.iloc[:stop].notna())[-1]) + 1
             past, future = (
-                (None, None)
-                if X is None
-                else (X[:stop], X[stop:].reset_index(drop=True)[:h])
+                (None, None) if X is None else (X.iloc[:seen], X.iloc[seen : stop + h])
             )
-            fitted = clone(forecaster).fit(series.iloc[:stop], past)
-            table = limits_if_any(fitted, h, future, alpha)
+            fitted = clone(forecaster).fit(series.iloc[:seen], past)
+            table = limits_if_any(fitted, h + stop - seen, future, alpha).iloc[-h:]
+            has_outliers |= bool(len(getattr(fitted, "outliers_", ())))
             actual = series.iloc[stop : stop + h]
             keys = {
                 "origin": series.index[stop - 1],
@@ -94,7 +131,7 @@ def backtest(
             }
             tables.append(pd.DataFrame(keys).join(table.reset_index(drop=True)))
             report(1)
-    return pd.concat(tables, ignore_index=True)
+    return pd.concat(tables, ignore_index=True), has_outliers
 
 
 def limits_if_any(

@@ -1,170 +1,278 @@
 """Turn AutoAR's options, and the data, into the form of a model."""
 
-from typing import Any
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
-from .._inputs import check_choice, is_collection, is_count
-from .._typing import Floats
+from .._factor import build_factor, row_blocks
+from .._inference import LinearFit
+from .._inputs import MAX_NUMBERS, Timeline
+from .._typing import Floats, Ints
 from ..selection import StepwiseFprimeSelector
-from ._model import Specification, lag_table
-from ._seasonal import adjust, choose_treatment, is_long_enough
-from ._stationarity import choose_differences
-
-MAX_LAG = 1000
-MAX_SEASON = 2000
+from ._lag_table import LagTable, Terms, term_names
+from ._model import (
+    MIN_ADAPTIVE,
+    ForecastModel,
+    Specification,
+    all_seasons,
+    on_scale,
+    without_seasons,
+)
+from ._options import is_auto
+from ._screening import grows_by_percentages
+from ._seasonal import Seasons, choose_seasons, is_long_enough
+from ._stationarity import choose_differences, variance_changes
 
 _MAX_AUTO_LAG = 200
 _ROWS_PER_LAG = 6
 _ROWS_PER_CANDIDATE = 3
+_MAX_TABLE = 2**22  # Numbers, past which the lags are given in blocks.
+_UNEQUAL = 1e-4  # The p-value at which a changing variance calls for robust tests.
 
 
-def check_options(options: Any) -> None:
-    """Refuse bad options before any data are read."""
-    for name, least, most in [
-        ("max_lag", 0, MAX_LAG),
-        ("season_length", 1, MAX_SEASON),
-        ("differences", 0, 2),
-    ]:
-        value = getattr(options, name)
-        is_off = name == "season_length" and value is None
-        if not (
-            _is_auto(value) or is_off or (is_count(value) and least <= value <= most)
-        ):
-            raise ValueError(
-                f"{name}={value!r} is not allowed. It must be 'auto', or an integer "
-                f"from {least} to the limit of {most}."
-            )
-    check_choice(
-        "seasonal", options.seasonal, "auto", "none", "additive", "multiplicative"
-    )
-    check_choice("trend", options.trend, "auto", "none", "constant")
-    lags, selector = options.lags, options.selector
-    if lags is not None:
-        if not (
-            is_collection(lags) and all(is_count(k) and 0 < k <= MAX_LAG for k in lags)
-        ):
-            raise ValueError(
-                f"lags={lags!r} is not allowed. It must be a list of integers from 1 "
-                f"to the limit of {MAX_LAG}, or None."
-            )
-        if selector is not None or not _is_auto(options.max_lag):
-            raise ValueError(
-                "With lags given, nothing is selected. Drop max_lag and selector."
-            )
-    if selector is not None and (
-        isinstance(selector, type) or not hasattr(selector, "get_support")
-    ):
-        raise ValueError(
-            f"selector={selector!r} is not allowed. It must be a feature selector such "
-            "as FmaxSelector(), or None."
-        )
+class Choice(NamedTuple):
+    """A fitted model, the selector behind it if any, and the largest lag offered."""
+
+    model: ForecastModel
+    selector: Any
+    max_lag: int | None
 
 
 def automatic(options: Any) -> set[str]:
     """Return the options that the data decide."""
     return {
-        name for name in ("seasonal", "differences") if _is_auto(getattr(options, name))
+        name for name in ("seasonal", "differences") if is_auto(getattr(options, name))
     }
 
 
-def choose_specification(
-    options: Any, series: Floats, names: list[str], season_length: int
-) -> tuple[Specification, Any, int | None]:
-    """Return the form, the fitted selector if any, and the largest lag it was offered.
+def adapts(options: Any, values: Floats) -> bool:
+    """Tell whether the data decide on the scale, floor, outliers and variance."""
+    n_known = int(np.count_nonzero(~np.isnan(values)))
+    return is_auto(options.differences) and n_known >= MIN_ADAPTIVE
 
-    `names` are those of the columns of X, and `season_length` is that of the index.
+
+def choose_model(
+    options: Any,
+    series: Floats,
+    names: list[str],
+    times: Ints | None,
+    lengths: tuple[float, ...],
+) -> Choice:
+    """Decide the seasons and the scale, and then the equation.
+
+    `names` are those of the columns of X, and `lengths` the seasons to try.
     """
-    if not _is_auto(options.season_length):
-        season_length = int(options.season_length or 1)
-    seasonal = _treatment(options.seasonal, series[:, 0], season_length)
-    adjusted = adjust(series[:, 0], season_length, seasonal)[0]
-    damps = _is_auto(options.differences)
-    differences = choose_differences(adjusted) if damps else int(options.differences)
-    trend = options.trend
-    if trend == "auto":
-        trend = ["constant", "shrunken", "none"][differences]
-    changes = np.diff(np.c_[adjusted, series[:, 1:]], differences, axis=0)
+    values, kind = series[:, 0], options.seasonal
+    clock = np.arange(len(series)) if times is None else times
+    _check_seasonal(kind, values, lengths[0])
+    log = not is_auto(options.log) and bool(options.log)
+    if log:
+        require_positive(values, "log=True", "log=False")
+    else:
+        seasons = choose_seasons(values, clock, lengths, kind)
+        if is_auto(options.log) and kind != "additive" and adapts(options, values):
+            log = bool(np.nanmin(values) > 0) and grows_by_percentages(
+                seasons.remove(values, clock)
+            )
+    if log:
+        given = "additive" if kind == "multiplicative" else kind
+        seasons = choose_seasons(
+            np.log(values), clock, lengths, given, may_multiply=False
+        )
+    floor = options.floor
+    if is_auto(floor):
+        floor = 0.0 if adapts(options, values) and np.nanmin(values) >= 0 else None
+
+    def with_seasons(seasons: Seasons) -> Choice:
+        seasonal = "multiplicative" if log or seasons.multiplicative else "additive"
+        spec = Specification(
+            round(lengths[0]),
+            seasonal if seasons.patterns else "none",
+            0,
+            options.trend,
+            (),
+            is_auto(options.differences),
+            seasons.lengths,
+            bool(log),
+            floor and float(floor),
+            adapts(options, values),
+        )
+        return _choose_equation(options, series, names, times, spec, seasons)
+
+    choice = with_seasons(seasons)
+    if kind == "auto" and seasons.patterns and _x_explains_seasons(choice.model):
+        return with_seasons(Seasons())
+    return choice
+
+
+def require_positive(values: Floats, cause: str, remedy: str) -> None:
+    """Refuse values that have no logarithm."""
+    if np.nanmin(values) <= 0:
+        raise ValueError(
+            f"{cause} needs positive values, but y has {np.nanmin(values):g}. Fit with "
+            f"{remedy}."
+        )
+
+
+def _choose_equation(
+    options: Any,
+    series: Floats,
+    names: list[str],
+    times: Ints | None,
+    spec: Specification,
+    seasons: Seasons,
+) -> Choice:
+    clock = np.arange(len(series)) if times is None else times
+    scaled = on_scale(series, spec.log)
+    adjusted = without_seasons(scaled, clock, all_seasons(scaled, clock, spec, seasons))
+    differences = (
+        choose_differences(adjusted[:, 0]) if spec.damps else int(options.differences)
+    )
+    trend = (
+        ["constant", "shrunken", "none"][differences]
+        if spec.trend == "auto"
+        else spec.trend
+    )
+    changes = np.diff(adjusted, differences, axis=0)
 
     selector, max_lag = None, None
     if options.lags is None:
-        max_lag = _max_lag(options.max_lag, changes.shape, season_length)
-        terms = tuple(
-            (column, lag)
-            for column in range(series.shape[1])
-            for lag in range(int(column == 0), max_lag + 1)
-        )
+        max_lag = _max_lag(options.max_lag, changes, spec)
+        terms = _all_terms(series.shape[1], max_lag)
     else:
         terms = tuple((0, int(lag)) for lag in sorted(set(options.lags)))
         terms += tuple((column, 0) for column in range(1, series.shape[1]))
-    first = max((lag for _, lag in terms), default=0)
-    if first and len(changes) - first < 3:
+    table, first = (
+        LagTable.complete(changes, terms),
+        max((lag for _, lag in terms), default=0),
+    )
+    if table.shape[0] < (3 if first else 1):
         raise ValueError(
-            f"A lag of {first} leaves {max(len(changes) - first, 0)} of the "
-            f"{len(series)} values to fit, and 3 are needed. Use shorter lags, or a "
-            "longer series."
+            f"A lag of {first} leaves {table.shape[0]} of the {len(series)} values to "
+            f"fit, and 3 are needed. Use shorter lags, or a longer series with fewer "
+            f"gaps."
         )
     if options.lags is None and terms:
-        table = pd.DataFrame(
-            lag_table(changes, terms, first), columns=term_names(terms, names)
-        )
-        selector = _selector(options.selector, trend != "none").fit(
-            table, changes[first:, 0]
+        selector = _select(
+            options.selector,
+            table,
+            term_names(terms, names),
+            trend != "none",
+            spec.adapts,
         )
         terms = tuple(terms[i] for i in selector.get_support(indices=True))
-    return (
-        Specification(season_length, seasonal, differences, trend, terms, damps),
-        selector,
-        max_lag,
-    )
+    spec = replace(spec, differences=differences, trend=trend, terms=terms)
+    return Choice(ForecastModel(series, spec, times, None, seasons), selector, max_lag)
 
 
-def term_names(terms: tuple[tuple[int, int], ...], names: list[str]) -> list[str]:
-    """Name the terms, as in ``lag1`` for y and ``price_lag0`` for a column of X."""
-    prefixes = ["", *(f"{name}_" for name in names)]
-    return [f"{prefixes[column]}lag{lag}" for column, lag in terms]
-
-
-def require_positive(values: Floats) -> None:
-    """Refuse values that a multiplicative pattern can't describe."""
-    if values.min() <= 0:
-        raise ValueError(
-            "A multiplicative season needs positive values, but y has "
-            f"{values.min():g}. Fit with seasonal='additive'."
-        )
-
-
-def _is_auto(value: Any) -> bool:
-    return isinstance(value, str) and value == "auto"
-
-
-def _treatment(seasonal: str, values: Floats, length: int) -> str:
-    if seasonal == "auto":
-        return choose_treatment(values, length)
-    if seasonal != "none" and not is_long_enough(len(values), length):
-        raise ValueError(
-            f"seasonal={seasonal!r} needs a season_length of 2 or more, and over two "
-            f"seasons of data, but they are {length} and {len(values)} values. Give "
-            "season_length, or use seasonal='auto'."
-        )
-    if seasonal == "multiplicative":
-        require_positive(values)
-    return seasonal
-
-
-def _max_lag(max_lag: Any, shape: tuple[int, ...], season_length: int) -> int:
-    if not _is_auto(max_lag):
-        return int(max_lag)
-    n_rows, n_series = shape
-    room = (n_rows // _ROWS_PER_CANDIDATE - n_series + 1) // n_series
-    wanted = min(max(season_length + 1, 4), _MAX_AUTO_LAG)
-    return max(min(wanted, n_rows // _ROWS_PER_LAG, room), 0)
-
-
-def _selector(given: Any, fit_intercept: bool) -> Any:
+def _select(
+    given: Any,
+    table: LagTable,
+    names: list[str],
+    fit_intercept: bool,
+    may_be_robust: bool,
+) -> Any:
+    """Fit the selector, in blocks of rows if they are many."""
     selector = StepwiseFprimeSelector() if given is None else clone(given)
     if hasattr(selector, "fit_intercept"):
         selector.set_params(fit_intercept=fit_intercept)
+    y, step = table.response, max(_MAX_TABLE // len(names), 10 * len(names))
+    if len(y) > step and hasattr(selector, "partial_fit"):
+        for start in range(0, len(y), step):
+            rows = slice(start, start + step)
+            selector.partial_fit(
+                pd.DataFrame(table[rows], columns=names, copy=False), y[rows]
+            )
+        return selector
+    rows = slice(-(MAX_NUMBERS // len(names)), None)  # The latest, past that limit.
+    X = pd.DataFrame(table[rows], columns=names, copy=False)
+    selector.fit(X, y[rows])
+    if given is None and may_be_robust and selector.support_.any():
+        fits = table[rows] @ selector.coef_ + selector.intercept_
+        if variance_changes(y[rows] - fits) < _UNEQUAL:
+            selector.set_params(cov_type="robust").fit(X, y[rows])
     return selector
+
+
+def _x_explains_seasons(model: ForecastModel) -> bool:
+    """Tell whether y has no season left, once its equation has X with its own."""
+    spec = model.spec
+    if not any(column for column, _ in spec.terms):
+        return False
+    changes = np.diff(on_scale(model.series, spec.log), spec.differences, axis=0)
+    table = LagTable.complete(changes, spec.terms)
+    fit = LinearFit(build_factor(table, table.response), table.shape[0])
+    left = np.full(len(changes), np.nan)
+    left[table.times] = table.response - np.concatenate(
+        [table[b] @ fit.coef for b in row_blocks(table)]
+    )
+    lengths = [k for k in spec.lengths or () if is_long_enough(table.shape[0], k)]
+    rest = choose_seasons(
+        left, model.clock[spec.differences :], lengths, "auto", may_multiply=False
+    )
+    return len(lengths) == len(spec.lengths or ()) and not rest.patterns
+
+
+def _check_seasonal(kind: str, values: Floats, length: float) -> None:
+    n_known = int(np.count_nonzero(~np.isnan(values)))
+    if kind not in ("auto", "none") and not is_long_enough(n_known, length):
+        raise ValueError(
+            f"seasonal={kind!r} needs a season_length of 2 or more, and over two "
+            f"seasons of data, but they are {length} and {n_known} values. Give "
+            "season_length, or use seasonal='auto'."
+        )
+    if kind == "multiplicative":
+        require_positive(values, "A multiplicative season", "seasonal='additive'")
+
+
+def _all_terms(n_series: int, max_lag: int) -> Terms:
+    return tuple(
+        (column, lag)
+        for column in range(n_series)
+        for lag in range(int(column == 0), max_lag + 1)
+    )
+
+
+def _max_lag(max_lag: Any, changes: Floats, spec: Specification) -> int:
+    if not is_auto(max_lag):
+        return int(max_lag)
+    known, n_series = ~np.isnan(changes).any(axis=1), changes.shape[1]
+    n_rows = int(known.sum())
+    room = (n_rows // _ROWS_PER_CANDIDATE - n_series + 1) // n_series
+    least = max(min(n_rows // 20, 12) * spec.adapts, 4)
+    wanted = min(max(spec.season_length + 1, least), _MAX_AUTO_LAG)
+    longest = max(min(wanted, n_rows // _ROWS_PER_LAG, room), 0)
+    # Each gap costs as many rows as the longest lag. Half of the rows must be left.
+    runs = np.diff(np.flatnonzero(np.r_[True, ~known, True])) - 1
+    while longest and 2 * np.maximum(runs - longest, 0).sum() < n_rows:
+        longest -= 1
+    return longest
+
+
+def likely_seasons(timeline: Timeline, values: Floats) -> tuple[float, ...]:
+    """Return the seasons that the labels suggest.
+
+    A year of weeks is fractional, unless the series repeats better after just 52.
+    """
+    lengths = timeline.season_length, *timeline.longer
+    if len(lengths) < 2 or round(lengths[1]) != lengths[0]:
+        return lengths
+    years = np.arange(3, len(values) // (lengths[0] + 1) + 1)
+
+    def misfit(length: float) -> float:
+        lags = np.rint(years * length).astype(np.intp)
+        gaps = [np.diff(values[k:] - values[:-k], prepend=np.nan) for k in lags]
+        return float(
+            np.nansum(
+                np.square(np.concatenate([[0.0], *gaps]) / (np.nanstd(values) or 1.0))
+            )
+        )
+
+    return (
+        lengths[1]
+        if len(years) and misfit(lengths[1]) < 1.2 * misfit(lengths[0])
+        else lengths[0],
+    )

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import hashlib
+import re
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any, Self
 
@@ -13,21 +15,34 @@ from sklearn.base import TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
 from .._estimator import StoredEstimator
-from .._inputs import check_count, check_header, read_new_rows, read_rows
-from .._typing import Floats
-from ._choice import MAX_LAG, term_names
-from ._model import lag_table
+from .._inputs import (
+    Timeline,
+    as_table,
+    check_count,
+    check_header,
+    format_label,
+    is_regular,
+    read_labels,
+    read_rows,
+)
+from .._typing import Floats, Ints
+from ._lag_table import LagTable, term_names
+from ._options import MAX_LAG
+
+_MIN_DISTINCT = 5  # Rows whose recurrence in one order is no coincidence.
+_MAX_STARTS = 1000
 
 
 class LagFeatures(TransformerMixin, StoredEstimator):
     """Replace each column by its earlier values, for one-step forecasts in a Pipeline.
 
-    Rows must be in order of time. X may hold the target itself, since no row is given
-    its own values or later ones. The one exception is the very first, which has no
-    past: wherever a lag would reach before the first row, that row stands in.
+    X may hold the target itself, since a row is only given the values before it. The
+    index of a DataFrame says which those are: its rows may come in any order, and may
+    be some of those in `fit`. A gap that it shows is an error. Rows without labels are
+    in order of time, and follow those in `fit` unless they are clearly among them.
 
-    New rows are taken to follow directly on those in `fit`, as under `TimeSeriesSplit`,
-    unless they are those very rows, or their index shows that they don't come later.
+    A lag that reaches before the first row takes that row's value. The first row itself
+    has no past, and gets the mean of each column, which favours no lag.
 
     Parameters
     ----------
@@ -54,11 +69,14 @@ class LagFeatures(TransformerMixin, StoredEstimator):
            [4., 3.]])
     """
 
+    _last: Any
+    _rows: Floats | None  # None if stored by a release that kept only the `_tail`.
+
     def __init__(self, max_lag: int = 1) -> None:
         self.max_lag = max_lag
 
     def fit(self, X: ArrayLike, y: Any = None) -> Self:
-        """Remember the last rows, which are the past of those to come.
+        """Remember the rows, which are the past of those to come.
 
         Parameters
         ----------
@@ -73,12 +91,16 @@ class LagFeatures(TransformerMixin, StoredEstimator):
         """
         check_count("max_lag", self.max_lag, least=1, most=MAX_LAG)
         rows, encoding = read_rows(X)
-        values = rows[:].astype(np.float64)
+        order, labels, timeline = _in_order(X, rows.shape[0])
+        values = rows[:].astype(np.float64)[order]
         check_header(self, X, reset=True)
         self._encoding = encoding
         self._digest = _digest(values)
-        self._tail = self._padded(values, self.max_lag)[-self.max_lag :].copy()
-        self._last = _labels(X)[1]
+        self._tail = values.take(
+            np.arange(len(values) - self.max_lag, len(values)), 0, mode="clip"
+        )
+        self._rows, self._timeline = values, timeline
+        self._last = None if labels is None else labels[-1]
         return self
 
     def transform(self, X: ArrayLike) -> Floats:
@@ -87,7 +109,8 @@ class LagFeatures(TransformerMixin, StoredEstimator):
         Parameters
         ----------
         X : array-like or DataFrame of shape (n_times, n_features)
-            The rows given to `fit`, or those that follow them.
+            Rows among those given to `fit`, or that follow them. The values of the
+            last aren't needed, and may be NaN.
 
         Returns
         -------
@@ -95,18 +118,26 @@ class LagFeatures(TransformerMixin, StoredEstimator):
             Those of the first column, then of the second, and so on.
         """
         check_is_fitted(self)
-        values = read_new_rows(self, X, self._encoding)[:].astype(np.float64)
-        first, max_lag = _labels(X)[0], len(self._tail)
-        if first is not None and type(first) is type(self._last):
-            follows = first > self._last
-        else:
-            follows = _digest(values) != self._digest
-        series = (
-            np.vstack([self._tail, values])
-            if follows
-            else self._padded(values, max_lag)
+        table = as_table(X, allow_empty=True)
+        check_header(self, X)
+        values = self._encoding.encode(table)[:].astype(np.float64)
+        order, labels, _ = _in_order(X, len(values))
+        values, max_lag = values[order], len(self._tail)
+        known = self._tail if self._rows is None else self._rows
+        self._encoding.check_finite(
+            np.vstack(
+                [values[:-1], np.nan_to_num(values[-1:], posinf=np.inf, neginf=np.inf)]
+            )
         )
-        return lag_table(series, self._terms(first_column=0), max_lag)
+
+        start = self._start(values, labels, known)
+        series = np.vstack([known[max(start - max_lag, 0) : start], values])
+        padded = np.vstack([series[:1].repeat(max_lag, axis=0), series])
+        times = np.arange(len(padded) - len(values), len(padded))
+        lags = LagTable(padded, self._terms(first_column=0), times)[:]
+        if start == 0:
+            lags[:1] = known.mean(axis=0).repeat(max_lag)
+        return lags[np.argsort(order)]
 
     def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
         """Return names such as ``sales_lag1``.
@@ -143,15 +174,87 @@ class LagFeatures(TransformerMixin, StoredEstimator):
         columns = range(first_column, first_column + n_columns)
         return tuple((column, lag + 1) for column in columns for lag in range(max_lag))
 
-    @staticmethod
-    def _padded(values: Floats, max_lag: int) -> Floats:
-        return np.pad(values, [(max_lag, 0), (0, 0)], mode="edge")
+    def _start(self, values: Floats, labels: pd.Index | None, known: Floats) -> int:
+        """Return the number of the `known` rows that come before some in order."""
+        if not len(values):
+            return 0
+        if labels is None or labels.equals(pd.RangeIndex(len(labels))):
+            # Labels that only count the rows prove nothing, unless the values agree.
+            n = min(len(values), len(known))
+            is_start = labels is not None and np.array_equal(values[:n], known[:n])
+            if is_start or _digest(values) == self._digest:
+                return 0
+            return _find(values, known)
+        if self._timeline is None:
+            is_earlier = type(labels[0]) is type(self._last) and labels[0] <= self._last
+            return 0 if is_earlier else _find(values, known)
+        grid = self._timeline.past(len(known)).append(self._timeline.future(1))
+        if (start := grid.get_indexer(labels[:1])[0]) >= 0:
+            return int(start)
+        with suppress(TypeError):
+            if labels[0] < grid[0]:
+                return 0
+        raise ValueError(
+            f"X begins at {format_label(labels[0])}, but the rows in fit go on with "
+            f"{format_label(grid[-1])}, so its past is missing. Give the rows between "
+            f"too, and take the part of the result that you need. In cross-validation, "
+            f"use TimeSeriesSplit with gap=0."
+        )
 
 
 def _digest(values: Floats) -> bytes:
     return hashlib.sha256(values.tobytes()).digest()
 
 
-def _labels(X: Any) -> tuple[Any, Any]:
-    """Return the first and the last label of a frame's rows."""
-    return tuple(X.index[[0, -1]]) if isinstance(X, pd.DataFrame) else (None, None)
+def _in_order(X: Any, n_rows: int) -> tuple[Ints, pd.Index | None, Timeline | None]:
+    """Return the order of the rows in time, with any labels in that order."""
+    if not isinstance(X, pd.DataFrame) or not n_rows or X.index.nlevels > 1:
+        return np.arange(n_rows), None, None
+    try:
+        labels = read_labels(X.index, is_regular, "X")
+    except ValueError:
+        if re.search(r"\d[-/.]\d+[-/.]\d", str(X.index[0])):  # Dates, but unclear ones.
+            raise
+        return np.arange(n_rows), None, None
+    if labels.has_duplicates:
+        raise ValueError(
+            f"X has the label {format_label(labels[labels.duplicated()][0])} more than "
+            f"once, so its order in time is unclear. Give one series, or count the "
+            f"rows with X.reset_index(drop=True)."
+        )
+    order = labels.argsort()
+    labels = (
+        labels
+        if labels.is_monotonic_increasing
+        else labels[::-1]
+        if labels.is_monotonic_decreasing
+        else labels[order]
+    )
+    try:
+        return order, labels, Timeline.of(labels) if n_rows > 1 else None
+    except ValueError as error:
+        gap = str(error).partition(". ")[0].replace("y has", "X has")
+        raise ValueError(
+            f"{gap}. So some lags are missing. Fill in those rows. If only the "
+            "order "
+            f"matters, give X.reset_index(drop=True)."
+        ) from None
+
+
+def _find(values: Floats, known: Floats) -> int:
+    """Return where some rows clearly are among the `known`, or else their end."""
+    starts = np.flatnonzero((known == values[0]).all(axis=1))[:_MAX_STARTS]
+    matches = [
+        int(i)
+        for i in starts
+        if np.array_equal(part := known[i : i + len(values)], values[: len(part)])
+        and (len(part) == len(values) or i == 0)
+    ]
+    # Few values, such as counts, may well come again.
+    is_varied = (
+        len(np.unique(known, axis=0)) > max(0.9 * len(known), 20) if matches else False
+    )
+    is_clear = len(matches) == 1 and (
+        is_varied or len(np.unique(values, axis=0)) >= _MIN_DISTINCT
+    )
+    return matches[0] if is_clear else len(known)

@@ -1,27 +1,20 @@
 """Many series in one call."""
 
+from functools import partial
 from typing import Any
 
 import pandas as pd
 from sklearn.base import clone
-from sklearn.utils.parallel import delayed
 
 from .._inputs import (
-    as_frame,
-    as_listed,
-    as_table,
     check_count,
     check_real,
-    quote_all,
-    warn,
 )
-from .._progress import in_parallel
 from ..results import ManyForecasts
 from ._autoar import AutoAR
 from ._backtest import limits_if_any
-from ._choice import check_options
-
-_COLUMNS = ["unique_id", "ds", "y"]
+from ._long_table import for_each_series
+from ._options import check_options
 
 
 def forecast_many(
@@ -32,6 +25,7 @@ def forecast_many(
     alpha: float = 0.05,
     n_jobs: int | None = None,
     progress: bool = False,
+    regressors: Any = None,
 ) -> ManyForecasts:
     """Fit a forecaster to each series of a long table, and forecast.
 
@@ -52,6 +46,8 @@ def forecast_many(
         Number of joblib's workers. -1 means one for each core.
     progress : bool, default=False
         Whether to show a progress bar. Needs tqdm.
+    regressors : str or list of str, default=None
+        Columns to use as X. Their future is in the rows after a series' last y.
 
     Returns
     -------
@@ -74,42 +70,18 @@ def forecast_many(
     forecaster = AutoAR() if forecaster is None else forecaster
     if isinstance(forecaster, AutoAR):
         check_options(forecaster)
-    table = as_frame(as_table(data))
-    table = table.rename(columns={as_listed(n, table.columns): n for n in _COLUMNS})
-    if missing := [name for name in _COLUMNS if name not in table]:
-        raise ValueError(
-            f"data lacks the column(s) {quote_all(missing)}. Rename its columns so "
-            "that 'unique_id' names the series, 'ds' the time and 'y' the value."
-        )
-
-    groups = table.set_index("ds")["y"].groupby(
-        table["unique_id"].to_numpy(), sort=False, dropna=False
-    )
-    jobs = (delayed(_forecast_one)(forecaster, *group, h, alpha) for group in groups)
-    results = in_parallel(jobs, n_jobs, progress, "Series", groups.ngroups)
-
-    failures = [result for result in results if isinstance(result, tuple)]
-    if failures:
-        warn(
-            f"{len(failures)} of {len(results)} series could not be forecast: "
-            f"{quote_all(name for name, _ in failures)}. See .failures. The first "
-            f"says: {failures[0][1]}"
-        )
-    tables = [result for result in results if isinstance(result, pd.DataFrame)]
+    job = partial(_forecast_one, forecaster, h, alpha)
+    tables, failures = for_each_series(job, data, regressors, n_jobs, progress)
     empty = pd.DataFrame(columns=["unique_id", "ds", "fit", "lower", "upper"])
     return ManyForecasts(
         pd.concat(tables, ignore_index=True) if tables else empty,
-        pd.DataFrame(failures, columns=["unique_id", "error"]),
+        failures,
     )
 
 
 def _forecast_one(
-    forecaster: Any, name: Any, series: pd.Series, h: int, alpha: float
-) -> pd.DataFrame | tuple[Any, str]:
-    try:
-        table = limits_if_any(clone(forecaster).fit(series), h, None, alpha)
-    except (ValueError, TypeError, ArithmeticError) as error:
-        return name, str(error)
-    table = table.reset_index()
-    table.insert(0, "unique_id", [name] * h)
-    return table
+    forecaster: Any, h: int, alpha: float, y: pd.Series, X: Any
+) -> tuple[pd.DataFrame, bool]:
+    fitted = clone(forecaster).fit(y, X)
+    table = limits_if_any(fitted, h, X, alpha).reset_index()
+    return table, bool(len(getattr(fitted, "outliers_", ())))

@@ -1,19 +1,29 @@
 """An autoregression as specified: its coefficients, forecasts and errors."""
 
-from dataclasses import dataclass, replace
+from dataclasses import InitVar, dataclass, replace
+from functools import cached_property
 
 import numpy as np
+from scipy import linalg
 from scipy.signal import lfilter
 
 from .._estimator import stored_as
-from .._factor import build_factor, unit_columns
+from .._factor import build_factor, row_blocks, unit_columns
 from .._inference import ClassicalErrors, Estimates, LinearFit
 from .._typing import Floats, Ints
-from ._seasonal import adjust
+from ._lag_table import LagTable, Terms
+from ._seasonal import Seasons
 from ._stationarity import growth, lag_polynomial
 
 DAMPED_GROWTH = 0.9
+MIN_ADAPTIVE = 8  # Values. With fewer, nothing can be learned of how a series changes.
 _EXPLOSIVE = 1 + 1e-7
+
+# These were chosen on the series of the M3 competition.
+_VARIANCE_MEMORY = 12  # Steps, or two seasons or a twentieth of the series if more.
+_DRIFT_MEMORY = 5  # Steps, or a fifth of the series if more.
+_LATE_DRIFT = 1.25  # Times the recent mean shock.
+_DRIFT_SHARE = 0.5
 
 
 @stored_as("specification")
@@ -23,26 +33,29 @@ class Specification:
 
     Attributes
     ----------
+    season_length : int
     seasonal : {"none", "additive", "multiplicative"}
     trend : {"none", "constant", "shrunken"}
-    terms : tuple of (int, int)
-        A series and a lag of it. Series 0 is y, and the columns of X follow.
     damps : bool
         Whether an explosive fit is made to die away.
+    lengths : tuple of float or None
+        Of the seasons that are taken out, of X too. None means `season_length`, of y.
+    log : bool
+    floor : float or None
+    adapts : bool
+        Whether the intervals follow the recent variance.
     """
 
     season_length: int
     seasonal: str
     differences: int
     trend: str
-    terms: tuple[tuple[int, int], ...]
+    terms: Terms
     damps: bool
-
-
-def lag_table(series: Floats, terms: tuple[tuple[int, int], ...], first: int) -> Floats:
-    """Return a column for each term, for the rows from `first` on."""
-    columns, lags = np.array(terms, dtype=np.intp).reshape(-1, 2).T
-    return series[np.arange(first, len(series))[:, np.newaxis] - lags, columns]
+    lengths: tuple[float, ...] | None = None
+    log: bool = False
+    floor: float | None = None
+    adapts: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,10 +65,11 @@ class Forecast:
     Attributes
     ----------
     values : ndarray of shape (h,)
+        On the scale of the model, which may be that of the logarithm.
     responses : ndarray of shape (h,)
         Of the adjusted series to one shock, after 0, 1, 2, ... steps.
     errors : ndarray of shape (h, k)
-        Those that come from the estimates, in the adjusted series.
+        All others, in the adjusted series.
     factors : ndarray of shape (h,)
         By which the seasonal pattern multiplies them all.
     """
@@ -85,11 +99,16 @@ class ForecastModel:
     Parameters
     ----------
     series : ndarray of shape (n, 1 + n_columns)
-        y, then the columns of X.
+        y, then the columns of X. NaN is a missing value.
+    times : ndarray of shape (n,) or None
+        Of each row on the seasons' clock, unless that just counts the rows.
+    earlier : ForecastModel or None
+        The model whose estimates are kept, in place of new ones.
 
     Attributes
     ----------
-    pattern : SeasonalPattern
+    seasons : list of Seasons
+        Of each column.
     fit : LinearFit
     coef : ndarray of shape (n_terms,)
     intercept : float
@@ -103,35 +122,57 @@ class ForecastModel:
 
     series: Floats
     spec: Specification
+    times: Ints | None = None
+    earlier: "ForecastModel | None" = None
+    known_seasons: InitVar[Seasons | None] = None
 
-    def __post_init__(self) -> None:
-        series, spec = self.series, self.spec
-        self._adjusted, self.pattern = adjust(
-            series[:, 0], spec.season_length, spec.seasonal
-        )
-        changes = np.diff(
-            np.c_[self._adjusted, series[:, 1:]], spec.differences, axis=0
-        )
+    def __post_init__(self, known_seasons: Seasons | None) -> None:
+        spec = self.spec
+        self.clock = np.arange(len(self.series)) if self.times is None else self.times
         self._sources, self._lags = np.array(spec.terms, dtype=np.intp).reshape(-1, 2).T
-        first, own = self._lags.max(initial=0), self._sources == 0
-        rows = lag_table(changes, spec.terms, first)
+        scaled = on_scale(self.series, spec.log)
+        self.seasons: list[Seasons] = (
+            self.earlier.seasons
+            if self.earlier
+            else all_seasons(scaled, self.clock, spec, known_seasons)
+        )
+        self._adjusted = without_seasons(scaled, self.clock, self.seasons)
+        changes = np.diff(self._adjusted, spec.differences, axis=0)
+        self._table = LagTable.complete(changes, spec.terms)
+        if self.earlier is None:
+            self._estimate(changes)
+        else:
+            for name in (
+                "fit",
+                "coef",
+                "intercept",
+                "shrinkage",
+                "growth",
+                "df",
+                "sigma",
+            ):
+                setattr(self, name, getattr(self.earlier, name))
+
+    def _estimate(self, changes: Floats) -> None:
+        spec, table, own = self.spec, self._table, self._sources == 0
         self.fit = LinearFit(
-            build_factor(rows, changes[first:, 0]), len(rows), spec.trend != "none"
+            build_factor(table, table.response), table.shape[0], spec.trend != "none"
         )
         self.coef, self.intercept = self.fit.coef.copy(), self.fit.intercept
         self.shrinkage = 1.0
 
-        # The pattern took degrees of freedom too, though fewer than it has effects.
+        # The patterns took degrees of freedom too, though fewer than they have effects.
         df = self.fit.df_resid
-        self.df = max(df - (len(self.pattern.effects) - 1), df / 2)
+        self.df = max(df - self.seasons[0].df, df / 2)
         self.sigma = self.fit.sigma * np.sqrt(df / self.df) if df else 0.0
-        if self.sigma <= 1e-14 * np.abs(series[:, 0]).max():
+        if self.sigma <= 1e-14 * np.nanmax(np.abs(self._adjusted[:, 0])):
             self.sigma = 0.0
 
         self.growth = growth(self._lags[own], self.coef[own])
         if self.is_damped:
             self.coef[own] *= (DAMPED_GROWTH / self.growth) ** self._lags[own]
         if spec.trend == "shrunken" or (self.is_damped and spec.trend == "constant"):
+            changes = changes[~np.isnan(changes).any(axis=1)]
             means = changes.mean(axis=0)
             self.intercept = float(means[0] - self.coef @ means[self._sources])
         if spec.trend == "shrunken" and self.sigma:
@@ -149,6 +190,50 @@ class ForecastModel:
         """Whether its coefficients were reduced for that reason."""
         return self.is_explosive and self.spec.damps
 
+    @cached_property
+    def shocks(self) -> Floats:
+        """What the equation leaves of each adjusted value: NaN if it lacks a term."""
+        table, shocks = self._table, np.full(len(self.series), np.nan)
+        fits = np.concatenate([table[block] @ self.coef for block in row_blocks(table)])
+        shocks[table.times + self.spec.differences] = (
+            table.response - fits - self.intercept
+        )
+        return shocks
+
+    @cached_property
+    def recent_sigma(self) -> float:
+        """The spread of the next shocks."""
+        if not (self.spec.adapts and self.sigma):
+            return self.sigma
+        squares = np.square(self.shocks[~np.isnan(self.shocks)] / self.sigma)
+        recent = _recent_mean(squares, self._memory)
+        # After a quiet spell, as in sparse counts, some of the old spread is kept.
+        return float(
+            self.sigma * np.sqrt(max(recent * self.fit.n_observations / self.df, 0.01))
+        )
+
+    @property
+    def recent_df(self) -> float:
+        """The degrees of freedom of that spread."""
+        return min(self.df, 2 * self._memory) if self.spec.adapts else self.df
+
+    @property
+    def _memory(self) -> float:
+        season = self.spec.season_length * bool(self.spec.lengths)
+        return max(_VARIANCE_MEMORY, 2 * season, self._table.shape[0] / 20)
+
+    def fitted_values(self) -> Floats:
+        """Return each value's forecast from one step before."""
+        factors, terms = self.seasons[0].parts(self.clock)
+        return self.as_given((self._adjusted[:, 0] - self.shocks) * factors + terms)
+
+    def as_given(self, values: Floats) -> Floats:
+        """Bring values from the model's scale to that of y, and up to any floor."""
+        values = np.exp(np.minimum(values, 700.0)) if self.spec.log else values
+        return (
+            values if self.spec.floor is None else np.maximum(values, self.spec.floor)
+        )
+
     def estimate(self, functions: Floats) -> Estimates:
         """Estimate functions of the coefficients, with the shocks' own error."""
         errors = ClassicalErrors(self.sigma, self.df)
@@ -160,32 +245,46 @@ class ForecastModel:
         np.maximum.at(needed, self._sources, h - self._lags)
         return needed[1:]
 
-    def predict(self, future: Floats) -> Floats:
+    def predict(self, future: Floats, times: Ints) -> Floats:
         """Forecast a step for each future row of X."""
-        n = len(self.series)
-        factors, additions = self.pattern.parts(n, n + len(future))
-        return self._path(future) * factors + additions
+        factors, terms = self.seasons[0].parts(times)
+        path = self._path(without_seasons(future, times, self.seasons[1:]))
+        return self.as_given(path * factors + terms)
 
-    def forecast(self, future: Floats) -> Forecast:
+    def forecast(self, future: Floats, times: Ints) -> Forecast:
         """Forecast, and carry the errors of the estimates forward to first order."""
-        n, h, start = len(self.series), len(future), self._start
-        polynomial, recent = self._polynomial, self._adjusted[start:]
-        path = self._path(future)
+        h, polynomial, seasons = len(future), self._polynomial, self.seasons[0]
+        future = without_seasons(future, times, self.seasons[1:])
+        path, recent = self._path(future), self._filled[self._start :, 0]
         inputs = np.c_[np.ones(h), self._terms(path, future)]
         gradients = lfilter([1.0], polynomial, inputs, axis=0)
         errors = [self.estimate(gradients).root]
 
-        if (length := len(self.pattern.effects)) > 1:
+        carried = _continue(polynomial, np.eye(len(recent)), np.zeros((h, len(recent))))
+        sizes = (
+            np.append(recent, path)[:, np.newaxis] if seasons.multiplicative else 1.0
+        )
+        for pattern in seasons.patterns:
             # An effect's error is in the adjusted past, and returns in the future.
-            sizes = np.append(recent, path) if self.pattern.multiplicative else 1.0
-            shifts = np.eye(length)[np.arange(start, n + h) % length] - 1 / length
-            shifts = (shifts.T * sizes * self.pattern.se).T
-            carried = _continue(polynomial, shifts[:-h], np.zeros((h, length)))
-            errors.append(shifts[-h:] - carried)
-        factors, additions = self.pattern.parts(n, n + h)
-        responses = lfilter([self.sigma], polynomial, np.eye(1, h)[0])
-        return Forecast(
-            path * factors + additions, responses, np.hstack(errors), factors
+            shifts = sizes * pattern.errors(np.append(self.clock[self._start :], times))
+            errors.append(shifts[-h:] - carried @ shifts[:-h])
+        if len(gaps := np.flatnonzero(np.isnan(self._adjusted[self._start :, 0]))):
+            links = linalg.toeplitz(polynomial[:-1], np.zeros(len(recent)))[
+                np.ix_(gaps, gaps)
+            ]
+            errors.append(self.recent_sigma * carried[:, gaps] @ np.linalg.inv(links))
+        if self.spec.adapts and self.spec.differences:
+            errors.append(gradients[:, :1] * self._wander())
+        factors, terms = seasons.parts(times)
+        responses = lfilter([self.recent_sigma], polynomial, np.eye(1, h)[0])
+        return Forecast(path * factors + terms, responses, np.hstack(errors), factors)
+
+    def _wander(self) -> float:
+        """Return how far the drift to come may be from the average so far."""
+        shocks = self.shocks[~np.isnan(self.shocks)]
+        late = _LATE_DRIFT * _recent_mean(shocks, max(_DRIFT_MEMORY, len(shocks) / 5))
+        return float(
+            np.hypot(late, min(_DRIFT_SHARE * abs(self.intercept), self.recent_sigma))
         )
 
     @property
@@ -198,24 +297,81 @@ class ForecastModel:
         own = self._sources == 0
         return lag_polynomial(self._lags[own], self.coef[own], self.spec.differences)
 
+    @cached_property
+    def _filled(self) -> Floats:
+        """The adjusted series, with a forecast for each recent missing value."""
+        if not (missing := np.isnan(self._adjusted))[self._start :].any():
+            return self._adjusted
+        steps, depth = np.arange(len(missing)), len(missing) - self._start
+        filled = np.column_stack(
+            [
+                np.interp(steps, steps[~gaps], values[~gaps])
+                for values, gaps in zip(self._adjusted.T, missing.T, strict=True)
+            ]
+        )
+        for time in steps[missing[:, 0] & (steps >= max(self._start, depth))]:
+            changes = np.diff(
+                filled[time - depth : time + 1], self.spec.differences, axis=0
+            )
+            fit = self.intercept + changes[-1 - self._lags, self._sources] @ self.coef
+            filled[time, 0] += fit - changes[-1, 0]
+        return filled
+
     def _path(self, future: Floats) -> Floats:
         """Forecast the adjusted series."""
         others = self._sources > 0
         terms = self._terms(np.zeros(len(future)), future)[:, others]
         inputs = self.intercept + terms @ self.coef[others]
-        return _continue(self._polynomial, self._adjusted[self._start :], inputs)
+        return _continue(self._polynomial, self._filled[self._start :, 0], inputs)
 
     def _terms(self, path: Floats, future: Floats) -> Floats:
         """Return the value of each term at each future step."""
-        past = np.c_[self._adjusted[self._start :], self.series[self._start :, 1:]]
-        changes = np.diff(
-            np.r_[past, np.c_[path, future]], self.spec.differences, axis=0
+        both = np.r_[self._filled[self._start :], np.c_[path, future]]
+        changes = np.diff(both, self.spec.differences, axis=0)
+        times = np.arange(len(changes) - len(path), len(changes))
+        return LagTable(changes, self.spec.terms, times)[:]
+
+
+def on_scale(series: Floats, log: bool) -> Floats:
+    """Return the series with the logarithm of y, if that is the model's scale."""
+    return np.c_[np.log(series[:, 0]), series[:, 1:]] if log else series
+
+
+def all_seasons(
+    series: Floats, times: Ints, spec: Specification, own: Seasons | None = None
+) -> list[Seasons]:
+    """Return those of each column. Those of y may be at hand."""
+    if own is None:
+        lengths = spec.lengths or (spec.season_length,) * (spec.seasonal != "none")
+        own = Seasons.estimate(
+            series[:, 0],
+            times,
+            lengths,
+            spec.seasonal == "multiplicative" and not spec.log,
         )
-        return lag_table(changes, self.spec.terms, len(changes) - len(path))
+    return [
+        own,
+        *(own.like(x, times) if spec.lengths else Seasons() for x in series.T[1:]),
+    ]
+
+
+def without_seasons(series: Floats, times: Ints, seasons: list[Seasons]) -> Floats:
+    """Take each column's own out of it."""
+    columns = [each.remove(x, times) for each, x in zip(seasons, series.T, strict=True)]
+    return np.column_stack(columns) if columns else series
+
+
+def _recent_mean(values: Floats, memory: float) -> float:
+    weights = np.exp(
+        np.maximum(np.log1p(-1 / memory) * np.arange(len(values))[::-1], -600)
+    )
+    return float(weights @ values / weights.sum())
 
 
 def _continue(polynomial: Floats, past: Floats, inputs: Floats) -> Floats:
     """Run an autoregression on from its past, along the first axis."""
+    if not inputs.size:
+        return inputs
     shocks = lfilter(polynomial, [1.0], past, axis=0) if len(past) else past
     return lfilter([1.0], polynomial, np.concatenate([shocks, inputs]), axis=0)[
         len(past) :

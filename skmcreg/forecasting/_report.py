@@ -3,25 +3,38 @@
 import numpy as np
 import pandas as pd
 
+from .._inputs import format_label
+from .._typing import Ints
 from ..results import Summary
 from ._model import DAMPED_GROWTH, ForecastModel
 from ._seasonal import is_long_enough
 
 
 def describe(
-    model: ForecastModel, names: list[str], max_lag: int | None, automatic: set[str]
+    model: ForecastModel,
+    names: list[str],
+    max_lag: int | None,
+    automatic: set[str],
+    times: Ints,
+    outliers: pd.Series,
 ) -> Summary:
-    """Return the summary. `automatic` are the options that the data decided."""
+    """Return the summary. `automatic` are the options that the data decided.
+
+    `times` are those of the next season.
+    """
     spec, n = model.spec, len(model.series)
-    season = f"{spec.seasonal}, of length {spec.season_length}"
+    seasons = model.seasons[0]
+    n_missing = int(np.isnan(model.series[:, 0]).sum())
     if spec.seasonal != "none":
-        season += f" (p = {model.pattern.pvalue:.2g})"
+        lengths = (f"{p.length:g} (p = {p.pvalue:.2g})" for p in seasons.patterns)
+        season = f"{spec.seasonal}, of length {' and '.join(lengths)}"
     elif spec.season_length == 1:
         season = "none: no season length is known"
     elif not is_long_enough(n, spec.season_length):
         season = f"none: that needs over two seasons of {spec.season_length}"
     elif "seasonal" in automatic:
         season = f"none: a pattern of length {spec.season_length} is not significant"
+        season += " beside X" * any(column for column, _ in spec.terms)
     else:
         season = "none"
     kind = "Drift" if spec.differences else "Constant"
@@ -29,7 +42,9 @@ def describe(
     if spec.trend == "shrunken":
         trend += f", shrunk to {model.shrinkage:.0%} of the average"
     facts = {
-        "Data": f"{n} observations, {model.fit.n_observations} in the final fit",
+        "Data": f"{n} observations, "
+        + f"{n_missing} missing, " * bool(n_missing)
+        + f"{model.fit.n_observations} in the final fit",
         "Season": season,
         "Differences": f"{spec.differences}"
         + ", by the KPSS test" * ("differences" in automatic),
@@ -41,6 +56,17 @@ def describe(
         "Shock sd": f"{model.sigma:.6g}",
     }
 
+    if spec.adapts:
+        facts["Shock sd"] += (
+            f", and of late {model.recent_sigma:.6g}, which the limits use"
+        )
+    if spec.log:
+        facts["Scale"] = "the logarithm of y, so that forecasts are medians"
+    if spec.floor is not None:
+        facts["Floor"] = f"{spec.floor:g}"
+    if len(outliers):
+        facts["Outliers"] = ", ".join(map(format_label, outliers.index))
+
     tables, notes = {}, []
     if names:
         se = model.estimate(np.eye(len(names) + 1)[1:]).se
@@ -48,11 +74,10 @@ def describe(
         if max_lag is not None:
             notes.append("The standard errors ignore the selection of the lags.")
     if spec.seasonal != "none":
-        factors, terms = model.pattern.parts(n, n + spec.season_length)
+        factors, terms = seasons.parts(times)
         steps = pd.RangeIndex(1, spec.season_length + 1)
-        pattern = (
-            {"factor": factors} if model.pattern.multiplicative else {"term": terms}
-        )
+        pattern = {"factor": np.exp(terms) if spec.log else factors}
+        pattern = {"term": terms} if spec.seasonal == "additive" else pattern
         tables["Seasonal pattern, by steps ahead"] = pd.DataFrame(pattern, steps)
     if model.is_explosive:
         action = (

@@ -1,103 +1,324 @@
-"""A seasonal pattern, by classical decomposition with recent cycles weighted most."""
+"""Seasonal patterns, by decomposition with recent cycles weighted most.
 
+The shortest season of a whole number of steps gets an effect for each step. A longer or
+a fractional one keeps only the harmonics that stand out from their own noise.
+"""
+
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
+from typing import Any
 
 import numpy as np
 from scipy.signal import convolve
 
-from .._typing import Floats
+from .._typing import Floats, Ints
 from ..distributions import f_sf
 
 _LEVEL = 0.05
 _MEMORY = 0.8  # The weight of a cycle, beside the one after it.
+_NEIGHBOURS = 5  # Harmonics that pool their noise.
+_MAX_WAVES = 50  # Harmonics whose errors reach the intervals.
+_ROUNDING = 1e-24  # A variance, in a series of range one.
 
 
 @dataclass(frozen=True, eq=False)
 class SeasonalPattern:
-    """An effect for each place in the season, counted from the first observation.
+    """An effect for each place in one season, counted from time zero.
 
     Attributes
     ----------
-    effects : ndarray of shape (season_length,)
-        Added to the series or, if `multiplicative`, to its logarithm.
-    se : float
-        Of each effect.
+    length : float
+    effects : ndarray of shape (round(length),)
+    gains : float or ndarray
+        By which the whole pattern, or each harmonic, was shrunk.
+    se : float or ndarray
+        Of each effect, or of the two amplitudes of each harmonic.
     pvalue : float
-        Of the F test that there are none.
+        Of the test that there are no effects.
     misfit : float
-        The spread about the trend and the pattern, in the units of the series.
+        The spread about the trend and the pattern.
     """
 
+    length: float
     effects: Floats
-    multiplicative: bool
-    se: float
+    gains: Any
+    se: Any
     pvalue: float
     misfit: float
 
     @classmethod
     def estimate(
-        cls, values: Floats, length: int, multiplicative: bool
+        cls,
+        values: Floats,
+        times: Ints,
+        length: float,
+        by_steps: bool,
+        gains: Any = None,
+        shorter: Sequence[float] = (),
     ) -> "SeasonalPattern":
-        """Average what a moving average over one season leaves, and shrink that."""
-        series = np.log(values) if multiplicative else values
-        unit = np.ptp(series) or 1.0
-        scaled = (series - series[0]) / unit
-        window = np.ones(length) if length % 2 else np.r_[0.5, np.ones(length - 1), 0.5]
-        times = np.arange(len(window) // 2, len(values) - len(window) // 2)
-        rest = scaled[times] - convolve(scaled, window / length, "valid")
-        phases = times % length
+        """Average what a moving average over one season leaves, and shrink that.
 
-        counts = np.bincount(phases)
-        means, df = np.bincount(phases, rest) / counts, len(rest) - length
-        variance = np.sum((rest - means[phases]) ** 2) / df + 1e-24  # Over rounding.
-        ratio = counts @ (means - rest.mean()) ** 2 / (length - 1) / variance
-
-        weights = _MEMORY ** ((times[-1] - times) / length)
-        totals = np.bincount(phases, weights)
-        effects = np.bincount(phases, weights * rest) / totals
-        effects -= effects.mean()
-        error = variance * np.mean(np.bincount(phases, weights**2) / totals**2)
-        effects *= unit * (1 - error / max(effects.var(), error))
-        misfit = (
-            unit * np.sqrt(variance) * (np.exp(series.mean()) if multiplicative else 1)
+        The test leaves out the harmonics of any `shorter` seasons.
+        """
+        known = np.flatnonzero(~np.isnan(values))
+        unit = np.ptp(values[known]) or 1.0
+        scaled = (values - values[known[0]]) / unit
+        method, filled = (
+            _by_steps if by_steps else partial(_by_harmonics, shorter),
+            scaled,
         )
-        pvalue = float(f_sf(ratio, length - 1, df))
-        return cls(effects, multiplicative, unit * np.sqrt(error), pvalue, misfit)
+        pattern = cls(length, np.zeros(2), 0.0, 0.0, 1.0, np.inf)
+        for _ in range(1 if len(known) == len(values) else 3):
+            if len(known) < len(values):  # Gaps are bridged for the trend alone.
+                season = pattern.at(times)
+                filled = (
+                    np.interp(np.arange(len(times)), known, (scaled - season)[known])
+                    + season
+                )
+            pattern = method(
+                scaled - _trend(filled, length, not by_steps), times, length, gains
+            )
+        return cls(
+            length,
+            unit * pattern.effects,
+            pattern.gains,
+            unit * pattern.se,
+            pattern.pvalue,
+            unit * pattern.misfit,
+        )
 
-    def parts(self, start: int, stop: int) -> tuple[Floats, Floats]:
-        """Return the factor and the term that the pattern gives some times."""
-        effects = self.effects[np.arange(start, stop) % len(self.effects)]
-        if self.multiplicative:
-            return np.exp(effects), np.zeros(len(effects))
-        return np.ones(len(effects)), effects
+    @property
+    def by_steps(self) -> bool:
+        """Whether each step has an effect of its own."""
+        return np.ndim(self.gains) == 0
+
+    def at(self, times: Ints) -> Floats:
+        """Return the effects at some times."""
+        size = len(self.effects)
+        if size == self.length:
+            return self.effects[times % size]
+        return np.interp(
+            times * (size / self.length), np.arange(size), self.effects, period=size
+        )
+
+    def errors(self, times: Ints) -> Floats:
+        """Return their errors, as combinations of independent standard ones."""
+        if self.by_steps:
+            size = len(self.effects)
+            return self.se * (np.equal.outer(times % size, np.arange(size)) - 1 / size)
+        waves = np.argsort(-self.se)[:_MAX_WAVES]
+        angles = np.outer(times * (2 * np.pi / self.length), waves)
+        return np.hstack([np.cos(angles), np.sin(angles)]) * np.tile(self.se[waves], 2)
 
 
-NO_PATTERN = SeasonalPattern(np.zeros(1), False, 0.0, 1.0, np.inf)
+@dataclass(frozen=True, eq=False)
+class Seasons:
+    """Patterns that add up, in the series or if `multiplicative` in its logarithm."""
+
+    patterns: tuple[SeasonalPattern, ...] = ()
+    multiplicative: bool = False
+
+    @classmethod
+    def estimate(
+        cls, values: Floats, times: Ints, lengths: Sequence[float], multiplicative: bool
+    ) -> "Seasons":
+        """Take out each season in turn, shortest first."""
+        if multiplicative:
+            values = np.log(np.where(values > 0, values, np.nan))
+        patterns: list[SeasonalPattern] = []
+        for length in lengths:
+            by_steps = length == lengths[0] and length == int(length)
+            shorter = [pattern.length for pattern in patterns]
+            patterns.append(
+                SeasonalPattern.estimate(values, times, length, by_steps, None, shorter)
+            )
+            values = values - patterns[-1].at(times)
+        return cls(tuple(patterns), multiplicative)
+
+    def like(self, values: Floats, times: Ints) -> "Seasons":
+        """Treat another series just as this one was, so that their relation is kept."""
+        patterns: list[SeasonalPattern] = []
+        for own in self.patterns:
+            patterns.append(
+                SeasonalPattern.estimate(
+                    values, times, own.length, own.by_steps, own.gains
+                )
+            )
+            values = values - patterns[-1].at(times)
+        return Seasons(tuple(patterns))
+
+    @property
+    def lengths(self) -> tuple[float, ...]:
+        """Of the seasons."""
+        return tuple(pattern.length for pattern in self.patterns)
+
+    @property
+    def df(self) -> float:
+        """The number of effects estimated."""
+        return sum(
+            len(p.effects) - 1 if p.by_steps else 2 * p.gains.sum()
+            for p in self.patterns
+        )
+
+    def parts(self, times: Ints) -> tuple[Floats, Floats]:
+        """Return the factor and the term that the patterns give some times."""
+        zeros = np.zeros(len(times))
+        effects = sum((pattern.at(times) for pattern in self.patterns), zeros)
+        return (np.exp(effects), zeros) if self.multiplicative else (zeros + 1, effects)
+
+    def remove(self, values: Floats, times: Ints) -> Floats:
+        """Return a series without them."""
+        if not self.patterns:
+            return values
+        factors, terms = self.parts(times)
+        return values / factors - terms
 
 
-def is_long_enough(n_values: int, length: int) -> bool:
+def is_long_enough(n_values: int, length: float) -> bool:
     """Tell whether a series can show a pattern: it needs over two whole seasons."""
     return length > 1 and n_values > 2 * length
 
 
-def choose_treatment(values: Floats, length: int) -> str:
-    """Return the kind of pattern that fits better, if it is significant."""
-    if not is_long_enough(len(values), length):
-        return "none"
-    kinds = [True, False] if values.min() > 0 else [False]
-    patterns = [SeasonalPattern.estimate(values, length, kind) for kind in kinds]
-    best = min(patterns, key=lambda pattern: pattern.misfit)
-    if best.pvalue > _LEVEL:
-        return "none"
-    return "multiplicative" if best.multiplicative else "additive"
+def choose_seasons(
+    values: Floats,
+    times: Ints,
+    lengths: Sequence[float],
+    kind: str,
+    may_multiply: bool = True,
+) -> Seasons:
+    """Return the seasons that are significant, of the kind that fits better.
+
+    If a `kind` is given, the first season is kept whatever its test says.
+    """
+    known = values[~np.isnan(values)]
+    lengths = [length for length in lengths if is_long_enough(len(known), length)]
+    if kind == "none" or not lengths:
+        return Seasons()
+    kinds = (
+        [kind == "multiplicative"]
+        if kind != "auto"
+        else [True, False]
+        if may_multiply and known.min() > 0
+        else [False]
+    )
+
+    def misfit(seasons: Seasons) -> float:
+        unit = np.exp(np.log(known).mean()) if seasons.multiplicative else 1.0
+        return unit * seasons.patterns[-1].misfit
+
+    best = min(
+        (Seasons.estimate(values, times, lengths, each) for each in kinds), key=misfit
+    )
+    kept = [
+        p.length
+        for i, p in enumerate(best.patterns)
+        if p.pvalue <= _LEVEL or (kind != "auto" and not i)
+    ]
+    if len(kept) == len(lengths):
+        return best
+    return (
+        Seasons.estimate(values, times, kept, best.multiplicative)
+        if kept
+        else Seasons()
+    )
 
 
-def adjust(
-    values: Floats, length: int, treatment: str
-) -> tuple[Floats, SeasonalPattern]:
-    """Return a series without its seasonal pattern, and the pattern."""
-    if treatment == "none":
-        return values, NO_PATTERN
-    pattern = SeasonalPattern.estimate(values, length, treatment == "multiplicative")
-    factors, terms = pattern.parts(0, len(values))
-    return values / factors - terms, pattern
+def _trend(values: Floats, length: float, to_the_ends: bool) -> Floats:
+    """Return a moving average over one season: NaN at the ends, or a straight line."""
+    half = int(np.ceil((length - 1) / 2))
+    window = np.ones(2 * half + 1)
+    window[[0, -1]] = (length + 1 - 2 * half) / 2
+    trend = np.full(len(values), np.nan)
+    trend[half:-half] = inner = convolve(values, window / length, "valid")
+    if to_the_ends:
+        reach, steps = min(len(inner) - 1, 2 * half), np.arange(1, half + 1)
+        trend[-half:] = inner[-1] + steps * (inner[-1] - inner[-1 - reach]) / reach
+        trend[:half] = (inner[0] + steps * (inner[0] - inner[reach]) / reach)[::-1]
+    return trend
+
+
+def _by_steps(rest: Floats, times: Ints, length: float, gain: Any) -> SeasonalPattern:
+    size, used = int(length), np.flatnonzero(~np.isnan(rest))
+    rest, phases = rest[used], times[used] % size
+    counts = np.bincount(phases, minlength=size)
+    seen = counts > 0
+    if (n_seen := int(seen.sum())) < 2 or (df := len(rest) - n_seen) < 1:
+        return SeasonalPattern(length, np.zeros(size), 0.0, 0.0, 1.0, np.inf)
+    means = np.bincount(phases, rest, size) / np.maximum(counts, 1)
+    variance = np.sum((rest - means[phases]) ** 2) / df + _ROUNDING
+    ratio = counts @ (means - rest.mean()) ** 2 / (n_seen - 1) / variance
+
+    weights = np.maximum(_MEMORY ** ((used[-1] - used) / size), 1e-100)
+    totals = np.bincount(phases, weights, size)[seen]
+    effects = np.zeros(size)
+    effects[seen] = np.bincount(phases, weights * rest, size)[seen] / totals
+    effects[seen] -= effects[seen].mean()
+    error = variance * np.mean(np.bincount(phases, weights**2, size)[seen] / totals**2)
+    gain = 1 - error / max(effects.var(), error) if gain is None else gain
+    pvalue = float(f_sf(ratio, n_seen - 1, df))
+    return SeasonalPattern(
+        length, gain * effects, gain, np.sqrt(error), pvalue, np.sqrt(variance)
+    )
+
+
+def _by_harmonics(
+    shorter: Sequence[float], rest: Floats, times: Ints, length: float, gains: Any
+) -> SeasonalPattern:
+    """Compare each harmonic with how it varies from one cycle to the next."""
+    size, last = round(length), int(times[-1])
+    by_time = np.full(int(times.max() - times.min()) + 1, np.nan)
+    by_time[times - times.min()] = rest
+    # A row for each whole cycle, counted back from the end.
+    n_cycles = max(int(len(by_time) / length), 2)
+    places = int(last * size / length) - np.arange(n_cycles * size)[::-1]
+    positions = np.rint(places * (length / size)).astype(np.intp) - times.min()
+    cycles = by_time.take(positions, mode="clip").reshape(n_cycles, size)
+    cycles = np.roll(cycles, places[0] % size, axis=1)
+
+    known = ~np.isnan(cycles)
+    cycles, counts = np.where(known, cycles, 0.0), np.maximum(known.sum(axis=0), 1)
+    weights = known * np.maximum(
+        _MEMORY ** np.arange(n_cycles)[::-1, np.newaxis], 1e-100
+    )
+    weights /= np.maximum(weights.sum(axis=0), 1e-300)
+    means = cycles.sum(axis=0) / counts
+    deviations, df = (cycles - means) * known, max(known.sum() / size - 1, 0.5)
+    noise = np.square(np.abs(np.fft.rfft(deviations)[:, 1:])).sum(axis=0) / df
+    window = np.ones(min(_NEIGHBOURS, len(noise)))
+    pooled = np.convolve(np.ones(len(noise)), window, "same")
+    # A wandering series has far more noise in the first harmonics than in the next.
+    smooth = (
+        np.convolve(noise * np.arange(1, len(noise) + 1) ** 2, window, "same") / pooled
+    )
+    noise = np.maximum(
+        np.convolve(noise, window, "same") / pooled,
+        smooth / np.arange(1, len(noise) + 1) ** 2,
+    )
+    noise += _ROUNDING
+
+    ratios = np.abs(np.fft.rfft(means)[1:]) ** 2 / (noise * np.mean(1 / counts))
+    own, waves = np.ones(len(ratios), dtype=bool), np.arange(1, len(ratios) + 1)
+    for other in shorter:
+        spacing = length / other
+        own &= np.abs(waves - spacing * np.rint(waves / spacing).clip(1)) >= min(
+            0.99, spacing / 3
+        )
+    ratios = ratios[own] if own.any() else np.zeros(1)
+    each = f_sf(ratios, 2, 2 * df * pooled[own] if own.any() else 1.0).min() * len(
+        ratios
+    )
+    together = f_sf(ratios.mean(), 2 * len(ratios), 2 * df * len(ratios) / len(window))
+    spectrum, errors = (
+        np.fft.rfft((weights * cycles).sum(axis=0)),
+        noise * np.square(weights).sum() / size,
+    )
+    if gains is None:
+        powers = np.abs(spectrum[1:]) ** 2
+        gains = np.append(0.0, 1 - errors / np.maximum(powers, errors))
+    se = np.append(0.0, np.sqrt(2 * errors * gains[1:]) / size)
+    misfit = np.sqrt(np.square(deviations).sum() / (df * size))
+    pvalue = float(min(2 * each, 2 * together, 1.0))
+    return SeasonalPattern(
+        length, np.fft.irfft(gains * spectrum, size), gains, se, pvalue, misfit
+    )

@@ -1,6 +1,7 @@
 """Whether a series wanders, and whether an autoregression explodes."""
 
 import numpy as np
+from scipy import special
 
 from .._typing import Floats, Ints
 
@@ -22,7 +23,24 @@ def kpss(values: Floats) -> float:
 
 def choose_differences(values: Floats) -> int:
     """Return 1 if the level isn't constant, or three values can't tell. Otherwise 0."""
-    return int(len(values) < 4 or kpss(values) > _KPSS_CRITICAL)
+    known = values[~np.isnan(values)]
+    if np.count_nonzero(~np.isnan(np.diff(values))) < min(3, len(values) - 1):
+        return 0  # Too few values have a neighbour.
+    return int(len(known) < 4 or kpss(known) > _KPSS_CRITICAL)
+
+
+def variance_changes(residuals: Floats) -> float:
+    """Return the p-value of a test that the spread is the same all through.
+
+    It is Kruskal and Wallis's, of the residuals' sizes in five stretches.
+    """
+    n = len(residuals)
+    ranks = np.abs(residuals).argsort().argsort() - (n - 1) / 2
+    stretches = np.arange(n) * 5 // n
+    between = np.sum(
+        np.bincount(stretches, ranks) ** 2 / np.maximum(np.bincount(stretches), 1)
+    )
+    return float(special.chdtrc(4, between * 12 / (n * (n + 1))))
 
 
 def lag_polynomial(lags: Ints, coef: Floats, differences: int = 0) -> Floats:

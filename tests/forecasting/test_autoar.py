@@ -184,7 +184,7 @@ def test_an_explosive_fit_is_damped_or_warns():
         assert_allclose(
             AutoAR(lags=[1], **THESIS).fit(y).predict(9).iloc[-1], 1.2**38, 1e-3
         )
-    model = AutoAR().fit(y)
+    model = AutoAR(log=False).fit(y)
     assert "explosive" in str(model.summary())
     assert np.diff(model.predict(500)).max() <= np.diff(y).max()
 
@@ -248,11 +248,12 @@ def test_update_estimates_again_without_selecting():
     before = pickle.dumps(model)
     with refused("goes on with 2023-01-01, but y has 2022-12-01"):
         model.update(y[-1:])
-    with refused("missing or infinite value at 2023-01-01"):
-        model.update([np.nan, 1])
-    with refused("needs positive values"):
-        model.update(0)
+    with refused("infinite value at 2023-01-01"):
+        model.update([np.inf, 1])
     assert pickle.dumps(model) == before
+    with refused("needs positive values"):
+        AutoAR(seasonal="multiplicative").fit(y).update(0)
+    assert model.update([np.nan, 0]).predict(1).index[0] == pd.Timestamp("2023-03-01")
 
 
 def test_a_pickle_restores_the_forecasts_from_plain_values():
@@ -272,6 +273,9 @@ def test_a_pickle_restores_the_forecasts_from_plain_values():
         ({"differences": 3}, ["differences=3"]),
         ({"season_length": 0}, ["season_length=0"]),
         ({"season_length": 48, "seasonal": "additive"}, ["over two seasons"]),
+        ({"season_length": [12, 1.5]}, ["season_length=[12, 1.5]"]),
+        ({"log": "yes"}, ["log='yes'"]),
+        ({"floor": np.nan}, ["floor=nan"]),
         ({"trend": "c"}, ["trend='c'", "'constant'"]),
         ({"lags": 3}, ["lags=3", "list of integers"]),
         ({"lags": [1], "max_lag": 3}, ["nothing is selected"]),

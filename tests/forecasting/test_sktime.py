@@ -1,5 +1,7 @@
 """The adapter. `make test-sktime` runs this in an environment of its own."""
 
+import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
@@ -30,3 +32,29 @@ def test_forecasts_as_autoar_does():
     assert_allclose(
         adapter.predict_interval([2, 5], coverage=0.8), expected[["lower", "upper"]]
     )
+
+
+def test_the_median_is_the_forecast():
+    adapter = AutoARForecaster().fit(load_airline())
+    quantiles = adapter.predict_quantiles([1, 2], alpha=[0.05, 0.5, 0.95])
+    assert_allclose(quantiles.iloc[:, 1], adapter.predict([1, 2]))
+
+
+def test_an_update_with_earlier_or_revised_rows_forecasts_from_them():
+    y, options = load_airline(), {"lags": [1], "differences": 1, "seasonal": "none"}
+    adapter = AutoARForecaster(AutoAR(**options)).fit(y[:100])
+    revised = y[:100].mask(y.index[:100] >= y.index[95], 1.2 * y)
+    for rows, whole in [(revised[95:], revised), (y[50:60], y[:60])]:
+        found, expected = (
+            adapter.update(rows).predict([1]),
+            AutoAR(**options).fit(whole).predict(1),
+        )
+        assert found.index.equals(expected.index)
+        assert_allclose(found, expected)
+
+
+def test_an_index_of_step_five():
+    adapter = AutoARForecaster().fit(pd.Series(np.arange(40.0), np.arange(0, 200, 5)))
+    assert adapter.predict([5, 10]).round(6).to_dict() == {200: 40, 205: 41}
+    with pytest.raises(ValueError, match="multiples of 5"):
+        adapter.predict([1])

@@ -35,7 +35,9 @@ def test_no_row_gets_its_own_value_or_a_later_one(convert):
         assert_array_equal(
             lags.transform(convert(X.iloc[test])), test[:, None] - [1, 2, 3]
         )
-        expected = np.maximum(train[:, None] - [1, 2, 3], 0)
+        expected = np.maximum(train[:, None] - [1.0, 2, 3], 0)
+        expected[0] = train.mean()
+        assert_array_equal(lags.transform(convert(X.iloc[3:9])), expected[3:9])
         assert_array_equal(lags.transform(convert(X.iloc[train])), expected)
     earlier = LagFeatures(3).fit(X[30:]).transform(X[10:20])
     assert (earlier[1:] < X[11:20].to_numpy()).all()
@@ -106,3 +108,72 @@ def test_a_mistake_that_would_fail_every_series_is_an_error():
         forecast_many(data.rename(columns={"ds": "date"}), 1)
     with refused("trend='up'"):
         forecast_many(data, 1, AutoAR(trend="up"))
+
+
+def test_labels_give_each_row_its_true_past():
+    X = pd.DataFrame({"y": np.arange(1.0, 13)}, pd.date_range("2024", periods=12))
+    lags = LagFeatures(1).fit(X[:10][::-1])
+    for rows in X[9:10], X[10:11], X[5:], X[5:][::-1]:
+        assert_array_equal(lags.transform(rows), rows - 1)
+    assert_array_equal(lags.transform(X[10:11].reset_index(drop=True)), [[10]])
+    assert_array_equal(lags.transform(X[10:11] * np.nan), [[10]])
+    with refused("begins at 2024-01-12", "go on with 2024-01-11"):
+        lags.transform(X[11:])
+    with refused("X has a gap", "2024-01-04"):
+        LagFeatures().fit(X.drop("2024-01-04"))
+    with refused("NaN"):
+        lags.transform(X[10:] * np.nan)
+
+
+def test_padding_selects_no_lags_of_noise():
+    pipeline, rng = (
+        make_pipeline(LagFeatures(12), StepwiseFprimeSelector()),
+        np.random.default_rng(0),
+    )
+    series = (100 + np.r_[6, rng.normal(size=99)] for _ in range(100))
+    assert sum(pipeline.fit(y[:, None], y)[-1].support_.any() for y in series) <= 10
+
+
+def long_table():
+    rng = np.random.default_rng(0)
+    x = rng.normal(size=126)
+    columns = {
+        "unique_id": np.repeat(["north", "south"], 63),
+        "ds": np.tile(range(63), 2),
+    }
+    return pd.DataFrame({**columns, "y": 5 * x + 0.1 * rng.normal(size=126), "x": x})
+
+
+def test_long_tables_take_regressors_and_backtests():
+    data = long_table()
+    known = data.assign(y=data["y"].where(data["ds"] < 60))
+    forecasts = forecast_many(known, 3, regressors="x").forecasts
+    assert_allclose(forecasts["fit"], data["y"][data["ds"] >= 60], atol=0.4)
+    table = backtest(AutoAR(), data, 3, n_origins=1, regressors=["x"])
+    pd.testing.assert_frame_equal(table[forecasts.columns], forecasts)
+
+
+def test_a_backtest_passes_over_a_missing_value_at_an_origin():
+    y = monthly().mask(np.arange(96) == 93)
+    assert_allclose(
+        backtest(AutoAR(), y, 2, n_origins=1)["fit"],
+        AutoAR().fit(y[:93]).predict(3)[1:],
+    )
+
+
+@pytest.mark.parametrize(
+    ("label", "message"),
+    [("north ", "differ only in spaces"), (None, "missing value, first in row 5")],
+)
+def test_an_untidy_id_splits_no_series(label, message):
+    data = long_table()
+    data.loc[5, "unique_id"] = label
+    with refused("'unique_id'", message):
+        forecast_many(data, 1)
+
+
+def test_one_bad_cell_fails_only_its_series():
+    data = long_table().astype({"y": str})
+    data.loc[3, "y"] = "#DIV/0!"
+    with pytest.warns(UserWarning, match="1 of 2 series.*'north'.*#DIV/0!"):
+        assert forecast_many(data, 1).forecasts["unique_id"].tolist() == ["south"]

@@ -1,6 +1,7 @@
 """A time series, and other series beside it."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,8 @@ from ..tables._columns import as_floats, check_numbers
 from ..tables._containers import as_frame, as_series, as_table, has_names
 from ..tables._encoding import Encoding
 from ..tables._vectors import warn_if_misaligned
-from ._timeline import Timeline, format_label, read_labels
+from ._labels import format_label, read_labels
+from ._timeline import Timeline, is_regular
 
 _MIN_LENGTH = 3
 
@@ -24,6 +26,7 @@ class Observations:
     Attributes
     ----------
     values : ndarray of shape (n,)
+        NaN where one is missing.
     index : Index of shape (n,)
     rows : ndarray of shape (n,)
         The position at which each was given.
@@ -35,8 +38,10 @@ class Observations:
     n_given: int
 
     @classmethod
-    def read(cls, y: Any, after: Timeline | None = None) -> "Observations":
-        """Read a series, or the values that come `after` one."""
+    def read(
+        cls, y: Any, after: Timeline | None = None, *, gap: int = 0
+    ) -> "Observations":
+        """Read a series, or the values that come `after` one, within some `gap`."""
         if after is None and (y is None or np.ndim(y) == 0):
             raise ValueError(f"y={y!r} is not allowed. It must be a series of numbers.")
         if np.ndim(y) == 2 and np.shape(y)[1] > 1:
@@ -47,8 +52,12 @@ class Observations:
             )
         series = as_series([y] if np.ndim(y) == 0 else y, "y")
         check_numbers(series, "y")
+        expected = after and after.future(len(series) + gap)
         if after is None or isinstance(y, pd.Series | pd.DataFrame):
-            index = read_labels(series.index)
+            index = read_labels(
+                series.index,
+                is_regular if expected is None else partial(_overlaps, expected),
+            )
         else:
             index = after.future(len(series))
         if index.has_duplicates:
@@ -63,15 +72,18 @@ class Observations:
                 f"y has {len(known)} value(s), and needs {least} at least."
             )
         rows = rows[known[0] if after is None else 0 : known[-1] + 1]
-        if not index.is_monotonic_increasing or len(rows) < len(index):
+        if index.is_monotonic_increasing:  # A slice keeps the calendar.
+            index = index[rows[0] : rows[-1] + 1]
+        elif index.is_monotonic_decreasing:
+            index = index[rows[-1] : rows[0] + 1][::-1]
+        else:
             index = index[rows]
-        if (bad := ~np.isfinite(values[rows])).any():
+        if (bad := np.isinf(values[rows])).any():
             raise ValueError(
-                "y has a missing or infinite value at "
-                f"{format_label(index[bad.argmax()])}. Only missing values at its ends "
-                "are dropped. Fill it, for example with y.interpolate()."
+                f"y has an infinite value at {format_label(index[bad.argmax()])}. "
+                f"Correct it, or make it NaN if it is missing."
             )
-        if after is not None:
+        if after is not None and not gap:
             _require_next(index, after)
         return cls(values[rows], index, rows, len(series))
 
@@ -89,7 +101,8 @@ class Observations:
         table = table.iloc[self.rows]
         encoding = encoding or Encoding.learn(table)[0]
         rows = encoding.encode(table)[:].astype(np.float64)
-        if (bad := ~np.isfinite(rows)).any():
+        both = np.isnan(rows) & np.isnan(self.values)[:, np.newaxis]
+        if (bad := ~np.isfinite(rows) & ~both).any():
             row, column = np.argwhere(bad)[0]
             remedy = encoding.empty_remedy(rows) if bad.all(axis=0).any() else None
             raise ValueError(
@@ -100,10 +113,11 @@ class Observations:
         return rows, encoding
 
 
-def read_future(X: Any, encoding: Encoding, index: pd.Index) -> Floats:
+def read_future(X: Any, encoding: Encoding, index: pd.Index, past: Floats) -> Floats:
     """Return the encoded rows of X for some future labels, NaN where there are none.
 
-    X is matched by label, unless it has none, or they only count its own few rows.
+    X is matched by label, unless it has none, or they only count its own few rows. Then
+    it begins at the first step, or after the rows of the `past` if it holds those.
     """
     future = np.full((len(index), len(encoding.feature_of)), np.nan)
     if X is None:
@@ -112,7 +126,7 @@ def read_future(X: Any, encoding: Encoding, index: pd.Index) -> Floats:
     is_labelled = not table.index.equals(pd.RangeIndex(len(table)))
     has_past = len(table) > len(index) and index[0] in table.index
     if is_labelled or (has_past and isinstance(X, pd.DataFrame | pd.Series)):
-        labels = read_labels(table.index)
+        labels = read_labels(table.index, partial(_overlaps, index), "X")
         if labels.has_duplicates:
             raise ValueError(
                 f"X has {format_label(labels[labels.duplicated()][0])} more than once. "
@@ -120,9 +134,10 @@ def read_future(X: Any, encoding: Encoding, index: pd.Index) -> Floats:
             )
         positions = labels.get_indexer(index)
     else:
-        positions = np.where(
-            np.arange(len(index)) < len(table), np.arange(len(index)), -1
+        positions = _after_past(table, encoding, past, len(index)) + np.arange(
+            len(index)
         )
+        positions[positions >= len(table)] = -1
     if (found := positions >= 0).any():
         future[found] = encoding.encode(table.iloc[positions[found]])[:]
     return future
@@ -146,6 +161,28 @@ def as_columns(
         f"X has the columns {quote_all(table)}, but in fit it had "
         f"{quote_all(encoding.names)}. Give the same ones."
     )
+
+
+def _overlaps(expected: pd.Index, labels: pd.Index) -> bool:
+    return bool(expected.isin(labels).sum() >= min(len(expected), len(labels), 2))
+
+
+def _after_past(table: pd.DataFrame, encoding: Encoding, past: Floats, h: int) -> int:
+    """Return the position that follows the rows of the past, or zero without them."""
+    if len(table) < len(past) or len(table) == h:
+        return 0
+    rows = encoding.encode(table, np.zeros(len(table), dtype=bool))[:]
+    given = ~np.isnan(rows).all(axis=0)
+    rows, past = rows[:, given], past[:, given]
+    for start in np.flatnonzero(
+        (rows[: len(rows) - len(past) + 1] == past[0]).all(axis=1)
+    ):
+        stop = int(start) + len(past)
+        if (
+            start == 0 or stop + h <= len(rows) or stop == len(rows)
+        ) and np.array_equal(rows[start:stop], past, equal_nan=True):
+            return stop if stop + h <= len(rows) or np.ptp(past, axis=0).any() else 0
+    return 0
 
 
 def _require_next(index: pd.Index, timeline: Timeline) -> None:

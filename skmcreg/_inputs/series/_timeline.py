@@ -1,7 +1,5 @@
-"""The labels of an evenly spaced series: what they are, and how they go on."""
+"""The labels of an evenly spaced series: how they go on, and their seasons."""
 
-import datetime
-import re
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -9,26 +7,48 @@ import numpy as np
 import pandas as pd
 from pandas import offsets
 
+from ..._typing import Ints
+from ._steps import date_step, following, gap_error, is_fixed
+
 _DAY = pd.Timedelta(days=1)
-_MONTH = 30.44 * _DAY
+_YEAR = 365.25
 _MAX_SEASON = 1440
-_BY_POSITION = "y.reset_index(drop=True)"
+_MAX_LONGER = 20_000
+_CODES = {"%Y%m": (170001, 220012), "%Y%m%d": (17000101, 22001231)}
 
 
 @dataclass(frozen=True)
 class Timeline:
-    """The last label of a series, the step to the next, and its season's length."""
+    """The last label of a series, and the step to the next.
+
+    Attributes
+    ----------
+    season_length : int
+    longer : tuple of float
+        Further seasons that such steps may have.
+    code : str or None
+        The format of dates that are written as integers, such as 202412.
+    wall : Timestamp or None
+        What the clock would have shown at `last`, had it not skipped that time.
+    """
 
     last: Any
     step: Any
     season_length: int
     name: Any
+    longer: tuple[float, ...] = ()
+    code: str | None = None
+    wall: Any = None
 
     @classmethod
     def of(cls, index: pd.Index) -> "Timeline":
         """Find the step of some sorted labels, and refuse a gap."""
+        code, dates = _decoded(index)
+        if code:
+            return replace(cls.of(dates), last=index[-1], code=code)
+        wall = None
         if isinstance(index, pd.DatetimeIndex):
-            step = _date_step(index)
+            step, wall = date_step(index)
         else:
             positions = (
                 index.asi8 if isinstance(index, pd.PeriodIndex) else index.to_numpy()
@@ -37,15 +57,22 @@ class Timeline:
             step = gaps.min()
             if (uneven := gaps > 1.001 * step).any():
                 at = uneven.argmax()
-                raise _gap_error(index, at, cls(index[at], step, 1, None).future(1)[0])
+                raise gap_error(
+                    index, at, cls(index[at], step, 1, None).future(1)[0], step
+                )
             step = gaps.mean().item() if gaps.dtype.kind == "f" else int(step)
-        return cls(index[-1], step, _season_length(index, step), index.name)
+        first, *longer = _seasons(index, step)
+        return cls(index[-1], step, int(first), index.name, tuple(longer), None, wall)
 
     def future(self, n_steps: int) -> pd.Index:
         """Return the next labels."""
+        if self.code:
+            last = pd.to_datetime(str(self.last), format=self.code)
+            dates = replace(self, last=last, code=None).future(n_steps)
+            return dates.strftime(self.code).astype("int64")
         if isinstance(self.last, pd.Timestamp):
-            dates = pd.date_range(self.last, periods=n_steps + 1, freq=self.step)
-            return dates[1:].as_unit(self.last.unit).rename(self.name)
+            dates = following(self.last, self.wall, self.step, n_steps)[0]
+            return dates.as_unit(self.last.unit).rename(self.name)
         ahead = self.step * np.arange(1, n_steps + 1)
         if isinstance(self.last, pd.Period):
             ordinals = self.last.ordinal + ahead
@@ -61,96 +88,82 @@ class Timeline:
 
     def after(self, n_steps: int) -> "Timeline":
         """Return the timeline once it has some more labels."""
-        return replace(self, last=self.future(n_steps)[-1])
+        wall = None
+        if isinstance(self.last, pd.Timestamp) and self.last.tz:
+            wall = following(self.last, self.wall, self.step, n_steps)[1]
+        return replace(self, last=self.future(n_steps)[-1], wall=wall)
+
+    def clock(self, labels: pd.Index) -> Ints | None:
+        """Count steps to some labels by the local clock, or by the days of the week.
+
+        A change of the clocks, or a holiday, then shifts no seasonal pattern. It is
+        None where the count would be that of the rows.
+        """
+        if not isinstance(self.last, pd.Timestamp) or self.season_length == 1:
+            return None
+        if len(getattr(self.step, "holidays", None) or ()):
+            days = labels.tz_localize(None).to_numpy().astype("datetime64[D]")
+            return np.busday_count(self.last.date(), days, self.step.weekmask).astype(
+                np.intp
+            )
+        if (
+            self.last.tz is None
+            or not is_fixed(self.step)
+            or pd.Timedelta(self.step) >= _DAY
+        ):
+            return None
+        elapsed = labels.tz_localize(None) - self.last.tz_localize(None)
+        return np.rint(elapsed / pd.Timedelta(self.step)).to_numpy().astype(np.intp)
 
 
-def read_labels(index: pd.Index) -> pd.Index:
-    """Return an index as dates, periods or numbers."""
-    if index.nlevels > 1:
-        raise ValueError(
-            "y has an index of several levels. Give one series, indexed by time alone, "
-            "or use forecast_many."
+def is_regular(index: pd.Index) -> bool:
+    """Tell whether some labels are evenly spaced, in any order."""
+    try:
+        return (
+            index.is_unique
+            and len(index) > 2
+            and bool(Timeline.of(index.sort_values()))
         )
-    if index.hasnans:
-        raise ValueError("The index of y has a missing label. Drop that row.")
-    if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
-        return index
-    values = index.tolist()
-    if all(isinstance(value, int | float) for value in values):
-        is_whole = all(float(value).is_integer() for value in values)
-        return pd.Index(values, dtype="int64" if is_whole else float, name=index.name)
-    if all(isinstance(value, str | datetime.date) for value in values):
-        try:
-            if re.fullmatch(r"\d{4}-?Q[1-4]", str(values[0])):
-                return pd.PeriodIndex(values, freq="Q", name=index.name)
-            has_offset = bool(re.search(r":\d\d(Z|[+-]\d\d:?\d\d)$", str(values[0])))
-            dates = pd.to_datetime(values, format="ISO8601", utc=has_offset)
-            return dates.rename(index.name)
-        except ValueError:
-            pass
-    raise ValueError(
-        f"The index of y holds labels such as {values[0]!r}, which are not all dates "
-        "in the form 2024-01-31, periods or numbers. Convert it with pd.to_datetime "
-        f"and its format, or count the rows with {_BY_POSITION}."
-    )
+    except ValueError:
+        return False
 
 
-def format_label(label: Any) -> str:
-    """Write a label, without a time of midnight."""
-    return str(label).removesuffix(" 00:00:00")
+def _decoded(index: pd.Index) -> tuple[str | None, Any]:
+    """Return the format and the dates, if some integers are dates."""
+    for code, (least, most) in _CODES.items():
+        if index.dtype.kind == "i" and least <= index[0] and index[-1] <= most:
+            dates = pd.to_datetime(index.astype(str), format=code, errors="coerce")
+            if not dates.hasnans:
+                return code, dates
+    return None, index
 
 
-def _date_step(index: pd.DatetimeIndex) -> Any:
-    """Return the step that leads from each date to the next."""
-    if index.freq is not None and index.freq.n > 0:
-        return index.freq
-    if inferred := pd.DatetimeIndex(index, freq="infer").freq:
-        return inferred
-
-    clock, typical = index.tz_localize(None), (index[1:] - index[:-1]).median()
-    steps: list[Any] = []
-    if typical >= 28 * _DAY:
-        n = round(typical / _MONTH)
-        kinds = (
-            offsets.MonthBegin,
-            offsets.MonthEnd,
-            offsets.BMonthBegin,
-            offsets.BMonthEnd,
-        )
-        steps += [kind(n) for kind in kinds] + [pd.DateOffset(months=n)]
-    if typical > 0.9 * _DAY:
-        steps += [pd.DateOffset(days=round(typical / _DAY)), offsets.BDay()]
-    guesses = [(step, clock[:-1] + step, clock[1:]) for step in steps]
-    shortest = (index[1:] - index[:-1]).min()
-    guesses.append((shortest, index[:-1] + shortest, index[1:]))
-    step, expected, found = min(guesses, key=lambda guess: (guess[1] != guess[2]).sum())
-    if (wrong := expected != found).any():
-        at = int(wrong.argmax())
-        raise _gap_error(index, at, expected[at])
-    return step
-
-
-def _season_length(index: pd.Index, step: Any) -> int:
-    """Return the steps in a year, or if they are short in a week or a day."""
+def _seasons(index: pd.Index, step: Any) -> list[float]:
+    """Return the steps in a day, a week and a year, as far as those are seasons."""
     if isinstance(index, pd.PeriodIndex):
         step, index = index.freq, index[-9:].to_timestamp()
     if not isinstance(index, pd.DatetimeIndex):
-        return round(1 / step) if round(1 / step) in (2, 4, 12, 52) else 1
+        return [round(1 / step) if round(1 / step) in (2, 4, 12, 52) else 1]
     if isinstance(step, offsets.BDay):
-        return 5 if step.n == 1 else 1
-    spacing = (index[1:] - index[:-1]).median()
-    if spacing < 0.9 * _DAY:
-        count = _DAY / spacing
-        return int(count) if count.is_integer() and count <= _MAX_SEASON else 1
-    if spacing < 27 * _DAY:
-        return {1: 7, 7: 52, 14: 26}.get(round(spacing / _DAY), 1)
-    return {1: 12, 2: 6, 3: 4, 4: 3, 6: 2}.get(round(spacing / _MONTH), 1)
-
-
-def _gap_error(index: pd.Index, at: int, expected: Any) -> ValueError:
-    before, due, found = map(format_label, (index[at], expected, index[at + 1]))
-    return ValueError(
-        f"y has a gap or an uneven step: after {before} should come {due}, but next is "
-        f"{found}. Fill it, for example with y.asfreq(...).interpolate(). If only the "
-        f"order matters, as with trading days and their holidays, give {_BY_POSITION}."
+        calendar = getattr(step, "calendar", None) or np.busdaycalendar()
+        week = int(calendar.weekmask.sum())
+        return [week, round(week * _YEAR / 7, 2)] if step.n == 1 and week > 1 else [1]
+    if isinstance(step, offsets.SemiMonthBegin | offsets.SemiMonthEnd):
+        return [24 if step.n == 1 else 1]
+    ticks = index.values[-100:]
+    days = float(
+        np.sort(np.diff(ticks))[(len(ticks) - 1) // 2] / np.timedelta64(1, "D")
     )
+    if days < 0.9:
+        if abs((count := round(1 / days)) * days - 1) > 1e-9 or count > _MAX_SEASON:
+            return [1]
+        return [k for k in (count, 7 * count, _YEAR * count) if k <= _MAX_LONGER]
+    if days < 27 or (days < 28.1 and len(ticks) > 2):
+        seasons: dict[int, list[float]] = {
+            1: [7, _YEAR],
+            7: [52, round(_YEAR / 7, 2)],
+            14: [26],
+            28: [13],
+        }
+        return seasons.get(round(days), [1])
+    return [{1: 12, 2: 6, 3: 4, 4: 3, 6: 2}.get(round(days * 12 / _YEAR), 1)]

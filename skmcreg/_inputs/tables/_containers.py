@@ -213,6 +213,8 @@ def _from_polars(column: Any) -> pd.Series:
         values = pd.Categorical(values, categories=column.dtype.categories.to_list())
     elif column.dtype == polars.Categorical:
         values = pd.Categorical(values)
+    elif zone := getattr(column.dtype, "time_zone", None):
+        values = pd.DatetimeIndex(values).tz_localize("UTC").tz_convert(zone)
     elif values.ndim > 1:
         values = column.to_list()
     return pd.Series(values, copy=False)

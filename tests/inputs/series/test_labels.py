@@ -1,12 +1,14 @@
 """Series as people have them."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
 from numpy.testing import assert_allclose
 
-from skmcreg import AutoAR
+from skmcreg import AutoAR, forecast_many
 
 from ...helpers import refused
 
@@ -33,6 +35,15 @@ INDEXES = {
     "days over a change of clock": (dates("D", tz="Europe/Oslo"), 7),
     "days up to a change of clock": (dates("D", "2024-03-01", tz="Europe/Oslo"), 7),
     "hours over a change of clock": (dates("h", "2024-03-30", tz="Europe/Oslo"), 24),
+    "six-day weeks": (dates(pd.offsets.CDay(weekmask="1111110")), 6),
+    "twice a month": (dates("SMS"), 24),
+    "four-weekly": (dates("4W"), 13),
+    "the 30th": (
+        pd.DatetimeIndex(
+            [pd.Timestamp("2020-07-30") + pd.DateOffset(months=i) for i in range(33)]
+        ),
+        12,
+    ),
     "periods of 15 minutes": (pd.period_range("2024", periods=33, freq="15min"), 96),
     "monthly periods": (pd.period_range("2024", periods=33, freq="M"), 12),
     "years as integers": (pd.Index(np.arange(1990, 2023)), 1),
@@ -65,6 +76,17 @@ def test_a_gap_and_a_repeat_are_named(index, season):
     ("labels", "following"),
     [
         (dates("D").strftime("%Y-%m-%d"), pd.Timestamp("2024-04-10")),
+        (dates("MS").strftime("%b %Y"), pd.Timestamp("2026-10-01")),
+        (dates("MS").strftime("%d/%m/%Y"), pd.Timestamp("2026-10-01")),
+        (dates("D").strftime("%d/%m/%Y"), pd.Timestamp("2024-04-10")),
+        (dates("D").strftime("%m/%d/%Y"), pd.Timestamp("2024-04-10")),
+        (dates("QS").to_period("Q").strftime("%Y Q%q"), pd.Period("2031Q4")),
+        (dates("MS", "2022-07").strftime("%Y%m").astype(int), 202501),
+        (dates("D", "2024-01-02").strftime("%Y%m%d").astype(int), 20240201),
+        (
+            dates("D", tz="Europe/Oslo").astype(str),
+            pd.Timestamp("2024-04-10", tz="Europe/Oslo"),
+        ),
         (dates("MS").strftime("%Y-%m"), pd.Timestamp("2026-10-01")),
         (dates("D").date, pd.Timestamp("2024-04-10")),
         (
@@ -95,14 +117,14 @@ def test_trading_days_are_refused_with_a_remedy_that_works():
     assert AutoAR().fit(y.asfreq("B").interpolate()).season_length_ == 5
 
 
-def test_missing_values_are_trimmed_at_the_ends_and_named_inside():
+def test_missing_values_are_trimmed_at_the_ends():
     y = pd.Series([np.nan, *VALUES, np.nan, np.nan], dates("MS"))
     pd.testing.assert_series_equal(
         AutoAR().fit(y).predict(3), AutoAR().fit(y.dropna()).predict(3)
     )
     assert AutoAR().fit(y).predict(1).index[0] == y.index[31]
-    with refused("missing or infinite value at 2024-09-01", "interpolate"):
-        AutoAR().fit(y.mask(y.index == "2024-09-01"))
+    with refused("infinite value at 2024-09-01"):
+        AutoAR().fit(y.mask(y.index == "2024-09-01", np.inf))
     with refused("Column 'z' of X", "at 2024-05-01"):
         AutoAR().fit(y, y.shift().to_frame("z"))
 
@@ -112,6 +134,7 @@ def test_missing_values_are_trimmed_at_the_ends_and_named_inside():
     [
         ([1, 2], ["2 value(s), and needs 3"]),
         (None, ["y=None"]),
+        (pd.Series([1, 2, 3, 6], [*dates("D")[:3].astype(str), "Total"]), ["'Total'"]),
         (np.ones((9, 2)), ["must be one series", "set_index"]),
         (["1,5", "2", "3"], ["looks numeric"]),
         (
@@ -123,3 +146,54 @@ def test_missing_values_are_trimmed_at_the_ends_and_named_inside():
 def test_what_is_no_series(y, parts):
     with refused(*parts):
         AutoAR().fit(y)
+
+
+@pytest.mark.parametrize(
+    "name",
+    [name for name, (index, _) in INDEXES.items() if index.dtype.kind not in "if"],
+)
+def test_the_remedy_for_a_gap_is_all_that_is_needed(name):
+    index = INDEXES[name][0]
+    y = pd.Series(VALUES, index[:30]).drop(index[7])
+    with refused("gap") as caught:
+        AutoAR().fit(y)
+    remedy = re.search("missing with (.*), adding", str(caught.value))[1]
+    assert (
+        AutoAR().fit(eval(remedy, {"y": y, "pd": pd})).predict(3).index.tolist()
+        == index[30:].tolist()
+    )
+
+
+@pytest.mark.parametrize(
+    ("zone", "day"),
+    [("America/Santiago", "2024-09-08"), ("America/Havana", "2024-11-03")],
+)
+@pytest.mark.parametrize("position", [10, 29, 30])
+def test_a_midnight_may_be_missing_or_repeated(zone, day, position):
+    clock = pd.Timestamp(day) + pd.to_timedelta(np.arange(33) - position, "D")
+    index = clock.tz_localize(
+        zone, ambiguous=np.ones(33, bool), nonexistent="shift_forward"
+    )
+    model = AutoAR().fit(pd.Series(VALUES, index[:30]))
+    assert model.predict(3).index.tolist() == index[30:].tolist()
+    assert model.update(0.0).predict(2).index.tolist() == index[31:].tolist()
+    assert model.residuals_.index.tolist() == index[:31].tolist()
+
+
+def test_polars_keeps_its_zone_and_a_calendar_survives_a_leading_gap():
+    index = dates("h", "2024-06-01", tz="Europe/Oslo")
+    table = pl.from_pandas(
+        pd.DataFrame({"unique_id": 1, "ds": index[:30], "y": VALUES})
+    )
+    assert (
+        forecast_many(table, 1).forecasts["ds"][0].isoformat() == index[30].isoformat()
+    )
+    trading = pd.date_range(
+        "2024", periods=32, freq=pd.offsets.CDay(holidays=["2024-01-15", "2024-02-13"])
+    )
+    assert (
+        AutoAR()
+        .fit(pd.Series(VALUES, trading[:30]).diff())
+        .predict(2)
+        .index.equals(trading[30:])
+    )

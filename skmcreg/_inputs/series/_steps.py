@@ -1,0 +1,143 @@
+"""The step from one date to the next, on the calendars that people use."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from pandas import offsets
+
+from ._labels import BY_POSITION, format_label
+
+_DAY = pd.Timedelta(days=1)
+_MONTH = 30.44 * _DAY
+_WEEKDAYS = np.array(["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"])
+
+
+def is_fixed(step: Any) -> bool:
+    """Tell a step of elapsed time from one on the calendar."""
+    return isinstance(step, pd.Timedelta | offsets.Tick) and not isinstance(
+        step, offsets.Day
+    )
+
+
+def date_step(index: pd.DatetimeIndex) -> tuple[Any, Any]:
+    """Return the step that leads from each date to the next, and `Timeline.wall`."""
+    if index.freq is not None and index.freq.n > 0:
+        return index.freq, None
+    gaps = index[1:] - index[:-1]
+    typical = gaps.median()
+    clock = _wall_clock(index) if typical > 0.9 * _DAY else index
+    wall = (
+        None
+        if clock is index or clock[-1] == index[-1].tz_localize(None)
+        else clock[-1]
+    )
+    step: Any = pd.DatetimeIndex(clock, freq="infer").freq
+    if step and not (is_fixed(step) and clock is not index and gaps.nunique() > 1):
+        return step, wall
+
+    guesses = [
+        (step, _added(clock[:-1], step), clock[1:])
+        for step in _likely_steps(clock, typical)
+    ]
+    guesses.append((gaps.min(), index[:-1] + gaps.min(), index[1:]))
+    step, expected, found = min(guesses, key=lambda guess: (guess[1] != guess[2]).sum())
+    if (wrong := expected != found).any():
+        at = int(wrong.argmax())
+        raise gap_error(index, at, expected[at], step)
+    return step, wall
+
+
+def following(
+    last: pd.Timestamp, wall: Any, step: Any, count: int
+) -> tuple[pd.DatetimeIndex, Any]:
+    """Return the next dates, and the `Timeline.wall` of the last of them.
+
+    A time that the clock skips becomes the next one, and one that it repeats the first.
+    """
+    if last.tz is not None and not is_fixed(step):
+        start = last.tz_localize(None) if wall is None else wall
+        clock = pd.date_range(start, periods=count + 1, freq=step)
+        if clock.tz_localize(last.tz, ambiguous="NaT", nonexistent="NaT").hasnans:
+            dates = _localized(clock, last.tz)
+            return dates[1:], None if dates[-1].tz_localize(None) == clock[
+                -1
+            ] else clock[-1]
+    return pd.date_range(last, periods=count + 1, freq=step)[1:], None
+
+
+def gap_error(index: pd.Index, at: int, expected: Any, step: Any) -> ValueError:
+    """Return the error for a label that isn't the one that is due."""
+    before, due, found = map(format_label, (index[at], expected, index[at + 1]))
+    remedy = "y.reindex(...) and the full range of labels"
+    if isinstance(index, pd.PeriodIndex):
+        remedy = "y.reindex(pd.period_range(y.index.min(), y.index.max()))"
+    elif isinstance(index, pd.DatetimeIndex):
+        step = pd.tseries.frequencies.to_offset(step)
+        if type(step) is offsets.DateOffset or isinstance(
+            step, offsets.CustomBusinessDay
+        ):
+            kind = "DateOffset" if type(step) is offsets.DateOffset else "offsets.CDay"
+            given = {
+                k: v for k, v in step.kwds.items() if k in ("months", "day", "weekmask")
+            }
+            arguments = ", ".join(f"{k}={v!r}" for k, v in given.items())
+            remedy = f"y.asfreq(pd.{kind}({arguments}))"
+        else:
+            remedy = f"y.asfreq({step.freqstr!r})"
+    return ValueError(
+        f"y has a gap or an uneven step: after {before} should come {due}, but next is "
+        f"{found}. Mark the skipped times as missing with {remedy}, adding "
+        f"fill_value=0 if they mean zero. There is no need to interpolate. If only the "
+        f"order matters, as with trading days and their holidays, give {BY_POSITION}."
+    )
+
+
+def _localized(clock: pd.DatetimeIndex, zone: Any) -> pd.DatetimeIndex:
+    first = np.ones(len(clock), dtype=bool)
+    return clock.tz_localize(zone, ambiguous=first, nonexistent="shift_forward")
+
+
+def _wall_clock(index: pd.DatetimeIndex) -> pd.DatetimeIndex:
+    """Return the local times, with any that the clock skipped put back."""
+    if index.tz is None:
+        return index
+    clock = index.tz_localize(None)
+    usual = clock.normalize() + pd.Series(clock - clock.normalize()).mode()[0]
+    return usual.where(_localized(usual, index.tz) == index, clock)
+
+
+def _likely_steps(clock: pd.DatetimeIndex, typical: pd.Timedelta) -> list[Any]:
+    steps: list[Any] = []
+    if typical >= 28 * _DAY:
+        n, day = round(typical / _MONTH), int(clock.day.max())
+        kinds = (
+            offsets.MonthBegin,
+            offsets.MonthEnd,
+            offsets.BMonthBegin,
+            offsets.BMonthEnd,
+        )
+        steps += [kind(n) for kind in kinds]
+        steps.append(pd.DateOffset(months=n, **({"day": day} if day > 28 else {})))
+    elif 13 * _DAY <= typical <= 17 * _DAY:
+        steps += [
+            kind(day_of_month=day)
+            for day in (15, 16)
+            for kind in (offsets.SemiMonthBegin, offsets.SemiMonthEnd)
+        ]
+    if typical > 0.9 * _DAY:
+        days = round(typical / _DAY)
+        steps += [offsets.Day(days), offsets.BDay()]
+        present = np.unique(clock.dayofweek)
+        if 1 < len(present) < 7 and len(clock) > 2 * len(present):
+            steps.append(
+                offsets.CustomBusinessDay(weekmask=" ".join(_WEEKDAYS[present]))
+            )
+    return steps
+
+
+def _added(dates: pd.DatetimeIndex, step: Any) -> pd.DatetimeIndex:
+    """Add a step, one date at a time if pandas would warn that it has to."""
+    if isinstance(step, offsets.CustomBusinessDay) or "day" in step.kwds:
+        return pd.DatetimeIndex([date + step for date in dates])
+    return dates + step

@@ -1,0 +1,45 @@
+"""Lagged values as the rows of a regression."""
+
+from typing import Any
+
+import numpy as np
+
+from .._typing import Floats, Ints
+
+Terms = tuple[tuple[int, int], ...]
+"""Pairs of a series and a lag of it. Series 0 is y, and the columns of X follow."""
+
+
+class LagTable:
+    """A column for each term, at some `times`, made a block of rows at a time."""
+
+    def __init__(self, series: Floats, terms: Terms, times: Ints) -> None:
+        self.series, self.times, self.shape = series, times, (len(times), len(terms))
+        self._columns, self._lags = np.array(terms, dtype=np.intp).reshape(-1, 2).T
+
+    @classmethod
+    def complete(cls, series: Floats, terms: Terms) -> "LagTable":
+        """Return the rows that lack neither a term nor y."""
+        first = max((lag for _, lag in terms), default=0)
+        if not (missing := np.isnan(series)).any():
+            return cls(series, terms, np.arange(first, len(series)))
+        lacking = missing[first:, 0].copy()
+        for column, lag in terms:
+            lacking |= missing[
+                first - lag : max(len(series) - lag, first - lag), column
+            ]
+        return cls(series, terms, first + np.flatnonzero(~lacking))
+
+    @property
+    def response(self) -> Floats:
+        """The value of y in each row."""
+        return self.series[self.times, 0]
+
+    def __getitem__(self, rows: Any) -> Floats:
+        return self.series[self.times[rows, np.newaxis] - self._lags, self._columns]
+
+
+def term_names(terms: Terms, names: list[str]) -> list[str]:
+    """Name the terms, as in ``lag1`` for y and ``price_lag0`` for a column of X."""
+    prefixes = ["", *(f"{name}_" for name in names)]
+    return [f"{prefixes[column]}lag{lag}" for column, lag in terms]

@@ -1,0 +1,82 @@
+"""Quick looks at a series before it is modelled: for outliers, and for its scale."""
+
+import numpy as np
+
+from .._typing import Floats, Ints
+
+_FAR = (
+    10.0  # Times the upper quartile of the steps' sizes: 11.5 of their sd, if normal.
+)
+_WINDOW = 12  # Steps on each side, whose spread a value is judged by.
+_MIN_VALUES = 12
+_LONG = 48  # Values. In shorter series, apparent percentage growth seldom went on.
+
+
+def find_outliers(values: Floats, season_length: int) -> Ints:
+    """Return the positions of the few lone values that are far from any others.
+
+    Such a value jumps from its neighbours and back, and no value a season away does the
+    same. A positive series must show that in its logarithm too.
+    """
+    known = np.flatnonzero(~np.isnan(values))
+    if len(known) < _MIN_VALUES:
+        return known[:0]
+    series = values[known]
+    views = [np.log(series), series] if series.min() > 0 else [series]
+    found = _spikes(views[0], known, season_length, _FAR)
+    if len(found) and len(views) > 1:  # On the plain scale, no fall can be large.
+        found = np.intersect1d(found, _spikes(series, known, season_length, _FAR / 3))
+    return known[found] if len(found) <= max(len(known) // 100, 2) else known[:0]
+
+
+def _spikes(series: Floats, times: Ints, season_length: int, limit: float) -> Ints:
+    steps = np.diff(series)
+    steps -= np.partition(steps, len(steps) // 2)[len(steps) // 2]
+    sizes = np.abs(steps)
+    usual = np.partition(sizes, k := int(0.75 * (len(sizes) - 2)))[k]
+    if usual <= 1e-9 * np.ptp(series) or sizes.max() <= limit * usual:
+        return times[:0]
+    # An end has one neighbour, so that one must itself be in line.
+    before, after = np.append(-steps[0], steps), np.append(-steps, steps[-1])
+    jumps = np.where(
+        before * after > 0, np.sign(before) * np.minimum(abs(before), abs(after)), 0.0
+    )
+    jumps[[0, -1]] *= sizes[[1, -2]] < sizes[[0, -1]] / 2
+    found = []
+    for i in np.flatnonzero(np.abs(jumps) > limit * usual):
+        near = np.r_[
+            sizes[max(i - 1 - _WINDOW, 0) : max(i - 1, 0)],
+            sizes[i + 1 : i + 1 + _WINDOW],
+        ]
+        echoes = np.isin(
+            np.abs(times - times[i]), [season_length, 2 * season_length]
+        ) & (season_length > 1)
+        is_usual = (jumps[echoes] / jumps[i] > 1 / 3).any()
+        if abs(jumps[i]) > limit * np.quantile(near, 0.75) and not is_usual:
+            found.append(i)
+    return np.array(found, dtype=np.intp)
+
+
+def grows_by_percentages(adjusted: Floats) -> bool:
+    """Tell whether a series doubles or halves, by a steady percentage.
+
+    That curve must explain most of it, and fit far better than a straight line.
+    """
+    times = np.flatnonzero(~np.isnan(adjusted))
+    values = adjusted[times]
+    if (
+        len(values) < _MIN_VALUES
+        or values.min() <= 0
+        or 0.5 < values[-1] / values[0] < 2
+    ):
+        return False
+    values, times = values / values.max(), times - times.mean()
+    logs = np.log(values)
+    curve, line = (
+        np.std(v - times * (times @ v) / (times @ times))
+        for v in (logs, values / values.mean())
+    )
+    return bool(
+        curve < 0.3 * logs.std()
+        and curve < (0.6 if len(values) >= _LONG else 0.15) * line
+    )
