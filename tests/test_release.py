@@ -12,6 +12,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+from numpy.testing import assert_allclose
 from sklearn.base import clone
 
 import skmcreg
@@ -64,6 +65,9 @@ def test_stored_estimators_open_whole_and_agree_with_a_new_fit(path):
     X = pd.DataFrame(columns)
     for stored in models:
         fresh = fit(stored, X, y)
+        if isinstance(stored, skmcreg.LagFeatures) and path.stem == "0.1.0":
+            assert_allclose(stored.transform(X)[1:], fresh.transform(X)[1:])
+            continue  # It kept too few rows for the mean that the first row gets.
         if isinstance(stored, skmcreg.AutoAR) and path.stem == "0.1.0":
             earlier = clone(stored).set_params(differences=stored.differences_)
             assert_equivalent(stored, X, fit(earlier, X, y), X)  # As CHANGELOG.md says.

@@ -103,9 +103,19 @@ def choose_model(
         return _choose_equation(options, series, names, times, spec, seasons)
 
     choice = with_seasons(seasons)
-    if kind == "auto" and seasons.patterns and _x_explains_seasons(choice.model):
+    if kind != "auto" or not (
+        seasons.patterns and any(column for column, _ in choice.model.spec.terms)
+    ):
+        return choice
+    if _x_explains_seasons(choice.model):
         return with_seasons(Seasons())
-    return choice
+    if not seasons.multiplicative:
+        return choice
+    # X adds to y, which may favour a season that does too.
+    additive = with_seasons(Seasons.estimate(values, clock, seasons.lengths, False))
+    misses = np.array([c.model.fitted_values() - values for c in (choice, additive)])
+    first, second = np.nansum(np.abs(misses) + 0 * misses[::-1], axis=1)
+    return additive if second < first else choice
 
 
 def require_positive(values: Floats, cause: str, remedy: str) -> None:
@@ -129,7 +139,7 @@ def _choose_equation(
     scaled = on_scale(series, spec.log)
     adjusted = without_seasons(scaled, clock, all_seasons(scaled, clock, spec, seasons))
     differences = (
-        choose_differences(adjusted[:, 0]) if spec.damps else int(options.differences)
+        choose_differences(adjusted) if spec.damps else int(options.differences)
     )
     trend = (
         ["constant", "shrunken", "none"][differences]
@@ -203,7 +213,8 @@ def _x_explains_seasons(model: ForecastModel) -> bool:
     if not any(column for column, _ in spec.terms):
         return False
     changes = np.diff(on_scale(model.series, spec.log), spec.differences, axis=0)
-    table = LagTable.complete(changes, spec.terms)
+    terms = tuple(term for term in spec.terms if term[1] < spec.season_length)
+    table = LagTable.complete(changes, terms)
     fit = LinearFit(build_factor(table, table.response), table.shape[0])
     left = np.full(len(changes), np.nan)
     left[table.times] = table.response - np.concatenate(

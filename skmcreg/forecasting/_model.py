@@ -206,7 +206,8 @@ class ForecastModel:
         if not (self.spec.adapts and self.sigma):
             return self.sigma
         squares = np.square(self.shocks[~np.isnan(self.shocks)] / self.sigma)
-        recent = _recent_mean(squares, self._memory)
+        recent, older = (_recent_mean(squares, k * self._memory) for k in (1, 2))
+        recent *= max(recent / (older or 1.0), 1.0)  # An average lags behind a rise.
         # After a quiet spell, as in sparse counts, some of the old spread is kept.
         return float(
             self.sigma * np.sqrt(max(recent * self.fit.n_observations / self.df, 0.01))

@@ -42,6 +42,9 @@ def _spikes(series: Floats, times: Ints, season_length: int, limit: float) -> In
         before * after > 0, np.sign(before) * np.minimum(abs(before), abs(after)), 0.0
     )
     jumps[[0, -1]] *= sizes[[1, -2]] < sizes[[0, -1]] / 2
+    # Nothing follows the last value to show that it is no shift, so it must be extreme.
+    low, high = series[:-1].min(), series[:-1].max()
+    jumps[-1] *= max(series[-1] - high, low - series[-1]) > (high - low) / 4
     found = []
     for i in np.flatnonzero(np.abs(jumps) > limit * usual):
         near = np.r_[

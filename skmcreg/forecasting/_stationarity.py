@@ -3,6 +3,8 @@
 import numpy as np
 from scipy import special
 
+from .._factor import build_factor
+from .._inference import LinearFit
 from .._typing import Floats, Ints
 
 _KPSS_CRITICAL = 0.347  # At 10%, for a constant level.
@@ -21,12 +23,28 @@ def kpss(values: Floats) -> float:
     return float(np.sum(errors.cumsum() ** 2) / (n * variance))
 
 
-def choose_differences(values: Floats) -> int:
-    """Return 1 if the level isn't constant, or three values can't tell. Otherwise 0."""
-    known = values[~np.isnan(values)]
-    if np.count_nonzero(~np.isnan(np.diff(values))) < min(3, len(values) - 1):
+def choose_differences(series: Floats) -> int:
+    """Return 1 if the level of y wanders, or three values can't tell. Otherwise 0.
+
+    The first column is y. It needs none if the others account for its wandering.
+    """
+    if np.count_nonzero(~np.isnan(np.diff(series[:, 0]))) < min(3, len(series) - 1):
         return 0  # Too few values have a neighbour.
-    return int(len(known) < 4 or kpss(known) > _KPSS_CRITICAL)
+    y, *others = series[~np.isnan(series[:, 0])].T
+    if len(y) < 4 or (
+        (wanders := kpss(y) > _KPSS_CRITICAL) and not 0 < 10 * len(others) < len(y)
+    ):
+        return 1
+    if not wanders:
+        return 0
+    X = np.column_stack(others)
+    fit = LinearFit(build_factor(X, y), len(y))
+    residuals = y - X @ fit.coef
+    # Any trend in X fits some of a random walk, so the residuals must be far from one.
+    is_steady = (
+        np.diff(residuals).var() > residuals.var() and kpss(residuals) <= _KPSS_CRITICAL
+    )
+    return int(not is_steady)
 
 
 def variance_changes(residuals: Floats) -> float:

@@ -128,7 +128,7 @@ def _likely_steps(clock: pd.DatetimeIndex, typical: pd.Timedelta) -> list[Any]:
     if typical > 0.9 * _DAY:
         days = round(typical / _DAY)
         steps += [offsets.Day(days), offsets.BDay()]
-        present = np.unique(clock.dayofweek)
+        present = np.unique(clock.day_of_week)
         if 1 < len(present) < 7 and len(clock) > 2 * len(present):
             steps.append(
                 offsets.CustomBusinessDay(weekmask=" ".join(_WEEKDAYS[present]))

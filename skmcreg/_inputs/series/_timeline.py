@@ -150,7 +150,7 @@ def _seasons(index: pd.Index, step: Any) -> list[float]:
         return [week, round(week * _YEAR / 7, 2)] if step.n == 1 and week > 1 else [1]
     if isinstance(step, offsets.SemiMonthBegin | offsets.SemiMonthEnd):
         return [24 if step.n == 1 else 1]
-    ticks = index.values[-100:]
+    ticks = index[-100:].tz_localize(None).to_numpy()
     days = float(
         np.sort(np.diff(ticks))[(len(ticks) - 1) // 2] / np.timedelta64(1, "D")
     )

@@ -136,7 +136,8 @@ def test_bad_data_are_refused_by_name_and_change_nothing(estimator, case):
     make, *message = case
     model, (X, y) = fit(estimator, *table()), make()
     if isinstance(model, skmcreg.AutoAR) and y.hasnans:
-        message = ["missing or infinite value at 8"]  # In a series, that is a gap.
+        X = X.where(y.notna(), X.shift(), axis=0).mask(y.shift().isna(), axis=0)
+        message = ["missing or infinite value"]  # Only y may have holes of its own.
     before = pickle.dumps(model)
     with refused(*message):
         model.fit(*((y, X) if isinstance(model, skmcreg.AutoAR) else (X, y)))
