@@ -6,8 +6,9 @@ PYTEST := OMP_NUM_THREADS=1 python -m pytest --quiet --numprocesses auto --maxpr
 
 .PHONY: demo test test-oldest test-sktime test-install lint docs bench accuracy guarantees clean
 
-demo: $(VENV)/.base
-	$(BIN)/python examples/select_diabetes.py
+# It prints, and opens no window.
+demo: $(VENV)/.plot
+	MPLBACKEND=agg $(BIN)/python -W ignore:FigureCanvasAgg examples/01_stepwise_on_noise.py
 
 test: $(VENV)/.test
 	PATH="$(BIN):$$PATH" $(PYTEST)
@@ -38,6 +39,7 @@ bench: $(VENV)/.bench
 
 accuracy: $(VENV)/.bench
 	$(BIN)/python benchmarks/feasible_accuracy.py
+	$(BIN)/python benchmarks/forecast_other_series.py
 	$(BIN)/python benchmarks/forecast_accuracy.py $(if $(CACHE),--cache $(CACHE))
 
 guarantees: $(VENV)/.bench
@@ -61,6 +63,6 @@ $(VENV)-sktime/.base: pyproject.toml
 	$(@D)/bin/python -m pip install --quiet --editable ".[sktime]" pytest
 	touch $@
 
-$(VENV)/.test $(VENV)/.lint $(VENV)/.docs $(VENV)/.bench: $(VENV)/.%: $(VENV)/.base
+$(VENV)/.plot $(VENV)/.test $(VENV)/.lint $(VENV)/.docs $(VENV)/.bench: $(VENV)/.%: $(VENV)/.base
 	$(BIN)/python -m pip install --quiet --editable ".[$*]"
 	touch $@

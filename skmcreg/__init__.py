@@ -41,7 +41,7 @@ __all__ = [
     "forecast_many",
     "simulate_selection",
 ]
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 for _name in __all__:  # Pickles name a class by its module, and private ones may move.
     if isinstance(globals()[_name], type):

@@ -1,4 +1,4 @@
-"""Measure every guarantee, and write docs/guarantees.md from page.md."""
+"""Measure every guarantee, and write the pages of docs/ that report them."""
 
 import argparse
 from pathlib import Path
@@ -15,7 +15,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--runs", type=int, default=1000)
     parser.add_argument("--cache", help="a folder that keeps the results for a rerun")
-    parser.add_argument("--output", type=Path, default="docs/guarantees.md")
+    parser.add_argument("--output", type=Path, default="docs")
     options = parser.parse_args()
     remembered = Memory(options.cache, verbose=0).cache
 
@@ -23,8 +23,9 @@ def main():
     for section in (claims, findings, robust, real, peers, payne, feasible):
         print(f"Measuring: {section.__doc__}", flush=True)
         parts |= section.fill(options.runs, remembered)
-    page = Template((HERE / "page.md").read_text(encoding="utf-8"))
-    options.output.write_text(page.substitute(parts), encoding="utf-8")
+    for name in ("guarantees.md", "sources.md"):
+        page = Template((HERE / name).read_text(encoding="utf-8"))
+        (options.output / name).write_text(page.substitute(parts), encoding="utf-8")
 
 
 if __name__ == "__main__":

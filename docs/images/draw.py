@@ -1,14 +1,26 @@
-"""Draw the README's picture again."""
+"""Draw the manual's pictures again, by running the pages that they belong to."""
 
+import doctest
 from pathlib import Path
 
-from sklearn.datasets import load_diabetes
-
-from skmcreg import FmaxSelector
 from skmcreg.plotting import SelectionPathDisplay
 
-X, y = load_diabetes(return_X_y=True, as_frame=True, scaled=False)
-selector = FmaxSelector(alpha=0.05, direction="forward").fit(X, y)
-figure = SelectionPathDisplay.from_estimator(selector).figure_
-figure.set_size_inches(6.4, 3)
-figure.savefig(Path(__file__).with_name("path.png"), dpi=90)
+HERE = Path(__file__).parent
+
+
+def variables(page):
+    found = {}
+    for example in doctest.DocTestParser().get_examples(
+        (HERE.parent / page).read_text()
+    ):
+        exec(example.source, found)
+    return found
+
+
+displays = {
+    "path": SelectionPathDisplay.from_estimator(variables("selection.md")["selector"]),
+    "groups": variables("tutorial.md")["display"],
+}
+for name, display in displays.items():
+    display.figure_.set_size_inches(6.4, 3.4)
+    display.figure_.savefig(HERE / f"{name}.png", dpi=90)

@@ -92,6 +92,8 @@ def make_cases(tables):
         "holidays": (AutoAR(lags=[1, 4]), trading),
         "lags": (LagFeatures(2), other),
     }
+    if skmcreg.__version__ != "0.1.0":
+        fitted |= _cases_since_0_2(X, y, series)
     pending = {
         "pending selection": (FmaxSelector(), X, y),
         "pending constraints": (WeightedRestrictedLS("age = 0"), X, y, weights),
@@ -101,6 +103,24 @@ def make_cases(tables):
         name: (estimator, method, arguments)
         for method, cases in {"fit": fitted, "partial_fit": pending}.items()
         for name, (estimator, *arguments) in cases.items()
+    }
+
+
+def _cases_since_0_2(X, y, series):
+    groups, logarithm = GroupComparisonRegressor, FunctionTransformer(np.log)
+    holes = series.mask(np.arange(N_ROWS) == 20)
+    return {
+        "robust": (WeightedRestrictedLS(cov_type="robust"), X, y),
+        "clusters": (WeightedRestrictedLS(), X, y),
+        "robust selection": (FmaxSelector(cov_type="robust"), X, y),
+        "robust band": (SimultaneousBandRegressor(cov_type="robust"), X, y),
+        "inequalities": (WeightedRestrictedLS("dose <= 1"), X, y),
+        "variance by level": (FeasibleGLS(variance_feature="site"), X, y),
+        "step-down": (skmcreg.StepdownSelector(max_set_size=2), X, y),
+        "requires": (FmaxSelector(requires={"dose": "age"}), X, y),
+        "common slopes": (groups("site", common_slopes=True, tol=0.02), X, y),
+        "curves": (groups("site", common_slopes="age", basis=logarithm), X, y),
+        "logarithm and holes": (AutoAR(log=True, season_length=[4, 12.5]), holes),
     }
 
 
@@ -165,7 +185,8 @@ def _as_lists(result):
 def store(path):
     tables, stored = make_tables(), {}
     for name, (estimator, method, arguments) in make_cases(tables).items():
-        model = getattr(estimator, method)(*arguments)
+        labels = {"clusters": np.arange(N_ROWS) // 4} if name == "clusters" else {}
+        model = getattr(estimator, method)(*arguments, **labels)
         joblib.dump(model, file := io.BytesIO(), compress=9)
         stored[name] = {
             "pickle": pickle.dumps(model, protocol=4),

@@ -24,9 +24,9 @@ class AdequateSubsetSelector(ExhaustiveSelector):
     """Find the subsets that no other can be shown to beat, and select the smallest.
 
     A subset is adequate if its RSS is within `threshold_` of the full model's. With
-    probability ``1 - alpha`` at least, every subset that holds the true means is
+    probability ``1 - alpha`` at least, every subset as good as the full model is
     adequate, and every interval from `compare` is right, however many are looked at.
-    That is proved for independent normal errors, if the full model is right.
+    That is proved for independent normal errors of one variance, whatever their means.
 
     Adequate means not refuted. The smallest adequate subset often lacks real effects.
 

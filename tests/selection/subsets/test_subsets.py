@@ -361,3 +361,22 @@ def test_a_category_beside_its_dummies_costs_few_nodes():
     assert selector.n_nodes_ < 2**15 / 2
     table = selector.summary().tables["Best of each size"]
     assert "a, A, C, E, H, J" in table["features"].tolist()  # Not the best of its size.
+
+
+def test_comparisons_hold_when_even_the_full_model_is_wrong():
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(40, 3))
+    X -= X.mean(axis=0)
+    means = X @ [0.6, 0.4, 0] + 0.4 * X[:, 0] * X[:, 1] + 0.3 * X[:, 2] ** 2
+    subsets = [(0,), (1,), (0, 2), (0, 1, 2)]
+    goodness = {s: np.sum((means @ np.linalg.qr(X[:, s])[0]) ** 2) for s in subsets}
+    misses = 0
+    for noise in rng.normal(size=(150, 40)):
+        selector = AdequateSubsetSelector(alpha=0.2).fit(X, means + noise)
+        misses += not all(
+            (limits := selector.compare(a, b)).lower
+            <= goodness[a] - goodness[b]
+            <= limits.upper
+            for a, b in combinations(subsets, 2)
+        )
+    assert 0 < misses <= 0.2 * 150

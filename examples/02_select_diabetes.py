@@ -5,6 +5,7 @@ Selection in a Pipeline
 Select variables on the diabetes data, and score the choice on held-out rows.
 """
 
+import matplotlib.pyplot as plt
 from sklearn.datasets import load_diabetes
 from sklearn.linear_model import LinearRegression
 from sklearn.model_selection import KFold, cross_validate
@@ -12,6 +13,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 from skmcreg import StepwiseFprimeSelector
+from skmcreg.plotting import SelectionPathDisplay
 
 X, y = load_diabetes(return_X_y=True, as_frame=True, scaled=False)
 pipeline = make_pipeline(
@@ -33,3 +35,6 @@ for i, fitted in enumerate(selected["estimator"]):
     scores = f"{selected['test_score'][i]:8.3f}  {full['test_score'][i]:10.3f}"
     print(f"{i + 1:4}  {scores}  {names}")
 print(f"mean  {selected['test_score'].mean():8.3f}  {full['test_score'].mean():10.3f}")
+
+SelectionPathDisplay.from_estimator(pipeline[1])
+plt.show()

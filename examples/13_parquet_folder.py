@@ -11,9 +11,11 @@ machine's threads. If a ``distributed.Client`` is open, the same code uses its c
 import tempfile
 
 import dask.dataframe as dd
+import matplotlib.pyplot as plt
 from sklearn.datasets import load_diabetes
 
 from skmcreg import StepwiseFprimeSelector
+from skmcreg.plotting import SelectionPathDisplay
 
 with tempfile.TemporaryDirectory() as folder:
     patients = load_diabetes(as_frame=True, scaled=False).frame
@@ -27,3 +29,6 @@ with tempfile.TemporaryDirectory() as folder:
     predictions = selector.predict(X)  # Nothing is computed yet.
     print(f"Mean prediction: {predictions.mean().compute():.2f}")
     print(selector.transform(X).head(3))
+
+SelectionPathDisplay.from_estimator(selector)
+plt.show()
