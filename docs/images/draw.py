@@ -9,6 +9,7 @@ HERE = Path(__file__).parent
 
 
 def variables(page):
+    """Return what a page's examples define."""
     found = {}
     for example in doctest.DocTestParser().get_examples(
         (HERE.parent / page).read_text()

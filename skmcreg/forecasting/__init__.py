@@ -1,9 +1,9 @@
 """Sparse autoregressions: AutoAR, and what goes with it."""
 
 from ._autoar import AutoAR, revise
-from ._backtest import backtest, limits_if_any
 from ._lags import LagFeatures
-from ._many import forecast_many
+from .repeated._backtest import backtest, limits_if_any
+from .repeated._many import forecast_many
 
 __all__ = [
     "AutoAR",

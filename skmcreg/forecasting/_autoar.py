@@ -41,11 +41,12 @@ MAX_SIMULTANEOUS = 500
 class AutoAR(StoredEstimator):
     """Forecast with an autoregression on a few lags, chosen by a stepwise test.
 
-    It removes a seasonal pattern if there is one, takes differences if the level
-    wanders, selects lags on one common sample, and refits on every row that has them.
+    It removes any seasonal patterns, models the changes if the level wanders, and
+    predicts what is left from a few earlier values of the series (its lags).
+
     Setting `differences` by hand also turns off the automatic `log` and `floor`, the
     setting aside of outliers, and the allowance for a changing variance. So with
-    ``season_length=1, differences=0, trend="constant"`` it is Payne's procedure.
+    ``season_length=1, differences=0, trend="constant"`` only the lags are chosen.
 
     Parameters
     ----------
@@ -63,7 +64,8 @@ class AutoAR(StoredEstimator):
     seasonal : {"auto", "none", "additive", "multiplicative"}, default="auto"
         The kind of seasonal pattern. "auto" takes the better fit, if it is significant.
     differences : {"auto", 0, 1, 2}, default="auto"
-        "auto" takes one if the KPSS test asks for it, and damps an explosive fit.
+        How often to replace the series by its changes. "auto" does so once if the level
+        wanders (by the KPSS test), and damps a fit that would explode.
     trend : {"auto", "none", "constant"}, default="auto"
         Whether the equation has a constant, which after differencing is a drift. "auto"
         shrinks a drift toward zero, the more the less certain it is.

@@ -515,7 +515,7 @@ class BaseLeastSquares(LinearRegressor):
             raise no_inference_error(self._fit.obstacle)
         if no_bounds and self._bounds:
             raise UndefinedResultError(
-                f"{no_bounds} has no form that is valid whichever inequalities bind. "
+                f"{no_bounds} isn't available after a fit with inequalities. "
                 f"Use conf_int, estimate or predict_interval, or fit without the "
                 f"inequalities."
             )

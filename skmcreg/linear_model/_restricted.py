@@ -57,8 +57,8 @@ class WeightedRestrictedLS(PartialFitMixin, BaseLeastSquares):
     weight_type : {"precision", "frequency"}, default="precision"
         Whether `sample_weight` holds inverse variances or repeat counts.
     cov_type : {"classical", "robust", "HC0", "HC1", "HC2", "HC3"}, default="classical"
-        "robust" allows for unequal variances, by HC2 with degrees of freedom for each
-        contrast, or by CR2 given `clusters` in `fit`. Its error rates are approximate.
+        "robust" allows for unequal variances, and for any `clusters` given to `fit`.
+        Its error rates are approximate (it is HC2 or CR2, with adjusted df).
         The others reproduce statsmodels and Stata, and reject too often in small
         samples.
     noise_variance : float, default=None

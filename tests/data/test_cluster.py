@@ -100,5 +100,5 @@ def test_many_series_are_forecast_on_the_workers(client, progress):
     data["y"] = rng.normal(size=320).cumsum()
     with joblib.parallel_config(backend="dask"), get_task_stream(client) as tasks:
         result = forecast_many(data, 3, n_jobs=-1, progress=progress)
-    assert any("_forecast_one" in str(task["key"]) for task in tasks.data)
+    assert any("_one_series" in str(task["key"]) for task in tasks.data)
     pd.testing.assert_frame_equal(result.forecasts, forecast_many(data, 3).forecasts)

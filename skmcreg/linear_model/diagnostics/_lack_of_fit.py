@@ -39,7 +39,7 @@ def lack_of_fit(fit: LinearFit, sample: Sample) -> FTest:
     df_lack = fit.df_resid - df_pure
     if df_pure == 0:
         raise UndefinedResultError(
-            "No two rows of X are equal, so there is no pure error to compare the fit "
+            "No two rows of X are equal, so there are no repeats to compare the fit "
             "with. Plot weighted_residuals, or add a term and test it."
         )
     if df_lack <= 0:
@@ -55,7 +55,7 @@ def lack_of_fit(fit: LinearFit, sample: Sample) -> FTest:
         pure = _correlated_pure_error(values[used], groups, weights, sample.whiten)
     if pure <= np.finfo(np.float64).eps ** 1.5 * rss:
         raise UndefinedResultError(
-            "The replicates agree exactly, so there is no pure error to compare the "
+            "The replicates agree exactly, so there is no scatter to compare the "
             "fit with. Copies of a row, and frequency weights, are not new readings."
         )
     statistic = float(max(rss - pure, 0.0) / df_lack / (pure / df_pure))

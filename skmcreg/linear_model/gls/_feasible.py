@@ -58,9 +58,9 @@ class FeasibleGLS(ClustersMixin, BaseLeastSquares):
         The feature with which the variance changes: a number, or a category with a
         variance for each level. None means the fitted mean.
     curve : {"auto", "quadratic"}, default="auto"
-        The first chooses by BIC among a constant variance, a linear standard deviation,
-        and a linear or quadratic log variance. The second is Draper and Smith's
-        quadratic variance, which gives way to the first if it comes near zero.
+        "auto" chooses by BIC among a constant variance, a linear standard deviation,
+        and a linear or quadratic log variance. "quadratic" fits the variance itself,
+        and gives way to "auto" if that comes near zero.
     replicate_tolerance : float, default=0.0
         Rows are replicates if every feature agrees within this many of its standard
         deviations. Whatever the mean changes over that distance counts as error.

@@ -28,7 +28,7 @@ class StepwiseFSelector(StepwiseSelector):
         Level of the test by which one feature enters.
     direction : {"both", "forward", "backward", "simultaneous"}, default="both"
         Whether features may enter, leave, or both. "simultaneous" tests each feature
-        once, in the full model, and removes all that fail (Payne's F*).
+        once, in the full model, and  removes all that fail.
     start : {"full", "empty"}, default="full"
         Where a search in both directions begins; from "empty" it is Efroymson's
         procedure. Ignored by the others.

@@ -29,9 +29,10 @@ class FmaxSelector(StepwiseSelector):
     of as many noise features would reach. On pure noise with normal errors, it
     therefore selects something with probability `alpha` at most.
 
-    If the full model has no residual degrees of freedom, the search starts from the
-    empty model, with a test that needs no error variance. With ``direction="both"``
-    it then looks some steps ahead, for effects that hide each other.
+    If there are too many columns for the rows, so that the model with all of them fits
+    perfectly, the search starts from the empty model, with a test that needs no error
+    variance. With ``direction="both"`` it then looks some steps ahead, for effects that
+    hide each other.
 
     Parameters
     ----------
@@ -71,7 +72,7 @@ class FmaxSelector(StepwiseSelector):
         rows. Its error rates are approximate. `clusters` in `fit` implies it.
     guard : bool, default=True
         Whether a search from the full model selects nothing unless the features are
-        significant alone or together. Without that, as in the thesis, it selects noise
+        significant alone or together. Without that, it selects noise
         a few times more often than `alpha` if they are strongly correlated.
     requires : "auto" or dict, default=None
         A feature is in the model only with those that it needs. A dict maps it to

@@ -19,10 +19,10 @@ from ._rules import FPrime
 class StepwiseFprimeSelector(StepwiseSelector):
     """Stepwise selection that stops when the features left out are jointly noise.
 
-    At each step, one F test compares the current model with the full one. Going
-    forward on pure noise with normal errors, it therefore selects something with
-    probability exactly `alpha`, however many features there are and however they are
-    correlated.
+    At each step, one F test (called F', "F prime") compares the current model with the
+    full one, which has all the features. Going forward on pure noise with normal
+    errors, it therefore selects something with probability exactly `alpha`, however
+    many features there are and however they are correlated.
 
     F' needs more rows than columns. Without them, this selector warns and does what
     `FmaxSelector` does.

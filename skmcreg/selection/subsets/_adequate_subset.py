@@ -23,8 +23,10 @@ _SHOWN = 10
 class AdequateSubsetSelector(ExhaustiveSelector):
     """Find the subsets that no other can be shown to beat, and select the smallest.
 
-    A subset is adequate if its RSS is within `threshold_` of the full model's. With
-    probability ``1 - alpha`` at least, every subset as good as the full model is
+    A subset is adequate if its residual sum of squares (RSS) is within `threshold_` of
+    that of the full model, which has all the features.
+
+    With probability ``1 - alpha`` at least, every subset as good as the full model is
     adequate, and every interval from `compare` is right, however many are looked at.
     That is proved for independent normal errors of one variance, whatever their means.
 

@@ -6,15 +6,15 @@ from typing import Any
 import pandas as pd
 from sklearn.base import clone
 
-from .._inputs import (
+from ..._inputs import (
     check_count,
     check_real,
 )
-from ..results import ManyForecasts
-from ._autoar import AutoAR
+from ...results import ManyForecasts
+from .._autoar import AutoAR
+from .._options import check_options
 from ._backtest import limits_if_any
 from ._long_table import for_each_series
-from ._options import check_options
 
 
 def forecast_many(

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 from sklearn.utils.parallel import delayed
 
-from .._inputs import (
+from ..._inputs import (
     as_frame,
     as_listed,
     as_table,
@@ -18,7 +18,7 @@ from .._inputs import (
     quote_all,
     warn,
 )
-from .._progress import in_parallel
+from ..._progress import in_parallel
 
 COLUMNS = ["unique_id", "ds", "y"]
 

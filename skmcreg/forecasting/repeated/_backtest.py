@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
-from .._inference import UndefinedResultError
-from .._inputs import Observations, Timeline, as_columns, check_count, check_flag
-from .._progress import progress_bar
+from ..._inference import UndefinedResultError
+from ..._inputs import Observations, Timeline, as_columns, check_count, check_flag
+from ..._progress import progress_bar
 from ._long_table import for_each_series, is_long_table
 
 
