@@ -149,7 +149,8 @@ def _results(model, X, other=None, *more):
             "summary": lambda: next(iter(model.summary().tables.values())),
         }
     if isinstance(model, LagFeatures):
-        return {"lags": lambda: model.transform(X.shift(N_ROWS, freq="D"))}
+        later = pd.date_range(DATES[-1], periods=N_ROWS + 1)[1:]
+        return {"lags": lambda: model.transform(X.set_axis(later))}
     results = {
         "predict": lambda: model.predict(X[:5]),
         "conf_int": lambda: model.conf_int(),
