@@ -13,7 +13,7 @@ from skmcreg.plotting import ResidualDisplay
 
 X, y = load_diabetes(return_X_y=True, as_frame=True, scaled=False)
 full = WeightedRestrictedLS().fit(X, y)
-print(check_assumptions(full, X, y)[["pvalue", "violated", "finding"]].round(3))
+print(check_assumptions(full, X, y)[["pvalue", "finding"]].round(3).to_string())
 ResidualDisplay.from_estimator(full, X, y)
 plt.show()
 
