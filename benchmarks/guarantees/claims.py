@@ -235,7 +235,7 @@ CLAIMS = {
     ],
     "forecasting": [
         (
-            "The thesis's procedure selects a lag of white noise",
+            "With all else set by hand, a lag of white noise is selected",
             APPROXIMATE,
             trials.lags_of_noise,
         ),

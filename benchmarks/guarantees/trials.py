@@ -3,6 +3,7 @@
 Its arguments are a generator, and a function that gives an error for each value of x.
 """
 
+import warnings
 from itertools import combinations
 
 import numpy as np
@@ -198,11 +199,13 @@ def ratio_of_spreads(rng, errors):
 
 
 def lags_of_noise(rng, errors):
+    warnings.filterwarnings("ignore", "y has an outlier")
     model = skmcreg.AutoAR(10, season_length=1, differences=0, trend="constant")
     return len(model.fit(errors(np.arange(200.0))).lags_) > 0
 
 
 def forecast(simultaneous, rng, errors):
+    warnings.filterwarnings("ignore", "y has an outlier")
     y = lfilter([1], [1, -0.6], errors(np.arange(206.0)))
     limits = (
         skmcreg.AutoAR().fit(y[:200]).predict_interval(6, simultaneous=simultaneous)
