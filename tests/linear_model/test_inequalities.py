@@ -113,7 +113,7 @@ def test_a_constraint_that_the_data_reject_is_noted():
     ],
 )
 def test_what_has_no_valid_form_is_refused(ask):
-    with refused("whichever inequalities bind"):
+    with refused("after a fit with inequalities"):
         ask(WeightedRestrictedLS("x0 >= 0").fit(*regression()))
 
 
