@@ -4,8 +4,17 @@ import os
 import sys
 
 import pytest
+import sklearn
 
 os.environ["MPLBACKEND"] = "Agg"
+
+
+def pytest_collection_modifyitems(items):
+    if sklearn.__version__ == "1.6.0":
+        reason = "With the categorical tag, this check fails while making its own data."
+        for item in items:
+            if "check_positive_only_tag_during_fit" in item.name:
+                item.add_marker(pytest.mark.xfail(reason=reason, raises=TypeError))
 
 
 @pytest.fixture(autouse=True)

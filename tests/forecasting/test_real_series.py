@@ -221,15 +221,14 @@ def test_an_unlabelled_x_may_hold_the_past_too():
 def test_fitted_values_and_kept_coefficients_agree_with_autoreg():
     y = sunspots()
     model, peer = (
-        AutoAR(lags=[1, 2], **THESIS).fit(y[:-9]),
+        AutoAR(lags=[1, 2], **THESIS).fit(y.iloc[:-9]),
         AutoReg(y.to_numpy()[:-9], 2).fit(),
     )
     assert model.residuals_.index.equals(y.index[:-9])
     assert_allclose(model.fitted_values_, np.r_[np.nan, np.nan, peer.fittedvalues])
     assert_allclose(model.residuals_[2:], peer.resid)
-    model = pickle.loads(
-        pickle.dumps(model.update(y[-9:-4], refit=False).update(y[-4:], refit=False))
-    )
+    model.update(y.iloc[-9:-4], refit=False).update(y.iloc[-4:], refit=False)
+    model = pickle.loads(pickle.dumps(model))
     assert_allclose(model.predict(5), peer.append(y.to_numpy()[-9:]).forecast(5))
 
 
