@@ -10,6 +10,7 @@ os.environ["MPLBACKEND"] = "Agg"
 
 
 def pytest_collection_modifyitems(items):
+    """Expect the failure of a check that the oldest scikit-learn has wrong."""
     if sklearn.__version__ == "1.6.0":
         reason = "With the categorical tag, this check fails while making its own data."
         for item in items:
