@@ -288,17 +288,13 @@ def _by_harmonics(
     window = np.ones(min(_NEIGHBOURS, len(noise)))
     pooled = np.convolve(np.ones(len(noise)), window, "same")
     # A wandering series has far more noise in the first harmonics than in the next.
-    smooth = (
-        np.convolve(noise * np.arange(1, len(noise) + 1) ** 2, window, "same") / pooled
-    )
-    noise = np.maximum(
-        np.convolve(noise, window, "same") / pooled,
-        smooth / np.arange(1, len(noise) + 1) ** 2,
-    )
+    waves = np.arange(1, len(noise) + 1)
+    smooth = np.convolve(noise * waves**2, window, "same") / pooled
+    noise = np.maximum(np.convolve(noise, window, "same") / pooled, smooth / waves**2)
     noise += _ROUNDING
 
     ratios = np.abs(np.fft.rfft(means)[1:]) ** 2 / (noise * np.mean(1 / counts))
-    own, waves = np.ones(len(ratios), dtype=bool), np.arange(1, len(ratios) + 1)
+    own = np.ones(len(ratios), dtype=bool)
     for other in shorter:
         spacing = length / other
         own &= np.abs(waves - spacing * np.rint(waves / spacing).clip(1)) >= min(
