@@ -64,7 +64,7 @@ def check_adequate(data, options, table, seed):
 @pytest.mark.parametrize("seed", range(60))
 def test_both_agree_with_full_enumeration(seed, monkeypatch):
     if seed % 5 == 0:  # So that the pool fills, and the search goes deep first.
-        monkeypatch.setattr("skmcreg.selection.subsets.search._pool._BATCH_SIZE", 100)
+        monkeypatch.setattr("skmcreg.selection.subsets.search._pool.BATCH_SIZE", 100)
         monkeypatch.setattr("skmcreg.selection.subsets.search._pool._CAPACITY", 300)
     if seed % 7 == 0:
         monkeypatch.setattr("skmcreg.selection.subsets.search._search._MAX_COLUMNS", 4)

@@ -6,6 +6,7 @@ Deciding a term is a pivot in one of them, and a deletion from the other.
 """
 
 from dataclasses import dataclass, fields, replace
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,12 @@ from ...._typing import Bools, Floats, Ints
 
 Layout = tuple[tuple[int, int, int], ...]
 """The free terms by kind, in order: their columns, their features, and their number."""
+
+
+def layout_of(widths: Ints, sizes: Ints) -> Layout:
+    """Return the layout of terms that are sorted by kind."""
+    kinds = zip(widths.tolist(), sizes.tolist(), strict=True)
+    return tuple((*kind, len(list(terms))) for kind, terms in groupby(kinds))
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +56,31 @@ class Nodes:
 
     def __getitem__(self, which: Any) -> "Nodes":
         return Nodes(self.layout, *(getattr(self, name)[which] for name in _ARRAYS))
+
+    @classmethod
+    def from_triangles(
+        cls,
+        layout: Layout,
+        subsets: Bools,
+        free: Ints,
+        totals: tuple[Any, Any, Any],
+        triangles: Floats,
+        inverses: Floats,
+    ) -> "Nodes":
+        """Make nodes, scaled so that each slope has a variance of one.
+
+        `totals` are the RSS, size and rank. `triangles` are the coordinates of the free
+        columns and then of y, and `inverses` are those of the first part.
+        """
+        lengths = np.linalg.norm(inverses, axis=2, keepdims=True)
+        duals = inverses / lengths
+        columns = triangles[:, :, :-1].transpose(0, 2, 1) * lengths
+        rss, sizes, ranks = (np.full(len(subsets), total) for total in totals)
+        slopes = np.einsum("nij,nj->ni", duals, triangles[:, :, -1])
+        covariance, products = (a @ a.transpose(0, 2, 1) for a in (duals, columns))
+        return cls(
+            layout, subsets, free, rss, sizes, ranks, slopes, covariance, products
+        )
 
     @classmethod
     def join(cls, parts: list["Nodes"]) -> "Nodes":

@@ -4,7 +4,7 @@ import numpy as np
 
 from ._nodes import Layout, Nodes
 
-_BATCH_SIZE = 2**18  # Numbers in a batch, which should stay in cache.
+BATCH_SIZE = 2**18  # Numbers in a batch, which should stay in cache.
 _CAPACITY = 2**22  # Numbers waiting, past which only the deepest nodes are taken.
 
 
@@ -23,7 +23,7 @@ class Pool:
     def is_ready(self) -> bool:
         """Whether some nodes should be taken before more are added."""
         numbers = self._numbers.values()
-        return max(numbers, default=0) >= _BATCH_SIZE or sum(numbers) > _CAPACITY
+        return max(numbers, default=0) >= BATCH_SIZE or sum(numbers) > _CAPACITY
 
     def add(self, nodes: Nodes) -> None:
         """Keep some nodes for later."""
@@ -35,7 +35,7 @@ class Pool:
 
     def take(self) -> Nodes:
         """Return the deepest full batch, or else the nodes that will fill others."""
-        size = _BATCH_SIZE
+        size = BATCH_SIZE
         full = [key for key, numbers in self._numbers.items() if numbers >= size]
         if sum(self._numbers.values()) > _CAPACITY:
             full, size = list(self._parts), size // 4

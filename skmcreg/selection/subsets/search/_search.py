@@ -3,20 +3,21 @@
 Each node decides the free term that matters most: it is in, or it is out. A node is
 given up when no number of removals could leave an RSS that the goal has a use for.
 
-Nodes are updated in batches where that keeps ten digits. Where the free terms depend
-on each other, or nearly so, a node is fitted afresh, and branches on a term to blame.
-Of a free term, a batch holds only the columns that add to the terms that are in.
+Nodes are updated in batches where that keeps ten digits. Single columns that depend on
+each other are decided first, in batches too. Where a wider term depends on others, or
+any nearly does, a node is fitted afresh, and branches on a term to blame. Of a free
+term, a batch holds only the columns that add to the terms that are in.
 """
 
 from collections.abc import Callable
-from itertools import groupby
 
 import numpy as np
 
 from ...._factor import Solution
 from ...._typing import Bools, Floats, Ints
 from ._bounds import promising_branches
-from ._nodes import Nodes
+from ._dependent import DependentNodes
+from ._nodes import Nodes, layout_of
 from ._pool import Pool
 from ._space import Goal, Space
 
@@ -29,6 +30,10 @@ _MAX_BACKWARD = 200  # Terms, past which a backward start isn't worth its time.
 _USUAL_COLUMNS = 25
 _FRESH_FIT = 120
 _PRODUCTS_PER_NODE = 30_000
+_FIT_IN_BATCH = 3
+
+_Waiting = tuple[Bools, Ints] | DependentNodes
+"""The terms that are in and those that are free, or a batch to be made independent."""
 
 
 class LimitReachedError(Exception):
@@ -61,12 +66,14 @@ class Search:
         space, pool = self.space, Pool()
         self._goal = goal
         self._start()
-        waiting = [(space.kept, np.flatnonzero(~space.kept))]
+        waiting: list[_Waiting] = [(space.kept, np.flatnonzero(~space.kept))]
         while waiting or pool:
-            if waiting and not pool.is_ready:
-                waiting += self._visit_one(*waiting.pop(), pool)
-            else:
+            if not waiting or pool.is_ready:
                 self._visit_batch(pool.take(), pool)
+            elif isinstance(nodes := waiting.pop(), DependentNodes):
+                waiting += self._visit_dependent(nodes, pool)
+            else:
+                waiting += self._visit_one(*nodes, pool)
 
     def _spend(self, n_nodes: float) -> None:
         if self.n_nodes + n_nodes > self._max_nodes:
@@ -94,7 +101,7 @@ class Search:
             model.remove(changes[0][changes[1].argmin()])
 
     def _visit_batch(self, nodes: Nodes, pool: Pool) -> None:
-        self._spend(len(nodes) * max(nodes.slopes.shape[1] / _USUAL_COLUMNS, 1) ** 2)
+        self._spend(len(nodes) * _weight(nodes.slopes.shape[1]))
         costs = nodes.costs()
         keeping, dropping = promising_branches(nodes, costs, self._goal)
         if self._goal.minimal:
@@ -123,19 +130,57 @@ class Search:
 
     def _possible(self, nodes: Nodes) -> Nodes:
         """Drop the nodes in which no subset of use has all that its terms need."""
-        space = self.space
-        if not (space.hierarchy and len(nodes)):
+        if not (self.space.hierarchy and len(nodes)):
             return nodes
-        inside = nodes.inside()[0]
-        least = inside | space.hierarchy.needed_by(inside)
-        most = nodes.subsets & ~space.hierarchy.needing(~nodes.subsets)
-        ranks = nodes.ranks - nodes.slopes.shape[1]
-        limits = self._goal.limits(least @ space.sizes, most @ space.sizes, ranks)
-        return nodes[~(least & ~most).any(axis=1) & (nodes.rss <= limits)]
+        inside, _, ranks = nodes.inside()
+        return nodes[self._may_be_useful(inside, nodes.subsets, nodes.rss, ranks)]
 
-    def _visit_one(
-        self, inside: Bools, free: Ints, pool: Pool
-    ) -> list[tuple[Bools, Ints]]:
+    def _may_be_useful(
+        self, least: Bools, most: Bools, rss: Floats | float, ranks: Ints
+    ) -> Bools:
+        """Tell if a subset between two could be of use, at the best RSS and rank."""
+        space = self.space
+        if space.hierarchy:
+            least = least | space.hierarchy.needed_by(least)
+            most = most & ~space.hierarchy.needing(~most)
+        limits = self._goal.limits(least @ space.sizes, most @ space.sizes, ranks)
+        return ~(least & ~most).any(axis=1) & (rss <= limits)
+
+    def _visit_dependent(self, nodes: DependentNodes, pool: Pool) -> list[_Waiting]:
+        """Pass the independent nodes to the pool, and return what the rest become."""
+        goal, weight = self._goal, _weight(len(nodes.rounding))
+        self._spend(len(nodes) * weight)
+        inside, rss, ranks = nodes.inside_fits()
+        independent, divisible = nodes.states()
+        clear, subsets = independent | divisible, nodes.subsets
+        alive = self._may_be_useful(inside, subsets, nodes.rss, ranks)
+        is_last = clear & (goal.minimal | (inside @ self.space.sizes == goal.max_size))
+        alive[is_last] &= goal.minimal & ~self._offer(
+            inside[is_last], rss[is_last], ranks[is_last]
+        )
+        if not goal.minimal:
+            count = np.count_nonzero(clear)
+            self._offer(
+                subsets[clear], np.full(count, nodes.rss), np.full(count, nodes.rank)
+            )
+
+        afresh = [(inside[alive & ~clear], subsets[alive & ~clear])]
+        self._spend(np.count_nonzero(alive & independent) * weight * _FIT_IN_BATCH)
+        for batch in nodes[alive & independent].as_nodes():
+            # The two matrices are inverses, so this bounds the least eigenvalue.
+            safe = np.einsum("nii->n", batch.products) <= 1 / _MIN_EIGENVALUE
+            pool.add(batch[safe])
+            afresh.append((batch[~safe].inside()[0], batch.subsets[~safe]))
+        waiting: list[_Waiting] = [
+            (least, np.flatnonzero(most & ~least))
+            for part in afresh
+            for least, most in zip(*part, strict=True)
+        ]
+        if (alive & divisible).any():
+            waiting += nodes[alive & divisible].split()
+        return waiting
+
+    def _visit_one(self, inside: Bools, free: Ints, pool: Pool) -> list[_Waiting]:
         """Fit a node afresh. Return its two children, or pass it to the pool."""
         space, goal = self.space, self._goal
         n_columns = space.widths[free].sum() + space.widths @ inside
@@ -170,45 +215,74 @@ class Search:
             self._offer_one(subset, fit.rss, fit.rank)
         ranks = np.bincount(space.term_of[fit.columns], minlength=len(inside))[free]
         if (ranks != widths).any():
-            branch = self._dependent_term(subset, free, widths, ranks)
+            if (branch := self._wide_dependent_term(subset, free, widths)) is None:
+                if nodes := self._as_dependent(inside, free, widths, fit):
+                    return [nodes]
+                branch = int((ranks != widths).argmax())
         else:
             node = self._as_node(subset, free, widths, fit)
-            if (found := self._collinear_term(node, widths)) is None:
+            if (branch := self._collinear_term(node, widths)) is None:
                 pool.add(node)
                 return []
             if not (
                 goal.minimal or np.any(promising_branches(node, node.costs(), goal))
             ):
                 return []
-            branch = found
         with_it = inside.copy()
         with_it[free[branch]] = True
         return [(with_it, rest := np.delete(free, branch)), (inside, rest)]
 
     def _as_node(self, subset: Bools, free: Ints, widths: Ints, fit: Solution) -> Nodes:
-        """Return a batch of one, scaled so that each slope has a variance of one."""
-        space = self.space
-        first = fit.rank - widths.sum()
-        duals = fit.basis.inverse[first:, first:]
-        lengths = np.linalg.norm(duals, axis=1, keepdims=True)
+        """Return a batch of one."""
+        space, first = self.space, fit.rank - widths.sum()
         vectors = space.geometry.vectors[np.append(fit.columns[first:], -1)]
-        coordinates = vectors @ fit.basis.directions[first:].T
-        duals, columns = duals / lengths, coordinates[:-1] * lengths
-        fitted = duals @ coordinates[-1], duals @ duals.T, columns @ columns.T
-        kinds = zip(widths.tolist(), space.sizes[free].tolist(), strict=True)
-        layout = tuple((*kind, len(list(terms))) for kind, terms in groupby(kinds))
-        arrays = subset, free, fit.rss, space.sizes @ subset, fit.rank, *fitted
-        return Nodes(layout, *(np.array([a]) for a in arrays))
+        return Nodes.from_triangles(
+            layout_of(widths, space.sizes[free]),
+            np.array([subset]),
+            np.array([free]),
+            (fit.rss, space.sizes @ subset, fit.rank),
+            np.array([fit.basis.directions[first:] @ vectors.T]),
+            np.array([fit.basis.inverse[first:, first:]]),
+        )
 
-    def _dependent_term(
-        self, subset: Bools, free: Ints, widths: Ints, ranks: Ints
-    ) -> int:
+    def _as_dependent(
+        self, inside: Bools, free: Ints, widths: Ints, fit: Solution
+    ) -> DependentNodes | None:
+        """Return a batch of one, unless it is too large or nearly dependent too."""
+        space = self.space
+        if widths.sum() > _MAX_COLUMNS:
+            return None
+        first = np.count_nonzero(inside[space.term_of[fit.columns]])
+        columns = space.columns(inside, free[widths > 0])
+        columns = columns[~inside[space.term_of[columns]]]
+        columns = columns[
+            np.isin(columns, fit.columns) | (space.widths[space.term_of[columns]] == 1)
+        ]
+        vectors = space.geometry.vectors[np.append(columns, -1)]
+        vectors = vectors @ fit.basis.directions[first:].T
+        if len(columns) != widths.sum():
+            return None
+        if (relations := DependentNodes.relations_of(vectors[:-1])) is None:
+            return None
+        own = inside, np.ones(len(free), bool), fit.rank - first, vectors, relations
+        nodes = DependentNodes(
+            fit.rss,
+            fit.rank,
+            space.sizes,
+            free,
+            widths,
+            space.geometry.rounding[columns],
+            *(np.array([a]) for a in own),
+        )
+        return nodes if nodes.states()[1].all() else None
+
+    def _wide_dependent_term(
+        self, subset: Bools, free: Ints, widths: Ints
+    ) -> int | None:
         """Return the place of the widest term in a dependence: it settles the most."""
         if len(wide := np.flatnonzero(widths > 1)):
             wide = wide[self.space.model(subset).losses(free[wide]).df < widths[wide]]
-        return int(
-            wide[widths[wide].argmax()] if len(wide) else (ranks != widths).argmax()
-        )
+        return int(wide[widths[wide].argmax()]) if len(wide) else None
 
     def _collinear_term(self, node: Nodes, widths: Ints) -> int | None:
         """Return the place of a term that keeps a node from being batched, if any."""
@@ -246,3 +320,8 @@ class Search:
             subsets = np.tile(subset, (len(part), 1))
             subsets[np.arange(len(part)), terms[part]] ^= True
             self._offer(subsets, rss[part], ranks[part])
+
+
+def _weight(n_columns: int) -> float:
+    """Return the number of nodes that one in a batch counts as."""
+    return max(n_columns / _USUAL_COLUMNS, 1) ** 2

@@ -67,16 +67,18 @@ class Space:
             keys[i] = leader, self.sizes @ subsets[i], (~subsets[i]).tobytes()
         return sorted(keys, key=keys.__getitem__)
 
-    def fit(self, subset: Bools, then: Ints | None = None) -> Solution:
-        """Fit a subset, followed by some more terms in their order."""
+    def columns(self, subset: Bools, then: Ints | None = None) -> Ints:
+        """Return the columns of a subset, and of some more terms in their order."""
         positions = np.where(subset, 0, -1)
         if then is not None:
             positions[then] = 1 + np.arange(len(then))
         positions = positions[self.term_of]
         columns = np.flatnonzero((positions >= 0) & self._counts)
-        return solve(
-            self.geometry, columns[np.argsort(positions[columns], kind="stable")]
-        )
+        return columns[np.argsort(positions[columns], kind="stable")]
+
+    def fit(self, subset: Bools, then: Ints | None = None) -> Solution:
+        """Fit a subset, followed by some more terms in their order."""
+        return solve(self.geometry, self.columns(subset, then))
 
     def model(self, subset: Bools) -> PivotedModel:
         """Return a subset as a model that terms can enter and leave."""
