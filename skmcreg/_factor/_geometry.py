@@ -85,26 +85,31 @@ class Geometry:
         return self.weight_sum * scale * scale
 
     def trivial_columns(self, among: Ints) -> Ints:
-        """Find the constants, and the copies (in any units) of an earlier column.
+        """Find the constants, and the copies of an earlier column."""
+        later = [columns[1:] for columns in self.copies(among)]
+        return np.sort(np.concatenate([among[~self.varies[among]], *later]))
+
+    def copies(self, among: Ints) -> list[Ints]:
+        """Find the sets of columns that are one but for their units, each in order.
 
         Parallel vectors have equal projections on any line, so sorting by one
         projection finds them without comparing every pair.
         """
-        varies = self.varies[among]
-        trivial, among = list(among[~varies]), among[varies]
-
+        among = among[self.varies[among]]
         line = np.sin(np.arange(1, self.vectors.shape[1] + 1))
         projection = np.abs(self.vectors @ (line / np.linalg.norm(line)))
         order = among[np.argsort(projection[among])]
         rounding = self.rounding[order]
         close = np.diff(projection[order]) <= rounding[1:] + rounding[:-1]
         edges = np.flatnonzero(np.diff(close, prepend=False, append=False))
+        found = []
         for start, stop in edges.reshape(-1, 2):
-            originals: list[int] = []
+            sets: dict[int, list[int]] = {}
             for column in np.sort(order[start : stop + 1]):
-                is_copy = any(self._parallel(column, other) for other in originals)
-                (trivial if is_copy else originals).append(column)
-        return np.sort(np.array(trivial, dtype=np.intp))
+                first = next((c for c in sets if self._parallel(column, c)), column)
+                sets.setdefault(first, []).append(column)
+            found += [np.array(same) for same in sets.values() if len(same) > 1]
+        return found
 
     def without(self, columns: Ints) -> "Geometry":
         """Return the same problem with some columns set to zero."""

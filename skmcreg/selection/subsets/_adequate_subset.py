@@ -221,10 +221,10 @@ class AdequateSubsetSelector(ExhaustiveSelector):
         goal = MinimalSubsets(space, ellipsoid.limit, self.max_subsets)
         if not (proved := self._run(search, goal)):
             goal.verify()
-        listed = goal.ranked()[: self.max_subsets]
+        listed = goal.ranked()
         chosen = listed[0][0]
         sizes = [int(space.sizes @ subset) for subset, _ in listed]
-        is_cut, only_list_cut = len(goal.rss) > self.max_subsets, False
+        is_cut, only_list_cut = goal.is_cut, False
         if is_cut or not problem.min_features <= sizes[0] <= problem.max_features:
             chosen, finished = self._within_sizes(problem, search, sizes[0], ellipsoid)
             proved &= finished

@@ -1,5 +1,7 @@
 """The goal of every subset that fits well enough, and would not with a term fewer."""
 
+from collections.abc import Iterable
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -32,6 +34,13 @@ class MinimalSubsets:
         self.rss = np.empty(0)
         self._verified: set[bytes] = set()
 
+    @property
+    def is_cut(self) -> bool:
+        """Whether there are too many to list."""
+        return bool(
+            self._space.copies.n_variants(self.subsets).sum() > self._max_subsets
+        )
+
     def limits(self, low: Any, high: Any, rank: Any) -> Any:
         """Return the greatest RSS of use, which is the same for any subset."""
         return np.full(np.shape(low), self._limit)
@@ -40,9 +49,9 @@ class MinimalSubsets:
         """Take note of some subsets within the limit."""
         for start in range(0, len(rss), _BLOCK):
             self._merge(subsets[start : start + _BLOCK], rss[start : start + _BLOCK])
-            if len(self.rss) > self._max_subsets:
+            if self.is_cut:
                 self.verify()
-            if len(self.rss) > self._max_subsets:
+            if self.is_cut:
                 raise LimitReachedError("max_subsets")
 
     def verify(self) -> None:
@@ -60,11 +69,22 @@ class MinimalSubsets:
                 self._merge(model.included[np.newaxis], np.array([model.rss]))
 
     def ranked(self) -> list[tuple[Bools, float]]:
-        """Return each subset with its RSS, by size and then by RSS."""
+        """Return the subsets to be listed, with their RSS, by size and then by RSS."""
         rss = np.where(self.rss > self._space.floor, self.rss, 0.0).tolist()
-        sizes = self.subsets @ self._space.sizes
-        order = sorted(self._space.order(self.subsets, rss), key=sizes.__getitem__)
-        return [(self.subsets[i], rss[i]) for i in order]
+        variants = (
+            (variant, value)
+            for subset, value in self._sorted(zip(self.subsets, rss, strict=True))
+            for variant in self._space.copies.variants(subset)
+        )
+        return self._sorted(islice(variants, self._max_subsets))
+
+    def _sorted(
+        self, pairs: Iterable[tuple[Bools, float]]
+    ) -> list[tuple[Bools, float]]:
+        subsets, rss = zip(*pairs, strict=True)
+        sizes = np.array(subsets) @ self._space.sizes
+        order = sorted(self._space.order(subsets, rss), key=sizes.__getitem__)
+        return [(subsets[i], rss[i]) for i in order]
 
     def _merge(self, subsets: Bools, rss: Floats) -> None:
         new = ~_contains(subsets, self.subsets).any(axis=1)

@@ -1,5 +1,6 @@
 """The goal of the best few subsets of each size, and the best by a criterion."""
 
+from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -63,21 +64,24 @@ class BestSubsets:
             by_rank = np.where(low <= self.max_size, self._by_rank[rank], -np.inf)
             limits = np.maximum(limits, by_rank)
         if self._min_size:
+            high = high + np.count_nonzero(self._space.copies.later)
             limits = np.where(high >= self._min_size, limits, -np.inf)
         return limits
 
     def offer(self, subsets: Bools, rss: Floats, ranks: Ints) -> None:
-        """Take note of some subsets."""
+        """Take note of some subsets, and of their variants."""
         sizes = subsets @ self._space.sizes
+        largest = sizes + self._space.copies.spare(subsets)
         rss = np.maximum(rss, self._space.floor)
-        for size in self._rankings.keys() & set(sizes.tolist()):
-            self._rankings[size].add(subsets[sizes == size], rss[sizes == size])
+        for size in self._rankings.keys() & range(sizes.min(), largest.max() + 1):
+            these = (sizes <= size) & (size <= largest)
+            self._rankings[size].add(subsets[these], rss[these], size - sizes[these])
         if self._criterion is not None:
-            allowed = (self._min_size <= sizes) & (sizes <= self.max_size)
             factors, offsets = self._criterion
-            self._overall.add(
-                subsets[allowed], (rss * factors[ranks] + offsets[ranks])[allowed]
-            )
+            scores = rss * factors[ranks] + offsets[ranks]
+            these = (self._min_size <= largest) & (sizes <= self.max_size)
+            extra = np.maximum(self._min_size - sizes, 0)
+            self._overall.add(subsets[these], scores[these], extra[these])
         self._update_limits()
 
     def by_size(self) -> dict[int, list[Bools]]:
@@ -146,9 +150,21 @@ class _Ranking:
             return self.last - self._tolerance
         return self.last + self._tolerance
 
-    def add(self, subsets: Bools, scores: Floats) -> None:
-        for i in np.flatnonzero(scores <= self.last + self._tolerance):
-            self._scores[subsets[i].tobytes()] = float(scores[i])
+    def add(self, subsets: Bools, scores: Floats, extra: Ints) -> None:
+        """Rank the variants of some subsets that have so many `extra` features."""
+        good = np.flatnonzero(scores <= self.last + self._tolerance)
+        new: dict[bytes, float] = {}
+        limit = np.inf
+        for i in good[np.argsort(scores[good])]:
+            if scores[i] > limit:
+                break
+            variants = self._space.copies.variants(subsets[i], extra[i])
+            new |= {
+                v.tobytes(): float(scores[i]) for v in islice(variants, self._n_best)
+            }
+            if len(new) >= self._n_best:
+                limit = min(limit, scores[i] + 2 * self._space.tolerance(scores[i]))
+        self._scores |= new
         if len(self._scores) < self._n_best:
             return
         self.last = sorted(self._scores.values())[self._n_best - 1]

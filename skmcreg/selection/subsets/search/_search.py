@@ -66,7 +66,9 @@ class Search:
         space, pool = self.space, Pool()
         self._goal = goal
         self._start()
-        waiting: list[_Waiting] = [(space.kept, np.flatnonzero(~space.kept))]
+        waiting: list[_Waiting] = [
+            (space.kept, np.flatnonzero(~space.kept & ~space.copies.later))
+        ]
         while waiting or pool:
             if not waiting or pool.is_ready:
                 self._visit_batch(pool.take(), pool)
@@ -83,19 +85,19 @@ class Search:
 
     def _start(self) -> None:
         """Offer every subset that forward and backward selection look at."""
-        space = self.space
+        space, firsts = self.space, ~self.space.copies.later
         model = space.model(space.kept)
         self._offer_one(space.kept, model.rss, model.rank)
         while True:
             room = self._goal.max_size - space.sizes @ model.included
-            terms, rss, ranks = space.additions(model, space.sizes <= room)
+            terms, rss, ranks = space.additions(model, firsts & (space.sizes <= room))
             self._offer_changes(model.included, terms, rss, ranks)
             if not len(terms) or (self._goal.minimal and self._is_useful(model.rss)):
                 break
             model.enter(terms[rss.argmin()])
-        if self._goal.minimal or len(space.sizes) > _MAX_BACKWARD:
+        if self._goal.minimal or firsts.sum() > _MAX_BACKWARD:
             return
-        model = space.model(np.ones_like(space.kept))
+        model = space.model(firsts)
         while model.df_resid and len((changes := space.removals(model))[0]):
             self._offer_changes(model.included, *changes)
             model.remove(changes[0][changes[1].argmin()])

@@ -11,6 +11,7 @@ import numpy as np
 from ...._factor import Geometry, PivotedModel, Solution, solve
 from ...._typing import Bools, Floats, Ints
 from ..._terms import Terms
+from ._copies import Copies
 
 
 class Goal(Protocol):
@@ -31,7 +32,7 @@ class Goal(Protocol):
         """Bound the RSS of use, at sizes from `low` to `high`, and `rank` or more."""
 
     def offer(self, subsets: Bools, rss: Floats, ranks: Ints) -> None:
-        """Take note of some subsets. One may be offered more than once."""
+        """Take note of some subsets and their variants. One may come more than once."""
 
 
 class Space:
@@ -42,7 +43,7 @@ class Space:
         self.term_of = term_of = terms.of_column
         self.sizes = sizes = terms.n_features
         self.kept = kept = terms.kept
-        self.hierarchy = terms.hierarchy
+        self.hierarchy, self.copies = terms.hierarchy, Copies(geometry, terms)
         rounding = geometry.rounding.max()
         self.floor = (30 * rounding) ** 2  # An RSS below it may be rounding alone.
         self._rounding_error = 1e-13 + rounding / np.sqrt(max(geometry.df_total, 1))
