@@ -39,6 +39,33 @@ def random_problem(seed, max_columns=12):
     return (X, y, weights), options
 
 
+def dependent_problem(seed):
+    """Return the same for shuffled copies, totals, and full sets of dummies."""
+    rng, columns = np.random.default_rng(seed), []
+    while len(columns) < 7:
+        kind, levels = rng.integers(5), rng.integers(2, 5)
+        if kind == 0:
+            columns += [*np.eye(levels)[rng.permutation(np.arange(40) % levels)].T]
+        elif kind == 1 and columns:
+            columns.append(-2 * rng.choice(columns))
+        elif kind == 2 and len(columns) > 2:
+            columns.append(rng.permutation(columns)[:3].sum(axis=0))
+        else:
+            columns.append(rng.normal(size=40))
+    X = pd.DataFrame(rng.permutation(columns).T).add_prefix("x")
+    y = X.to_numpy() @ rng.choice([0, 0, 0.7, 1.5], len(columns)) + rng.normal(size=40)
+    if seed % 3 == 0:  # A category beside its own dummies.
+        X["g"] = rng.permutation(np.resize(list("abc"), 40))
+        X, y = (
+            X.iloc[:, -6:].join(pd.get_dummies(X["g"])),
+            y + (X["g"] == "a").to_numpy(),
+        )
+    options = [{}, {}, {}, {"keep": ["x6"]}, {"feature_groups": [["x5", "x6"]]}][
+        seed % 5
+    ]
+    return (X, y, None), options
+
+
 def every_subset(X, y, weights, keep=(), feature_groups=(), fit_intercept=True):
     """Return a table of the subsets allowed, in order of size and then of position."""
     groups = [*feature_groups]

@@ -7,7 +7,7 @@ from scipy import stats
 
 from skmcreg import AdequateSubsetSelector, BestSubsetSelector
 
-from .enumeration import by, every_subset, minimal, random_problem
+from .enumeration import by, dependent_problem, every_subset, minimal, random_problem
 
 
 def selected(selector):
@@ -67,8 +67,16 @@ def test_both_agree_with_full_enumeration(seed, monkeypatch):
         monkeypatch.setattr("skmcreg.selection.subsets.search._pool.BATCH_SIZE", 100)
         monkeypatch.setattr("skmcreg.selection.subsets.search._pool._CAPACITY", 300)
     if seed % 7 == 0:
-        monkeypatch.setattr("skmcreg.selection.subsets.search._search._MAX_COLUMNS", 4)
+        monkeypatch.setattr("skmcreg.selection.subsets.search._fresh._MAX_COLUMNS", 4)
     data, options = random_problem(seed)
+    table = every_subset(*data, **options)
+    check_best(data, options, table, seed)
+    check_adequate(data, options, table, seed)
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_copies_dummies_and_totals_agree_with_full_enumeration(seed):
+    data, options = dependent_problem(seed)
     table = every_subset(*data, **options)
     check_best(data, options, table, seed)
     check_adequate(data, options, table, seed)

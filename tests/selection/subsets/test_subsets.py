@@ -358,9 +358,40 @@ def test_a_category_beside_its_dummies_costs_few_nodes():
     X = X.assign(g=labels).join(pd.get_dummies(labels, dtype=float))
     selector = BestSubsetSelector().fit(X, y)
     assert "".join(selector.get_feature_names_out()) == "aACEHJ"
-    assert selector.n_nodes_ < 2**15 / 2
+    assert selector.n_nodes_ < 2**15 / 20
     table = selector.summary().tables["Best of each size"]
     assert "a, A, C, E, H, J" in table["features"].tolist()  # Not the best of its size.
+
+
+def test_the_second_dummies_of_binary_features_cost_no_nodes():
+    rng = np.random.default_rng(0)
+    X = rng.integers(2, size=(200, 22)).astype(float)
+    y = X[:, :8].sum(axis=1) + rng.normal(size=200)
+    single = BestSubsetSelector(n_best=1).fit(X, y)
+    both = BestSubsetSelector(n_best=1).fit(np.hstack([X, 1 - X]), y)
+    assert both.support_.tolist() == single.support_.tolist() + [False] * 22
+    assert both.n_nodes_ <= 1.1 * single.n_nodes_
+
+
+def test_full_sets_of_dummies_cost_far_fewer_nodes_than_there_are_subsets():
+    rng = np.random.default_rng(0)
+    X = np.hstack([np.eye(4)[rng.integers(4, size=200)] for _ in range(5)])
+    selector = BestSubsetSelector().fit(X, X[:, 0] - X[:, 5] + rng.normal(size=200))
+    assert selector.proved_ and selector.support_[[0, 5]].all()
+    assert selector.n_nodes_ < 2**20 / 20
+
+
+def test_the_list_counts_each_way_to_choose_among_copies():
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(50, 4))
+    y, X = 3 * X.sum(axis=1) + rng.normal(size=50), np.tile(X, 3)
+    selector = AdequateSubsetSelector(max_subsets=3**4).fit(X, y)
+    assert selector.adequate_subsets_["features"].nunique() == 3**4
+    assert not len(selector.essential_features_)
+    with pytest.warns(UserWarning, match="list in adequate_subsets_ was cut"):
+        selector.set_params(max_subsets=3**4 - 1).fit(X, y)
+    assert len(selector.adequate_subsets_) == 3**4 - 1
+    assert selector.get_support(indices=True).tolist() == [0, 1, 2, 3]
 
 
 def test_comparisons_hold_when_even_the_full_model_is_wrong():

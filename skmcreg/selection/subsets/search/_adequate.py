@@ -29,6 +29,7 @@ class MinimalSubsets:
 
     def __init__(self, space: Space, limit: float, max_subsets: int) -> None:
         self._space, self._limit, self._max_subsets = space, limit, max_subsets
+        self.n_best = max_subsets + 1
         self.max_size = int(space.sizes.sum())
         self.subsets = np.empty((0, len(space.sizes)), dtype=bool)
         self.rss = np.empty(0)

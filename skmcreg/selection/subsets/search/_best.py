@@ -36,7 +36,7 @@ class BestSubsets:
         n_best: int,
         criterion: SearchScore | None = None,
     ) -> None:
-        self._space, self._criterion = space, criterion
+        self._space, self.n_best, self._criterion = space, n_best, criterion
         self._min_size, self.max_size = min_size, max_size
         counts = count_subsets(space, max_size, min(n_best, MAX_LISTED + 1))
         counts[:min_size] = 0

@@ -10,19 +10,24 @@ term, a batch holds only the columns that add to the terms that are in.
 """
 
 from collections.abc import Callable
+from itertools import combinations, islice
 
 import numpy as np
 
-from ...._factor import Solution
 from ...._typing import Bools, Floats, Ints
 from ._bounds import promising_branches
 from ._dependent import DependentNodes
-from ._nodes import Nodes, layout_of
-from ._pool import Pool
+from ._fresh import (
+    MIN_EIGENVALUE,
+    as_dependent,
+    as_node,
+    collinear_term,
+    wide_dependent_term,
+)
+from ._nodes import Nodes
+from ._pool import BATCH_SIZE, Pool
 from ._space import Goal, Space
 
-_MIN_EIGENVALUE = 1e-5  # Of the correlations of the free slopes, for batched updates.
-_MAX_COLUMNS = 150  # In a batched node. Memory grows with the cube of this.
 _MAX_BACKWARD = 200  # Terms, past which a backward start isn't worth its time.
 
 # Nodes are counted by the time they take: one is so many columns in a batch. A fresh
@@ -106,6 +111,8 @@ class Search:
         self._spend(len(nodes) * _weight(nodes.slopes.shape[1]))
         costs = nodes.costs()
         keeping, dropping = promising_branches(nodes, costs, self._goal)
+        if self._all_tie(nodes):
+            return self._offer_earliest(nodes[keeping | dropping])
         if self._goal.minimal:
             # Where the term that could go is needed, this subset may be minimal too.
             ends = ~keeping if self.space.hierarchy else ~(keeping | dropping)
@@ -129,6 +136,27 @@ class Search:
             if inside.layout:
                 pool.add(self._possible(inside))
                 pool.add(self._possible(outside))
+
+    def _all_tie(self, nodes: Nodes) -> bool:
+        """Tell if the free terms add nothing, and only their places set them apart."""
+        return (
+            len(nodes.layout) == 1
+            and not (nodes.slopes.size or self.space.hierarchy)
+            and len(nodes) * self._goal.n_best <= BATCH_SIZE
+        )
+
+    def _offer_earliest(self, nodes: Nodes) -> None:
+        """Offer the subsets of each size that win the tie within their node."""
+        inside, free = nodes.inside()[0], np.sort(nodes.free, axis=1)
+        for count in range(free.shape[1]):
+            ways = list(
+                islice(combinations(range(free.shape[1]), count), self._goal.n_best)
+            )
+            which = np.arange(len(nodes)).repeat(len(ways))
+            self._spend(len(which))
+            subsets, taken = inside[which], free[:, np.array(ways, dtype=np.intp)]
+            np.put_along_axis(subsets, taken.reshape(len(which), count), True, axis=1)
+            self._offer(subsets, nodes.rss[which], nodes.ranks[which])
 
     def _possible(self, nodes: Nodes) -> Nodes:
         """Drop the nodes in which no subset of use has all that its terms need."""
@@ -170,7 +198,7 @@ class Search:
         self._spend(np.count_nonzero(alive & independent) * weight * _FIT_IN_BATCH)
         for batch in nodes[alive & independent].as_nodes():
             # The two matrices are inverses, so this bounds the least eigenvalue.
-            safe = np.einsum("nii->n", batch.products) <= 1 / _MIN_EIGENVALUE
+            safe = np.einsum("nii->n", batch.products) <= 1 / MIN_EIGENVALUE
             pool.add(batch[safe])
             afresh.append((batch[~safe].inside()[0], batch.subsets[~safe]))
         waiting: list[_Waiting] = [
@@ -217,13 +245,13 @@ class Search:
             self._offer_one(subset, fit.rss, fit.rank)
         ranks = np.bincount(space.term_of[fit.columns], minlength=len(inside))[free]
         if (ranks != widths).any():
-            if (branch := self._wide_dependent_term(subset, free, widths)) is None:
-                if nodes := self._as_dependent(inside, free, widths, fit):
+            if (branch := wide_dependent_term(space, subset, free, widths)) is None:
+                if nodes := as_dependent(space, inside, free, widths, fit):
                     return [nodes]
                 branch = int((ranks != widths).argmax())
         else:
-            node = self._as_node(subset, free, widths, fit)
-            if (branch := self._collinear_term(node, widths)) is None:
+            node = as_node(space, subset, free, widths, fit)
+            if (branch := collinear_term(node, widths)) is None:
                 pool.add(node)
                 return []
             if not (
@@ -233,68 +261,6 @@ class Search:
         with_it = inside.copy()
         with_it[free[branch]] = True
         return [(with_it, rest := np.delete(free, branch)), (inside, rest)]
-
-    def _as_node(self, subset: Bools, free: Ints, widths: Ints, fit: Solution) -> Nodes:
-        """Return a batch of one."""
-        space, first = self.space, fit.rank - widths.sum()
-        vectors = space.geometry.vectors[np.append(fit.columns[first:], -1)]
-        return Nodes.from_triangles(
-            layout_of(widths, space.sizes[free]),
-            np.array([subset]),
-            np.array([free]),
-            (fit.rss, space.sizes @ subset, fit.rank),
-            np.array([fit.basis.directions[first:] @ vectors.T]),
-            np.array([fit.basis.inverse[first:, first:]]),
-        )
-
-    def _as_dependent(
-        self, inside: Bools, free: Ints, widths: Ints, fit: Solution
-    ) -> DependentNodes | None:
-        """Return a batch of one, unless it is too large or nearly dependent too."""
-        space = self.space
-        if widths.sum() > _MAX_COLUMNS:
-            return None
-        first = np.count_nonzero(inside[space.term_of[fit.columns]])
-        columns = space.columns(inside, free[widths > 0])
-        columns = columns[~inside[space.term_of[columns]]]
-        columns = columns[
-            np.isin(columns, fit.columns) | (space.widths[space.term_of[columns]] == 1)
-        ]
-        vectors = space.geometry.vectors[np.append(columns, -1)]
-        vectors = vectors @ fit.basis.directions[first:].T
-        if len(columns) != widths.sum():
-            return None
-        if (relations := DependentNodes.relations_of(vectors[:-1])) is None:
-            return None
-        own = inside, np.ones(len(free), bool), fit.rank - first, vectors, relations
-        nodes = DependentNodes(
-            fit.rss,
-            fit.rank,
-            space.sizes,
-            free,
-            widths,
-            space.geometry.rounding[columns],
-            *(np.array([a]) for a in own),
-        )
-        return nodes if nodes.states()[1].all() else None
-
-    def _wide_dependent_term(
-        self, subset: Bools, free: Ints, widths: Ints
-    ) -> int | None:
-        """Return the place of the widest term in a dependence: it settles the most."""
-        if len(wide := np.flatnonzero(widths > 1)):
-            wide = wide[self.space.model(subset).losses(free[wide]).df < widths[wide]]
-        return int(wide[widths[wide].argmax()]) if len(wide) else None
-
-    def _collinear_term(self, node: Nodes, widths: Ints) -> int | None:
-        """Return the place of a term that keeps a node from being batched, if any."""
-        if node.slopes.shape[1] > _MAX_COLUMNS:
-            return int(node.costs().argmax())
-        values, vectors = np.linalg.eigh(node.covariance[0])
-        if values.min(initial=1.0) >= _MIN_EIGENVALUE:
-            return None
-        ends = widths.cumsum()
-        return int(np.searchsorted(ends, np.abs(vectors[:, 0]).argmax(), side="right"))
 
     def _is_useful(self, rss: float) -> bool:
         return bool(rss <= self._goal.limits(0, self._goal.max_size, 0))

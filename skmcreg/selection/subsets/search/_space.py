@@ -23,10 +23,13 @@ class Goal(Protocol):
         Whether a subset of use makes all its supersets useless.
     max_size : int
         No larger subset is of use.
+    n_best : int
+        Of one size and one RSS, no more than so many of the earliest are of use.
     """
 
     minimal: bool
     max_size: int
+    n_best: int
 
     def limits(self, low: Any, high: Any, rank: Any) -> Any:
         """Bound the RSS of use, at sizes from `low` to `high`, and `rank` or more."""
