@@ -1,8 +1,9 @@
 """The degrees of freedom of a band whose covariance is a sandwich.
 
 Its constant is found as if that covariance were known but for its scale. Two things
-make it less sure than that: at some points it rests on few rows, and its shape is
-uncertain too. The band takes the degrees of freedom of whichever matters more.
+make it less sure than that: each point has degrees of freedom of its own, which are low
+where it rests on few rows, and its shape is uncertain too. The band takes the degrees
+of freedom of whichever matters more, in the comparison where they are least.
 """
 
 import numpy as np
@@ -49,27 +50,47 @@ def effective_df(
     `limit` is the constant of a known covariance. It tells how many dimensions the
     region has in effect, and in so many the band should be as wide as Hotelling's test.
     """
-    each = np.array([np.min(errors.df(part)) for part in points])
-    least = float(each.min())
-    for i in np.argsort(each)[:_N_JOINT]:
-        factor, df = errors.joint(spans[i])
-        least = min(least, _hotelling_df(df / factor, len(spans[i]), limit, alpha))
+    size, each = _effective_dimension(limit, alpha), list(map(errors.df, points))
+    least = np.inf
+    for place, i in enumerate(np.argsort(list(map(np.min, each)))):
+        if np.min(each[i]) < least:
+            least = min(least, _pooled_df(each[i], size, alpha))
+        if place < _N_JOINT:
+            factor, df = errors.joint(spans[i])
+            joint_size = min(size, len(spans[i]))
+            least = min(least, _hotelling_df(df / factor, joint_size, alpha))
     return least
 
 
-def _hotelling_df(wishart: float, dimension: int, limit: float, alpha: float) -> float:
-    def shortfall(size: float) -> float:
-        return limit**2 - special.chdtri(size, alpha)
+def _effective_dimension(limit: float, alpha: float) -> float:
+    """Return the dimension in which Scheffé's constant is `limit`, and at least one."""
+    return max(float(special.chdtriv(1 - alpha, limit**2)), 1.0)
 
-    if dimension == 1 or shortfall(1) <= 0:
+
+def _pooled_df(each: Floats, size: float, alpha: float) -> float:
+    """Return the degrees of freedom whose tail is the mean of those at some points.
+
+    They are low enough that the band holds at the worst point alone.
+    """
+    least, most = float(np.min(each)), float(np.max(each))
+    if most < (1 + 1e-9) * least:
+        return least
+    wanted = optimize.brentq(
+        lambda ratio: f_sf(ratio, size, each).mean() - alpha,
+        *f_isf(alpha, size, np.array([2 * most, 0.9 * least])),
+    )
+    wanted = max(wanted, f_isf(alpha, 1, least) / size)
+    return _df_for(wanted, size, alpha, 0.9 * least, 2 * most)
+
+
+def _hotelling_df(wishart: float, size: float, alpha: float) -> float:
+    """Return the degrees of freedom that make an F test as strict as Hotelling's."""
+    if size == 1:
         return np.inf
-    size = (
-        dimension
-        if shortfall(dimension) >= 0
-        else optimize.brentq(shortfall, 1, dimension)
-    )
     df = wishart - size + 1
-    wanted = f_isf(alpha, size, df) * wishart / df
-    return float(
-        optimize.brentq(lambda v: f_sf(wanted, size, v) - alpha, df / 100, 2 * df)
-    )
+    return _df_for(f_isf(alpha, size, df) * wishart / df, size, alpha, df / 100, 2 * df)
+
+
+def _df_for(ratio: float, size: float, alpha: float, low: float, high: float) -> float:
+    """Return the degrees of freedom on which an F `ratio` is just significant."""
+    return float(optimize.brentq(lambda df: f_sf(ratio, size, df) - alpha, low, high))
