@@ -84,15 +84,18 @@ class Units:
         return result
 
     def adjusted(self, residuals: Floats) -> Floats:
-        """Undo, on average, the shrinking of residuals by a fit to this design."""
+        """Undo, on average, the shrinking of residuals by a fit to this design.
+
+        Several sets of residuals may be stacked in rows.
+        """
         if self.are_rows:
             return residuals * enlargements(squared_lengths(self.rows))
         result = residuals.copy()
         for _, positions in self.by_size():
             axes, roots, _ = np.linalg.svd(self.rows[positions], full_matrices=False)
-            parts = np.einsum("gik,gi->gk", axes, residuals[positions])
+            parts = np.einsum("gik,...gi->...gk", axes, residuals[..., positions])
             parts *= enlargements(roots**2) - 1
-            result[positions] += np.einsum("gik,gk->gi", axes, parts)
+            result[..., positions] += np.einsum("gik,...gk->...gi", axes, parts)
         return result
 
 

@@ -51,9 +51,17 @@ class RobustFMax:
         best = common_scale(terms.ratios, terms.df, 1.0).argmax()
         statistic, df = float(terms.ratios[best]), float(terms.df[best])
         is_quicker = 2 * len(flips.axes) < min(scores.shape)
-        draws = flips.draws(scored.scores if is_quicker else scores, len(directions))
+        if refits := flips.refits(scored, directions):
+            draws = flips.draws(refits.scores, refits.scores.shape[1])
+        else:
+            draws = flips.draws(
+                scored.scores if is_quicker else scores, len(directions)
+            )
 
         def statistics(batch: Floats) -> Floats:
+            if refits:
+                values, variances = refits.split(batch)
+                return terms.largest(values, df, variances)
             return terms.largest(batch @ directions.T if is_quicker else batch, df)
 
         bound = partial(terms.tail_bound, df=df)

@@ -22,6 +22,7 @@ from .._problem import Problem
 FIRST_DRAWS = 2**10
 _BATCH_SIZE = 2**22  # Numbers.
 _NO_VARIANCE = 1e-24
+_MAX_REFIT = 2**17  # Multiplications in a draw.
 
 
 class Scored(NamedTuple):
@@ -43,6 +44,32 @@ class Scored(NamedTuple):
     observed: Floats
     residuals: Floats
     scores: Floats
+
+
+class Refits(NamedTuple):
+    """How the variance of each score changes if the model is fitted again to a draw.
+
+    It is quadratic in the signs, so it follows from a few more signed sums.
+
+    Attributes
+    ----------
+    scores : ndarray of shape (n_units, n_scores + rank + rank * n_scores)
+        What each sign adds to the scores, to the fit, and to their cross terms.
+    constant : ndarray of shape (n_scores,)
+    quadratic : ndarray of shape (rank, rank, n_scores)
+    """
+
+    scores: Floats
+    constant: Floats
+    quadratic: Floats
+
+    def split(self, draws: Floats) -> tuple[Floats, Floats]:
+        """Return the scores of some draws, and their variances."""
+        rank, _, size = self.quadratic.shape
+        values, fits, cross = np.split(draws, [size, size + rank], axis=1)
+        slopes = fits @ self.quadratic.reshape(rank, -1) - 2 * cross
+        changes = np.einsum("nk,nkj->nj", fits, slopes.reshape(-1, rank, size))
+        return values, np.maximum(self.constant + changes, 1e-9 * self.constant)
 
 
 class SignFlips(Noise):
@@ -101,6 +128,25 @@ class SignFlips(Noise):
         ss = np.zeros(len(counts))
         ss[counts] = common_scale(statistics.ratios, statistics.df, 1.0)
         return effects._replace(ss=ss, df=np.ones_like(effects.df))
+
+    def refits(self, scored: Scored, directions: Floats) -> Refits | None:
+        """Prepare to refit, unless there are so many units that it matters little."""
+        units, rank = self._units, len(scored.basis)
+        work = (len(units) + rank) * rank * len(directions)
+        if len(self._rest) or not 0 < work <= _MAX_REFIT:
+            return None
+        model, columns = units.rows @ scored.basis.T, units.rows @ directions.T
+        parts = np.vstack([scored.residuals, model.T])
+        parts = Units(model, units.sizes).adjusted(parts).T
+        products = units.sums(parts[:, :, np.newaxis] * columns[:, np.newaxis])
+        own, fitted = products[:, :1], products[:, 1:]
+        signed = [
+            scored.scores @ directions.T,
+            scored.scores @ scored.basis.T,
+            (own * fitted).reshape(len(units), -1),
+        ]
+        quadratic = np.einsum("gkj,glj->klj", fitted, fitted, optimize=True)
+        return Refits(np.hstack(signed), squared_lengths(own[:, 0].T), quadratic)
 
     def draws(self, scores: Floats, width: int) -> Iterator[Iterator[Floats]]:
         """Yield rounds of sums of randomly signed `scores`, each in some batches."""
@@ -165,16 +211,26 @@ class TermScores(NamedTuple):
         means[means <= _NO_VARIANCE] = np.inf
         return cls(np.add.reduceat(observed**2, starts) / means, df, means, sizes)
 
-    def largest(self, draws: Floats, df: float) -> Floats:
-        """Return the most significant ratio of each draw, on the scale of some `df`."""
-        ratios = np.square(draws)
-        if len(self.sizes) < draws.shape[1]:
-            ratios = np.add.reduceat(ratios, np.cumsum(self.sizes) - self.sizes, axis=1)
-        ratios /= self.means
+    def largest(
+        self, draws: Floats, df: float, variances: Floats | None = None
+    ) -> Floats:
+        """Return the most significant ratio of each draw, on the scale of some `df`.
+
+        Each draw may have `variances` of its own, in place of the means.
+        """
+        ratios, means = self._by_term(np.square(draws)), self.means
+        if variances is not None:
+            means = np.where(means < np.inf, self._by_term(variances), np.inf)
+        ratios /= means
         wide = self.sizes > 1
         others = common_scale(ratios[:, wide], self.df[wide], df).max(axis=1, initial=0)
         ratios[:, wide] = 0.0
         return np.maximum(common_scale(ratios.max(axis=1), 1.0, df), others)
+
+    def _by_term(self, values: Floats) -> Floats:
+        if len(self.sizes) == values.shape[1]:
+            return values
+        return np.add.reduceat(values, np.cumsum(self.sizes) - self.sizes, axis=1)
 
     def tail_bound(self, ratio: float, df: float) -> float:
         """Bound the chance that some term is as significant as a ratio on some `df`.

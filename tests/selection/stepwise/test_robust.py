@@ -36,11 +36,12 @@ def test_the_first_test_is_that_of_every_choice_of_signs(Selector):
     step = Selector(**options).fit(X, y, clusters=labels).steps_.iloc[0]
 
     kept, full = sm.add_constant(X[:, :1]), sm.add_constant(X)
-    adjusted, rest = residuals(kept, y), residuals(kept, np.eye(60))
+    rest, enlarge = residuals(kept, np.eye(60)), np.zeros((60, 60))
     for rows in np.arange(60).reshape(12, 5):
         values, vectors = np.linalg.eigh(rest[np.ix_(rows, rows)])
-        adjusted[rows] = vectors / np.sqrt(values) @ vectors.T @ adjusted[rows]
-    flipped = (np.array(list(product([-1, 1], repeat=12)))[:, labels] * adjusted).T
+        enlarge[np.ix_(rows, rows)] = vectors / np.sqrt(values) @ vectors.T
+    signs = np.array(list(product([-1, 1], repeat=12)))[:, labels]
+    flipped = (signs * (enlarge @ rest @ y)).T
     responses, Z = np.column_stack([y, flipped]), residuals(kept, X[:, 1:])
     if Selector is StepwiseFprimeSelector:
         small, large = (
@@ -48,9 +49,8 @@ def test_the_first_test_is_that_of_every_choice_of_signs(Selector):
         )
         statistics = (small - large) / 3 / (large / 55)
     else:
-        variances = ((Z * adjusted[:, None]).reshape(12, 5, 3).sum(axis=1) ** 2).sum(
-            axis=0
-        )
+        products = (enlarge @ rest @ responses).T[:, :, None] * Z
+        variances = (products.reshape(-1, 12, 5, 3).sum(axis=2) ** 2).sum(axis=1)
         scores = (responses.T @ Z) ** 2 / variances
         single = scores[:, scores[0].argmax()]
         statistics = scores.max(axis=1) if Selector is FmaxSelector else single
