@@ -28,6 +28,11 @@ class Hypotheses:
         )
         self.df = np.inf if problem.robust else problem.noise.df
 
+    def loadings(self, term: int) -> Floats:
+        """Return the span of what a term adds, in the coordinates of `errors`."""
+        span = self._model.lost_directions(term)
+        return span if self._axes is None else span @ self._axes.T
+
     def test(self, sets: Sequence[Sequence[int]]) -> tuple[Floats, list[Floats]]:
         """Return the p-value of each set, and the span of its errors.
 

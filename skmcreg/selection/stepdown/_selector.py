@@ -16,6 +16,7 @@ from ...results import Summary
 from .._base import BaseSelector, selection_attributes
 from .._problem import Problem, check_common_options, read_terms, warn_wide
 from ._hypotheses import Hypotheses
+from ._robust import adjust_by_signs
 from ._tree import Node, adjust_down_tree, grow_tree
 
 
@@ -196,13 +197,16 @@ class StepdownSelector(ClustersMixin, PartialFitMixin, BaseSelector):
                 nodes, np.nan_to_num(pvalues, nan=np.inf)
             )
         elif len(tested):
-            adjusted.value[tested], adjusted.se[tested] = step_down_pvalues(
-                pvalues[tested],
-                [spans[i] for i in tested],
-                hypotheses.df,
-                self.alpha,
-                draw_seed(self.random_state),
+            levels, seed = pvalues[tested], draw_seed(self.random_state)
+            found = step_down_pvalues(
+                levels, [spans[i] for i in tested], hypotheses.df, self.alpha, seed
             )
+            if problem.robust and not hypotheses.errors.obstacle:
+                terms = np.array([nodes[i].terms[0] for i in tested])
+                found = adjust_by_signs(
+                    problem, hypotheses, terms, levels, found, self.alpha, seed
+                )
+            adjusted.value[tested], adjusted.se[tested] = found
         lacking = compress(nodes, np.isnan(pvalues))
         return adjusted, [node.terms[0] for node in lacking if not node.parts]
 

@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 from ..._inputs import check_choice, check_seed, warn
 from .._noise import Noise
 from .._problem import Problem, warn_wide
+from .._signs import SignFlips
 from ._path import Path
 from ._robust_rules import RobustFMax
 from ._rules import FMax, Rule, Test
 from ._searches import Stop, backward, forward, guarded, looking_ahead, mixed
-from ._signs import SignFlips
 
 _AHEAD_SHARE = 0.1  # Of alpha. The test of a set loses little to a low level.
 

@@ -11,14 +11,16 @@ from ..._factor import Eliminations, PivotedModel, Solution
 from ..._inference import squared_lengths
 from ..._typing import Floats
 from .._noise import SharedNoise, candidates, f_ratio, strongest
+from .._signs import (
+    FAR_ABOVE,
+    FAR_BELOW,
+    SignFlips,
+    TermScores,
+    common_scale,
+    draw_until_clear,
+    least_pvalue,
+)
 from ._rules import NO_TESTS, NOTHING_TO_TEST, Test
-from ._signs import SignFlips, TermScores, common_scale
-
-_MIN_EXCEEDANCES = 800  # Expected at alpha, when a p-value is too near it to decide.
-_MAX_DRAWS = 2**18
-_CLEAR = 3.0  # Standard errors from alpha at which the decision is clear.
-_FAR_BELOW = 0.02  # Share of alpha under which a bound spares the simulation.
-_FAR_ABOVE = 0.5  # An approximate p-value above this spares it too.
 
 
 @dataclass(frozen=True)
@@ -51,7 +53,9 @@ class RobustFMax:
         best = common_scale(terms.ratios, terms.df, 1.0).argmax()
         statistic, df = float(terms.ratios[best]), float(terms.df[best])
         is_quicker = 2 * len(flips.axes) < min(scores.shape)
-        if refits := flips.refits(scored, directions):
+        refits = None
+        if flips.can_refit(len(scored.basis), len(directions)):
+            refits = flips.refits(scored, directions)
             draws = flips.draws(refits.scores, refits.scores.shape[1])
         else:
             draws = flips.draws(
@@ -122,7 +126,7 @@ class RobustFPrime:
         squares = np.square(covariance).cumsum(axis=0).cumsum(axis=1).diagonal()
         df, ss = means**2 / np.maximum(squares, 1e-300), np.cumsum(run.costs)
         pvalues = special.chdtrc(df, df * ss / means)
-        stop = np.append(pvalues <= max(_FAR_ABOVE, 2 * self.alpha), True).argmax()
+        stop = np.append(pvalues <= max(FAR_ABOVE, 2 * self.alpha), True).argmax()
         unit = np.arange(1, len(ss) + 1) * self.noise.variance
         critical = special.chdtri(df, self.alpha) / df * means
         return Test(
@@ -139,20 +143,16 @@ def _refer(
     n_units: int,
 ) -> Test:
     """Test by a `bound` on the tail if that is enough, and else by draws."""
-    least = 2.0 ** max(1 - n_units, -1000)  # All signs alike give what was observed.
+    least = least_pvalue(n_units)
     if least > alpha:
         return Test(statistic, np.inf, 1.0, "too few signs")
-    if (limit := bound(statistic)) < _FAR_BELOW * alpha:
+    if (limit := bound(statistic)) < FAR_BELOW * alpha:
         critical = optimize.brentq(lambda value: bound(value) - alpha, 0.0, statistic)
         return Test(statistic, critical, max(limit, least), "sign bound")
-    values, most = np.empty(0), min(_MIN_EXCEEDANCES / alpha, _MAX_DRAWS)
-    for batches in rounds:
-        values = np.concatenate([values, *map(statistics, batches)])
-        n = len(values) + 1
-        pvalue = max((1 + int(np.count_nonzero(values >= statistic))) / n, least)
-        se = np.sqrt(alpha * (1 - alpha) / n)
-        if abs(pvalue - alpha) > _CLEAR * se or n > most:
-            break
+    values, (pvalue, pvalue_se) = draw_until_clear(
+        statistic, rounds, statistics, alpha, n_units
+    )
+    se = np.sqrt(alpha * (1 - alpha) / (len(values) + 1))
     low, critical, high = np.quantile(
         values, np.clip(1 - alpha + np.array([-se, 0, se]), 0, 1)
     )
@@ -160,5 +160,4 @@ def _refer(
         critical = min(critical, statistic)
     else:
         critical = max(critical, np.nextafter(statistic, np.inf))
-    pvalue_se = np.sqrt(pvalue * (1 - pvalue) / n)
     return Test(statistic, critical, pvalue, "signs", (high - low) / 2, pvalue_se)

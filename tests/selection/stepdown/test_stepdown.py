@@ -1,3 +1,5 @@
+from itertools import product
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -125,6 +127,43 @@ def test_clusters_keep_the_level():
         )
     robust, classical = np.mean(found, axis=0)
     assert robust < 0.05 + 3 * 0.0154 < 0.4 < classical
+
+
+def test_robust_pvalues_are_those_of_refitting_under_every_choice_of_signs():
+    rng = np.random.default_rng(0)
+    X = sm.add_constant(rng.lognormal(size=(13, 3)))
+    y = X[:, 1:] @ [2, 0.7, 0] + rng.normal(size=13)
+    selector = StepdownSelector(cov_type="robust").fit(X[:, 1:], y)
+
+    inverse, rest = np.linalg.pinv(X)[1:], np.eye(13) - X @ np.linalg.pinv(X)
+    weights = inverse**2 / rest.diagonal()  # Of each squared residual, in HC2.
+    df = (weights @ rest.diagonal()) ** 2 / (weights @ rest**2 * weights).sum(axis=1)
+
+    def levels(Y):
+        return stats.f.sf((Y @ inverse.T) ** 2 / ((Y @ rest) ** 2 @ weights.T), 1, df)
+
+    signs, own = np.array(list(product([-1, 1], repeat=13))), levels(y)
+    order, expected = np.argsort(own), own.copy()
+    for step in range(2):
+        null = sm.OLS(y, X[:, [0, *(1 + order[:step])]]).fit()
+        enlarged = null.resid / np.sqrt(1 - null.get_influence().hat_matrix_diag)
+        least = levels(signs * enlarged)[:, order[step:]].min(axis=1)
+        expected[order[step]] = max(
+            np.mean(least <= own[order[step]]), own[order[step]]
+        )
+    expected[order] = np.maximum.accumulate(expected[order])
+    assert selector.pvalues_se_[order[:2]].all()
+    assert (abs(selector.pvalues_ - expected) <= 3 * selector.pvalues_se_ + 1e-3).all()
+
+
+def test_robust_tests_keep_the_level_with_skewed_features():
+    rng, found = np.random.default_rng(0), []
+    for _ in range(300):
+        X, errors = rng.lognormal(size=(60, 8)), rng.normal(size=60)
+        found.append(
+            StepdownSelector(0.2, cov_type="robust").fit(X, errors).support_.any()
+        )
+    assert abs(np.mean(found) - 0.2) < 3 * 0.023
 
 
 def test_a_set_size_is_a_count():

@@ -6,20 +6,26 @@ highest leverage get signs. The others are many and small, so their sum is drawn
 normal, with the covariance that the full model's residuals give it.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from itertools import count
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._factor import Effects, PivotedModel
-from ..._inference import Units, enlargements, lower_root, squared_lengths
-from ..._typing import Floats, Ints
-from .._noise import Noise
-from .._problem import Problem
+from .._factor import Effects, PivotedModel
+from .._inference import Units, enlargements, lower_root, squared_lengths
+from .._typing import Floats, Ints
+from ..distributions import SimulatedValue
+from ._noise import Noise
+from ._problem import Problem
 
 FIRST_DRAWS = 2**10
+FAR_BELOW = 0.02  # Share of alpha under which a bound spares the simulation.
+FAR_ABOVE = 0.5  # An approximate p-value above this spares it too.
+_MIN_EXCEEDANCES = 800  # Expected at alpha, when a p-value is too near it to decide.
+_MAX_DRAWS = 2**18
+_CLEAR = 3.0  # Standard errors from alpha at which the decision is clear.
 _BATCH_SIZE = 2**22  # Numbers.
 _NO_VARIANCE = 1e-24
 _MAX_REFIT = 2**17  # Multiplications in a draw.
@@ -129,12 +135,14 @@ class SignFlips(Noise):
         ss[counts] = common_scale(statistics.ratios, statistics.df, 1.0)
         return effects._replace(ss=ss, df=np.ones_like(effects.df))
 
-    def refits(self, scored: Scored, directions: Floats) -> Refits | None:
-        """Prepare to refit, unless there are so many units that it matters little."""
-        units, rank = self._units, len(scored.basis)
-        work = (len(units) + rank) * rank * len(directions)
-        if len(self._rest) or not 0 < work <= _MAX_REFIT:
-            return None
+    def can_refit(self, rank: int, n_scores: int) -> bool:
+        """Tell if there are few enough units to refit. With many it matters little."""
+        work = (len(self._units) + rank) * rank * n_scores
+        return not len(self._rest) and 0 < work <= _MAX_REFIT
+
+    def refits(self, scored: Scored, directions: Floats) -> Refits:
+        """Prepare to fit the basis again to each draw of some scores."""
+        units = self._units
         model, columns = units.rows @ scored.basis.T, units.rows @ directions.T
         parts = np.vstack([scored.residuals, model.T])
         parts = Units(model, units.sizes).adjusted(parts).T
@@ -242,6 +250,29 @@ class TermScores(NamedTuple):
             self.df
         )
         return float(np.exp(-((np.sqrt(1 + 2 * excess) - 1) ** 2) / 4).sum())
+
+
+def least_pvalue(n_units: int) -> float:
+    """Return the chance of all signs alike, which give what was observed."""
+    return 2.0 ** max(1 - n_units, -1000)
+
+
+def draw_until_clear(
+    statistic: float,
+    rounds: Iterator[Iterator[Floats]],
+    statistics: Callable[[Floats], Floats],
+    alpha: float,
+    n_units: int,
+) -> tuple[Floats, SimulatedValue]:
+    """Return the `statistics` of enough draws to decide a test, and its p-value."""
+    values, most = np.empty(0), min(_MIN_EXCEEDANCES / alpha, _MAX_DRAWS)
+    for batches in rounds:
+        values = np.concatenate([values, *map(statistics, batches)])
+        n, beaten = len(values) + 1, int(np.count_nonzero(values >= statistic))
+        pvalue = max((1 + beaten) / n, least_pvalue(n_units))
+        if abs(pvalue - alpha) > _CLEAR * np.sqrt(alpha * (1 - alpha) / n) or n > most:
+            break
+    return values, SimulatedValue(pvalue, np.sqrt(pvalue * (1 - pvalue) / n))
 
 
 def common_scale(ratios: Any, df: Any, target: Any) -> Any:

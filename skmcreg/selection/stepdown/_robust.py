@@ -1,0 +1,73 @@
+"""Step-down p-values of robust t ratios, from random signs.
+
+Normal theory is much too strict with them where a few rows have high leverage. So each
+step gives random signs to the residuals of the model without the terms still in
+question, and fits the full model again to each draw (Romano and Wolf, 2005).
+"""
+
+from functools import partial
+
+import numpy as np
+
+from ..._typing import Floats, Ints
+from ...distributions import SimulatedValue, f_isf
+from .._problem import Problem
+from .._signs import FAR_ABOVE, FAR_BELOW, Refits, SignFlips, draw_until_clear
+from ._hypotheses import Hypotheses
+
+_MIN_UNITS = 10  # Fewer have too few choices of signs.
+
+
+def adjust_by_signs(
+    problem: Problem,
+    hypotheses: Hypotheses,
+    terms: Ints,
+    levels: Floats,
+    normal: SimulatedValue,
+    alpha: float,
+    seed: int,
+) -> SimulatedValue:
+    """Replace those adjusted p-values of `normal` theory that aren't far from `alpha`.
+
+    `levels` are those of the `terms` alone. A term of several columns counts by
+    Bonferroni's inequality.
+    """
+    flips, order = SignFlips(problem, seed), np.argsort(levels, kind="stable")
+    rank = len(flips.axes)
+    if flips.n_units < _MIN_UNITS or not flips.can_refit(rank, len(terms)):
+        return normal
+    spans = [hypotheses.loadings(term) for term in terms]
+    included = ~np.isin(np.arange(len(problem.terms.kept)), terms)
+    values, errors = normal.value.copy(), normal.se.copy()
+    highest = SimulatedValue(0.0, 0.0)
+    for step, i in enumerate(order):
+        level, left = levels[i], order[step:]
+        # Normal theory may have raised this p-value to that of an earlier step.
+        found = min(
+            SimulatedValue(values[i], errors[i]), SimulatedValue(len(left) * level, 0.0)
+        )
+        single = [spans[j] for j in left if len(spans[j]) == 1]
+        if len(single) > 1 and FAR_BELOW * alpha < found.value < max(
+            FAR_ABOVE, 2 * alpha
+        ):
+            directions, others = np.vstack(single), (len(left) - len(single)) * level
+            scored = flips.scored(problem.model(included))
+            refits = flips.refits(scored._replace(basis=np.eye(rank)), directions)
+            limits = f_isf(level, 1, hypotheses.errors.df(directions))
+            _, (value, se) = draw_until_clear(
+                1.0,
+                flips.draws(refits.scores, refits.scores.shape[1]),
+                partial(_largest_share, refits, limits),
+                max(alpha - others, alpha / 2),
+                flips.n_units,
+            )
+            found = SimulatedValue(np.clip(value + others, level, 1.0), se)
+        values[i], errors[i] = highest = max(highest, found)
+        included[terms[i]] = True
+    return SimulatedValue(values, errors)
+
+
+def _largest_share(refits: Refits, limits: Floats, draws: Floats) -> Floats:
+    """Return the largest of each draw's squared t ratios, as a share of its limit."""
+    scores, variances = refits.split(draws)
+    return (scores**2 / (np.maximum(variances, 1e-300) * limits)).max(axis=1)
