@@ -135,6 +135,20 @@ class SignFlips(Noise):
         ss[counts] = common_scale(statistics.ratios, statistics.df, 1.0)
         return effects._replace(ss=ss, df=np.ones_like(effects.df))
 
+    def along(
+        self, scored: Scored, directions: Floats, scores: Floats
+    ) -> tuple[Floats, Callable[[Floats], tuple[Floats, Floats | None]]]:
+        """Return what to draw for the `scores` in some directions, and how to read it.
+
+        Reading gives each draw's scores, and their variances if it was refitted.
+        """
+        if self.can_refit(len(scored.basis), len(directions)):
+            refits = self.refits(scored, directions)
+            return refits.scores, refits.split
+        if 2 * len(self.axes) < min(scores.shape):  # It is quicker to project later.
+            return scored.scores, lambda draws: (draws @ directions.T, None)
+        return scores, lambda draws: (draws, None)
+
     def can_refit(self, rank: int, n_scores: int) -> bool:
         """Tell if there are few enough units to refit. With many it matters little."""
         work = (len(self._units) + rank) * rank * n_scores
@@ -219,9 +233,7 @@ class TermScores(NamedTuple):
         means[means <= _NO_VARIANCE] = np.inf
         return cls(np.add.reduceat(observed**2, starts) / means, df, means, sizes)
 
-    def largest(
-        self, draws: Floats, df: float, variances: Floats | None = None
-    ) -> Floats:
+    def largest(self, draws: Floats, variances: Floats | None, df: float) -> Floats:
         """Return the most significant ratio of each draw, on the scale of some `df`.
 
         Each draw may have `variances` of its own, in place of the means.

@@ -267,6 +267,25 @@ def test_a_robust_band_holds_the_robust_pointwise_one(options):
     assert "robust df" in model.critical_method_
 
 
+def test_with_skewed_features_the_band_for_a_plane_is_that_of_the_joint_test():
+    rng = np.random.default_rng(0)
+    X, y = rng.lognormal(size=(120, 3)), rng.normal(size=120)
+    wishart = by_definition(X, y, np.arange(120), np.eye(4))[1]
+    hotelling = 4 * wishart / (wishart - 3) * stats.f.isf(0.05, 4, wishart - 3)
+    band = SimultaneousBandRegressor(cov_type="robust").fit(X, y)
+    assert_allclose(band.critical_value_**2, hotelling)
+
+
+def test_a_band_is_wide_enough_where_it_rests_on_two_rows():
+    rng = np.random.default_rng(0)
+    X, y = rng.normal(size=(200, 2)), rng.normal(size=200)
+    X[:, 1] = np.arange(200) < 2
+    band = SimultaneousBandRegressor(region="data", tol=0.02, cov_type="robust")
+    point = np.array([[1, X[:, 0].max(), 1]])
+    df = by_definition(X, y, np.arange(200), point)[1]
+    assert band.fit(X, y).critical_value_ > 0.9 * stats.t.isf(0.025, df) > 8
+
+
 @pytest.mark.parametrize("estimator", STREAMING, ids=repr)
 @pytest.mark.parametrize("clustered", [False, True])
 def test_dask_and_pickles_give_the_same_and_chunks_are_refused(estimator, clustered):

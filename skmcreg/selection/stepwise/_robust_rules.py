@@ -52,22 +52,12 @@ class RobustFMax:
         terms = TermScores.of(directions @ scored.observed, scores, effects.df)
         best = common_scale(terms.ratios, terms.df, 1.0).argmax()
         statistic, df = float(terms.ratios[best]), float(terms.df[best])
-        is_quicker = 2 * len(flips.axes) < min(scores.shape)
-        refits = None
-        if flips.can_refit(len(scored.basis), len(directions)):
-            refits = flips.refits(scored, directions)
-            draws = flips.draws(refits.scores, refits.scores.shape[1])
-        else:
-            draws = flips.draws(
-                scored.scores if is_quicker else scores, len(directions)
-            )
+        drawn, split = flips.along(scored, directions, scores)
 
         def statistics(batch: Floats) -> Floats:
-            if refits:
-                values, variances = refits.split(batch)
-                return terms.largest(values, df, variances)
-            return terms.largest(batch @ directions.T if is_quicker else batch, df)
+            return terms.largest(*split(batch), df)
 
+        draws = flips.draws(drawn, max(drawn.shape[1], len(directions)))
         bound = partial(terms.tail_bound, df=df)
         test = _refer(statistic, bound, draws, statistics, self.alpha, flips.n_units)
         if self.critical_value is None:
