@@ -276,14 +276,14 @@ def test_with_skewed_features_the_band_for_a_plane_is_that_of_the_joint_test():
     assert_allclose(band.critical_value_**2, hotelling)
 
 
-def test_a_band_is_wide_enough_where_it_rests_on_two_rows():
+@pytest.mark.parametrize("n_columns", [2, 4])
+def test_a_band_is_wide_enough_where_it_rests_on_two_rows(n_columns):
     rng = np.random.default_rng(0)
-    X, y = rng.normal(size=(200, 2)), rng.normal(size=200)
+    X, y = rng.normal(size=(200, n_columns)), rng.normal(size=200)
     X[:, 1] = np.arange(200) < 2
     band = SimultaneousBandRegressor(region="data", tol=0.02, cov_type="robust")
-    point = np.array([[1, X[:, 0].max(), 1]])
-    df = by_definition(X, y, np.arange(200), point)[1]
-    assert band.fit(X, y).critical_value_ > 0.9 * stats.t.isf(0.025, df) > 8
+    df = by_definition(X, y, np.arange(200), np.array([[1, *X[0]]]))[1]
+    assert band.fit(X, y).critical_value_ >= (1 - 1e-9) * stats.t.isf(0.025, df) > 10
 
 
 @pytest.mark.parametrize("estimator", STREAMING, ids=repr)

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -74,9 +73,11 @@ class DistributionFinder:
         """Give a distribution robust degrees of freedom, if the errors are robust."""
         if self.robust is None:
             return distribution
-        limit = replace(distribution.mixture, df=np.inf).isf(self.alpha).value
-        df = effective_df(self.robust, spans, list(points), limit, self.alpha)
-        mixture = replace(distribution.mixture, df=df)
+        mixture = distribution.mixture
+        df = effective_df(
+            self.robust, spans, list(points), mixture, self.alpha, self.two_sided
+        )
+        mixture = replace(mixture, df=df)
         return distribution._replace(mixture=mixture, robust_df=df)
 
     def whole(self, loadings: Floats) -> BandDistribution:
@@ -89,10 +90,11 @@ class DistributionFinder:
 
     def over_box(self, cone: Cone, spans: list[Floats]) -> BandDistribution:
         """For a box, given the loadings of its coordinates in each comparison."""
-        points = partial(probe_points, cone, n_comparisons=len(spans))
-        return self.adjusted(
-            self.box(cone, self.roots(spans)), spans, map(points, spans)
-        )
+        distribution = self.box(cone, self.roots(spans))
+        if self.robust is None:
+            return distribution
+        points = [probe_points(self.robust, cone, span, len(spans)) for span in spans]
+        return self.adjusted(distribution, spans, points)
 
     def everywhere(self, dimension: int) -> BandDistribution:
         """For a whole plane. A one-sided band has only half of its directions."""

@@ -6,27 +6,38 @@ where it rests on few rows, and its shape is uncertain too. The band takes the d
 of freedom of whichever matters more, in the comparison where they are least.
 """
 
+from dataclasses import replace
+
 import numpy as np
 from scipy import optimize, special
 
 from ..._factor import unit_columns
-from ..._inference import ErrorModel, project, squared_lengths
+from ..._inference import RobustErrors, project, squared_lengths
 from ..._typing import Floats
-from ...distributions import f_isf, f_sf
+from ...distributions import RadialMixture, f_isf, f_sf
 from ._cone import Cone, basis_of
 
 _N_PROBES = 64  # For each comparison, of which there may be many:
 _MAX_PROBES = 2048
 _N_JOINT = 8
+_N_ROWS = 2
 
 
-def probe_points(cone: Cone, loadings: Floats, n_comparisons: int = 1) -> Floats:
-    """Return the loadings at some corners of a cone, and at points all over it."""
+def probe_points(
+    errors: RobustErrors, cone: Cone, loadings: Floats, n_comparisons: int = 1
+) -> Floats:
+    """Return the loadings at some corners of a cone, and at points all over it.
+
+    A few are nearest to the rows of highest leverage, where the df tend to be least.
+    """
     count = min(max(_MAX_PROBES // n_comparisons, 4), _N_PROBES)
     basis, rng = basis_of(loadings), np.random.default_rng(0)
-    directions = unit_columns(rng.standard_normal((cone.dimension, count)))[0].T
+    rows = errors.kept_rows @ basis.directions.T
+    rows = rows[np.argsort(-squared_lengths(rows))[:_N_ROWS]]
+    directions = rng.standard_normal((cone.dimension, count))
+    directions = unit_columns(np.hstack([directions, rows.T, -rows.T]))[0].T
     normals = cone.face_normals(basis.inverse[np.newaxis])
-    inside = project(directions, normals, np.zeros(count, dtype=np.intp))
+    inside = project(directions, normals, np.zeros(len(directions), dtype=np.intp))
     inside = inside[squared_lengths(inside) > 1e-6] @ basis.inverse.T
     corners = cone.corners()
     return np.vstack([corners[:: -(-len(corners) // count)], inside]) @ loadings
@@ -39,18 +50,21 @@ def probe_directions(loadings: Floats) -> Floats:
 
 
 def effective_df(
-    errors: ErrorModel,
+    errors: RobustErrors,
     spans: list[Floats],
     points: list[Floats],
-    limit: float,
+    mixture: RadialMixture,
     alpha: float,
+    two_sided: bool,
 ) -> float:
     """Return the degrees of freedom for the largest error at `points` in some spans.
 
-    `limit` is the constant of a known covariance. It tells how many dimensions the
-    region has in effect, and in so many the band should be as wide as Hotelling's test.
+    The `mixture` tells how many dimensions the region has in effect, and in so many the
+    band should be as wide as Hotelling's test. It must also hold at the worst point.
     """
-    size, each = _effective_dimension(limit, alpha), list(map(errors.df, points))
+    limit = replace(mixture, df=np.inf).isf(alpha).value
+    size = max(float(special.chdtriv(1 - alpha, limit**2)), 1.0)
+    each = list(map(errors.df, points))
     least = np.inf
     for place, i in enumerate(np.argsort(list(map(np.min, each)))):
         if np.min(each[i]) < least:
@@ -59,19 +73,19 @@ def effective_df(
             factor, df = errors.joint(spans[i])
             joint_size = min(size, len(spans[i]))
             least = min(least, _hotelling_df(df / factor, joint_size, alpha))
-    return least
+    worst = min(map(np.min, each))
+    pointwise = float(np.sqrt(f_isf(alpha * (2 - two_sided), 1, worst)))
 
+    def excess(df: float) -> float:
+        return replace(mixture, df=df).sf(pointwise).value - alpha
 
-def _effective_dimension(limit: float, alpha: float) -> float:
-    """Return the dimension in which Scheffé's constant is `limit`, and at least one."""
-    return max(float(special.chdtriv(1 - alpha, limit**2)), 1.0)
+    if least > worst and excess(least) < 0:
+        least = optimize.brentq(excess, worst, least) if excess(worst) > 0 else worst
+    return float(least)
 
 
 def _pooled_df(each: Floats, size: float, alpha: float) -> float:
-    """Return the degrees of freedom whose tail is the mean of those at some points.
-
-    They are low enough that the band holds at the worst point alone.
-    """
+    """Return the degrees of freedom whose tail is the mean of those at some points."""
     least, most = float(np.min(each)), float(np.max(each))
     if most < (1 + 1e-9) * least:
         return least
@@ -79,7 +93,6 @@ def _pooled_df(each: Floats, size: float, alpha: float) -> float:
         lambda ratio: f_sf(ratio, size, each).mean() - alpha,
         *f_isf(alpha, size, np.array([2 * most, 0.9 * least])),
     )
-    wanted = max(wanted, f_isf(alpha, 1, least) / size)
     return _df_for(wanted, size, alpha, 0.9 * least, 2 * most)
 
 
