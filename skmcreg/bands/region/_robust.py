@@ -21,6 +21,7 @@ _N_PROBES = 64  # For each comparison, of which there may be many:
 _MAX_PROBES = 2048
 _N_JOINT = 8
 _N_ROWS = 2
+_MANY_DF = 1000  # Past which it makes no difference how they vary.
 
 
 def probe_points(
@@ -62,8 +63,7 @@ def effective_df(
     The `mixture` tells how many dimensions the region has in effect, and in so many the
     band should be as wide as Hotelling's test. It must also hold at the worst point.
     """
-    limit = replace(mixture, df=np.inf).isf(alpha).value
-    size = max(float(special.chdtriv(1 - alpha, limit**2)), 1.0)
+    size = _effective_dimension(replace(mixture, df=np.inf).isf(alpha).value, alpha)
     each = list(map(errors.df, points))
     least = np.inf
     for place, i in enumerate(np.argsort(list(map(np.min, each)))):
@@ -84,10 +84,21 @@ def effective_df(
     return float(least)
 
 
+def _effective_dimension(limit: float, alpha: float) -> float:
+    """Return the dimension in which Scheffé's constant is `limit`, and at least one."""
+
+    def shortfall(size: float) -> float:
+        return limit**2 - special.chdtri(size, alpha)
+
+    return (
+        optimize.brentq(shortfall, 1, 10 + 10 * limit**2) if shortfall(1) > 0 else 1.0
+    )
+
+
 def _pooled_df(each: Floats, size: float, alpha: float) -> float:
     """Return the degrees of freedom whose tail is the mean of those at some points."""
     least, most = float(np.min(each)), float(np.max(each))
-    if most < (1 + 1e-9) * least:
+    if least > _MANY_DF or most < (1 + 1e-9) * least:
         return least
     wanted = optimize.brentq(
         lambda ratio: f_sf(ratio, size, each).mean() - alpha,
