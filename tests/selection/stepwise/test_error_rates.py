@@ -32,8 +32,8 @@ def orthonormal(n_rows, n_columns):
     [
         (StepwiseFprimeSelector, (100, 20), 0.85),
         (FmaxSelector, (100, 20), 0.85),
-        (FmaxSelector, (30, 200), 0.85),
-        (FmaxSelector, (30, 200), 0),
+        (FmaxSelector, (12, 30), 0.85),
+        (FmaxSelector, (12, 30), 0),
     ],
 )
 def test_selects_from_pure_noise_in_five_percent_of_runs(Selector, shape, correlation):
