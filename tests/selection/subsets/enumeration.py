@@ -66,6 +66,27 @@ def dependent_problem(seed):
     return (X, y, None), options
 
 
+def full_set_problem(seed):
+    """Return the same for sets that each have one dependence, among other columns."""
+    rng, columns = np.random.default_rng(seed), []
+    while len(columns) < 7:
+        count = rng.integers(3, 6)
+        if rng.random() < 0.5:
+            columns += [*np.eye(count)[rng.permutation(np.arange(40) % count)].T]
+        else:
+            parts = equicorrelated(rng, 40, count - 1, rng.choice([0, 0.9]))
+            columns += [*parts.T, parts @ rng.choice([-3, -1, 0.2, 1], count - 1)]
+    other = rng.normal(size=40)
+    near = rng.choice(columns) + 10.0 ** -rng.integers(1, 5) * other
+    columns += [[other], [near], [other, -other], []][rng.integers(4)]
+    X = pd.DataFrame(rng.permutation(columns).T).add_prefix("x")
+    y = X.to_numpy() @ rng.choice([0, 0, 0.7, 1.5], len(columns))
+    if rng.random() < 0.3:
+        X["g"] = rng.permutation(np.resize(list("abc"), 40))
+    options = [{}, {}, {"keep": ["x6"]}, {"fit_intercept": False}][rng.integers(4)]
+    return (X, y + rng.choice([0.1, 1]) * rng.normal(size=40), None), options
+
+
 def every_subset(X, y, weights, keep=(), feature_groups=(), fit_intercept=True):
     """Return a table of the subsets allowed, in order of size and then of position."""
     groups = [*feature_groups]

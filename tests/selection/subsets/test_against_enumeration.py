@@ -7,7 +7,14 @@ from scipy import stats
 
 from skmcreg import AdequateSubsetSelector, BestSubsetSelector
 
-from .enumeration import by, dependent_problem, every_subset, minimal, random_problem
+from .enumeration import (
+    by,
+    dependent_problem,
+    every_subset,
+    full_set_problem,
+    minimal,
+    random_problem,
+)
 
 
 def selected(selector):
@@ -74,9 +81,10 @@ def test_both_agree_with_full_enumeration(seed, monkeypatch):
     check_adequate(data, options, table, seed)
 
 
+@pytest.mark.parametrize("problem", [dependent_problem, full_set_problem])
 @pytest.mark.parametrize("seed", range(16))
-def test_copies_dummies_and_totals_agree_with_full_enumeration(seed):
-    data, options = dependent_problem(seed)
+def test_copies_dummies_and_totals_agree_with_full_enumeration(problem, seed):
+    data, options = problem(seed)
     table = every_subset(*data, **options)
     check_best(data, options, table, seed)
     check_adequate(data, options, table, seed)

@@ -373,12 +373,19 @@ def test_the_second_dummies_of_binary_features_cost_no_nodes():
     assert both.n_nodes_ <= 1.1 * single.n_nodes_
 
 
-def test_full_sets_of_dummies_cost_far_fewer_nodes_than_there_are_subsets():
+@pytest.mark.parametrize("kind", ["dummies", "totals"])
+def test_ten_full_sets_cost_no_more_nodes_than_independent_columns(kind):
     rng = np.random.default_rng(0)
-    X = np.hstack([np.eye(4)[rng.integers(4, size=200)] for _ in range(5)])
-    selector = BestSubsetSelector().fit(X, X[:, 0] - X[:, 5] + rng.normal(size=200))
-    assert selector.support_[[0, 5]].all()
-    assert selector.n_nodes_ < 2**20 / 20
+    sets = np.eye(3)[rng.integers(3, size=(200, 10))]
+    if kind == "totals":
+        sets = rng.normal(size=(200, 10, 2)) @ [[1, 0, 1], [0, 1, 1]]
+    X, noise = sets.reshape(200, 30), rng.normal(size=200)
+    dependent, independent = (
+        BestSubsetSelector().fit(A, A[:, 0] - A[:, 5] + noise)
+        for A in (X, rng.permuted(X, axis=0))
+    )
+    assert dependent.support_[[0, 5]].all()
+    assert dependent.n_nodes_ <= independent.n_nodes_
 
 
 def test_the_list_counts_each_way_to_choose_among_copies():

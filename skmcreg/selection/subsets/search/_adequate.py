@@ -38,9 +38,7 @@ class MinimalSubsets:
     @property
     def is_cut(self) -> bool:
         """Whether there are too many to list."""
-        return bool(
-            self._space.copies.n_variants(self.subsets).sum() > self._max_subsets
-        )
+        return bool(self._space.copies.count(self.subsets).sum() > self._max_subsets)
 
     def limits(self, low: Any, high: Any, rank: Any) -> Any:
         """Return the greatest RSS of use, which is the same for any subset."""
@@ -75,7 +73,7 @@ class MinimalSubsets:
         variants = (
             (variant, value)
             for subset, value in self._sorted(zip(self.subsets, rss, strict=True))
-            for variant in self._space.copies.variants(subset)
+            for variant in self._space.copies.of(subset)
         )
         return self._sorted(islice(variants, self._max_subsets))
 

@@ -64,14 +64,14 @@ class BestSubsets:
             by_rank = np.where(low <= self.max_size, self._by_rank[rank], -np.inf)
             limits = np.maximum(limits, by_rank)
         if self._min_size:
-            high = high + np.count_nonzero(self._space.copies.later)
+            high = high + self._space.variants.n_spare
             limits = np.where(high >= self._min_size, limits, -np.inf)
         return limits
 
     def offer(self, subsets: Bools, rss: Floats, ranks: Ints) -> None:
         """Take note of some subsets, and of their variants."""
         sizes = subsets @ self._space.sizes
-        largest = sizes + self._space.copies.spare(subsets)
+        largest = sizes + self._space.variants.spare(subsets)
         rss = np.maximum(rss, self._space.floor)
         for size in self._rankings.keys() & range(sizes.min(), largest.max() + 1):
             these = (sizes <= size) & (size <= largest)
@@ -158,7 +158,7 @@ class _Ranking:
         for i in good[np.argsort(scores[good])]:
             if scores[i] > limit:
                 break
-            variants = self._space.copies.variants(subsets[i], extra[i])
+            variants = self._space.variants.of(subsets[i], extra[i])
             new |= {
                 v.tobytes(): float(scores[i]) for v in islice(variants, self._n_best)
             }

@@ -15,40 +15,41 @@ import numpy as np
 from ...._typing import Bools, Floats, Ints
 from ._nodes import Layout, Nodes
 from ._space import Goal
+from ._spares import costs_of_leaving, is_member, with_spares
 
 _MARGIN = 1e-7  # Of a sum of squares, for the rounding in what is subtracted from it.
 
 
-def promising_branches(nodes: Nodes, costs: Floats, goal: Goal) -> tuple[Bools, Bools]:
-    """Tell if some removals could be of use with the costliest term in, and out.
+def promising_branches(nodes: Nodes, goal: Goal) -> tuple[Ints, Bools, Bools]:
+    """Return the costliest term, and if removals could be of use with it in, and out.
 
     Arrays here have a column for each t, from one up to all the free terms.
     """
+    costs, mean_costs, ratios = costs_of_leaving(nodes)
+    choices = mean_costs.argmax(axis=1)
     most, fewest, widest = _removable(nodes.layout)
     sizes, ranks = nodes.sizes[:, np.newaxis], nodes.ranks[:, np.newaxis]
     slack = goal.limits(sizes - most, sizes - fewest, ranks - widest)
     slack -= nodes.rss[:, np.newaxis]
     slack[np.sort(costs, axis=1) > slack] = -np.inf
-
-    moments = nodes.moments()
-    total = (1 - _MARGIN) * np.einsum("ni,ni->n", moments, nodes.slopes)
-    gains = [np.zeros(len(nodes)), nodes.gains(moments).max(axis=1)]
-    if nodes.is_plain and costs.shape[1] > 2:
-        gains.append(_best_pair(nodes.products, moments))
-    for remaining, gain in enumerate(gains[: costs.shape[1]]):
+    for remaining, cost in enumerate(_costs_of_all_but_few(nodes)[: costs.shape[1]]):
         column = slack[:, -1 - remaining]
-        column[total - gain > column] = -np.inf
+        column[cost > column] = -np.inf
 
     keeping, dropping = np.zeros((2, len(nodes)), dtype=bool)
     alive = np.flatnonzero(slack.max(axis=1) >= 0)
-    slack, costs, shares = slack[alive], costs[alive], _shares(nodes, alive)
-    own = shares[np.arange(len(alive)), costs.argmax(axis=1), np.newaxis]
+    slack, shares = slack[alive], _shares(nodes.covariance[alive], ratios[alive])
+    if not nodes.is_plain:
+        widths, _, counts = np.transpose(nodes.layout)
+        shares = shares @ np.eye(counts.sum()).repeat(widths.repeat(counts), axis=0)
+    own = shares[np.arange(len(alive)), choices[alive], np.newaxis]
+    own[is_member(nodes, choices)[alive]] = 0.0  # It may be near the common slope.
+    own_cost = costs[alive, choices[alive], np.newaxis]
     shares.sort(axis=1)
     sums = shares.cumsum(axis=1)
-    with_own = np.maximum(sums - shares + own, costs.max(axis=1, keepdims=True))
     keeping[alive] = (sums <= slack)[:, :-1].any(axis=1)
-    dropping[alive] = (with_own <= slack).any(axis=1)
-    return keeping, dropping
+    dropping[alive] = (np.maximum(sums - shares + own, own_cost) <= slack).any(axis=1)
+    return choices, keeping, dropping
 
 
 @cache
@@ -57,6 +58,19 @@ def _removable(layout: Layout) -> tuple[Ints, Ints, Ints]:
     widths, sizes, counts = np.transpose(layout)
     widths, sizes = np.sort(widths.repeat(counts)), np.sort(sizes.repeat(counts))
     return sizes[::-1].cumsum(), sizes.cumsum(), widths[::-1].cumsum()
+
+
+def _costs_of_all_but_few(nodes: Nodes) -> list[Floats]:
+    """Return the least cost if no free term remains, or one, or two of one column."""
+    moments = nodes.moments()
+    total = (1 - _MARGIN) * np.einsum("ni,ni->n", moments, nodes.slopes)
+    single, width = nodes.gains(moments).max(axis=1), moments.shape[1]
+    products, moments = with_spares(nodes, moments)
+    spares = moments[:, width:] ** 2 / np.einsum("nii->ni", products)[:, width:]
+    gains = [0.0, np.maximum(single, spares.max(axis=1, initial=0.0))]
+    if nodes.is_plain and width > 2:
+        gains.append(_best_pair(products, moments))
+    return [total - gain for gain in gains]
 
 
 def _best_pair(products: Floats, moments: Floats) -> Floats:
@@ -75,19 +89,14 @@ def _pairs(size: int) -> tuple[Ints, ...]:
     return np.triu_indices(size, 1)
 
 
-def _shares(nodes: Nodes, which: Ints) -> Floats:
-    """Return each term's squared t ratios, over a bound on the largest eigenvalue.
+def _shares(covariance: Floats, ratios: Floats) -> Floats:
+    """Return the squared t ratios, over a bound on the largest eigenvalue.
 
     The bound is the 16th root of the trace of the 16th power.
     """
-    power = nodes.covariance[which]
-    scales = np.einsum("nii->ni", power) ** -0.5
-    power *= np.einsum("ni,nj->nij", scales, scales)
+    scales = np.einsum("nii->ni", covariance) ** -0.5
+    power = covariance * np.einsum("ni,nj->nij", scales, scales)
     for _ in range(3):
         power = power @ power
     largest = np.einsum("nij,nij->n", power, power) ** (1 / 16) * (1 + _MARGIN)
-    squares = (nodes.slopes[which] * scales) ** 2 / largest[:, np.newaxis]
-    if nodes.is_plain:
-        return squares
-    widths, _, counts = np.transpose(nodes.layout)
-    return squares @ np.eye(counts.sum()).repeat(widths.repeat(counts), axis=0)
+    return ratios / largest[:, np.newaxis]

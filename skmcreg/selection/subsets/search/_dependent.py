@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from ...._typing import Bools, Floats, Ints
+from ._full_sets import Spares
 from ._nodes import Nodes, layout_of
 from ._pool import BATCH_SIZE
 
@@ -32,6 +33,8 @@ class DependentNodes:
         The terms that were free at the start, and their numbers of columns.
     rounding : ndarray of shape (n_columns,)
         The length below which each of those columns is zero.
+    spares : Spares
+        Of the full sets, none of whose members is decided here.
     inside : ndarray of shape (n, n_terms)
     undecided : ndarray of shape (n, n_free_terms)
     dimensions : ndarray of shape (n,)
@@ -49,6 +52,7 @@ class DependentNodes:
     terms: Ints
     widths: Ints
     rounding: Floats
+    spares: Spares
     inside: Bools
     undecided: Bools
     dimensions: Ints
@@ -136,6 +140,7 @@ class DependentNodes:
                 (self.rss, subsets[which] @ self.sizes, self.rank),
                 triangles,
                 np.linalg.inv(triangles[:, :, :-1]),
+                self.spares,
             )
 
 

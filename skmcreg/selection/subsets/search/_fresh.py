@@ -9,6 +9,7 @@ import numpy as np
 from ...._factor import Solution
 from ...._typing import Bools, Ints
 from ._dependent import DependentNodes
+from ._full_sets import Spares
 from ._nodes import Nodes, layout_of
 from ._space import Space
 
@@ -17,7 +18,7 @@ _MAX_COLUMNS = 150  # In a batched node. Memory grows with the cube of this.
 
 
 def as_node(
-    space: Space, subset: Bools, free: Ints, widths: Ints, fit: Solution
+    space: Space, subset: Bools, free: Ints, widths: Ints, fit: Solution, spares: Spares
 ) -> Nodes:
     """Return a batch of one."""
     first = fit.rank - widths.sum()
@@ -29,11 +30,12 @@ def as_node(
         (fit.rss, space.sizes @ subset, fit.rank),
         np.array([fit.basis.directions[first:] @ vectors.T]),
         np.array([fit.basis.inverse[first:, first:]]),
+        spares,
     )
 
 
 def as_dependent(
-    space: Space, inside: Bools, free: Ints, widths: Ints, fit: Solution
+    space: Space, inside: Bools, free: Ints, widths: Ints, fit: Solution, spares: Spares
 ) -> DependentNodes | None:
     """Return a batch of one, unless it is too large or nearly dependent too."""
     if widths.sum() > _MAX_COLUMNS:
@@ -58,6 +60,7 @@ def as_dependent(
         free,
         widths,
         space.geometry.rounding[columns],
+        spares,
         *(np.array([a]) for a in own),
     )
     return nodes if nodes.states()[1].all() else None

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from ...._typing import Bools, Floats, Ints
+from ._full_sets import Spares
 
 Layout = tuple[tuple[int, int, int], ...]
 """The free terms by kind, in order: their columns, their features, and their number."""
@@ -39,6 +40,11 @@ class Nodes:
         Of the slopes, for an error variance of one.
     products : ndarray of shape (n, n_free_columns, n_free_columns)
         Of the free columns, once those that are in have been regressed out.
+    spares : ndarray of shape (n, n_free_columns)
+        For a member of a full set that has lost none, the term that is its spare, and
+        is not in `subsets`. For other columns, -1.
+    weights : ndarray of shape (n, n_free_columns)
+        Of those members, in the sum of them that is their spare.
     """
 
     layout: Layout
@@ -50,6 +56,8 @@ class Nodes:
     slopes: Floats
     covariance: Floats
     products: Floats
+    spares: Ints
+    weights: Floats
 
     def __len__(self) -> int:
         return len(self.rss)
@@ -66,6 +74,7 @@ class Nodes:
         totals: tuple[Any, Any, Any],
         triangles: Floats,
         inverses: Floats,
+        spares: Spares,
     ) -> "Nodes":
         """Make nodes, scaled so that each slope has a variance of one.
 
@@ -78,9 +87,11 @@ class Nodes:
         rss, sizes, ranks = (np.full(len(subsets), total) for total in totals)
         slopes = np.einsum("nij,nj->ni", duals, triangles[:, :, -1])
         covariance, products = (a @ a.transpose(0, 2, 1) for a in (duals, columns))
-        return cls(
-            layout, subsets, free, rss, sizes, ranks, slopes, covariance, products
-        )
+        widths = [width for width, _, count in layout for _ in range(count)]
+        terms = free.repeat(widths, axis=1)
+        weights = spares.weights[terms] / lengths[:, :, 0]
+        by_column = slopes, covariance, products, spares.terms[terms], weights
+        return cls(layout, subsets, free, rss, sizes, ranks, *by_column)
 
     @classmethod
     def join(cls, parts: list["Nodes"]) -> "Nodes":
@@ -94,6 +105,13 @@ class Nodes:
     def is_plain(self) -> bool:
         """Whether every free term is one column."""
         return all(width == 1 for width, _, _ in self.layout)
+
+    def places(self, kind: int) -> tuple[slice, slice]:
+        """Return the places of the terms of one kind, and of their columns."""
+        width, _, count = self.layout[kind]
+        term = sum(c for _, _, c in self.layout[:kind])
+        column = sum(w * c for w, _, c in self.layout[:kind])
+        return slice(term, term + count), slice(column, column + width * count)
 
     def moments(self) -> Floats:
         """Return the products of the free columns with what those in leave of y."""
@@ -123,8 +141,7 @@ class Nodes:
         The nodes themselves are overwritten.
         """
         width, size, count = self.layout[kind]
-        n_terms = sum(c for _, _, c in self.layout[: kind + 1])
-        n_columns = sum(w * c for w, _, c in self.layout[: kind + 1])
+        n_terms, n_columns = (part.stop for part in self.places(kind))
         last = slice(n_columns - width, n_columns)
         self._swap(count - 1 - positions, n_terms - 1, last)
 
@@ -140,6 +157,8 @@ class Nodes:
             layout=tuple(layout),
             free=_cut(self.free, slice(n_terms - 1, n_terms), 1),
             slopes=without_it(self.slopes, 1),
+            spares=without_it(self.spares, 1),
+            weights=without_it(self.weights, 1),
             covariance=without_it(self.covariance, 1, 2),
             products=without_it(self.products, 1, 2),
         )
@@ -163,7 +182,7 @@ class Nodes:
         own = np.arange(columns.start, columns.stop)
         matrices = [self.covariance, self.products]
         matrices += [matrix.transpose(0, 2, 1) for matrix in matrices]
-        for array in [self.slopes, *matrices]:
+        for array in [self.slopes, self.spares, self.weights, *matrices]:
             other = own - len(own) * back
             array[:, columns], array[rows, other] = array[rows, other], array[:, own]
         free, other = self.free, term - back

@@ -3,10 +3,11 @@
 Each node decides the free term that matters most: it is in, or it is out. A node is
 given up when no number of removals could leave an RSS that the goal has a use for.
 
-Nodes are updated in batches where that keeps ten digits. Single columns that depend on
-each other are decided first, in batches too. Where a wider term depends on others, or
-any nearly does, a node is fitted afresh, and branches on a term to blame. Of a free
-term, a batch holds only the columns that add to the terms that are in.
+Nodes are updated in batches where that keeps ten digits. A batch leaves out copies, and
+one member of each full set. Other single columns that depend on each other are decided
+first, in batches too. Where a wider term depends on others, or any nearly does, a node
+is fitted afresh, and branches on a term to blame. Of a free term, a batch holds only
+the columns that add to the terms that are in.
 """
 
 from collections.abc import Callable
@@ -27,6 +28,7 @@ from ._fresh import (
 from ._nodes import Nodes
 from ._pool import BATCH_SIZE, Pool
 from ._space import Goal, Space
+from ._spares import is_member, without_member
 
 _MAX_BACKWARD = 200  # Terms, past which a backward start isn't worth its time.
 
@@ -72,7 +74,7 @@ class Search:
         self._goal = goal
         self._start()
         waiting: list[_Waiting] = [
-            (space.kept, np.flatnonzero(~space.kept & ~space.copies.later))
+            (space.kept, np.flatnonzero(~space.kept & ~space.copies.later_copies))
         ]
         while waiting or pool:
             if not waiting or pool.is_ready:
@@ -90,7 +92,7 @@ class Search:
 
     def _start(self) -> None:
         """Offer every subset that forward and backward selection look at."""
-        space, firsts = self.space, ~self.space.copies.later
+        space, firsts = self.space, ~self.space.copies.later_copies
         model = space.model(space.kept)
         self._offer_one(space.kept, model.rss, model.rank)
         while True:
@@ -109,18 +111,19 @@ class Search:
 
     def _visit_batch(self, nodes: Nodes, pool: Pool) -> None:
         self._spend(len(nodes) * _weight(nodes.slopes.shape[1]))
-        costs = nodes.costs()
-        keeping, dropping = promising_branches(nodes, costs, self._goal)
+        choices, keeping, dropping = promising_branches(nodes, self._goal)
         if self._all_tie(nodes):
             return self._offer_earliest(nodes[keeping | dropping])
         if self._goal.minimal:
             # Where the term that could go is needed, this subset may be minimal too.
             ends = ~keeping if self.space.hierarchy else ~(keeping | dropping)
             self._offer(nodes.subsets[ends], nodes.rss[ends], nodes.ranks[ends])
-        choices, start = costs.argmax(axis=1), 0
+        if (in_pairs := dropping & is_member(nodes, choices)).any():
+            for outside in without_member(nodes[in_pairs], choices[in_pairs]):
+                self._pass_on(outside, pool)
+            dropping &= ~in_pairs
         for kind, (_, _, count) in enumerate(nodes.layout):
-            positions = choices - start
-            start += count
+            positions = choices - nodes.places(kind)[0].start
             chosen = (positions >= 0) & (positions < count) & (keeping | dropping)
             if not chosen.any():
                 continue
@@ -131,11 +134,16 @@ class Search:
             )
             if self._goal.minimal:
                 inside = inside[~self._offer(*inside.inside())]
-            if not (self._goal.minimal and outside.layout):
-                self._offer(outside.subsets, outside.rss, outside.ranks)
             if inside.layout:
                 pool.add(self._possible(inside))
-                pool.add(self._possible(outside))
+            self._pass_on(outside, pool)
+
+    def _pass_on(self, nodes: Nodes, pool: Pool) -> None:
+        """Offer the nodes that a term has just left, and have them wait their turn."""
+        if not (self._goal.minimal and nodes.layout):
+            self._offer(nodes.subsets, nodes.rss, nodes.ranks)
+        if nodes.layout:
+            pool.add(self._possible(nodes))
 
     def _all_tie(self, nodes: Nodes) -> bool:
         """Tell if the free terms add nothing, and only their places set them apart."""
@@ -202,7 +210,7 @@ class Search:
             pool.add(batch[safe])
             afresh.append((batch[~safe].inside()[0], batch.subsets[~safe]))
         waiting: list[_Waiting] = [
-            (least, np.flatnonzero(most & ~least))
+            (least, np.flatnonzero(most & ~least | nodes.spares.mask))
             for part in afresh
             for least, most in zip(*part, strict=True)
         ]
@@ -234,6 +242,9 @@ class Search:
             self._offer_changes(inside, *space.additions(model, subset))
             return []
 
+        # Another choice from a full set can turn a minimal subset into one that isn't.
+        spares = space.full_sets.spares(inside, free[:0] if goal.minimal else free)
+        free, subset = free[~spares.mask[free]], subset & ~spares.mask
         widths = np.zeros(len(inside), dtype=np.intp)
         widths[model.gains().terms] = model.gains().df  # Beyond the terms that are in.
         # Single columns come last, where a batch can cut them off without a copy.
@@ -246,21 +257,20 @@ class Search:
         ranks = np.bincount(space.term_of[fit.columns], minlength=len(inside))[free]
         if (ranks != widths).any():
             if (branch := wide_dependent_term(space, subset, free, widths)) is None:
-                if nodes := as_dependent(space, inside, free, widths, fit):
+                if nodes := as_dependent(space, inside, free, widths, fit, spares):
                     return [nodes]
                 branch = int((ranks != widths).argmax())
         else:
-            node = as_node(space, subset, free, widths, fit)
+            node = as_node(space, subset, free, widths, fit, spares)
             if (branch := collinear_term(node, widths)) is None:
                 pool.add(node)
                 return []
-            if not (
-                goal.minimal or np.any(promising_branches(node, node.costs(), goal))
-            ):
+            if not (goal.minimal or np.any(promising_branches(node, goal)[1:])):
                 return []
         with_it = inside.copy()
         with_it[free[branch]] = True
-        return [(with_it, rest := np.delete(free, branch)), (inside, rest)]
+        rest = np.append(np.delete(free, branch), np.flatnonzero(spares.mask))
+        return [(with_it, rest), (inside, rest)]
 
     def _is_useful(self, rss: float) -> bool:
         return bool(rss <= self._goal.limits(0, self._goal.max_size, 0))

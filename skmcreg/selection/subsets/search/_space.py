@@ -4,6 +4,7 @@ A subset is a mask of terms. Its size counts features, and its RSS is a fraction
 total sum of squares.
 """
 
+from functools import cached_property
 from typing import Any, Protocol
 
 import numpy as np
@@ -11,7 +12,8 @@ import numpy as np
 from ...._factor import Geometry, PivotedModel, Solution, solve
 from ...._typing import Bools, Floats, Ints
 from ..._terms import Terms
-from ._copies import Copies
+from ._full_sets import FullSets
+from ._variants import Variants
 
 
 class Goal(Protocol):
@@ -46,7 +48,7 @@ class Space:
         self.term_of = term_of = terms.of_column
         self.sizes = sizes = terms.n_features
         self.kept = kept = terms.kept
-        self.hierarchy, self.copies = terms.hierarchy, Copies(geometry, terms)
+        self.hierarchy = terms.hierarchy
         rounding = geometry.rounding.max()
         self.floor = (30 * rounding) ** 2  # An RSS below it may be rounding alone.
         self._rounding_error = 1e-13 + rounding / np.sqrt(max(geometry.df_total, 1))
@@ -57,6 +59,29 @@ class Space:
             used = self.fit(kept, np.array([term])).columns
             self._counts[np.setdiff1d(np.flatnonzero(term_of == term), used)] = False
         self.widths = np.bincount(term_of[self._counts], minlength=len(sizes))
+
+        # Only terms of one column that no option names can stand in for each other.
+        n_columns = np.bincount(term_of, minlength=len(sizes))
+        self._plain = plain = (n_columns == 1) & (sizes == 1) & ~kept
+        plain[self.hierarchy.children] = plain[self.hierarchy.parents] = False
+        copies = geometry.copies(np.flatnonzero(plain[term_of]))
+        self._copies = [term_of[columns] for columns in copies]
+        for members in self._copies:
+            plain[members] = False
+        self.copies = Variants(len(sizes), self._copies)
+
+    @cached_property
+    def full_sets(self) -> FullSets:
+        """The full sets of dummies, and their like."""
+        others = self.columns(~self.kept & ~self.copies.later_copies)
+        return FullSets(
+            self.geometry, self.columns(self.kept), others, self.term_of, self._plain
+        )
+
+    @cached_property
+    def variants(self) -> Variants:
+        """The variants that come of both the copies and the full sets."""
+        return Variants(len(self.sizes), self._copies, self.full_sets.members)
 
     def tolerance(self, rss: Any) -> Any:
         """Return how far another RSS may be from this one, and still tie with it."""
