@@ -38,10 +38,7 @@ def promising_branches(nodes: Nodes, goal: Goal) -> tuple[Ints, Bools, Bools]:
 
     keeping, dropping = np.zeros((2, len(nodes)), dtype=bool)
     alive = np.flatnonzero(slack.max(axis=1) >= 0)
-    slack, shares = slack[alive], _shares(nodes.covariance[alive], ratios[alive])
-    if not nodes.is_plain:
-        widths, _, counts = np.transpose(nodes.layout)
-        shares = shares @ np.eye(counts.sum()).repeat(widths.repeat(counts), axis=0)
+    slack, shares = slack[alive], _shares(nodes, ratios, alive)
     own = shares[np.arange(len(alive)), choices[alive], np.newaxis]
     own[is_member(nodes, choices)[alive]] = 0.0  # It may be near the common slope.
     own_cost = costs[alive, choices[alive], np.newaxis]
@@ -89,14 +86,19 @@ def _pairs(size: int) -> tuple[Ints, ...]:
     return np.triu_indices(size, 1)
 
 
-def _shares(covariance: Floats, ratios: Floats) -> Floats:
-    """Return the squared t ratios, over a bound on the largest eigenvalue.
+def _shares(nodes: Nodes, ratios: Floats, which: Ints) -> Floats:
+    """Return each term's squared t ratios, over a bound on the largest eigenvalue.
 
     The bound is the 16th root of the trace of the 16th power.
     """
-    scales = np.einsum("nii->ni", covariance) ** -0.5
-    power = covariance * np.einsum("ni,nj->nij", scales, scales)
+    power = nodes.covariance[which]
+    scales = np.einsum("nii->ni", power) ** -0.5
+    power *= np.einsum("ni,nj->nij", scales, scales)
     for _ in range(3):
         power = power @ power
     largest = np.einsum("nij,nij->n", power, power) ** (1 / 16) * (1 + _MARGIN)
-    return ratios / largest[:, np.newaxis]
+    squares = ratios[which] / largest[:, np.newaxis]
+    if nodes.is_plain:
+        return squares
+    widths, _, counts = np.transpose(nodes.layout)
+    return squares @ np.eye(counts.sum()).repeat(widths.repeat(counts), axis=0)

@@ -22,6 +22,11 @@ class Spares(NamedTuple):
     terms: Ints
     weights: Floats
 
+    @classmethod
+    def none(cls, n_terms: int) -> "Spares":
+        """Return those of a node that holds every term."""
+        return cls(np.full(n_terms, -1), np.zeros(n_terms))
+
     @property
     def mask(self) -> Bools:
         """Which terms are spares."""
@@ -77,7 +82,7 @@ class FullSets:
 
     def spares(self, inside: Bools, free: Ints) -> Spares:
         """Choose a spare for each set that has lost no member, and has two free."""
-        spares, weights = np.full(len(inside), -1), np.zeros(len(inside))
+        spares, weights = Spares.none(len(inside))
         is_free = np.isin(np.arange(len(inside)), free)
         for members in self.members:
             if (inside | is_free)[members].all() and is_free[members].sum() > 1:

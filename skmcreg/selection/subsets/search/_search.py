@@ -25,6 +25,7 @@ from ._fresh import (
     collinear_term,
     wide_dependent_term,
 )
+from ._full_sets import Spares
 from ._nodes import Nodes
 from ._pool import BATCH_SIZE, Pool
 from ._space import Goal, Space
@@ -74,7 +75,7 @@ class Search:
         self._goal = goal
         self._start()
         waiting: list[_Waiting] = [
-            (space.kept, np.flatnonzero(~space.kept & ~space.copies.later_copies))
+            (space.kept, np.flatnonzero(~space.kept & space.firsts))
         ]
         while waiting or pool:
             if not waiting or pool.is_ready:
@@ -92,7 +93,7 @@ class Search:
 
     def _start(self) -> None:
         """Offer every subset that forward and backward selection look at."""
-        space, firsts = self.space, ~self.space.copies.later_copies
+        space, firsts = self.space, self.space.firsts
         model = space.model(space.kept)
         self._offer_one(space.kept, model.rss, model.rank)
         while True:
@@ -243,7 +244,10 @@ class Search:
             return []
 
         # Another choice from a full set can turn a minimal subset into one that isn't.
-        spares = space.full_sets.spares(inside, free[:0] if goal.minimal else free)
+        if goal.minimal:
+            spares = Spares.none(len(inside))
+        else:
+            spares = space.full_sets.spares(inside, free)
         free, subset = free[~spares.mask[free]], subset & ~spares.mask
         widths = np.zeros(len(inside), dtype=np.intp)
         widths[model.gains().terms] = model.gains().df  # Beyond the terms that are in.

@@ -66,14 +66,15 @@ class Space:
         plain[self.hierarchy.children] = plain[self.hierarchy.parents] = False
         copies = geometry.copies(np.flatnonzero(plain[term_of]))
         self._copies = [term_of[columns] for columns in copies]
+        self.firsts = np.ones_like(kept)  # The terms that copy no earlier one.
         for members in self._copies:
-            plain[members] = False
-        self.copies = Variants(len(sizes), self._copies)
+            plain[members] = self.firsts[np.sort(members)[1:]] = False
+        self.copies = Variants(self._copies)
 
     @cached_property
     def full_sets(self) -> FullSets:
         """The full sets of dummies, and their like."""
-        others = self.columns(~self.kept & ~self.copies.later_copies)
+        others = self.columns(~self.kept & self.firsts)
         return FullSets(
             self.geometry, self.columns(self.kept), others, self.term_of, self._plain
         )
@@ -81,7 +82,7 @@ class Space:
     @cached_property
     def variants(self) -> Variants:
         """The variants that come of both the copies and the full sets."""
-        return Variants(len(self.sizes), self._copies, self.full_sets.members)
+        return Variants(self._copies, self.full_sets.members)
 
     def tolerance(self, rss: Any) -> Any:
         """Return how far another RSS may be from this one, and still tie with it."""

@@ -5,7 +5,6 @@ set of dummies. The search looks at one such choice. A subset that it finds stan
 all its *variants*, which make the other choices, or take more than enough.
 """
 
-from collections import Counter
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -18,26 +17,24 @@ class Variants:
 
     Attributes
     ----------
-    later_copies : ndarray of shape (n_terms,)
-        Which terms are copies of an earlier one.
     n_spare : int
         The most features that a variant can add.
     """
 
-    def __init__(
-        self, n_terms: int, copies: Sequence[Ints], full_sets: Sequence[Ints] = ()
-    ) -> None:
-        sets = [*copies, *full_sets]
+    def __init__(self, copies: Sequence[Ints], full_sets: Sequence[Ints] = ()) -> None:
+        sets = [np.sort(members) for members in (*copies, *full_sets)]
         self._lengths = np.array([len(members) for members in sets], dtype=np.intp)
         self._enough = np.where(
             np.arange(len(sets)) < len(copies), 1, self._lengths - 1
         )
         self._members = np.concatenate([np.empty(0, dtype=np.intp), *sets])
-        self._set_of = np.arange(len(sets)).repeat(self._lengths)
+        self._starts = self._lengths.cumsum() - self._lengths
         self.n_spare = int((self._lengths - self._enough).sum())
-        self.later_copies = np.zeros(n_terms, dtype=bool)
-        for members in copies:
-            self.later_copies[np.sort(members)[1:]] = True
+        # For each member in order: its term, its set, and how many follow in that set.
+        order = self._members.argsort()
+        owners = np.arange(len(sets)).repeat(self._lengths)[order]
+        after = (self._starts + self._lengths)[owners] - order - 1
+        self._by_place = np.array([self._members[order], owners, after])
 
     def spare(self, subsets: Bools) -> Ints:
         """Count the features by which the largest variant of each subset exceeds it."""
@@ -56,13 +53,10 @@ class Variants:
             yield subset
             return
         is_whole = self._taken(subset[np.newaxis])[0] >= self._enough
-        order = np.flatnonzero(is_whole[self._set_of])
-        order = order[self._members[order].argsort()]
-        members, sets = self._members[order], self._set_of[order].tolist()
-        enough = Counter({s: int(self._enough[s]) for s in sets})
-        after = [sets[place + 1 :].count(s) for place, s in enumerate(sets)]
+        by_place = self._by_place[:, is_whole[self._by_place[1]]]
+        members, (sets, after) = by_place[0], by_place[1:].tolist()
         size = np.count_nonzero(subset[members]) + extra
-        waiting = [(0, list[int](), enough)]
+        waiting = [(0, list[int](), (self._enough * is_whole).tolist())]
         while waiting:
             place, taken, missing = waiting.pop()
             if len(taken) == size:
@@ -73,10 +67,12 @@ class Variants:
             own, room = sets[place], size - len(taken)
             if missing[own] <= after[place] and room < len(sets) - place:
                 waiting.append((place + 1, taken, missing))
-            if missing[own] or missing.total() < room:
-                waiting.append((place + 1, [*taken, place], missing - Counter([own])))
+            if missing[own] or sum(missing) < room:
+                still_missing = missing.copy()
+                still_missing[own] = max(missing[own] - 1, 0)
+                waiting.append((place + 1, [*taken, place], still_missing))
 
     def _taken(self, subsets: Bools) -> Ints:
         """Count the members of each set in each subset."""
-        starts = self._lengths.cumsum() - self._lengths
-        return np.add.reduceat(subsets[:, self._members], starts, axis=1, dtype=np.intp)
+        taken = subsets[:, self._members]
+        return np.add.reduceat(taken, self._starts, axis=1, dtype=np.intp)
