@@ -1,8 +1,8 @@
 """Estimators in every state that a user may store, and what they then tell.
 
-``python -m tests.stored.cases`` stores this version's, with their results, unless that
-has been done. Run it in ``.venv-oldest``, so that every supported NumPy can open them.
-It uses public names alone, so it runs on any release.
+``python -m tests.stored.cases`` stores this version's, with their results. Run it in
+``.venv-oldest``, so that every supported NumPy can open them. It uses public names
+alone, so it runs on any release: cases that a release's files lack go in a further one.
 """
 
 import io
@@ -46,7 +46,8 @@ def make_tables():
     columns = {"dose": dose, "age": age, "site": np.array(list("abc"))[site]}
     y = 10 + 2 * dose + 3 * site + 0.3 * dose * noise + np.resize([4, 0, 0, 0], N_ROWS)
     wide = rng.normal(size=(12, 40)).round(2)
-    return {k: v.tolist() for k, v in columns.items()}, y.tolist(), wide.tolist()
+    columns = {k: v.tolist() for k, v in columns.items()}
+    return columns, y.tolist(), wide.tolist(), rng.normal(size=800).round(3).tolist()
 
 
 def make_cases(tables):
@@ -93,7 +94,9 @@ def make_cases(tables):
         "lags": (LagFeatures(2), other),
     }
     if skmcreg.__version__ != "0.1.0":
-        fitted |= _cases_since_0_2(X, y, series)
+        fitted |= _cases_since_0_2(X, y, series) | _robust_groups(X, y)
+    if len(tables) > 3:
+        fitted |= _long_series(np.array(tables[3]))
     pending = {
         "pending selection": (FmaxSelector(), X, y),
         "pending constraints": (WeightedRestrictedLS("age = 0"), X, y, weights),
@@ -124,6 +127,51 @@ def _cases_since_0_2(X, y, series):
     }
 
 
+def _robust_groups(X, y):
+    """Each way in which 0.2.0 laid out the errors of groups."""
+
+    def groups(**options):
+        return GroupComparisonRegressor("site", cov_type="robust", **options)
+
+    bent = {"common_slopes": "age", "basis": FunctionTransformer(np.log)}
+    copies = X.assign(again=2 * X["dose"], one=1.0)
+    return {
+        "robust means": (groups(), X[["site"]], y),
+        "robust lines": (groups(region="data", tol=0.02), X, y),
+        "robust common slopes": (groups(common_slopes=True), X, y),
+        "robust contrasts": (groups(comparisons="contrasts"), X, y),
+        "robust curves": (groups(region="data", tol=0.02, **bent), X, y),
+        "groups with clusters": (groups(common_slopes="age", region="data"), X, y),
+        "robust groups with copies": (groups(tol=0.02), copies, y),
+        "robust focus": (
+            SimultaneousBandRegressor(focus=2.0, cov_type="robust"),
+            X[["dose"]],
+            y,
+        ),
+        "robust copies": (WeightedRestrictedLS("age = 1", cov_type="HC1"), copies, y),
+    }
+
+
+def _long_series(noise):
+    """Daily series with a week and a year, a price, a rare flag, and holes."""
+    days = pd.date_range("2021-01-01", periods=len(noise))
+    steps = np.arange(len(noise))
+    X = pd.DataFrame({"price": np.sin(steps / 9), "flag": steps % 97 == 1}, days) * 1.0
+    seasons = 9 * (steps % 7 > 4) + 12 * np.sin(steps * 2 * np.pi / 365.25)
+    y = pd.Series(100 + seasons + noise + noise.cumsum() / 3, days)
+    with_x = y - 4 * X["price"] + 5 * X["flag"]
+    cases = {"one season with X": (AutoAR(season_length=7), with_x, X)}
+    if skmcreg.__version__ != "0.1.0":
+        cases |= {
+            "two seasons": (AutoAR(), y),
+            "two seasons with X": (AutoAR(), with_x, X),
+            "two seasons with holes": (AutoAR(), y.mask(steps % 365 // 20 == 9)),
+            "a day never seen": (AutoAR(), y.mask(steps % 7 == 3)),
+            "multiplied seasons": (AutoAR(seasonal="multiplicative"), with_x, X),
+        }
+    return cases
+
+
 def observe(model, arguments):
     """Return a model's results as lists, then those after it has seen more rows."""
     found = {"clone": type(clone(model)).__name__, "repr": repr(model)[:8]}
@@ -143,10 +191,12 @@ def observe(model, arguments):
 def _results(model, X, other=None, *more):
     if isinstance(model, AutoAR):
         future = None if other is None else other[:4].to_numpy()
+        far = None if other is None else other[:40].to_numpy()
         return {
             "forecast": lambda: model.predict_interval(4, future),
             "labels": lambda: model.predict(4, future).index.astype(str),
             "summary": lambda: next(iter(model.summary().tables.values())),
+            "far": lambda: model.predict_interval(40, far),
         }
     if isinstance(model, LagFeatures):
         later = pd.date_range(DATES[-1], periods=N_ROWS + 1)[1:]
@@ -168,7 +218,23 @@ def _results(model, X, other=None, *more):
     needs = {"ignoring": "get_support"}
     if isinstance(model, GroupComparisonRegressor):
         del results["conf_int"]  # Not in every release.
+        results |= _group_results(model, X)
+        needs |= {"simulated limits": "conf_int"}
     return {k: v for k, v in results.items() if hasattr(type(model), needs.get(k, k))}
+
+
+def _group_results(model, X):
+    pair, at = model.groups_[:2], X.iloc[0].drop(["site", "dose"], errors="ignore")
+    return {
+        "critical_value_": lambda: model.critical_value_,
+        "f_test_": lambda: [model.f_test_.statistic, model.f_test_.df_denom],
+        "contrast_band": lambda: model.contrast_band(X[:5], [0, -1, 1]),
+        "significant_ranges": lambda: model.significant_ranges(
+            *pair, "dose", at=at
+        ).drop(columns="higher"),
+        "max_difference": lambda: model.max_difference(*pair).upper,
+        "simulated limits": lambda: model.conf_int().diff(axis=1)["upper"],
+    }
 
 
 def _go_on(model, X, other=None, *more):
@@ -183,10 +249,14 @@ def _as_lists(result):
     return array.tolist() if isinstance(result, pd.Index) else (array * 1.0).tolist()
 
 
-def store(path):
+def store(folder):
+    earlier = sorted(folder.glob(f"{skmcreg.__version__}*.cases"))
+    done = {name for path in earlier for name in joblib.load(path)[1]}
     tables, stored = make_tables(), {}
     for name, (estimator, method, arguments) in make_cases(tables).items():
-        labels = {"clusters": np.arange(N_ROWS) // 4} if name == "clusters" else {}
+        if name in done:
+            continue
+        labels = {"clusters": np.arange(N_ROWS) // 4} if "clusters" in name else {}
         model = getattr(estimator, method)(*arguments, **labels)
         joblib.dump(model, file := io.BytesIO(), compress=9)
         stored[name] = {
@@ -194,10 +264,12 @@ def store(path):
             "joblib": file.getvalue(),
             "results": observe(model, arguments),
         }
-    joblib.dump((tables, stored), path, compress=9, protocol=4)
+    if stored:
+        part = f"-{len(earlier) + 1}" if earlier else ""
+        path = folder / f"{skmcreg.__version__}{part}.cases"
+        joblib.dump((tables, stored), path, compress=9, protocol=4)
 
 
 if __name__ == "__main__":
     warnings.simplefilter("error", UserWarning)
-    if not (path := Path(__file__).with_name(f"{skmcreg.__version__}.cases")).exists():
-        store(path)
+    store(Path(__file__).parent)

@@ -40,7 +40,9 @@ def assert_as_stored(model, release, name):
         if (release, name, key) in CORRECTED:
             continue
         if np.asarray(expected).dtype.kind == "f":
-            assert_allclose(found[key], expected, rtol=1e-6, atol=1e-9, err_msg=key)
+            # A constant that is simulated on request may move by its stated error.
+            rtol = 0.02 if "simulated" in key else 1e-6
+            assert_allclose(found[key], expected, rtol=rtol, atol=1e-9, err_msg=key)
         else:
             assert found[key] == expected, key
 
