@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 # The problems in the tests are small, so a process for each core beats BLAS's threads.
 PYTEST := OMP_NUM_THREADS=1 python -m pytest --quiet --numprocesses auto --maxprocesses 4
 
-.PHONY: demo test test-oldest test-sktime test-install lint docs bench accuracy guarantees clean
+.PHONY: demo test test-oldest test-sktime test-peers test-install lint docs bench accuracy guarantees clean
 
 # It prints, and opens no window.
 demo: $(VENV)/.plot
@@ -20,6 +20,10 @@ test-oldest: $(VENV)-oldest/.base
 # sktime limits the version of pandas, so it gets an environment of its own.
 test-sktime: $(VENV)-sktime/.base
 	$(VENV)-sktime/bin/python -m pytest tests/forecasting/test_sktime.py skmcreg/sktime.py
+
+# So do the libraries whose fits JointEstimates reads.
+test-peers: $(VENV)-peers/.base
+	$(VENV)-peers/bin/python -m pytest --quiet tests/estimates/test_other_libraries.py
 
 test-install: $(VENV)/.lint
 	.ci/install $(abspath $(BIN))/python
@@ -61,6 +65,11 @@ $(VENV)-oldest/.base: pyproject.toml .ci/oldest.txt
 $(VENV)-sktime/.base: pyproject.toml
 	$(PYTHON) -m venv $(@D)
 	$(@D)/bin/python -m pip install --quiet --editable ".[sktime]" pytest
+	touch $@
+
+$(VENV)-peers/.base: pyproject.toml
+	$(PYTHON) -m venv $(@D)
+	$(@D)/bin/python -m pip install --quiet --editable ".[peers]" pytest
 	touch $@
 
 $(VENV)/.plot $(VENV)/.test $(VENV)/.lint $(VENV)/.docs $(VENV)/.bench: $(VENV)/.%: $(VENV)/.base

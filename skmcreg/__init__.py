@@ -3,6 +3,7 @@
 from . import results
 from ._estimator import install_old_paths as _install_old_paths
 from .bands import GroupComparisonRegressor, SimultaneousBandRegressor
+from .estimates import JointEstimates
 from .forecasting import AutoAR, LagFeatures, backtest, forecast_many
 from .linear_model import (
     FeasibleGLS,
@@ -29,6 +30,7 @@ __all__ = [
     "FmaxSelector",
     "GeometricMeanRegressor",
     "GroupComparisonRegressor",
+    "JointEstimates",
     "LagFeatures",
     "SimultaneousBandRegressor",
     "StepdownSelector",
@@ -43,7 +45,4 @@ __all__ = [
 ]
 __version__ = "0.2.0"
 
-for _name in __all__:  # Pickles name a class by its module, and private ones may move.
-    if isinstance(globals()[_name], type):
-        globals()[_name].__module__ = __name__
 _install_old_paths(vars(results) | globals())

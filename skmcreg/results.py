@@ -10,16 +10,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ._inference import (
-    RESTS_ON_ONE,
-    ClassicalErrors,
-    ErrorModel,
-    Estimates,
-    RobustErrors,
-    UndefinedResultError,
-)
-from ._inputs import quote_all
-from .distributions import SimulatedValue, f_sf
+from ._inference import Estimates, UndefinedResultError
+from ._inputs import quote_all, warn
+from .distributions import NullDistribution, SimulatedValue, f_sf
 
 __all__ = [
     "Calibration",
@@ -320,7 +313,6 @@ def _number(value: float) -> str:
     return f"{value:.0f}" if 1e4 <= abs(value) < 1e9 else f"{value:.4g}"
 
 
-_FEW_ROBUST_DF = 4
 _MAX_ROWS = 60
 _STYLE = {"float_format": _number, "max_rows": _MAX_ROWS, "na_rep": ""}
 
@@ -363,12 +355,27 @@ def limits_around(values: Any, margin: Any, side: str = "two-sided") -> tuple[An
     )
 
 
-def coefficient_table(
-    estimates: Estimates, names: Any, critical: SimulatedValue
+def estimates_table(
+    estimates: Estimates,
+    names: Any,
+    null: NullDistribution,
+    alpha: float,
+    side: str = "two-sided",
 ) -> pd.DataFrame:
-    """Return the intervals of some estimates, at a multiple of their errors."""
-    limits = limits_around(estimates.values, critical.value * estimates.se)
-    return interval_table("estimate", estimates.values, limits, names, critical)
+    """Return limits, and the p-values that agree with them, from one distribution."""
+    critical, pvalues = null.isf(alpha), null.sf(estimates.statistics(side))
+    limits = limits_around(estimates.values, critical.value * estimates.se, side)
+    table = interval_table("estimate", estimates.values, limits, names, critical)
+    table["pvalue"] = pvalues.value
+    table.attrs["pvalue_se"] = tuple(pvalues.se.tolist())
+    return table
+
+
+def limits_only(table: pd.DataFrame) -> pd.DataFrame:
+    """Drop the p-values from an `estimates_table`."""
+    table = table.drop(columns="pvalue")
+    table.attrs.pop("pvalue_se", None)
+    return table
 
 
 def percent(alpha: float) -> str:
@@ -388,29 +395,20 @@ def reference_facts(references: dict[str, Any], among: Any = None) -> dict[str, 
     return {"Reference levels": ", ".join(names)} if names else {}
 
 
-def error_facts(errors: ErrorModel, sigma: float, df: int) -> dict[str, str]:
-    """Return a summary's line on the errors."""
-    if isinstance(errors, RobustErrors):
-        return {"Standard errors": errors.description}
-    if isinstance(errors, ClassicalErrors) and errors.df_resid == np.inf:
-        return {"Error variance": f"{errors.sigma**2:.6g}, known"}
-    return {"Error variance": f"{sigma**2:.6g} on {df} df"}
+def caveat_notes(estimates: Estimates, names: Any) -> list[str]:
+    """Return notes that name the estimates with no limits, or only rough ones."""
+    return [
+        text.format(quote_all(compress(names, which)))
+        for text, which in estimates.caveats.items()
+        if which.any()
+    ]
 
 
-def robust_notes(estimates: Estimates, names: Any) -> list[str]:
-    """Return a summary's notes on robust inference that rests on too little."""
-    errors, notes = estimates.error_model, []
-    if not isinstance(errors, RobustErrors):
-        return []
-    if (blind := estimates.estimable & ~estimates.determined).any():
-        notes.append(
-            f"There are no limits for {quote_all(compress(names, blind))}: each rests "
-            f"on {RESTS_ON_ONE}."
+def warn_of_undetermined(estimates: Estimates, names: Any) -> None:
+    """Name the estimates whose limits are infinite, and say why."""
+    if (lacking := ~estimates.determined).any():
+        warn(
+            " ".join(
+                caveat_notes(estimates.take(lacking), list(compress(names, lacking)))
+            )
         )
-    if (few := estimates.determined & (estimates.df < _FEW_ROBUST_DF)).any():
-        notes.append(
-            f"The standard errors of {quote_all(compress(names, few))} rest on very "
-            f"few {'clusters' if errors.clustered else 'rows'} (under {_FEW_ROBUST_DF} "
-            "degrees of freedom), so their error rates are only rough."
-        )
-    return notes

@@ -19,6 +19,7 @@ LAYERS = [
     "selection",
     "bands",
     "linear_model",
+    "estimates",
     "_estimator",
     "results",
     "_progress",

@@ -11,7 +11,7 @@ from sklearn.base import clone
 from sklearn.utils.validation import has_fit_parameter
 
 from .._factor import Factor
-from .._inputs import Encoding, Mapped, Sample, distinct
+from .._inputs import Encoding, Sample, distinct
 from .._typing import Floats
 
 MAX_BASIS_COLUMNS = 10_000
@@ -126,7 +126,7 @@ class Expansion:
         used = sample.take(np.flatnonzero(sample.used))
         columns = partial(self.finite, subject="X")
         width = columns(used.rows[:1]).shape[1]
-        return replace(used, rows=Mapped(used.rows, columns, width)).factor()
+        return used.mapped(columns, width).factor()
 
     def names(self, n_columns: int) -> list[str]:
         """Name the columns of the model."""

@@ -10,7 +10,7 @@ import pandas as pd
 from scipy import sparse
 
 from .._factor import Factor, Geometry, row_blocks
-from .._inputs import Encoding, LevelCounts, Mapped, Sample, quote_all
+from .._inputs import Encoding, LevelCounts, Sample, quote_all
 from .._typing import Floats
 from ._expansion import Expansion
 
@@ -232,8 +232,9 @@ def _group_factors(
     factors = {}
     for code, label in enumerate(encoding.levels[encoding.group]):
         part = sample.take(np.flatnonzero(codes == code))
-        blanked = Mapped(part.rows, lambda block: block * ~is_label, len(is_label))
-        factors[label] = build(replace(part, rows=blanked))
+        factors[label] = build(
+            part.mapped(lambda rows: rows * ~is_label, len(is_label))
+        )
     return factors
 
 

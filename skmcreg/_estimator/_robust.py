@@ -3,21 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial, reduce
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._data import Expansion, RowSource, SufficientStatistics
+from .._data import RowSource, SufficientStatistics
 from .._factor import row_blocks, share_out
 from .._inference import POWERS, LinearFit, RobustErrors, RowMap, Scores
 from .._inputs import Sample
 from .._typing import Floats
 from ._fitting import fit_rows, robust_type
-
-RowFunction = Callable[[Floats, Floats], Floats]
-"""Takes blocks of X and y to rows of an orthonormal design, with their residuals."""
 
 
 class ClustersMixin:
@@ -57,49 +55,57 @@ class ClustersMixin:
 def score_rows(
     rows: RowSource | None,
     data: SufficientStatistics,
-    function: RowFunction,
+    row_map: RowMap,
     start: Callable[[], Scores],
+    columns: Callable[[Floats], Floats] | None = None,
 ) -> Scores:
-    """Make the second pass. `start` gives scores with no rows in them."""
+    """Make the second pass.
+
+    `start` gives scores with no rows in them. `columns` takes encoded rows to those of
+    the model, if they differ.
+    """
     assert rows is not None  # partial_fit refuses robust inference.
-    score = partial(_score, function, start, data.cluster_sizes)
+    score = partial(_score, row_map, columns, start, data.cluster_sizes)
     return rows.encoded(data.encoding).reduce(score)
 
 
 def robust_errors(
     rows: RowSource | None,
     data: SufficientStatistics,
-    function: RowFunction,
-    rank: int,
+    row_map: RowMap,
     cov_type: str = "robust",
     unit: float = 1.0,
+    columns: Callable[[Floats], Floats] | None = None,
 ) -> RobustErrors:
-    """Return the errors of a fit whose `function` gives residuals in some `unit`."""
-    scores = score_rows(rows, data, function, partial(Scores, rank, POWERS[cov_type]))
+    """Return the errors of a fit whose `row_map` gives residuals in some `unit`."""
+    start = partial(Scores, row_map.matrix.shape[1] - 1, POWERS[cov_type])
+    scores = score_rows(rows, data, row_map, start, columns)
     clustered = data.cluster_sizes is not None
     return RobustErrors.of(scores, cov_type, clustered, data.n_observations, unit)
 
 
 def with_errors(
-    estimator: Any, fit: LinearFit, data: SufficientStatistics, rows: RowSource | None
+    estimator: Any,
+    fit: LinearFit,
+    data: SufficientStatistics,
+    rows: RowSource | None,
+    columns: Callable[[Floats], Floats] | None = None,
 ) -> LinearFit:
     """Give a new fit the errors that were asked for, if it has any residuals."""
-    if (cov_type := robust_type(estimator, data)) and fit.rank and not fit.obstacle:
-        function: RowFunction = RowMap.of_fit(fit, fit.sigma)
-        if data.expansion:
-            function = partial(_expanded, function, data.expansion)
-        fit.errors = robust_errors(rows, data, function, fit.rank, cov_type, fit.sigma)
-    return fit
-
-
-def _expanded(
-    function: RowFunction, expand: Expansion, rows: Floats, y: Floats
-) -> Floats:
-    return function(expand(rows), y)
+    if not (cov_type := robust_type(estimator, data)) or not fit.rank or fit.obstacle:
+        return fit
+    row_map, columns = RowMap.of_fit(fit, fit.sigma), columns or data.expansion
+    return replace(
+        fit, errors=robust_errors(rows, data, row_map, cov_type, fit.sigma, columns)
+    )
 
 
 def _score(
-    function: RowFunction, start: Callable[[], Scores], sizes: Any, sample: Sample
+    row_map: RowMap,
+    columns: Callable[[Floats], Floats] | None,
+    start: Callable[[], Scores],
+    sizes: Any,
+    sample: Sample,
 ) -> Scores:
     """Score one part of the rows. `sizes` are those of the whole clusters."""
     order, codes = np.flatnonzero(sample.used), np.empty(0, dtype=np.intp)
@@ -109,11 +115,13 @@ def _score(
             by_cluster = np.lexsort([codes, sizes[codes]])
             order, codes = order[by_cluster], codes[by_cluster]
     sample = sample.take(order)
+    if columns:
+        sample = sample.mapped(columns, len(row_map.origin) - 1)
     counts = sample.counts if sample.frequency_weights else None
     roots = np.sqrt(sample.precisions * (1.0 if sizes is None else sample.counts))
 
     def weighted(block: slice) -> Floats:
-        values = function(sample.rows[block], sample.response[block])
+        values = row_map(sample.rows[block], sample.response[block])
         if (roots[block] != 1).any():
             values *= roots[block, np.newaxis]
         return values

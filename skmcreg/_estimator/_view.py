@@ -1,8 +1,49 @@
-"""The one interface through which displays learn what an estimator doesn't publish."""
+"""The interfaces through which displays and `JointEstimates` read an estimator."""
 
+from dataclasses import replace
 from typing import Any, NamedTuple
 
-from .._inputs import Encoding, Region
+import numpy as np
+
+from .._inference import LinearFit, no_inference_error
+from .._inputs import MAX_NUMBERS, Coefficients, Encoding, Region
+from .._typing import Floats
+
+
+class LinearView(NamedTuple):
+    """What ``_linear_view(feature_names)`` returns.
+
+    Attributes
+    ----------
+    functions : ndarray of shape (n_coefficients, n_columns + 1)
+        The function of the fit that gives each of the `coefficients`.
+    """
+
+    fit: LinearFit
+    functions: Floats
+    coefficients: Coefficients
+
+    @classmethod
+    def of(cls, fit: LinearFit, coefficients: Coefficients) -> "LinearView":
+        """Return the view whose coefficients are the fit's own."""
+        if fit.obstacle:
+            raise no_inference_error(fit.obstacle)
+        if (size := len(coefficients.names)) ** 2 > MAX_NUMBERS:
+            raise ValueError(
+                f"The model has {size:,} coefficients, and the limit for joint "
+                f"estimates is {MAX_NUMBERS**0.5:,.0f}. Fit fewer columns."
+            )
+        return cls(fit, np.eye(size)[coefficients.first :], coefficients)
+
+
+def renamed(estimator: Any, feature_names: list[str] | None) -> Encoding:
+    """Return an estimator's encoding, with the names that its X lacked, if known."""
+    encoding = estimator._encoding
+    if hasattr(estimator, "feature_names_in_") or len(feature_names or ()) != len(
+        encoding.names
+    ):
+        return encoding
+    return replace(encoding, names=tuple(feature_names or ()))
 
 
 class DisplayView(NamedTuple):

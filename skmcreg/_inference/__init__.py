@@ -1,7 +1,8 @@
 """A linear fit, models of its errors, and the tests and limits that follow."""
 
-from ._echelon import ContradictionError
-from ._estimates import Estimates
+from ._aliases import Aliases
+from ._echelon import ContradictionError, Echelon
+from ._estimates import MAX_ESTIMATES, SIGNS, Estimates, check_family_size
 from ._fit import LinearFit
 from ._inequalities import InfeasibleError, bounded_fit, feasible_range, slacks
 from ._inversion import plausible_roots, real_roots
@@ -16,6 +17,6 @@ from .errors._model import (
     UndefinedResultError,
     no_inference_error,
 )
-from .errors._robust import POWERS, RESTS_ON_ONE, RobustErrors, lower_root
+from .errors._robust import NO_VARIANCE, POWERS, RobustErrors, lower_root
 from .errors._scores import Scores
 from .errors._units import Units, enlargements, squared_lengths

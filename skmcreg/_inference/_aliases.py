@@ -1,14 +1,17 @@
 """What dependent columns leave undetermined, and the shortest of the solutions."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from .._factor import Geometry, Solution
-from .._typing import Bools, Floats
+from .._typing import Bools, Floats, Ints
 
 # In a norm that mixed more distant units than this, rounding would pick the solution.
 _MAX_SCALE_RATIO = 1e6
 
 
+@dataclass(frozen=True, eq=False)
 class Aliases:
     """The columns that a solution left out, as combinations of those it used.
 
@@ -16,58 +19,64 @@ class Aliases:
 
     Attributes
     ----------
-    columns : ndarray of shape (n_aliased,)
+    columns, used : ndarray of shape (n_aliased,) and (rank,)
+    inverse : ndarray of shape (rank, rank)
+        Takes coordinates in the solution's basis to slopes of the columns used.
+    coordinates : ndarray of shape (rank, n_aliased)
+        Of the aliased columns in that basis.
+    rounding_error : ndarray of shape (n_aliased,)
+        How far rounding may have moved each aliased column from its combination.
     """
 
-    def __init__(self, geometry: Geometry, solution: Solution) -> None:
-        self.columns = np.delete(np.arange(geometry.n_columns), solution.columns)
-        self._used = solution.columns
-        self._scale = geometry.scale
-        self._inverse = solution.basis.inverse
-        self._coordinates = solution.basis.directions @ geometry.vectors[self.columns].T
-        self._combinations = self._inverse @ self._coordinates
-        self._rounding_error = np.hypot(
-            geometry.rounding[self.columns],
-            np.sqrt(geometry.rounding[self._used] ** 2 @ self._combinations**2),
-        )
+    columns: Ints
+    used: Ints
+    inverse: Floats
+    coordinates: Floats
+    rounding_error: Floats
+
+    @classmethod
+    def of(cls, geometry: Geometry, solution: Solution) -> "Aliases | None":
+        """Return the aliases of a solution, or None if it used every column."""
+        used, basis = solution.columns, solution.basis
+        if not len(columns := np.delete(np.arange(geometry.n_columns), used)):
+            return None
+        coordinates = basis.directions @ geometry.vectors[columns].T
+        inherited = geometry.rounding[used] ** 2 @ (basis.inverse @ coordinates) ** 2
+        rounding_error = np.hypot(geometry.rounding[columns], np.sqrt(inherited))
+        return cls(columns, used, basis.inverse, coordinates, rounding_error)
 
     def estimable(self, functions: Floats, levels: Floats) -> Bools:
         """Tell which linear functions of the slopes all solutions agree on.
 
         `levels` are their multiples of the fit at the centre of the data.
         """
-        if not len(self.columns):
-            return np.ones(len(functions), dtype=bool)
-        loadings = functions[:, self._used] @ self._inverse
-        gap = functions[:, self.columns] - loadings @ self._coordinates
+        loadings = functions[:, self.used] @ self.inverse
+        gap = functions[:, self.columns] - loadings @ self.coordinates
         size = np.abs(loadings).sum(axis=1) + np.abs(levels)
         # Where the columns used are nearly dependent too, the loadings lose digits.
-        terms = np.abs(self._inverse) @ np.abs(self._coordinates)
-        lost = 4 * np.finfo(np.float64).eps * np.abs(functions[:, self._used]) @ terms
-        return np.all(
-            np.abs(gap) <= np.outer(size, self._rounding_error) + lost, axis=1
-        )
+        terms = np.abs(self.inverse) @ np.abs(self.coordinates)
+        lost = 4 * np.finfo(np.float64).eps * np.abs(functions[:, self.used]) @ terms
+        return np.all(np.abs(gap) <= np.outer(size, self.rounding_error) + lost, axis=1)
 
-    def shortest(self) -> Floats:
+    def shortest(self, scale: Floats) -> Floats:
         """Return the map from coordinates in the basis to the slopes of least norm.
 
-        The norm is that of the slopes in the units of the data. Whatever share it
+        The norm is in the units of the data, which `scale` gives. Whatever share it
         gives the aliased columns, the others make up exactly the rest.
         """
-        slopes = np.zeros((len(self._used) + len(self.columns), len(self._used)))
-        slopes[self._used] = self._inverse
-        if not len(self.columns):
-            return slopes
-        noise = np.outer(np.linalg.norm(self._inverse, axis=1), self._rounding_error)
-        real = np.abs(self._combinations) > noise
+        slopes = np.zeros((len(self.used) + len(self.columns), len(self.used)))
+        slopes[self.used] = self.inverse
+        combinations = self.inverse @ self.coordinates
+        noise = np.outer(np.linalg.norm(self.inverse, axis=1), self.rounding_error)
+        real = np.abs(combinations) > noise
         parents, children = real.any(axis=1), real.any(axis=0)
         if real.any():
-            links = np.where(real, self._combinations, 0.0)[np.ix_(parents, children)]
-            family = np.append(self._used[parents], self.columns[children])
-            units = self._scale[family] / self._scale[family].max()
+            links = np.where(real, combinations, 0.0)[np.ix_(parents, children)]
+            family = np.append(self.used[parents], self.columns[children])
+            units = scale[family] / scale[family].max()
             units = np.maximum(units, 1 / _MAX_SCALE_RATIO)[:, np.newaxis]
             q, r = np.linalg.qr(units * np.vstack([np.eye(len(links)), links.T]))
-            shares = (units * q) @ np.linalg.solve(r.T, self._inverse[parents])
+            shares = (units * q) @ np.linalg.solve(r.T, self.inverse[parents])
             slopes[self.columns[children]] = shares[len(links) :]
-            slopes[self._used] -= self._combinations @ slopes[self.columns]
+            slopes[self.used] -= combinations @ slopes[self.columns]
         return slopes

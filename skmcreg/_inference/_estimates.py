@@ -1,27 +1,33 @@
-"""Estimates with a model of their errors: where all inference starts."""
+"""A family of estimates with a model of their errors: where all inference starts."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from .._factor import unit_columns
-from .._typing import Bools, Floats
+from .._factor import orthogonalize, unit_columns
+from .._typing import Bools, Floats, Ints
 from ..distributions import (
-    SimulatedValue,
-    f_isf,
-    f_sf,
-    max_t_constant,
-    max_t_pvalues,
-    scheffe_constant,
+    DEPENDENT,
+    TOLERANCE,
+    MaxT,
+    NullDistribution,
+    Scheffe,
+    SeparateDF,
+    StudentT,
 )
 from .errors._model import ErrorModel
+
+MAX_ESTIMATES = 20_000  # In one family whose maximum is simulated.
+MAX_RANK = 2000  # Independent ones among them.
+SIGNS = {"two-sided": (1, -1), "lower": (1,), "upper": (-1,)}
+"""The signs of an effect that each side of limits can show."""
 
 
 @dataclass(frozen=True, eq=False)
 class Estimates:
-    """Some linear functions of the coefficients.
+    """Some linear functions of the coefficients, and the nulls that they can ask.
 
     Attributes
     ----------
@@ -35,17 +41,24 @@ class Estimates:
     estimable: Bools
     error_model: ErrorModel
 
-    @property
+    @classmethod
+    def of_loadings(cls, loadings: Floats, errors: ErrorModel) -> "Estimates":
+        """Return estimates of zero, for when only their errors matter."""
+        return cls(
+            np.zeros(len(loadings)), loadings, np.ones(len(loadings), bool), errors
+        )
+
+    @cached_property
     def root(self) -> Floats:
         """The error of each, as a combination of independent ones of variance one."""
         return self.error_model.root(self.loadings)
 
-    @property
+    @cached_property
     def determined(self) -> Bools:
         """Which have both a value and a variance that the data determine."""
         return self.estimable & self.error_model.supports(self.loadings)
 
-    @property
+    @cached_property
     def se(self) -> Floats:
         """Standard errors, infinite where a function isn't `determined`."""
         return np.where(self.determined, unit_columns(self.root.T)[1], np.inf)
@@ -60,60 +73,106 @@ class Estimates:
         parts = self.values[which], self.loadings[which], self.estimable[which]
         return Estimates(*parts, self.error_model)
 
-    def critical_value(self, alpha: float, rank: int = 1) -> SimulatedValue:
-        """Return the multiples of `se` that cover `rank` dimensions at once."""
-        value = scheffe_constant(alpha, 1, self.df)
-        if rank > 1:
-            rank, factor, df = self.error_model.scheffe(rank)
-            value = np.maximum(value, scheffe_constant(alpha, rank, df) / factor**0.5)
-        return SimulatedValue(value if np.ndim(value) else float(value), 0.0)
+    def less(self, values: Floats) -> "Estimates":
+        """Return them with some known values subtracted."""
+        return replace(self, values=self.values - values)
+
+    @property
+    def tested(self) -> Bools:
+        """Which have a positive, finite standard error. They alone are the family."""
+        return (self.se > 0) & self.determined
+
+    def statistics(self, side: str = "two-sided") -> Floats:
+        """Return the t ratios, signed so that large ones count. NaN if not `tested`."""
+        with np.errstate(over="ignore"):
+            ratios = self.values / np.where(self.tested, self.se, np.nan)
+        return np.max([sign * ratios for sign in SIGNS[side]], axis=0)
+
+    @property
+    def pvalues(self) -> Floats:
+        """The two-sided p-value of each, on its own."""
+        return self.pointwise().sf(self.statistics()).value
+
+    @property
+    def caveats(self) -> dict[str, Bools]:
+        """Sentences with a place for names, and the estimates that each is about."""
+        found = self.error_model.caveats(self.loadings, self.df)
+        found = {text: which & self.estimable for text, which in found.items()}
+        return {_INESTIMABLE: ~self.estimable, **found}
+
+    def independent(self) -> Ints:
+        """Return the positions of the `tested` ones that earlier ones don't imply."""
+        tested = np.flatnonzero(self.tested)
+        rows = unit_columns(self.loadings[tested].T)[0].T
+        return tested[orthogonalize(rows, np.full(len(rows), DEPENDENT)).independent]
+
+    def wald(self) -> tuple[float, float]:
+        """Test that independent estimates are all zero: return F and its second df."""
+        return self.error_model.wald(self.values, self.loadings)
+
+    def null(
+        self, method: str, alpha: float, side: str, seed: int, rank: int | None = None
+    ) -> NullDistribution:
+        """Return the null distribution that a public `method` names."""
+        if method == "max-t":
+            return self.max_t(alpha, seed, side)
+        return self.scheffe(rank, side) if method == "scheffe" else self.pointwise(side)
+
+    def pointwise(self, side: str = "two-sided") -> StudentT:
+        """Return the null distribution of each ratio alone."""
+        return StudentT(self.df, side == "two-sided")
+
+    def scheffe(self, rank: int | None, side: str = "two-sided") -> NullDistribution:
+        """Return the null of every combination of the last `rank` coefficients.
+
+        None means every combination of these estimates.
+        """
+        errors, pointwise = self.error_model, self.pointwise(side)
+        if rank is None:
+            rows = self.loadings[self.independent()]
+            return (
+                Scheffe(pointwise, len(rows), *errors.joint(rows))
+                if len(rows)
+                else pointwise
+            )
+        return Scheffe(pointwise, *errors.scheffe(rank)) if rank > 1 else pointwise
+
+    def max_t(
+        self,
+        alpha: float,
+        seed: int,
+        side: str = "two-sided",
+        tolerance: float = TOLERANCE,
+    ) -> Any:
+        """Return the null distribution of the largest ratio, by normal theory."""
+        check_family_size(int(self.tested.sum()), self.loadings.shape[1])
+        root, two_sided = self.root[self.tested], side == "two-sided"
+        return self.on_own_df(
+            MaxT(root, self.shared_df, alpha, seed, two_sided, tolerance)
+        )
 
     @property
     def shared_df(self) -> float:
-        """The df of a maximum over these. If each has its own, it is of normal ones."""
+        """The df of a maximum over these: infinite if each has its own."""
         return np.inf if np.ndim(self.df) else self.df
 
-    def shared_ratios(self) -> Floats:
-        """Return the t ratios on `shared_df` that are as significant as their own."""
-        levels = np.clip(np.nan_to_num(self.pvalues(), nan=1.0), 1e-300, 1.0)
-        return np.sqrt(f_isf(levels, 1, self.shared_df))
+    def on_own_df(self, null: NullDistribution) -> NullDistribution:
+        """Adapt a null distribution on `shared_df` to each estimate's own df."""
+        return SeparateDF(null, self.df) if np.ndim(self.df) else null
 
-    def own_multiples(self, constant: SimulatedValue) -> SimulatedValue:
-        """Turn a constant on `shared_df` into multiples of `se` at the same level."""
-        if np.ndim(self.df) == 0:
-            return constant
-        low, high = (
-            scheffe_constant(f_sf(c**2, 1, np.inf), 1, self.df)
-            for c in (constant.value, sum(constant))
+
+_INESTIMABLE = (
+    "There are no limits for {}, which the data don't determine. That happens with an "
+    "empty cell, or with a column that is constant or determined by others."
+)
+
+
+def check_family_size(n_estimates: int, rank: int) -> None:
+    """Refuse a family that would take too long to simulate."""
+    if n_estimates > MAX_ESTIMATES or min(n_estimates, rank) > MAX_RANK:
+        raise ValueError(
+            f"A family of {n_estimates:,} estimates, from {rank:,} coefficients, is "
+            f"past the limit of {MAX_ESTIMATES:,} estimates, or of {MAX_RANK:,} if "
+            "they come from as many coefficients. Ask about fewer, such as each "
+            "against a control, or use method='scheffe', which has no limit."
         )
-        return SimulatedValue(low, high - low)
-
-    def max_t_value(self, alpha: float, seed: int) -> SimulatedValue:
-        """Return the multiples of `se` that cover these functions at once."""
-        root = self.root[(self.se > 0) & self.determined]
-        return self.own_multiples(max_t_constant(root, alpha, self.shared_df, seed))
-
-    def max_t_pvalues(self, alpha: float, seed: int) -> SimulatedValue:
-        """Return the error rate at which each of those intervals would touch zero."""
-        used, found = (
-            (self.se > 0) & self.determined,
-            np.full((2, len(self.values)), np.nan),
-        )
-        ratios = self.shared_ratios()[used]
-        found[:, used] = max_t_pvalues(
-            self.root[used], ratios, alpha, self.shared_df, seed
-        )
-        return SimulatedValue(*found)
-
-    def pvalues(self, rank: int = 1) -> Floats:
-        """Return the `alpha` at which each interval for `rank` would touch zero."""
-        se = self.se
-        with np.errstate(over="ignore"):
-            squares = (
-                self.values / np.where((se > 0) & self.determined, se, np.nan)
-            ) ** 2
-        pvalues = f_sf(squares, 1, self.df)
-        if rank <= 1:
-            return pvalues
-        rank, factor, df = self.error_model.scheffe(rank)
-        return np.maximum(pvalues, f_sf(factor * squares / rank, rank, df))

@@ -5,7 +5,8 @@ has one more entry, its value.
 """
 
 from dataclasses import dataclass, replace
-from typing import Any
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,64 +20,163 @@ from .errors._model import ClassicalErrors, ErrorModel
 _BLOCK = 512
 
 
-@dataclass(eq=False)
+@dataclass(frozen=True, eq=False)
 class LinearFit:
-    """The fit to a factor, by substituting the constraints into it (section 9.5).
+    """The least-squares fit to a factor. Make one with `of`.
 
-    Parameters
-    ----------
-    equations : ndarray of shape (n_equations, n_columns + 2), default=None
-        The constraints. They may repeat each other.
-    errors : ErrorModel, default=None
-        None means classical errors.
+    Every result is a field, so a stored fit is never solved again.
 
     Attributes
     ----------
+    equations : ndarray of shape (n_equations, n_columns + 2)
+        The constraints as they were given. They may repeat each other.
     constraints : Echelon
-        With ``intercept = 0`` if there is none.
-    free_intercept : bool
-        Whether no constraint holds the intercept.
-    coef : ndarray of shape (n_columns,)
-    intercept : float
-    aliased : ndarray of shape (n_aliased,)
-        Free columns that are determined by those before them.
-    rank, df_resid : int
-        They add up to `n_observations`.
-    sigma : float
-        Estimated standard deviation of an observation of weight one.
+        The same, reduced, and with ``intercept = 0`` if the model has none.
+    center, scale : ndarray of shape (n_free + 1,)
+        Of the columns that the constraints leave free, and of y.
+    slopes : ndarray of shape (n_free,)
+        Of those columns, in the units of `scale`.
+    loadings : ndarray of shape (n_free + 1, rank)
+        Of the fit at `center`, and then of each of `slopes`.
+    effects : ndarray of shape (n_slopes,)
+        What the slopes explain, in orthonormal coordinates and the unit of y's `scale`.
+    unexplained : float
+        The residual sum of squares in that unit.
+    constant : ndarray of shape (n_slopes,) or None
+        The coordinates of a constant, if the columns span one and no intercept is free.
+    errors : ErrorModel or None
+        None means classical errors.
     """
 
     factor: Factor
     n_observations: int
-    fit_intercept: bool = True
-    equations: Any = None
+    fit_intercept: bool
+    equations: Floats
+    constraints: Echelon
+    center: Floats
+    scale: Floats
+    slopes: Floats
+    loadings: Floats
+    aliases: Aliases | None
+    effects: Floats
+    unexplained: float
+    constant: Floats | None
     errors: ErrorModel | None = None
 
-    def __post_init__(self) -> None:
-        factor = self.factor
-        if self.equations is None:
-            self.equations = np.empty((0, len(factor.scale) + 1))
-        self.constraints = self._eliminate()
-        self._geometry = geometry = self._restrict()
+    @classmethod
+    def of(
+        cls,
+        factor: Factor,
+        n_observations: int,
+        fit_intercept: bool = True,
+        equations: Floats | None = None,
+        errors: ErrorModel | None = None,
+    ) -> "LinearFit":
+        """Fit by substituting the constraints (Draper and Smith, section 9.5)."""
+        if equations is None:
+            equations = np.empty((0, len(factor.scale) + 1))
+        constraints = _reduced(equations, factor, fit_intercept)
+        substitution = _Substitution.of(constraints)
+        geometry = Geometry.from_factor(factor, n_observations, True)
+        geometry = geometry.substitute(substitution.bound, substitution.multiples)
+        if is_held := len(substitution.point):
+            geometry = geometry.through(substitution.point[0])
 
-        self._solution = solve(geometry, np.arange(geometry.n_columns))
-        self._aliases = Aliases(geometry, self._solution)
-        self._loadings = self._aliases.shortest()
-        coordinates = self._solution.basis.directions @ geometry.vectors[-1]
-        self._slopes = self._loadings @ coordinates
-
-        free = self._slopes * (geometry.scale[-1] / geometry.scale[:-1])
-        self.coef = np.empty(len(factor.scale) - 1)
-        self.coef[self._free] = free
-        self.coef[self._bound] = (
-            self._substitutions[:, -1] - self._substitutions[:, :-1] @ free
+        solution = solve(geometry, np.arange(geometry.n_columns))
+        directions, aliases = solution.basis.directions, Aliases.of(geometry, solution)
+        inverse = (
+            aliases.shortest(geometry.scale) if aliases else solution.basis.inverse
         )
-        self.intercept = float(geometry.center[-1] - geometry.center[:-1] @ free)
-        self.aliased: Ints = self._free[self._aliases.columns]
-        self.df_resid = self._solution.df_resid
-        self.rank = self.n_observations - self.df_resid
-        noise = geometry.scale[-1] * np.sqrt(self._solution.rss / max(self.df_resid, 1))
-        self.sigma = float(noise * np.sqrt(geometry.weight_sum))
+        loadings = np.zeros((len(inverse) + 1, solution.rank + 1))
+        loadings[0, 0], loadings[1:, 1:] = 1.0, inverse
+        loadings /= np.sqrt(factor.weight_sum)
+
+        response, constant = substitution.beyond_shortest(geometry), None
+        if is_held and spans_constant(geometry, solution):
+            response[0], constant = 0.0, directions[:, 0]
+        return cls(
+            factor,
+            n_observations,
+            fit_intercept,
+            equations,
+            constraints,
+            geometry.center,
+            geometry.scale,
+            inverse @ (directions @ geometry.vectors[-1]),
+            loadings[:, is_held:],
+            aliases,
+            directions @ response,
+            solution.rss,
+            constant,
+            errors,
+        )
+
+    def refit(self, factor: Factor) -> "LinearFit":
+        """Return the classical fit of the same model to another factor of its rows."""
+        return self.of(factor, self.n_observations, self.fit_intercept, self.equations)
+
+    def holding(self, equations: Floats) -> "LinearFit":
+        """Return the classical fit that satisfies some more equations."""
+        equations = np.vstack([self.equations, equations])
+        return self.of(self.factor, self.n_observations, self.fit_intercept, equations)
+
+    @cached_property
+    def coef(self) -> Floats:
+        """The slope of each column, of least norm if the data leave a choice."""
+        bound, free, multiples, _ = self._substitution
+        coef = np.empty(len(bound) + len(free))
+        coef[free] = self.slopes * (self.scale[-1] / self.scale[:-1])
+        coef[bound] = multiples[:, -1] - multiples[:, :-1] @ coef[free]
+        return coef
+
+    @cached_property
+    def intercept(self) -> float:
+        """The fit where every column is zero."""
+        free = self.coef[self._substitution.free]
+        return float(self.center[-1] - self.center[:-1] @ free)
+
+    @property
+    def free_intercept(self) -> bool:
+        """Whether no constraint holds the intercept."""
+        return not len(self._substitution.point)
+
+    @property
+    def aliased(self) -> Ints:
+        """The free columns that are determined by those before them."""
+        free = self._substitution.free
+        return free[self.aliases.columns] if self.aliases else free[:0]
+
+    @property
+    def rank(self) -> int:
+        """Number of coefficients estimated, any free intercept among them."""
+        return self.loadings.shape[1]
+
+    @property
+    def n_slopes(self) -> int:
+        """Number of slopes estimated."""
+        return len(self.effects)
+
+    @property
+    def df_resid(self) -> int:
+        """Residual degrees of freedom."""
+        return self.n_observations - self.rank
+
+    @property
+    def total_ss(self) -> float:
+        """The unit of the squared `effects`, and of `unexplained`."""
+        scale = float(self.scale[-1])
+        return self.factor.weight_sum * scale * scale
+
+    @property
+    def rss(self) -> float:
+        """Weighted residual sum of squares."""
+        return self.unexplained * self.total_ss
+
+    @cached_property
+    def sigma(self) -> float:
+        """Estimated standard deviation of an observation of weight one."""
+        noise = self.scale[-1] * np.sqrt(self.unexplained / max(self.df_resid, 1))
+        return float(noise * np.sqrt(self.factor.weight_sum))
 
     @property
     def error_model(self) -> ErrorModel:
@@ -84,8 +184,14 @@ class LinearFit:
         return self.errors or ClassicalErrors(self.sigma, self.df_resid)
 
     @property
+    def obstacle(self) -> str | None:
+        """Why there is no inference, if there is none."""
+        obstacle = self.error_model.obstacle
+        return obstacle and f"The model {obstacle}"
+
+    @property
     def residual_at_origin(self) -> float:
-        """That of the row which the factor is measured from, with no digit lost."""
+        """Residual of the factor's origin, from the offsets to avoid cancellation."""
         origin, offset = self.factor.origin, self.factor.offset
         if self.free_intercept:
             return float(offset[:-1] @ self.coef - offset[-1])
@@ -97,45 +203,24 @@ class LinearFit:
             return self
         zeros = np.zeros((len(columns), self.equations.shape[1]))
         zeros[np.arange(len(zeros)), columns + 1] = 1.0
-        return replace(self, equations=np.vstack([self.equations, zeros]))
-
-    @property
-    def n_slopes(self) -> int:
-        """Number of slopes estimated."""
-        return self._solution.rank
-
-    @property
-    def rss(self) -> float:
-        """Weighted residual sum of squares."""
-        return self._solution.rss * self._geometry.total_ss
-
-    @property
-    def total_ss(self) -> float:
-        """The unit of `variation`."""
-        return self._geometry.total_ss
-
-    @property
-    def obstacle(self) -> str | None:
-        """Why there is no inference, if there is none."""
-        obstacle = self.error_model.obstacle
-        return obstacle and f"The model {obstacle}"
+        return replace(self.holding(zeros), errors=self.errors)
 
     def estimate(self, functions: Floats) -> Estimates:
         """Estimate linear functions, each a row of shape (n_columns + 1,)."""
-        geometry = self._geometry
-        levels, bound = functions[:, 0], functions[:, self._bound + 1]
-        known = bound @ self._substitutions[:, -1] + levels * geometry.center[-1]
-        rows = functions[:, self._free + 1] - bound @ self._substitutions[:, :-1]
-        rows -= np.outer(levels, geometry.center[:-1])
-        rows /= geometry.scale[:-1]
-
-        loadings = rows @ self._loadings
-        if self.free_intercept:
-            loadings = np.column_stack([levels, loadings])
+        bound, free, multiples, _ = self._substitution
+        levels, held = functions[:, 0], functions[:, bound + 1]
+        known = held @ multiples[:, -1] + levels * self.center[-1]
+        centered = functions[:, np.append(0, free + 1)].astype(np.float64, copy=False)
+        rows = centered[:, 1:]
+        rows -= held @ multiples[:, :-1] + np.outer(levels, self.center[:-1])
+        rows /= self.scale[:-1]
+        estimable = np.ones(len(rows), dtype=bool)
         return Estimates(
-            values=known + geometry.scale[-1] * (rows @ self._slopes),
-            loadings=loadings / np.sqrt(geometry.weight_sum),
-            estimable=self._aliases.estimable(rows, levels),
+            values=known + self.scale[-1] * (rows @ self.slopes),
+            loadings=centered @ self.loadings,
+            estimable=self.aliases.estimable(rows, levels)
+            if self.aliases
+            else estimable,
             error_model=self.error_model,
         )
 
@@ -161,62 +246,69 @@ class LinearFit:
     @property
     def hides_intercept(self) -> bool:
         """Whether the columns do the work of an intercept that is missing or held."""
-        return not self.free_intercept and spans_constant(
-            self._geometry, self._solution
-        )
+        return self.constant is not None
 
     def variation(self) -> tuple[float, float]:
         """Return the regression's and the residual sum of squares, on one scale."""
-        gain = self._gain()
-        return float(gain @ gain), self._solution.rss
+        return float(self.effects @ self.effects), self.unexplained
 
     def test_slopes(self) -> tuple[float, float]:
         """Return the F ratio of the regression, and its second degrees of freedom."""
         span = np.eye(self.n_slopes)
-        if self.hides_intercept:
-            span = np.linalg.svd(self._solution.basis.directions[:, :1])[0].T[1:]
-        distances = span @ self._gain() * np.sqrt(self._geometry.total_ss)
+        if self.constant is not None:
+            span = np.linalg.svd(self.constant[:, np.newaxis])[0].T[1:]
+        distances = span @ self.effects * np.sqrt(self.total_ss)
         loadings = span @ np.eye(self.rank)[self.rank - self.n_slopes :]
         return self.error_model.wald(distances, loadings)
 
-    def _gain(self) -> Floats:
-        """Return the coordinates of what the slopes explain.
+    @cached_property
+    def _substitution(self) -> "_Substitution":
+        return _Substitution.of(self.constraints)
 
-        That is the gain over the shortest slopes that the constraints allow,
-        which are zero unless a constraint gives some slopes another value.
+
+class _Substitution(NamedTuple):
+    """Constraints, solved for some slopes in terms of the others.
+
+    Attributes
+    ----------
+    bound, free : ndarray of int
+        The columns whose slopes were solved for, and the others.
+    multiples : ndarray of shape (n_bound, n_free + 1)
+        Of the free slopes in each equation, and then its value.
+    point : ndarray of shape (0 or 1, n_free + 1)
+        The point of ``[X y]`` that the fit must pass through, if the intercept is held.
+    """
+
+    bound: Ints
+    free: Ints
+    multiples: Floats
+    point: Floats
+
+    @classmethod
+    def of(cls, constraints: Echelon) -> "_Substitution":
+        rows, pivots = constraints.rows[:, 1:], constraints.pivots
+        bound = pivots[pivots > 0] - 1
+        free = np.delete(np.arange(rows.shape[1] - 1), bound)
+        rows = np.delete(rows, bound, axis=1)
+        return cls(bound, free, rows[pivots > 0], rows[pivots == 0])
+
+    def beyond_shortest(self, geometry: Geometry) -> Floats:
+        """Return the vector of y, less the fit of the shortest slopes allowed.
+
+        Those are zero unless a constraint gives some slopes another value.
         """
-        multiples, values = self._substitutions[:, :-1], self._substitutions[:, -1]
-        system = np.hstack([multiples, np.eye(len(values))])
-        shortest = np.linalg.lstsq(system, values, rcond=None)[0][: len(self._free)]
-        vectors, scale = self._geometry.vectors, self._geometry.scale
-        rest = vectors[-1] - (shortest * scale[:-1] / scale[-1]) @ vectors[:-1]
-        if self.hides_intercept:
-            rest[0] = 0.0
-        return self._solution.basis.directions @ rest
+        vectors, scale, values = geometry.vectors, geometry.scale, self.multiples[:, -1]
+        if not values.any():
+            return vectors[-1].copy()
+        system = np.hstack([self.multiples[:, :-1], np.eye(len(values))])
+        shortest = np.linalg.lstsq(system, values, rcond=None)[0][: len(self.free)]
+        return vectors[-1] - (shortest * scale[:-1] / scale[-1]) @ vectors[:-1]
 
-    def _eliminate(self) -> Echelon:
-        sizes = self.factor.scale[:-1]
-        if self.fit_intercept:
-            return Echelon.empty(np.append(0.0, sizes)).extended(self.equations)
-        sizes = np.hypot(sizes, self.factor.mean[:-1])
-        equations = np.vstack([np.eye(1, len(sizes) + 2), self.equations])
-        return Echelon.empty(np.append(0.0, sizes)).extended(equations)
 
-    def _restrict(self) -> Geometry:
-        """Return the unconstrained problem in the free slopes.
-
-        The equation solved for the intercept, if any, names a point of ``[X y]``
-        that the fit must pass through.
-        """
-        rows, pivots = self.constraints.rows[:, 1:], self.constraints.pivots
-        self.free_intercept = 0 not in pivots
-        self._bound = pivots[pivots > 0] - 1
-        self._free = np.delete(np.arange(rows.shape[1] - 1), self._bound)
-        rows = np.delete(rows, self._bound, axis=1)
-        self._substitutions = rows[pivots > 0]
-
-        geometry = Geometry.from_factor(self.factor, self.n_observations, True)
-        geometry = geometry.substitute(self._bound, self._substitutions)
-        if self.free_intercept:
-            return geometry
-        return geometry.through(rows[pivots == 0][0])
+def _reduced(equations: Floats, factor: Factor, fit_intercept: bool) -> Echelon:
+    """Reduce the constraints, adding ``intercept = 0`` for a model that has none."""
+    sizes = factor.scale[:-1]
+    if not fit_intercept:
+        sizes = np.hypot(sizes, factor.mean[:-1])
+        equations = np.vstack([np.eye(1, len(sizes) + 2), equations])
+    return Echelon.empty(np.append(0.0, sizes)).extended(equations)

@@ -3,8 +3,6 @@
 A row ``[intercept, slopes, value]`` says that its function is at least its value.
 """
 
-from dataclasses import replace
-
 import numpy as np
 from scipy import optimize
 
@@ -43,15 +41,11 @@ def bounded_fit(fit: LinearFit, inequalities: Floats) -> LinearFit:
     gaps = (inequalities[:, -1] - estimates.values)[movable] / lengths[movable]
     binding = np.zeros(len(inequalities), dtype=bool)
     binding[movable] = _multipliers(unit.T[movable], gaps)[0] > 0
-    bounded = _holding(fit, inequalities[binding])
+    bounded = fit.holding(inequalities[binding])
     while (left := np.where(binding, 0.0, slacks(bounded, inequalities))).min() < 0:
         binding[left.argmin()] = True
-        bounded = _holding(fit, inequalities[binding])
+        bounded = fit.holding(inequalities[binding])
     return _improved(fit, inequalities, binding, bounded)
-
-
-def _holding(fit: LinearFit, rows: Floats) -> LinearFit:
-    return replace(fit, equations=np.vstack([fit.equations, rows]), errors=None)
 
 
 def _improved(
@@ -68,7 +62,7 @@ def _improved(
         now = slacks(bounded, inequalities)
         binding[np.flatnonzero(binding)[pulls.argmin()]] = False
         while True:  # Go toward the better fit until another inequality is met.
-            bounded = _holding(fit, inequalities[binding])
+            bounded = fit.holding(inequalities[binding])
             then = np.where(binding, 0.0, slacks(bounded, inequalities))
             if not len(broken := np.flatnonzero(then < 0)):
                 break
@@ -179,4 +173,4 @@ def _with_ridge(fit: LinearFit) -> LinearFit:
     regular = Factor.of(
         root, factor.origin, factor.offset, factor.weight_sum, factor.n_rows
     )
-    return replace(fit, factor=regular)
+    return fit.refit(regular)

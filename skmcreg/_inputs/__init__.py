@@ -21,7 +21,14 @@ from .options._features import (
     feature_positions,
     is_collection,
 )
-from .options._groups import level_position, read_contrast
+from .options._groups import (
+    check_comparisons,
+    level_position,
+    named_pairs,
+    pair_weights,
+    read_contrast,
+    read_pairs,
+)
 from .options._point import numeric_column, read_point, read_rows_option
 from .options._region import Region, read_region
 from .options._requires import factor_pairs, read_requires

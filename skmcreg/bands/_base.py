@@ -14,7 +14,7 @@ from .._estimator import (
     PartialFitMixin,
     deferred,
 )
-from .._inference import ErrorModel, RobustErrors
+from .._inference import ClassicalErrors, LinearFit
 from .._inputs import (
     Encoding,
     Region,
@@ -140,16 +140,17 @@ class BaseBands(ClustersMixin, PartialFitMixin, LinearRegressor):
             "Critical value": f"{value:.4g}{f' ± {se:.1g}' if se else ''}, {method}",
         }
 
-    def _finder(self, df: int, errors: ErrorModel) -> DistributionFinder:
-        seed = draw_seed(self.random_state)
-        robust = errors if isinstance(errors, RobustErrors) else None
+    def _finder(self, fit: LinearFit) -> DistributionFinder:
+        # The constant doesn't depend on the variance, so a perfect fit has one too.
+        errors = fit.errors or ClassicalErrors(1.0, fit.df_resid)
+        two_sided, seed = self.side == "two-sided", draw_seed(self.random_state)
         return DistributionFinder(
-            self.alpha, df, self.side == "two-sided", self.tol, seed, robust
+            self.alpha, fit.df_resid, two_sided, self.tol, seed, errors
         )
 
     def _constant(self, distribution: BandDistribution) -> tuple[float, float, str]:
-        """Return the quantile of a distribution, its standard error, and the method."""
-        value, se = distribution.mixture.isf(self.alpha)
+        """Return the largest critical value, its standard error, and the method."""
+        value, se = (float(np.max(part)) for part in distribution.null.isf(self.alpha))
         if se > self.tol and distribution.robust_df is None:
             warn(
                 f"The simulation stopped at its limit, with a standard error of "

@@ -4,7 +4,8 @@ The draws are one Sobol sequence, scrambled by an independent digital shift for 
 replicate. The spread of the replicates gives the standard error.
 """
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from itertools import count
 from typing import Protocol
 
 import numpy as np
@@ -15,17 +16,16 @@ from .._typing import Floats
 from ._f import scheffe_constant
 from ._radial import RadialMixture
 
-MAX_DRAWS = 2**21
-
-_N_REPLICATES = 32
-_FIRST_DRAWS = 2**7  # For each replicate.
-_BITS = 30
-_BATCH_SIZE = 2**19  # Numbers in the largest array of one batch.
-_MARGIN = 0.9  # The standard error is itself an estimate, so aim below the limit.
+N_REPLICATES = 32
+MARGIN = 0.9  # The standard error is itself an estimate, so aim below the limit.
 
 # Each height is shared between the two nearest of these, which moves a quantile by
 # less than 1e-4 and makes every later sum short.
-_GRID = np.linspace(0, 1, 1025)
+GRID = np.linspace(-1, 1, 2049)
+
+_MAX_DRAWS = 2**21
+_BITS = 30
+_BATCH_SIZE = 2**19  # Numbers in the largest array of one batch.
 
 
 class Supremum(Protocol):
@@ -48,76 +48,65 @@ class Supremum(Protocol):
         """
 
 
-@dataclass(frozen=True, eq=False)
-class FiniteSupremum:
-    """The largest over the unit vectors in the rows of `points`."""
-
-    points: Floats
-    two_sided: bool
-
-    @property
-    def dimension(self) -> int:
-        """Of the space that they lie in."""
-        return self.points.shape[1]
-
-    @property
-    def width(self) -> int:
-        """Numbers held for each draw."""
-        return max(self.points.shape)
-
-    def heights(
-        self, draws: Floats, uniforms: Floats, guess: float
-    ) -> tuple[Floats, float]:
-        """Return the supremum for each draw, and its weight."""
-        products = draws / np.linalg.norm(draws, axis=1, keepdims=True) @ self.points.T
-        highest = products.max(axis=1)
-        if self.two_sided:
-            highest = np.maximum(highest, -products.min(axis=1))
-        return highest, 1.0
-
-
 def simulate(
     supremum: Supremum, df: float, alpha: float, tolerance: float, seed: int
 ) -> RadialMixture:
     """Double the draws until the quantile has a standard error within `tolerance`.
 
-    It stops at `MAX_DRAWS` whether or not it does.
+    It stops at two million draws whether or not it does.
     """
-    size = supremum.dimension + 1
+    totals = np.zeros((N_REPLICATES, len(GRID)))
+    guess = scheffe_constant(alpha / 4, 1, df)
+    for n_draws, batches in sobol_rounds(1, supremum.dimension, supremum.width, seed):
+        for uniforms, draws in batches:
+            totals += histograms(*supremum.heights(draws, uniforms[:, 0], guess))
+        distribution = mixture_of(totals / n_draws, supremum.dimension, df)
+        guess, se = distribution.isf(alpha)
+        if se <= MARGIN * tolerance or n_draws * N_REPLICATES >= _MAX_DRAWS:
+            break
+    return distribution
+
+
+def sobol_rounds(
+    n_uniform: int, n_normal: int, width: int, seed: int, first: int = 2**7
+) -> Iterator[tuple[int, Iterator[tuple[Floats, Floats]]]]:
+    """Yield rounds that double the draws: their count in each replicate, and batches.
+
+    A batch has uniform and normal numbers, with a run of rows for each replicate. It
+    leaves room for `width` numbers for each draw.
+    """
+    size = n_uniform + n_normal
     sobol = qmc.Sobol(size, scramble=False, bits=_BITS)
-    shifts = np.random.default_rng(seed).integers(
-        2**_BITS, size=(_N_REPLICATES, 1, size)
-    )
-    batch = max(_BATCH_SIZE // (_N_REPLICATES * supremum.width), 4)
+    rng = np.random.default_rng(seed)
+    shifts = rng.integers(2**_BITS, size=(N_REPLICATES, 1, size))
+    batch = max(_BATCH_SIZE // (N_REPLICATES * width), 4)
     batch = 1 << (batch.bit_length() - 1)
 
-    totals = np.zeros((_N_REPLICATES, len(_GRID)))
-    n_draws, guess = _FIRST_DRAWS, scheffe_constant(alpha / 4, 1, df)
-    while True:
+    def batches(n_draws: int) -> Iterator[tuple[Floats, Floats]]:
         while (missing := n_draws - sobol.num_generated) > 0:
             digits = (sobol.random(min(batch, missing)) * 2**_BITS).astype(np.int64)
             points = ((digits ^ shifts).reshape(-1, size) + 0.5) / 2**_BITS
-            draws = special.ndtri(points[:, 1:])
-            totals += _histograms(*supremum.heights(draws, points[:, 0], guess))
-        seen = np.flatnonzero(totals[:, 1:].any(axis=0)) + 1
-        distribution = RadialMixture(
-            _GRID[seen], size - 1, totals[:, seen] / n_draws, df
-        )
-        guess, se = distribution.isf(alpha)
-        if se <= _MARGIN * tolerance or n_draws * _N_REPLICATES >= MAX_DRAWS:
-            return distribution
-        n_draws *= 2
+            yield points[:, :n_uniform], special.ndtri(points[:, n_uniform:])
+
+    return ((first << k, batches(first << k)) for k in count())
 
 
-def _histograms(heights: Floats, weights: Floats | float) -> Floats:
+def histograms(heights: Floats, weights: Floats | float) -> Floats:
     """Spread the heights over the grid, for each replicate in turn."""
-    positions = np.clip(heights, 0, 1 - 1e-12) * (len(_GRID) - 1)
+    positions = np.clip(heights, -1, 1 - 1e-12, dtype=np.float64) + 1
+    positions *= len(GRID) // 2
     below = positions.astype(np.intp)
     upper = weights * (positions - below)
-    below += np.arange(_N_REPLICATES).repeat(len(heights) // _N_REPLICATES) * len(_GRID)
+    below += np.arange(N_REPLICATES).repeat(len(heights) // N_REPLICATES) * len(GRID)
     totals = np.bincount(
         np.append(below, below + 1),
         np.append(weights - upper, upper),
-        minlength=_N_REPLICATES * len(_GRID),
+        minlength=N_REPLICATES * len(GRID),
     )
-    return totals.reshape(_N_REPLICATES, -1).astype(np.float64)
+    return totals.reshape(N_REPLICATES, -1).astype(np.float64)
+
+
+def mixture_of(weights: Floats, dimension: int, df: float) -> RadialMixture:
+    """Return the distribution that has these weights on the grid."""
+    seen = weights.any(axis=0)
+    return RadialMixture(GRID[seen], dimension, weights[:, seen], df)

@@ -1,7 +1,7 @@
 """Maxima of t statistics over a set of directions, as mixtures of F distributions.
 
 Such a maximum is the length of a normal vector over an estimated standard deviation,
-times a height between 0 and 1 that depends on the vector's direction alone. The first
+times a height of at most 1 that depends on the vector's direction alone. The first
 factor has a known distribution, so only the height needs a sum or a simulation.
 """
 
@@ -13,9 +13,10 @@ from scipy import optimize, special
 
 from .._typing import Floats
 from ._f import f_sf, scheffe_constant
-from ._simulated_value import SimulatedValue
+from ._null import SimulatedValue
 
 _N_NODES = 64
+_BATCH_SIZE = 2**20  # Numbers.
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +26,8 @@ class RadialMixture:
     Attributes
     ----------
     heights : ndarray of shape (n_terms,)
-        Positive. Whatever weight is left over has height zero.
+        Negative only for a one-sided list. Whatever weight is left over has height
+        zero.
     dimensions : int or ndarray of shape (n_terms,)
     weights : ndarray of shape (n_replicates, n_terms)
         One row if they are exact, or one for each independent simulation.
@@ -36,21 +38,33 @@ class RadialMixture:
     weights: Floats
     df: float
 
-    def sf(self, statistic: float) -> SimulatedValue:
-        """Return the chance of exceeding `statistic`, or 1 if it isn't positive."""
-        if statistic <= 0:
-            return SimulatedValue(1.0, 0.0)
-        with np.errstate(over="ignore"):
-            ratios = (statistic / self.heights) ** 2 / self.dimensions
-        tails = self.weights @ f_sf(ratios, self.dimensions, self.df)
-        se = tails.std() / np.sqrt(max(len(tails) - 1, 1))
-        return SimulatedValue(min(float(tails.mean()), 1.0), float(se))
+    def sf(self, statistics: Any) -> SimulatedValue:
+        """Return the chance of reaching each statistic."""
+        flat = np.reshape(statistics, (-1, 1))
+        parts = np.array_split(flat, 1 + flat.size * len(self.heights) // _BATCH_SIZE)
+        tails = np.vstack([self._tails(part) for part in parts])
+        se = tails.std(axis=1) / np.sqrt(max(tails.shape[1] - 1, 1))
+        found = np.clip(tails.mean(axis=1), 0.0, 1.0), se
+        if np.ndim(statistics) == 0:
+            return SimulatedValue(*(part.item() for part in found))
+        return SimulatedValue(*found)
+
+    def _tails(self, statistics: Floats) -> Floats:
+        """Return that chance in each replicate, for a column of statistics."""
+        is_positive = statistics > 0
+        with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
+            ratios = (statistics / self.heights) ** 2 / self.dimensions
+        ratios[np.where(is_positive, self.heights <= 0, self.heights >= 0)] = np.inf
+        tails = f_sf(ratios, self.dimensions, self.df) @ self.weights.T
+        return np.where(is_positive | np.isnan(statistics), tails, 1 - tails)
 
     def isf(self, alpha: float) -> SimulatedValue:
         """Return the value that is exceeded with probability `alpha`."""
 
         def excess(statistic: float) -> float:
-            return np.log(max(self.sf(statistic).value / alpha, 1e-300))
+            return np.log(
+                max(self._tails(np.array([[statistic]])).mean() / alpha, 1e-300)
+            )
 
         top = scheffe_constant(alpha / 2, np.max(self.dimensions), self.df)
         value = optimize.brentq(excess, 0.0, top, xtol=1e-13)

@@ -14,7 +14,7 @@ from scipy import sparse
 
 from .._typing import Floats, Ints
 from ._f import f_isf, f_sf
-from ._simulated_value import SimulatedValue
+from ._null import SimulatedValue
 
 _MIN_DRAWS = 256  # Or two batches, if there are thousands of ratios.
 _MAX_DRAWS = 2**15
@@ -36,8 +36,8 @@ class SimulatedMaxF:
         An orthonormal basis of each subspace, one after the other.
     sizes : ndarray of shape (n_ratios,)
         Dimension of each subspace.
-    rank : int or None
-        Dimension of the span of them all. None if they are `triangular` already.
+    rank : int
+        Dimension of the span of them all.
     df : float
         If `shared`, degrees of freedom of the denominator, which may be infinite.
         Otherwise the dimension of the space in which the response lies.
@@ -51,63 +51,59 @@ class SimulatedMaxF:
         self,
         directions: Floats,
         sizes: Ints,
-        rank: int | None,
+        rank: int,
         df: float,
         shared: bool,
         seed: int,
     ) -> None:
+        self._directions, self._rank, self._axes = directions, rank, None
         if rank == len(directions) > _MANY:  # Far quicker than finding axes.
-            directions, rank = triangular(directions).astype(directions.dtype), None
-        self._directions = directions
-        self._rank = rank or directions.shape[1]
-        self._axes = None if rank is None else standard_axes(directions, rank)
+            self._directions = _triangular(directions).astype(directions.dtype)
+        else:
+            self._axes = _standard_axes(directions, rank)
         self._sizes = sizes
         self._starts = np.cumsum(sizes) - sizes
         self._df = df
         self._shared = shared
         self._seed = seed
 
-    def sf(
-        self,
-        statistic: float,
-        df_num: int,
-        alpha: float,
-        error: float = _REPORTING_ERROR,
-    ) -> SimulatedValue:
-        """Estimate the p-value to a relative `error`, and enough for `alpha`."""
+    def sf(self, statistic: float, df_num: int, alpha: float) -> SimulatedValue:
+        """Estimate the p-value, precisely enough to compare it with `alpha`."""
 
         def decided(p: SimulatedValue) -> bool:
             clear = abs(p.value - alpha) > _CLEAR * p.se
-            return p.se <= error * p.value and (clear or p.se < _DECIDING_ERROR * alpha)
+            clear = clear or p.se < _DECIDING_ERROR * alpha
+            return clear and p.se <= _REPORTING_ERROR * p.value
 
         level = float(f_sf(statistic, df_num, self._df_denom(df_num)))
         return self._tail(level, decided)
 
-    def isf(
-        self, alpha: float, df_num: int, error: float = _REPORTING_ERROR
-    ) -> SimulatedValue:
-        """Estimate the statistic that is exceeded with probability `alpha`.
+    def test(
+        self, statistic: float, df_num: int, alpha: float
+    ) -> tuple[SimulatedValue, SimulatedValue]:
+        """Return the p-value of a statistic, and a critical value that agrees with it.
 
-        `error` is the relative standard error to aim for in that probability.
+        On log scales the tail is almost a straight line in the level of one ratio, of
+        slope just below one. So secants from the observed level arrive in a few steps.
         """
-
-        def precise(p: SimulatedValue) -> bool:
-            return p.se <= error * p.value
-
-        # On log scales the tail is almost a straight line in the level, of slope just
-        # below one. So secants from Bonferroni's level arrive in two or three steps.
-        level, slope = alpha / len(self._sizes), 1.0
-        tail = self._tail(level, precise)
+        df_denom = self._df_denom(df_num)
+        level = observed = float(f_sf(statistic, df_num, df_denom))
+        pvalue = tail = self.sf(statistic, df_num, alpha)
+        ends = (1 + 1e-9) * observed, alpha
+        if pvalue.value > alpha:
+            ends = alpha / len(self._sizes), (1 - 1e-9) * observed
+        slope = 1.0
         for _ in range(10):
             step = np.log(alpha / tail.value) / slope
-            level = min(level * np.exp(step), alpha)
-            if abs(step) < 4 * error:
+            level = np.clip(level * np.exp(step), *ends)
+            if abs(step) < 4 * _REPORTING_ERROR:
                 break
-            previous, tail = tail, self._tail(level, precise)
+            previous = tail
+            tail = self._tail(level, lambda p: p.se <= _REPORTING_ERROR * p.value)
             slope = np.clip(np.log(tail.value / previous.value) / step, 0.3, 1.0)
         levels = level * np.exp([0.0, -tail.se / tail.value / slope])
-        value, shifted = f_isf(levels, df_num, self._df_denom(df_num))
-        return SimulatedValue(float(value), float(shifted - value))
+        value, shifted = f_isf(levels, df_num, df_denom)
+        return pvalue, SimulatedValue(float(value), float(shifted - value))
 
     def _df_denom(self, df_num: Any) -> Any:
         return self._df if self._shared else self._df - df_num
@@ -186,7 +182,7 @@ class SimulatedMaxF:
         return inside
 
 
-def standard_axes(vectors: Floats, rank: int) -> Floats:
+def _standard_axes(vectors: Floats, rank: int) -> Floats:
     """Span some vectors with axes that depend only on the angles between them.
 
     The same seed then gives the same draws whatever the order and units of the data.
@@ -202,7 +198,7 @@ def standard_axes(vectors: Floats, rank: int) -> Floats:
     return left @ right
 
 
-def triangular(vectors: Floats) -> Floats:
+def _triangular(vectors: Floats) -> Floats:
     """Give vectors coordinates in which the first k have no more than k."""
     try:
         return np.asarray(np.linalg.cholesky(vectors @ vectors.T), dtype=np.float64)

@@ -25,7 +25,7 @@ from .._inputs import (
     warn,
 )
 from .._typing import Floats, Ints
-from ..distributions import SimulatedValue, max_t_constant, scheffe_constant
+from ..distributions import MaxT, NullDistribution, StudentT
 from ..results import Summary, interval_table, limits_around
 from ._choice import adapts, automatic, choose_model, likely_seasons, require_positive
 from ._lag_table import term_names
@@ -295,23 +295,21 @@ class AutoAR(StoredEstimator):
         check_real("alpha", alpha, below=1)
         check_flag("simultaneous", simultaneous)
         future, times, index = self._future(h, X)
-        if not self._model.sigma:
+        if not self._model.equation.sigma:
             raise no_inference_error(
-                self._model.fit.obstacle or "The model fits perfectly"
+                self._model.equation.fit.obstacle or "The model fits perfectly"
             )
         forecast = self._model.forecast(future, times)
-        critical = SimulatedValue(
-            scheffe_constant(alpha, 1, self._model.recent_df), 0.0
-        )
+        df = self._model.recent_df
+        null: NullDistribution = StudentT(df)
         if simultaneous:
             if h > MAX_SIMULTANEOUS:
                 raise ValueError(
                     f"h={h} is past the limit of {MAX_SIMULTANEOUS} for simultaneous "
                     "intervals. Cover fewer steps, or each step alone."
                 )
-            critical = max_t_constant(
-                forecast.all_errors(), alpha, self._model.recent_df, self._seed
-            )
+            null = MaxT(forecast.all_errors(), df, alpha, self._seed, tolerance=0.005)
+        critical = null.isf(alpha)
         limits = limits_around(forecast.values, critical.value * forecast.se)
         values, lower, upper = map(self._model.as_given, (forecast.values, *limits))
         return interval_table("fit", values, (lower, upper), index, critical)
@@ -434,9 +432,7 @@ class AutoAR(StoredEstimator):
         least = np.nanmin(series[:, 0])
         floor = None if is_auto(self.floor) and least < 0 else spec.floor
         spec = replace(spec, log=spec.log and bool(least > 0), floor=floor)
-        model = ForecastModel(
-            series, spec, times, None if refit else old.earlier or old
-        )
+        model = (ForecastModel.fit if refit else old.extended)(series, spec, times)
         earlier = {i: value for i, value in self._outliers.items() if i < n_old}
         self._store(model, timeline, earlier | found, found)
 
@@ -447,8 +443,8 @@ class AutoAR(StoredEstimator):
         outliers: dict[int, float],
         new: dict[int, float],
     ) -> None:
-        self.coef_ = model.coef.copy()
-        self.intercept_ = model.intercept
+        self.coef_ = model.equation.coef.copy()
+        self.intercept_ = model.equation.intercept
         self._model = model
         self._timeline = timeline
         self._outliers = outliers
@@ -507,10 +503,10 @@ class AutoAR(StoredEstimator):
             raise ValueError(
                 "X was not given to fit, so it can't be used. Leave it out."
             )
-        if model.is_explosive and not model.is_damped:
+        if model.equation.is_explosive and not model.is_damped:
             warn(
-                f"The fit is explosive: a shock grows {model.growth:.4g}-fold at each "
-                "step. Use differences='auto', which damps it, or log=True."
+                f"The fit is explosive: a shock grows {model.equation.growth:.4g}-fold "
+                "at each step. Use differences='auto', which damps it, or log=True."
             )
         return np.where(np.isfinite(future), future, 0.0), self._times(index), index
 

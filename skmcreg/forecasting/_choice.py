@@ -175,7 +175,7 @@ def _choose_equation(
         )
         terms = tuple(terms[i] for i in selector.get_support(indices=True))
     spec = replace(spec, differences=differences, trend=trend, terms=terms)
-    return Choice(ForecastModel(series, spec, times, None, seasons), selector, max_lag)
+    return Choice(ForecastModel.fit(series, spec, times, seasons), selector, max_lag)
 
 
 def _select(
@@ -215,7 +215,7 @@ def _x_explains_seasons(model: ForecastModel) -> bool:
     changes = np.diff(on_scale(model.series, spec.log), spec.differences, axis=0)
     terms = tuple(term for term in spec.terms if term[1] < spec.season_length)
     table = LagTable.complete(changes, terms)
-    fit = LinearFit(build_factor(table, table.response), table.shape[0])
+    fit = LinearFit.of(build_factor(table, table.response), table.shape[0])
     left = np.full(len(changes), np.nan)
     left[table.times] = table.response - np.concatenate(
         [table[b] @ fit.coef for b in row_blocks(table)]

@@ -15,7 +15,7 @@ class LagTable:
 
     def __init__(self, series: Floats, terms: Terms, times: Ints) -> None:
         self.series, self.times, self.shape = series, times, (len(times), len(terms))
-        self._columns, self._lags = np.array(terms, dtype=np.intp).reshape(-1, 2).T
+        self.columns, self.lags = np.array(terms, dtype=np.intp).reshape(-1, 2).T
 
     @classmethod
     def complete(cls, series: Floats, terms: Terms) -> "LagTable":
@@ -36,7 +36,7 @@ class LagTable:
         return self.series[self.times, 0]
 
     def __getitem__(self, rows: Any) -> Floats:
-        return self.series[self.times[rows, np.newaxis] - self._lags, self._columns]
+        return self.series[self.times[rows, np.newaxis] - self.lags, self.columns]
 
 
 def term_names(terms: Terms, names: list[str]) -> list[str]:

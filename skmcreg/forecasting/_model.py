@@ -1,6 +1,6 @@
 """An autoregression as specified: its coefficients, forecasts and errors."""
 
-from dataclasses import InitVar, dataclass, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -91,137 +91,177 @@ class Forecast:
         return np.hstack([np.tril(self.responses[ages]), self.errors])
 
 
-@stored_as("forecast model")
-@dataclass(eq=False)
-class ForecastModel:
-    """Least squares on every row that has the lags of a specification.
-
-    Parameters
-    ----------
-    series : ndarray of shape (n, 1 + n_columns)
-        y, then the columns of X. NaN is a missing value.
-    times : ndarray of shape (n,) or None
-        Of each row on the seasons' clock, unless that just counts the rows.
-    earlier : ForecastModel or None
-        The model whose estimates are kept, in place of new ones.
+@stored_as("forecast equation")
+@dataclass(frozen=True, eq=False)
+class Equation:
+    """The estimated autoregression of the adjusted series.
 
     Attributes
     ----------
-    seasons : list of Seasons
-        Of each column.
     fit : LinearFit
+        Least squares, before any damping or shrinkage.
     coef : ndarray of shape (n_terms,)
-    intercept : float
     shrinkage : float
         The share of the average drift that is kept.
     growth : float
-        Of the fit, before any damping.
-    df : float
-    sigma : float
+        The factor by which a shock grows at each step, before any damping.
+    df, sigma : float
+        The degrees of freedom and the standard deviation of the shocks.
     """
 
-    series: Floats
-    spec: Specification
-    times: Ints | None = None
-    earlier: "ForecastModel | None" = None
-    known_seasons: InitVar[Seasons | None] = None
+    fit: LinearFit
+    coef: Floats
+    intercept: float
+    shrinkage: float
+    growth: float
+    df: float
+    sigma: float
 
-    def __post_init__(self, known_seasons: Seasons | None) -> None:
-        spec = self.spec
-        self.clock = np.arange(len(self.series)) if self.times is None else self.times
-        self._sources, self._lags = np.array(spec.terms, dtype=np.intp).reshape(-1, 2).T
-        scaled = on_scale(self.series, spec.log)
-        self.seasons: list[Seasons] = (
-            self.earlier.seasons
-            if self.earlier
-            else all_seasons(scaled, self.clock, spec, known_seasons)
-        )
-        self._adjusted = without_seasons(scaled, self.clock, self.seasons)
-        changes = np.diff(self._adjusted, spec.differences, axis=0)
-        self._table = LagTable.complete(changes, spec.terms)
-        if self.earlier is None:
-            self._estimate(changes)
-        else:
-            for name in (
-                "fit",
-                "coef",
-                "intercept",
-                "shrinkage",
-                "growth",
-                "df",
-                "sigma",
-            ):
-                setattr(self, name, getattr(self.earlier, name))
+    @classmethod
+    def of(cls, adjusted: Floats, spec: Specification, df_spent: float) -> "Equation":
+        """Fit every row that has the lags. The seasons took `df_spent` already."""
+        changes = np.diff(adjusted, spec.differences, axis=0)
+        table = LagTable.complete(changes, spec.terms)
+        factor = build_factor(table, table.response)
+        fit = LinearFit.of(factor, table.shape[0], spec.trend != "none")
+        coef, intercept, shrinkage = fit.coef.copy(), fit.intercept, 1.0
 
-    def _estimate(self, changes: Floats) -> None:
-        spec, table, own = self.spec, self._table, self._sources == 0
-        self.fit = LinearFit(
-            build_factor(table, table.response), table.shape[0], spec.trend != "none"
-        )
-        self.coef, self.intercept = self.fit.coef.copy(), self.fit.intercept
-        self.shrinkage = 1.0
+        # Shrunken patterns take fewer degrees of freedom than they have effects.
+        df = max(fit.df_resid - df_spent, fit.df_resid / 2)
+        sigma = fit.sigma * np.sqrt(fit.df_resid / df) if df else 0.0
+        if sigma <= 1e-14 * np.nanmax(np.abs(adjusted[:, 0])):
+            sigma = 0.0
 
-        # The patterns took degrees of freedom too, though fewer than they have effects.
-        df = self.fit.df_resid
-        self.df = max(df - self.seasons[0].df, df / 2)
-        self.sigma = self.fit.sigma * np.sqrt(df / self.df) if df else 0.0
-        if self.sigma <= 1e-14 * np.nanmax(np.abs(self._adjusted[:, 0])):
-            self.sigma = 0.0
-
-        self.growth = growth(self._lags[own], self.coef[own])
-        if self.is_damped:
-            self.coef[own] *= (DAMPED_GROWTH / self.growth) ** self._lags[own]
-        if spec.trend == "shrunken" or (self.is_damped and spec.trend == "constant"):
+        sources, lags = table.columns, table.lags
+        rate = growth(lags[sources == 0], coef[sources == 0])
+        if is_damped := spec.damps and rate > _EXPLOSIVE:
+            coef[sources == 0] *= (DAMPED_GROWTH / rate) ** lags[sources == 0]
+        if spec.trend == "shrunken" or (is_damped and spec.trend == "constant"):
             changes = changes[~np.isnan(changes).any(axis=1)]
             means = changes.mean(axis=0)
-            self.intercept = float(means[0] - self.coef @ means[self._sources])
-        if spec.trend == "shrunken" and self.sigma:
-            square = len(changes) * (self.intercept / self.sigma) ** 2
-            self.shrinkage = square / (1 + square)
-            self.intercept *= self.shrinkage
+            intercept = float(means[0] - coef @ means[sources])
+        if spec.trend == "shrunken" and sigma:
+            square = len(changes) * (intercept / sigma) ** 2
+            shrinkage = square / (1 + square)
+        return cls(fit, coef, intercept * shrinkage, shrinkage, rate, df, sigma)
 
     @property
     def is_explosive(self) -> bool:
         """Whether least squares gave shocks that grow without limit."""
         return self.growth > _EXPLOSIVE
 
+    def estimate(self, functions: Floats) -> Estimates:
+        """Estimate functions of the coefficients, with the shocks' own error."""
+        errors = ClassicalErrors(self.sigma, self.df)
+        return replace(self.fit.estimate(functions), error_model=errors)
+
+
+@stored_as("fitted forecast model")
+@dataclass(frozen=True, eq=False)
+class ForecastModel:
+    """A series, and all that was estimated from it. Make one with `fit`.
+
+    Attributes
+    ----------
+    series : ndarray of shape (n, 1 + n_columns)
+        y, then the columns of X. NaN is a missing value.
+    times : ndarray of shape (n,) or None
+        Of each row on the seasons' clock, unless that just counts the rows.
+    seasons : list of Seasons
+        Of each column.
+    recent_sigma, recent_df : float
+        The standard deviation of the next shocks, and its degrees of freedom.
+    drift_error : float
+        How far the drift to come may be from the average so far.
+    """
+
+    series: Floats
+    spec: Specification
+    times: Ints | None
+    seasons: list[Seasons]
+    equation: Equation
+    recent_sigma: float = 0.0
+    recent_df: float = 0.0
+    drift_error: float = 0.0
+
+    @classmethod
+    def fit(
+        cls,
+        series: Floats,
+        spec: Specification,
+        times: Ints | None = None,
+        own_seasons: Seasons | None = None,
+    ) -> "ForecastModel":
+        """Estimate the seasons, unless those of y are given, and then the equation."""
+        clock = np.arange(len(series)) if times is None else times
+        scaled = on_scale(series, spec.log)
+        seasons = all_seasons(scaled, clock, spec, own_seasons)
+        adjusted = without_seasons(scaled, clock, seasons)
+        equation = Equation.of(adjusted, spec, seasons[0].df)
+        return cls(series, spec, times, seasons, equation)._with_recent_errors()
+
+    def extended(
+        self, series: Floats, spec: Specification, times: Ints | None
+    ) -> "ForecastModel":
+        """Return the model of a longer series, with the same seasons and equation."""
+        return replace(
+            self, series=series, spec=spec, times=times
+        )._with_recent_errors()
+
+    def _with_recent_errors(self) -> "ForecastModel":
+        """Estimate how large the next shocks, and the error of the drift, will be."""
+        spec, equation = self.spec, self.equation
+        sigma, df, drift_error = equation.sigma, equation.df, 0.0
+        if spec.adapts:
+            shocks = self.shocks[~np.isnan(self.shocks)]
+            season = spec.season_length * bool(spec.lengths)
+            memory = max(_VARIANCE_MEMORY, 2 * season, len(shocks) / 20)
+            if sigma:
+                squares = np.square(shocks / sigma)
+                recent, older = (_recent_mean(squares, k * memory) for k in (1, 2))
+                recent *= max(recent / (older or 1.0), 1.0)  # An average lags a rise.
+                # After a quiet spell, as in sparse counts, some old spread is kept.
+                sigma *= np.sqrt(max(recent * equation.fit.n_observations / df, 0.01))
+            df = min(df, 2 * memory)
+            late = _recent_mean(shocks, max(_DRIFT_MEMORY, len(shocks) / 5))
+            doubt = min(_DRIFT_SHARE * abs(equation.intercept), sigma)
+            drift_error = float(np.hypot(_LATE_DRIFT * late, doubt))
+        return replace(self, recent_sigma=sigma, recent_df=df, drift_error=drift_error)
+
+    @cached_property
+    def clock(self) -> Ints:
+        """The time of each row on the seasons' clock."""
+        return np.arange(len(self.series)) if self.times is None else self.times
+
     @property
     def is_damped(self) -> bool:
-        """Whether its coefficients were reduced for that reason."""
-        return self.is_explosive and self.spec.damps
+        """Whether the coefficients were reduced, because the fit was explosive."""
+        return self.equation.is_explosive and self.spec.damps
 
     @cached_property
     def shocks(self) -> Floats:
         """What the equation leaves of each adjusted value: NaN if it lacks a term."""
-        table, shocks = self._table, np.full(len(self.series), np.nan)
-        fits = np.concatenate([table[block] @ self.coef for block in row_blocks(table)])
-        shocks[table.times + self.spec.differences] = (
-            table.response - fits - self.intercept
-        )
-        return shocks
+        differences, coef = self.spec.differences, self.equation.coef
+        changes = np.diff(self._adjusted, differences, axis=0)
+        table = LagTable.complete(changes, self.spec.terms)
+        fits = np.concatenate([table[block] @ coef for block in row_blocks(table)])
+        shocks = np.full(len(self.series), np.nan)
+        shocks[table.times + differences] = table.response - fits
+        return shocks - self.equation.intercept
 
     @cached_property
-    def recent_sigma(self) -> float:
-        """The spread of the next shocks."""
-        if not (self.spec.adapts and self.sigma):
-            return self.sigma
-        squares = np.square(self.shocks[~np.isnan(self.shocks)] / self.sigma)
-        recent, older = (_recent_mean(squares, k * self._memory) for k in (1, 2))
-        recent *= max(recent / (older or 1.0), 1.0)  # An average lags behind a rise.
-        # After a quiet spell, as in sparse counts, some of the old spread is kept.
-        return float(
-            self.sigma * np.sqrt(max(recent * self.fit.n_observations / self.df, 0.01))
-        )
+    def _adjusted(self) -> Floats:
+        """The columns on the model's scale, without their seasons."""
+        scaled = on_scale(self.series, self.spec.log)
+        return without_seasons(scaled, self.clock, self.seasons)
 
-    @property
-    def recent_df(self) -> float:
-        """The degrees of freedom of that spread."""
-        return min(self.df, 2 * self._memory) if self.spec.adapts else self.df
+    @cached_property
+    def _sources(self) -> Ints:
+        return np.array([column for column, _ in self.spec.terms], dtype=np.intp)
 
-    @property
-    def _memory(self) -> float:
-        season = self.spec.season_length * bool(self.spec.lengths)
-        return max(_VARIANCE_MEMORY, 2 * season, self._table.shape[0] / 20)
+    @cached_property
+    def _lags(self) -> Ints:
+        return np.array([lag for _, lag in self.spec.terms], dtype=np.intp)
 
     def fitted_values(self) -> Floats:
         """Return each value's forecast from one step before."""
@@ -234,11 +274,6 @@ class ForecastModel:
         return (
             values if self.spec.floor is None else np.maximum(values, self.spec.floor)
         )
-
-    def estimate(self, functions: Floats) -> Estimates:
-        """Estimate functions of the coefficients, with the shocks' own error."""
-        errors = ClassicalErrors(self.sigma, self.df)
-        return replace(self.fit.estimate(functions), error_model=errors)
 
     def rows_needed(self, h: int) -> Ints:
         """Return how many future values a forecast needs of each column of X."""
@@ -259,7 +294,7 @@ class ForecastModel:
         path, recent = self._path(future), self._filled[self._start :, 0]
         inputs = np.c_[np.ones(h), self._terms(path, future)]
         gradients = lfilter([1.0], polynomial, inputs, axis=0)
-        errors = [self.estimate(gradients).root]
+        errors = [self.equation.estimate(gradients).root]
 
         carried = _continue(polynomial, np.eye(len(recent)), np.zeros((h, len(recent))))
         sizes = (
@@ -275,18 +310,10 @@ class ForecastModel:
             ]
             errors.append(self.recent_sigma * carried[:, gaps] @ np.linalg.inv(links))
         if self.spec.adapts and self.spec.differences:
-            errors.append(gradients[:, :1] * self._wander())
+            errors.append(gradients[:, :1] * self.drift_error)
         factors, terms = seasons.parts(times)
         responses = lfilter([self.recent_sigma], polynomial, np.eye(1, h)[0])
         return Forecast(path * factors + terms, responses, np.hstack(errors), factors)
-
-    def _wander(self) -> float:
-        """Return how far the drift to come may be from the average so far."""
-        shocks = self.shocks[~np.isnan(self.shocks)]
-        late = _LATE_DRIFT * _recent_mean(shocks, max(_DRIFT_MEMORY, len(shocks) / 5))
-        return float(
-            np.hypot(late, min(_DRIFT_SHARE * abs(self.intercept), self.recent_sigma))
-        )
 
     @property
     def _start(self) -> int:
@@ -296,7 +323,9 @@ class ForecastModel:
     @property
     def _polynomial(self) -> Floats:
         own = self._sources == 0
-        return lag_polynomial(self._lags[own], self.coef[own], self.spec.differences)
+        return lag_polynomial(
+            self._lags[own], self.equation.coef[own], self.spec.differences
+        )
 
     @cached_property
     def _filled(self) -> Floats:
@@ -314,15 +343,15 @@ class ForecastModel:
             changes = np.diff(
                 filled[time - depth : time + 1], self.spec.differences, axis=0
             )
-            fit = self.intercept + changes[-1 - self._lags, self._sources] @ self.coef
-            filled[time, 0] += fit - changes[-1, 0]
+            fit = changes[-1 - self._lags, self._sources] @ self.equation.coef
+            filled[time, 0] += self.equation.intercept + fit - changes[-1, 0]
         return filled
 
     def _path(self, future: Floats) -> Floats:
         """Forecast the adjusted series."""
         others = self._sources > 0
         terms = self._terms(np.zeros(len(future)), future)[:, others]
-        inputs = self.intercept + terms @ self.coef[others]
+        inputs = self.equation.intercept + terms @ self.equation.coef[others]
         return _continue(self._polynomial, self._filled[self._start :, 0], inputs)
 
     def _terms(self, path: Floats, future: Floats) -> Floats:
@@ -331,6 +360,19 @@ class ForecastModel:
         changes = np.diff(both, self.spec.differences, axis=0)
         times = np.arange(len(changes) - len(path), len(changes))
         return LagTable(changes, self.spec.terms, times)[:]
+
+
+@stored_as("forecast model")
+def _read_old_model(
+    series: Floats,
+    spec: Specification,
+    times: Ints | None = None,
+    earlier: ForecastModel | None = None,
+) -> ForecastModel:
+    """Estimate a model that was stored before format 3, which held only its data."""
+    if earlier is None:
+        return ForecastModel.fit(series, spec, times)
+    return earlier.extended(series, spec, times)
 
 
 def on_scale(series: Floats, log: bool) -> Floats:

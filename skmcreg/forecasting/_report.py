@@ -23,7 +23,7 @@ def describe(
     `times` are those of the next season.
     """
     spec, n = model.spec, len(model.series)
-    seasons = model.seasons[0]
+    seasons, equation = model.seasons[0], model.equation
     n_missing = int(np.isnan(model.series[:, 0]).sum())
     if spec.seasonal != "none":
         lengths = (f"{p.length:g} (p = {p.pvalue:.2g})" for p in seasons.patterns)
@@ -38,13 +38,15 @@ def describe(
     else:
         season = "none"
     kind = "Drift" if spec.differences else "Constant"
-    trend = "none" if spec.trend == "none" else f"{model.intercept:.6g} in the equation"
+    trend = (
+        "none" if spec.trend == "none" else f"{equation.intercept:.6g} in the equation"
+    )
     if spec.trend == "shrunken":
-        trend += f", shrunk to {model.shrinkage:.0%} of the average"
+        trend += f", shrunk to {equation.shrinkage:.0%} of the average"
     facts = {
         "Data": f"{n} observations, "
         + f"{n_missing} missing, " * bool(n_missing)
-        + f"{model.fit.n_observations} in the final fit",
+        + f"{equation.fit.n_observations} in the final fit",
         "Season": season,
         "Differences": f"{spec.differences}"
         + ", by the KPSS test" * ("differences" in automatic),
@@ -53,7 +55,7 @@ def describe(
         + (
             ", as given" if max_lag is None else f", selected from lags up to {max_lag}"
         ),
-        "Shock sd": f"{model.sigma:.6g}",
+        "Shock sd": f"{equation.sigma:.6g}",
     }
 
     if spec.adapts:
@@ -69,8 +71,10 @@ def describe(
 
     tables, notes = {}, []
     if names:
-        se = model.estimate(np.eye(len(names) + 1)[1:]).se
-        tables["Coefficients"] = pd.DataFrame({"estimate": model.coef, "se": se}, names)
+        se = equation.estimate(np.eye(len(names) + 1)[1:]).se
+        tables["Coefficients"] = pd.DataFrame(
+            {"estimate": equation.coef, "se": se}, names
+        )
         if max_lag is not None:
             notes.append("The standard errors ignore the selection of the lags.")
     if spec.seasonal != "none":
@@ -79,12 +83,12 @@ def describe(
         pattern = {"factor": np.exp(terms) if spec.log else factors}
         pattern = {"term": terms} if spec.seasonal == "additive" else pattern
         tables["Seasonal pattern, by steps ahead"] = pd.DataFrame(pattern, steps)
-    if model.is_explosive:
+    if equation.is_explosive:
         action = (
             f"was damped to {DAMPED_GROWTH}" if model.is_damped else "is left as it is"
         )
         notes.append(
             "Least squares gave an explosive fit: a shock grows "
-            f"{model.growth:.4g}-fold at each step. That {action}."
+            f"{equation.growth:.4g}-fold at each step. That {action}."
         )
     return Summary("AutoAR", facts, tables, tuple(notes))

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 from scipy.signal import convolve
 
+from .._estimator import stored_as
 from .._typing import Floats, Ints
 from ..distributions import f_sf
 
@@ -22,6 +23,7 @@ _MAX_WAVES = 50  # Harmonics whose errors reach the intervals.
 _ROUNDING = 1e-24  # A variance, in a series of range one.
 
 
+@stored_as("seasonal pattern")
 @dataclass(frozen=True, eq=False)
 class SeasonalPattern:
     """An effect for each place in one season, counted from time zero.
@@ -107,11 +109,12 @@ class SeasonalPattern:
         if self.by_steps:
             size = len(self.effects)
             return self.se * (np.equal.outer(times % size, np.arange(size)) - 1 / size)
-        waves = np.argsort(-self.se)[:_MAX_WAVES]
+        waves = np.flatnonzero(self.se)
         angles = np.outer(times * (2 * np.pi / self.length), waves)
         return np.hstack([np.cos(angles), np.sin(angles)]) * np.tile(self.se[waves], 2)
 
 
+@stored_as("seasons")
 @dataclass(frozen=True, eq=False)
 class Seasons:
     """Patterns that add up, in the series or if `multiplicative` in its logarithm."""
@@ -313,6 +316,7 @@ def _by_harmonics(
         powers = np.abs(spectrum[1:]) ** 2
         gains = np.append(0.0, 1 - errors / np.maximum(powers, errors))
     se = np.append(0.0, np.sqrt(2 * errors * gains[1:]) / size)
+    se[np.argsort(-se)[_MAX_WAVES:]] = 0.0
     misfit = np.sqrt(np.square(deviations).sum() / (df * size))
     pvalue = float(min(2 * each, 2 * together, 1.0))
     return SeasonalPattern(

@@ -38,7 +38,7 @@ def choose_differences(series: Floats) -> int:
     if not wanders:
         return 0
     X = np.column_stack(others)
-    fit = LinearFit(build_factor(X, y), len(y))
+    fit = LinearFit.of(build_factor(X, y), len(y))
     residuals = y - X @ fit.coef
     # Any trend in X fits some of a random walk, so the residuals must be far from one.
     is_steady = (

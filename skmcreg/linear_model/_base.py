@@ -18,12 +18,15 @@ from .._estimator import (
     Attributes,
     DisplayView,
     LinearRegressor,
+    LinearView,
     deferred,
     linear_attributes,
+    renamed,
 )
 from .._factor import Rows
 from .._inference import (
     ClassicalErrors,
+    Estimates,
     LinearFit,
     UndefinedResultError,
     no_inference_error,
@@ -54,6 +57,9 @@ from ..results import (
     Interval,
     Summary,
     TurningPoints,
+    estimates_table,
+    limits_only,
+    warn_of_undetermined,
 )
 from . import _calibration, _tables
 from ._bounds import Bounds, reaching
@@ -189,14 +195,10 @@ class BaseLeastSquares(LinearRegressor):
             has degrees of freedom of its own.
         """
         self._require_inference(alpha)
-        estimates, names = (
-            self._fit.estimate_coefficients(),
-            self._coefficients().fitted_names,
-        )
-        table = _tables.intervals(
-            estimates, names, alpha, method, self.rank_, draw_seed(random_state)
-        )
-        return _tables.within_bounds(table, self._fit, self._bounds)
+        estimates = self._fit.estimate_coefficients()
+        names = self._coefficients().fitted_names
+        table = self._table(estimates, names, alpha, method, random_state)
+        return _tables.within_bounds(limits_only(table), self._fit, self._bounds)
 
     def estimate(
         self,
@@ -226,25 +228,15 @@ class BaseLeastSquares(LinearRegressor):
         table : DataFrame
             A row for each function, with columns ``estimate``, ``lower``, ``upper`` and
             the ``pvalue`` against zero, adjusted as the limits are. Its ``attrs`` are
-            those of `conf_int`, and for max-t the simulation errors ``pvalue_se``.
+            those of `conf_int`, and the simulation errors ``pvalue_se``. A function
+            that the data don't determine gets infinite limits, and a warning.
         """
         self._require_inference(alpha)
-        fit, coefficients, seed = (
-            self._fit,
-            self._coefficients(),
-            draw_seed(random_state),
-        )
-        if not len(rows := coefficients.read_equations(functions, "functions")):
-            raise ValueError(
-                "functions is empty. Give one at least, such as 'x0 - x1'."
-            )
-        estimates = fit.estimate(rows[:, :-1])
-        require_estimable("A function", estimates, rows, fit, coefficients)
-        estimates = replace(estimates, values=estimates.values - rows[:, -1])
-        names = coefficients.labels(coefficients.read_relations(functions, "functions"))
-        table = _tables.intervals(estimates, names, alpha, method, self.rank_, seed)
-        table = _tables.with_pvalues(table, estimates, alpha, method, self.rank_, seed)
-        return self._bounds.cut(table, fit, rows) if self._bounds else table
+        rows, names = self._coefficients().read_functions(functions)
+        estimates = self._fit.estimate(rows[:, :-1]).less(rows[:, -1])
+        table = self._table(estimates, names, alpha, method, random_state)
+        warn_of_undetermined(estimates, names)
+        return self._bounds.cut(table, self._fit, rows) if self._bounds else table
 
     def predict_interval(
         self,
@@ -308,7 +300,7 @@ class BaseLeastSquares(LinearRegressor):
         require_estimable("C", fit.estimate(matrix), matrix, fit, coefficients)
         rank = fit.rank if has_intercept else fit.n_slopes
         estimates = fit.estimate_coefficients()
-        axes = np.max(estimates.critical_value(alpha, rank).value) * estimates.root
+        axes = np.max(estimates.scheffe(rank).isf(alpha).value) * estimates.root
         matrix = matrix[coefficients.first :, coefficients.first :]
         return Interval(*quadratic_range(matrix, estimates.values, axes))
 
@@ -460,8 +452,29 @@ class BaseLeastSquares(LinearRegressor):
             self._fit, self._coefficients(), alpha, method, self._bounds
         )
 
+    def _table(
+        self,
+        estimates: Estimates,
+        names: list[str],
+        alpha: float,
+        method: str,
+        random_state: Any,
+    ) -> pd.DataFrame:
+        """Return the limits and p-values that a `method` gives some estimates."""
+        check_choice("method", method, "pointwise", "max-t", "scheffe")
+        seed = draw_seed(random_state)
+        null = estimates.null(method, alpha, "two-sided", seed, self.rank_)
+        return estimates_table(estimates, names, null, alpha)
+
     def _linear_model(self, sample: Sample) -> tuple[Sample, Any]:
         return sample, self._fit.equations
+
+    def _linear_view(self, feature_names: list[str] | None) -> LinearView:
+        self._require_inference(no_bounds="JointEstimates")
+        encoding = renamed(self, feature_names)
+        return LinearView.of(
+            self._fit, Coefficients.of(encoding, self._fit.fit_intercept)
+        )
 
     def _unknown(self) -> Powers:
         return Powers(
@@ -469,7 +482,7 @@ class BaseLeastSquares(LinearRegressor):
         )
 
     def _coefficients(self) -> Coefficients:
-        return Coefficients(self._encoding, self._fit.fit_intercept)
+        return Coefficients.of(self._encoding, self._fit.fit_intercept)
 
     def _reading_sd(self, rows: Rows, weights: Floats | float | None) -> Floats:
         if weights is None:

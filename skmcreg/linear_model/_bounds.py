@@ -1,6 +1,6 @@
 """Inequality constraints on a least-squares fit, and limits that respect them."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import compress
 
 import numpy as np
@@ -65,10 +65,11 @@ class Bounds:
         table = table.assign(
             **{end: table[end].clip(low, high) for end in ("lower", "upper")}
         )
-        if (
-            "pvalue" in table
-        ):  # Evidence for a sign that the constraints rule out is none.
+        if "pvalue" in table:
+            # Evidence for a sign that the constraints rule out is none. If they rule
+            # out zero itself, no evidence is needed.
             table.loc[values * table["estimate"] <= 0, "pvalue"] = 1.0
+            table.loc[(low > 0) | (high < 0), "pvalue"] = 0.0
         return reaching(table, "estimate", values)
 
     def describe(self, free: LinearFit) -> Summary:
@@ -86,9 +87,8 @@ class Bounds:
             free.constraints.rows
         ):
             rows = self.fit.constraints.rows[len(free.constraints.rows) :]
-            gaps = free.estimate(rows[:, :-1])
-            gaps = replace(gaps, values=gaps.values - rows[:, -1])
-            if (gaps.pvalues() * len(self.rows) < 0.01).any():
+            gaps = free.estimate(rows[:, :-1]).less(rows[:, -1])
+            if (gaps.pvalues * len(self.rows) < 0.01).any():
                 notes.append(
                     "The data clearly go against an inequality, so it may be wrong."
                 )

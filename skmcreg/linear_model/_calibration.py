@@ -69,7 +69,7 @@ class Curve:
         function = place ** np.arange(len(self._functions)) @ self._functions
         there = self._fit.estimate(function[np.newaxis])
         level = alpha if count == 1 else -np.expm1(np.log1p(-alpha) / count)  # Šidák's.
-        t = np.max(there.critical_value(level).value)
+        t = np.max(there.pointwise().isf(level).value)
         if reading_sd is not None:
             errors = np.column_stack(
                 [errors, reading_sd(function[1:]) * np.eye(len(errors), 1)]
@@ -105,7 +105,7 @@ def turning_points(
     at_roots = fit.estimate(
         np.vander(places, len(functions), increasing=True) @ functions
     )
-    t = np.max(at_roots.critical_value(alpha).value)
+    t = np.max(at_roots.pointwise().isf(alpha).value)
     return TurningPoints(
         _as_intervals(center + scale * plausible_roots(values, t * errors)),
         alpha,

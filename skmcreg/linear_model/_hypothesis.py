@@ -1,13 +1,12 @@
 """Constraints and the general linear hypothesis (section 9.1), with their errors."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from .._factor import Factor
 from .._inference import (
-    RESTS_ON_ONE,
+    NO_VARIANCE,
     ContradictionError,
     Estimates,
     LinearFit,
@@ -18,6 +17,7 @@ from .._inputs import Coefficients
 from .._typing import Floats
 from ..results import FTest, OneSidedTest
 
+MAX_INEQUALITIES = 50  # In one test. Its time grows with their cube.
 _MAX_SHOWN = 8
 
 
@@ -26,7 +26,7 @@ def constrained_fit(
 ) -> LinearFit:
     """Fit, or say which of the constraints contradict each other."""
     try:
-        return LinearFit(factor, n_observations, coefficients.first == 0, equations)
+        return LinearFit.of(factor, n_observations, coefficients.first == 0, equations)
     except ContradictionError as error:
         raise _contradiction("The constraints", error, coefficients) from None
 
@@ -57,13 +57,16 @@ def hypothesis_test(
 
     estimates = fit.estimate(rows[:, :-1])
     require_estimable("The hypothesis", estimates, rows, fit, coefficients)
-    gaps, null = (
-        replace(estimates, values=estimates.values - rows[:, -1]),
-        write_all(stated, coefficients),
-    )
+    gaps, null = estimates.less(rows[:, -1]), write_all(stated, coefficients)
     if not relations.inequality_texts:
-        statistic, df = fit.error_model.wald(gaps.values, gaps.loadings)
+        statistic, df = gaps.wald()
         return FTest(null, statistic, len(rows), df)
+    if len(relations.inequalities) > MAX_INEQUALITIES:
+        raise ValueError(
+            f"The hypothesis has {len(relations.inequalities)} inequalities, and the "
+            f"limit is {MAX_INEQUALITIES}. Test fewer, or ask for one-sided limits "
+            "with JointEstimates.from_model(model).estimate(...).table(side='lower')."
+        )
     is_inequality = np.arange(len(stated)) >= len(relations.equations)
     statistic, pvalue = one_sided_test(
         gaps, stated[:, extended.pivots[first:]], is_inequality, seed
@@ -86,7 +89,7 @@ def require_estimable(
         raise UndefinedResultError(
             f"{subject} has no robust inference: what it asks about "
             f"{coefficients.quote(functions[~estimates.determined])} rests on "
-            f"{RESTS_ON_ONE}. Leave those out, or merge such levels."
+            f"{NO_VARIANCE}. Leave those out, or merge such levels."
         )
     aliased = np.zeros((1, len(coefficients.names)))
     aliased[0, fit.aliased + 1] = 1.0

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
@@ -280,12 +281,12 @@ class WeightedRestrictedLS(PartialFitMixin, BaseLeastSquares):
 
     def _check_columns(self, data: SufficientStatistics) -> None:
         if not data.encoding.levels:  # Or a constraint may name a level still to come.
-            Coefficients(data.encoding, self.fit_intercept).read_relations(
+            Coefficients.of(data.encoding, self.fit_intercept).read_relations(
                 self.constraints, "constraints"
             )
 
     def _solve(self, data: SufficientStatistics, rows: RowSource | None) -> Attributes:
-        coefficients = Coefficients(data.encoding, self.fit_intercept)
+        coefficients = Coefficients.of(data.encoding, self.fit_intercept)
         stated = coefficients.read_relations(self.constraints, "constraints")
         fit = constrained_fit(
             data.factor, data.n_observations, coefficients, stated.equations
@@ -299,7 +300,8 @@ class WeightedRestrictedLS(PartialFitMixin, BaseLeastSquares):
                     "noise_variance says that the variances are known, so it can't be "
                     "used with a robust cov_type or clusters. Leave it out."
                 )
-            fit.errors = ClassicalErrors(float(self.noise_variance) ** 0.5, np.inf)
+            known = ClassicalErrors(float(self.noise_variance) ** 0.5, np.inf)
+            fit = replace(fit, errors=known)
         return self._attributes(
             data, with_errors(self, fit, data, rows), data.correlated, bounds
         )

@@ -8,20 +8,19 @@ import pandas as pd
 from scipy import special
 
 from .._factor import Rows, row_blocks
-from .._inference import Estimates, LinearFit, UndefinedResultError
-from .._inputs import Coefficients, check_choice, row_index
+from .._inference import LinearFit, UndefinedResultError
+from .._inputs import Coefficients, row_index
 from ..distributions import f_sf
 from ..results import (
     Calibration,
     Summary,
     aliased_notes,
-    coefficient_table,
-    error_facts,
+    caveat_notes,
+    estimates_table,
     interval_table,
     limits_around,
     percent,
     reference_facts,
-    robust_notes,
 )
 from ._bounds import Bounds
 from ._hypothesis import write_all
@@ -34,7 +33,7 @@ def row_intervals(
     parts = []
     for block in row_blocks(rows):
         means = fit.estimate_means(rows[block])
-        critical = means.critical_value(alpha)
+        critical = means.pointwise().isf(alpha)
         parts.append(
             (means.values, means.se, np.broadcast_to(critical.value, len(means.values)))
         )
@@ -42,39 +41,6 @@ def row_intervals(
     limits = limits_around(values, multiples * np.hypot(se, reading_sd))
     shared = None if np.ndim(critical.value) else critical
     return interval_table("fit", values, limits, row_index(X, len(values)), shared)
-
-
-def intervals(
-    estimates: Estimates, names: Any, alpha: float, method: str, rank: int, seed: int
-) -> pd.DataFrame:
-    """Return the limits of some functions, of a fit of this `rank`."""
-    check_choice("method", method, "pointwise", "max-t", "scheffe")
-    if method == "max-t":
-        return coefficient_table(estimates, names, estimates.max_t_value(alpha, seed))
-    critical = estimates.critical_value(alpha, rank if method == "scheffe" else 1)
-    return coefficient_table(estimates, names, critical)
-
-
-def with_pvalues(
-    table: pd.DataFrame,
-    estimates: Estimates,
-    alpha: float,
-    method: str,
-    rank: int,
-    seed: int,
-) -> pd.DataFrame:
-    """Add the p-values that agree with a table of `intervals`."""
-    if method != "max-t":
-        return table.assign(
-            pvalue=estimates.pvalues(rank if method == "scheffe" else 1)
-        )
-    values, se = estimates.max_t_pvalues(alpha, seed)
-    excludes = ((table["lower"] > 0) | (table["upper"] < 0)).to_numpy()
-    # Two simulations may fall on either side of alpha. The limits decide.
-    below, above = np.minimum(values, np.nextafter(alpha, 0)), np.maximum(values, alpha)
-    table = table.assign(pvalue=np.where(excludes, below, above))
-    table.attrs["pvalue_se"] = tuple(se.tolist())
-    return table
 
 
 def within_bounds(
@@ -166,15 +132,19 @@ def summary(
         values = (bounds.fit if bounds else fit).estimate_coefficients().values
         tables = {"Coefficients": pd.DataFrame({"estimate": values}, names)}
         notes = [f"{fit.obstacle}, so there are no intervals or tests."]
-    elif bounds:
-        facts |= error_facts(fit.error_model, fit.sigma, fit.df_resid)
-        table = coefficient_table(estimates, names, estimates.critical_value(alpha))
-        table = within_bounds(table.assign(pvalue=estimates.pvalues()), fit, bounds)
-        tables = {f"Coefficients, {percent(alpha)} pointwise intervals": table}
-        notes += [*bounds.describe(fit).notes, *robust_notes(estimates, names)]
     else:
+        facts |= fit.error_model.facts(fit.sigma, fit.df_resid)
+        table = estimates_table(estimates, names, estimates.pointwise(), alpha)
+        table = within_bounds(table, fit, bounds)
+        tables = {f"Coefficients, {percent(alpha)} pointwise intervals": table}
+        caveats = caveat_notes(
+            estimates.take(estimates.estimable),
+            list(compress(names, estimates.estimable)),
+        )
+    if bounds and not fit.obstacle:
+        notes += [*bounds.describe(fit).notes, *caveats]
+    elif not fit.obstacle:
         regression, residual = fit.variation()
-        facts |= error_facts(fit.error_model, fit.sigma, fit.df_resid)
         if np.all(estimates.df == np.inf) and fit.df_resid:
             misfit = fit.rss / np.square(fit.error_model.root(np.ones((1, 1)))).item()
             pvalue = special.chdtrc(fit.df_resid, misfit)
@@ -182,27 +152,21 @@ def summary(
                 f"chi-square({fit.df_resid}) = {misfit:.4g}, p = {pvalue:.3g}"
             )
         facts["R squared"] = f"{regression / ((regression + residual) or 1.0):.4f}"
-        table = coefficient_table(estimates, names, estimates.critical_value(alpha))
         table.insert(1, "se", estimates.se)
         if np.ndim(estimates.df):
             table.insert(2, "df", np.where(estimates.determined, estimates.df, np.nan))
-        table["pvalue"] = estimates.pvalues()
-        heading = f"Coefficients, {percent(alpha)} pointwise intervals"
-        tables = {heading: table, "Analysis of variance": anova(fit)}
-        if (
-            df := tables["Analysis of variance"].attrs.get("df_denom", np.inf)
-        ) < np.inf:
-            is_missing = np.isnan(tables["Analysis of variance"]["statistic"].iloc[0])
+        tables["Analysis of variance"] = overall = anova(fit)
+        if (df := overall.attrs.get("df_denom", np.inf)) < np.inf:
             notes.append(
                 "The data hold too little for a robust test of all the slopes together."
-                if is_missing
+                if np.isnan(overall["statistic"].iloc[0])
                 else f"The test of the regression uses these errors, on {df:.4g} df."
             )
-        notes += robust_notes(estimates, names)
-        notes.append(
+        notes += [
+            *caveats,
             "Each interval and p-value holds on its own. For intervals that hold "
-            "together, use conf_int(method='max-t')."
-        )
+            "together, use conf_int(method='max-t').",
+        ]
     has_anova = not (fit.obstacle or bounds)
     if has_anova and fit.constraints.rows[fit.constraints.pivots > 0, -1].any():
         notes.append(

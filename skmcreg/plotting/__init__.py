@@ -3,6 +3,7 @@
 from ._band import BandDisplay
 from ._calibration import CalibrationDisplay
 from ._difference import GroupDifferenceDisplay
+from ._estimates import EstimatesDisplay
 from ._forecast import ForecastDisplay
 from ._path import SelectionPathDisplay
 from ._residuals import ResidualDisplay
@@ -12,6 +13,7 @@ __all__ = [
     "AdequateSubsetsDisplay",
     "BandDisplay",
     "CalibrationDisplay",
+    "EstimatesDisplay",
     "ForecastDisplay",
     "GroupDifferenceDisplay",
     "ResidualDisplay",

@@ -25,7 +25,6 @@ from .._inference import (
     no_inference_error,
 )
 from .._inputs import (
-    Mapped,
     Sample,
     as_frame,
     check_choice,
@@ -39,14 +38,15 @@ from .._inputs import (
     warn,
 )
 from .._typing import Bools, Floats
-from ..distributions import chi_bar
+from ..distributions import Narrower
 from ..results import (
     Summary,
     aliased_notes,
-    coefficient_table,
+    caveat_notes,
+    estimates_table,
+    limits_only,
     percent,
     reference_facts,
-    robust_notes,
 )
 from ._posi import AllowedModels
 from ._problem import Problem
@@ -152,9 +152,7 @@ class BaseSelector(SelectorMixin, LinearRegressor):
         UndefinedResultError
             If the error variance is neither known nor estimable.
         """
-        table = self._slope_table(alpha, ignore_selection, method).drop(
-            columns="pvalue"
-        )
+        table = limits_only(self._slope_table(alpha, ignore_selection, method))
         label = "ignoring selection" if ignore_selection else table.columns.name
         return table.rename_axis(columns=label)
 
@@ -211,8 +209,8 @@ class BaseSelector(SelectorMixin, LinearRegressor):
             tables[heading] = slopes
         shown = self._own_slopes if ignore_selection else self._slopes
         if isinstance(errors := shown.error_model, RobustErrors):
-            facts["Standard errors"] = errors.description
-            notes += robust_notes(shown, self._slope_names)
+            facts |= errors.facts(0.0, 0)
+            notes += caveat_notes(shown, self._slope_names)
         elif not self._slopes.error_model.obstacle and np.all(
             (df := self._slopes.df) < _FEW_DF
         ):
@@ -246,24 +244,13 @@ class BaseSelector(SelectorMixin, LinearRegressor):
                 "Give noise_variance if it is known, or refit the chosen features on "
                 "new rows.",
             )
-        rank = rank if len(slopes.values) or np.ndim(slopes.df) == 0 else 1
-        if method == "posi" and rank > 1 and len(slopes.values):
-            return self._posi_table(alpha)
-        critical = slopes.critical_value(alpha, rank)
-        table = coefficient_table(slopes, self._slope_names, critical)
-        return table.assign(pvalue=slopes.pvalues(rank))
-
-    def _posi_table(self, alpha: float) -> pd.DataFrame:
-        slopes, models = self._slopes, self._models
-        if models is None:  # Stored by a release that didn't keep them.
-            largest, is_bound = chi_bar([1.0], self._full_rank, slopes.shared_df), True
-        else:
-            largest, is_bound = models.distribution(
-                slopes.error_model, slopes.shared_df, alpha
-            )
-        critical = slopes.own_multiples(largest.isf(alpha))
-        table = coefficient_table(slopes, self._slope_names, critical)
-        table["pvalue"] = [largest.sf(ratio).value for ratio in slopes.shared_ratios()]
+        null, is_bound = slopes.scheffe(rank if len(slopes.values) else 1), False
+        if method == "posi" and rank > 1 and len(slopes.values) and self._models:
+            largest, is_bound = self._models.distribution(slopes, alpha)
+            null = Narrower(slopes.on_own_df(largest), null)
+        elif method == "posi" and rank > 1 and len(slopes.values):
+            is_bound = True  # Stored by a release that didn't keep the models.
+        table = estimates_table(slopes, self._slope_names, null, alpha)
         return table.rename_axis(columns="by an upper bound" if is_bound else None)
 
     def _read_rows(self, X: Any) -> Rows:
@@ -278,8 +265,7 @@ class BaseSelector(SelectorMixin, LinearRegressor):
 
     def _linear_model(self, sample: Sample) -> tuple[Sample, Any]:
         columns = np.flatnonzero(self.support_[self._encoding.feature_of])
-        rows = Mapped(sample.rows, lambda block: block[:, columns], len(columns))
-        return replace(sample, rows=rows), None
+        return sample.mapped(lambda block: block[:, columns], len(columns)), None
 
     def _get_support_mask(self) -> Bools:
         check_is_fitted(self)

@@ -10,15 +10,9 @@ from scipy import special
 
 from .._estimator import stored_as
 from .._factor import orthogonalize, unit_columns
-from .._inference import ErrorModel
+from .._inference import Estimates
 from .._typing import Floats, Ints
-from ..distributions import (
-    FiniteSupremum,
-    RadialMixture,
-    chi_bar,
-    simulate,
-    sphere_caps,
-)
+from ..distributions import MaxT, NullDistribution, sphere_caps
 from ._problem import Problem
 from ._terms import Terms
 
@@ -62,28 +56,22 @@ class AllowedModels:
         )
 
     def distribution(
-        self, errors: ErrorModel, df: float, alpha: float
-    ) -> tuple[RadialMixture, bool]:
+        self, slopes: Estimates, alpha: float
+    ) -> tuple[NullDistribution, bool]:
         """Return that of the largest ratio, and whether it is only an upper bound."""
+        errors, df = slopes.error_model, slopes.shared_df
         if (models := self._listed()) is None:
             return sphere_caps(self._log_count(), self.rank, df), True
         assert self.columns is not None
         columns = self.columns[:-1]
-        duals = np.vstack(
-            [orthogonalize(columns[c], self.rounding[c]).duals for c in models]
-        )
-        duals = duals[errors.supports(duals)]
-        # Axes that follow the data give the same draws in any order of the columns.
-        alignment = columns @ self.columns[-1]
-        ordered = (columns * np.sign(alignment + 1e-300)[:, np.newaxis])[
-            np.argsort(-abs(alignment))
-        ]
-        ordered = unit_columns(errors.root(ordered).T)[0].T
-        axes = orthogonalize(ordered, np.full(len(ordered), 1e-13)).directions
-        points = unit_columns(axes @ errors.root(duals).T)[0].T
-        if len(axes) < 2 or not len(points):
-            return chi_bar([1.0], 1, df), False
-        return simulate(FiniteSupremum(points, True), df, alpha, _TOLERANCE, 0), False
+        duals = [orthogonalize(columns[c], self.rounding[c]).duals for c in models]
+        rows = unit_columns(np.vstack(duals).T)[0].T
+        rows = rows[errors.supports(rows)]
+        # An order that follows the data gives the same draws in any order of columns.
+        alignment = rows @ self.columns[-1]
+        rows *= np.where(alignment < 0, -1.0, 1.0)[:, np.newaxis]
+        root = errors.root(rows[np.argsort(-np.abs(alignment))])
+        return MaxT(root, df, alpha, 0, tolerance=_TOLERANCE), False
 
     def _listed(self) -> list[Ints] | None:
         """Return the columns of each model, unless there are too many."""

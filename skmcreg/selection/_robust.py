@@ -60,9 +60,7 @@ class RobustFits:
         loadings = self._padded(fit.loadings.T).T
         errors: ErrorModel = ClassicalErrors(fit.rss**0.5, fit.df_resid)
         if fit.rank and not errors.obstacle:
-            errors = robust_errors(
-                self.rows, self.data, self._row_map(fit), loadings.shape[1]
-            )
+            errors = robust_errors(self.rows, self.data, self._row_map(fit))
         return Estimates(fit.coef, loadings, np.ones(fit.rank, dtype=bool), errors)
 
     def _row_map(self, fit: Solution) -> RowMap:

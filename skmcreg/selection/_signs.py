@@ -16,16 +16,12 @@ import numpy as np
 from .._factor import Effects, PivotedModel
 from .._inference import Units, enlargements, lower_root, squared_lengths
 from .._typing import Floats, Ints
-from ..distributions import SimulatedValue
 from ._noise import Noise
 from ._problem import Problem
 
 FIRST_DRAWS = 2**10
 FAR_BELOW = 0.02  # Share of alpha under which a bound spares the simulation.
 FAR_ABOVE = 0.5  # An approximate p-value above this spares it too.
-_MIN_EXCEEDANCES = 800  # Expected at alpha, when a p-value is too near it to decide.
-_MAX_DRAWS = 2**18
-_CLEAR = 3.0  # Standard errors from alpha at which the decision is clear.
 _BATCH_SIZE = 2**22  # Numbers.
 _NO_VARIANCE = 1e-24
 _MAX_REFIT = 2**17  # Multiplications in a draw.
@@ -170,16 +166,25 @@ class SignFlips(Noise):
         quadratic = np.einsum("gkj,glj->klj", fitted, fitted, optimize=True)
         return Refits(np.hstack(signed), squared_lengths(own[:, 0].T), quadratic)
 
-    def draws(self, scores: Floats, width: int) -> Iterator[Iterator[Floats]]:
-        """Yield rounds of sums of randomly signed `scores`, each in some batches."""
+    @property
+    def least_pvalue(self) -> float:
+        """The chance that all the signs are alike, which repeats the data."""
+        return 2.0 ** max(1 - self.n_units, -1000)
+
+    def maxima(
+        self, scores: Floats, statistics: Callable[[Floats], Floats], width: int
+    ) -> Iterator[Floats]:
+        """Yield rounds of the `statistics` of sums of randomly signed `scores`.
+
+        `width` is how many numbers that takes for each draw.
+        """
         step = max(_BATCH_SIZE // max(width, 1), 1)
         for number in count():
-            multipliers = (
-                self._multipliers(number) if number else self._first_multipliers
+            signs = self._multipliers(number) if number else self._first_multipliers
+            batches = (
+                signs[i : i + step] @ scores for i in range(0, FIRST_DRAWS, step)
             )
-            yield (
-                multipliers[i : i + step] @ scores for i in range(0, FIRST_DRAWS, step)
-            )
+            yield np.concatenate([*map(statistics, batches)])
 
     @cached_property
     def _first_multipliers(self) -> Floats:  # Most tests need no others.
@@ -262,29 +267,6 @@ class TermScores(NamedTuple):
             self.df
         )
         return float(np.exp(-((np.sqrt(1 + 2 * excess) - 1) ** 2) / 4).sum())
-
-
-def least_pvalue(n_units: int) -> float:
-    """Return the chance of all signs alike, which give what was observed."""
-    return 2.0 ** max(1 - n_units, -1000)
-
-
-def draw_until_clear(
-    statistic: float,
-    rounds: Iterator[Iterator[Floats]],
-    statistics: Callable[[Floats], Floats],
-    alpha: float,
-    n_units: int,
-) -> tuple[Floats, SimulatedValue]:
-    """Return the `statistics` of enough draws to decide a test, and its p-value."""
-    values, most = np.empty(0), min(_MIN_EXCEEDANCES / alpha, _MAX_DRAWS)
-    for batches in rounds:
-        values = np.concatenate([values, *map(statistics, batches)])
-        n, beaten = len(values) + 1, int(np.count_nonzero(values >= statistic))
-        pvalue = max((1 + beaten) / n, least_pvalue(n_units))
-        if abs(pvalue - alpha) > _CLEAR * np.sqrt(alpha * (1 - alpha) / n) or n > most:
-            break
-    return values, SimulatedValue(pvalue, np.sqrt(pvalue * (1 - pvalue) / n))
 
 
 def common_scale(ratios: Any, df: Any, target: Any) -> Any:

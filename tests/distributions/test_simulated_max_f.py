@@ -32,7 +32,7 @@ def test_pvalues_are_unbiased_and_spread_as_their_standard_errors_say():
 def test_critical_values_are_unbiased_and_spread_as_their_standard_errors_say():
     exact = optimize.brentq(lambda x: equicorrelated_tail(x, 0.85, 20) - 0.05, 3, 10)
     laws = [equicorrelated_law(0.85, 20, np.inf, seed) for seed in range(100)]
-    values, errors = np.transpose([law.isf(0.05, 1) for law in laws])
+    values, errors = np.transpose([law.test(5.0, 1, 0.05)[1] for law in laws])
     assert abs(values.mean() - exact) < 4 * values.std() / 10
     assert values.std() / errors.mean() == pytest.approx(1, abs=4 / np.sqrt(200))
 

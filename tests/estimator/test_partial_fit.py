@@ -186,9 +186,9 @@ def test_an_identifier_is_judged_by_all_the_rows():
 
 
 def test_too_many_groups_are_refused_as_they_arrive():
-    X, y = np.arange(120.0)[:, np.newaxis], np.ones(120)
+    X, y = np.arange(1020.0)[:, np.newaxis], np.ones(1020)
     model = GroupComparisonRegressor(0).partial_fit(X[:60], y[:60])
-    with refused("120 different values", "limit is 100"):
+    with refused("1020 different values", "limit is 1000"):
         model.partial_fit(X[60:], y[60:])
 
 

@@ -72,7 +72,7 @@ DRAWINGS = {
     "ResidualDisplay": lambda X, y: (skmcreg.WeightedRestrictedLS().fit(X, y), X, y),
     "ForecastDisplay": lambda X, y: (skmcreg.AutoAR().fit(y), 3),
 }
-each = pytest.mark.parametrize("name", plotting.__all__)
+each = pytest.mark.parametrize("name", DRAWINGS)
 
 
 @each
@@ -85,7 +85,7 @@ def test_names_stay_text_and_a_display_draws_again_on_given_axes(name):
     assert ax.has_data()
 
 
-@pytest.mark.parametrize("name", sorted(set(plotting.__all__) - {"ResidualDisplay"}))
+@pytest.mark.parametrize("name", sorted(set(DRAWINGS) - {"ResidualDisplay"}))
 def test_another_estimator_or_an_unfitted_one_is_refused(name):
     model, *others = DRAWINGS[name](*awkward_survey())
     Display = getattr(plotting, name)

@@ -1,5 +1,6 @@
 """What users stored with any release opens, whole, in this one."""
 
+import inspect
 import io
 import pickle
 import subprocess
@@ -11,12 +12,15 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
+from sklearn import config_context
 
+import skmcreg
 from skmcreg import AutoAR, FmaxSelector, GroupComparisonRegressor
 from skmcreg._estimator import _stored
+from skmcreg.forecasting import _model, _seasonal
 
 from ..helpers import pickled_modules, refused, survey
-from .cases import make_cases, observe
+from .cases import make_cases, make_tables, observe
 
 # scikit-learn says this of its own transformer, in the case with a basis.
 pytestmark = pytest.mark.filterwarnings("ignore:Trying to unpickle estimator Function")
@@ -27,6 +31,9 @@ CORRECTED = {
     ("0.1.0", "no intercept", "stored anova"),
     ("0.1.0", "no intercept", "continued anova"),
 }  # A category spans the intercept.
+# More rows make a new fit, and a list of pairs now has the simulation of any other
+# list.
+SIMULATED_AGAIN = {("0.2.0", "common slopes", "continued")}
 each_case = pytest.mark.parametrize(
     ("release", "name"),
     [(release, name) for release in sorted(RELEASES) for name in RELEASES[release][1]],
@@ -41,7 +48,8 @@ def assert_as_stored(model, release, name):
             continue
         if np.asarray(expected).dtype.kind == "f":
             # A constant that is simulated on request may move by its stated error.
-            rtol = 0.02 if "simulated" in key else 1e-6
+            is_new = "simulated" in key or (release, name, key[:9]) in SIMULATED_AGAIN
+            rtol = 0.02 if is_new else 1e-6
             assert_allclose(found[key], expected, rtol=rtol, atol=1e-9, err_msg=key)
         else:
             assert found[key] == expected, key
@@ -68,7 +76,7 @@ def test_a_fresh_process_opens_them_without_importing_the_package(library, tmp_p
     script = (
         f"import pathlib, sys, {library}\n"
         "for path in sorted(pathlib.Path(sys.argv[1]).iterdir()):\n"
-        f"    print(type({library}.load(path.open('rb'))).__module__)"
+        f"    print(type({library}.load(path.open('rb'))).__module__[:7])"
     )
     command = [sys.executable, "-c", script, tmp_path]
     found = subprocess.run(command, capture_output=True, text=True, check=True)
@@ -117,3 +125,52 @@ def test_dates_as_labels_are_stored_without_pandas():
     stored = pickle.dumps(GroupComparisonRegressor("day").fit(X, y))
     assert not pickled_modules(stored)
     assert pickle.loads(stored).groups_.tolist() == days.tolist()
+
+
+@pytest.mark.parametrize("name", ["two seasons with X", "logarithm and holes"])
+def test_a_changed_tuning_constant_leaves_a_stored_forecast_alone(name, monkeypatch):
+    estimator, _, arguments = make_cases(make_tables())[name]
+    future = arguments[1][:9].to_numpy() if len(arguments) > 1 else None
+    expected = estimator.fit(*arguments).predict_interval(9, future)
+    stored = pickle.dumps(estimator)
+    for module in (_model, _seasonal):
+        for constant, value in vars(module).items():
+            if constant.isupper() and isinstance(value, int | float):
+                monkeypatch.setattr(module, constant, type(value)(0.7 * value))
+    found = pickle.loads(stored).predict_interval(9, future)
+    pd.testing.assert_frame_equal(found, expected, check_exact=True)
+    assert not estimator.fit(*arguments).predict_interval(9, future).equals(expected)
+
+
+@pytest.mark.parametrize("name", ["robust copies", "robust focus", "robust lines"])
+def test_loading_solves_no_fit(name, monkeypatch):
+    estimator, _, arguments = make_cases(make_tables())[name]
+    expected = str(estimator.fit(*arguments).summary())
+    stored = pickle.dumps(estimator)
+    with monkeypatch.context() as patch:
+        patch.delattr("skmcreg._inference._fit.solve")
+        loaded = pickle.loads(stored)
+    assert str(loaded.summary()) == expected
+
+
+def test_a_metadata_request_is_stored_as_plain_values():
+    with config_context(enable_metadata_routing=True):
+        model = FmaxSelector().set_fit_request(clusters="school", sample_weight=False)
+    stored = pickle.dumps(model.fit(*survey()))
+    assert b"sklearn" not in stored
+    requests = pickle.loads(stored).get_metadata_routing().fit.requests
+    assert requests == {"clusters": "school", "sample_weight": False}
+
+
+class Subclass(FmaxSelector):
+    pass
+
+
+def test_a_users_subclass_is_stored_under_its_own_name():
+    assert type(pickle.loads(pickle.dumps(Subclass().fit(*survey())))) is Subclass
+
+
+def test_the_source_of_each_class_can_be_found():
+    for name, value in vars(skmcreg).items():
+        if isinstance(value, type):
+            assert f"class {name}" in inspect.getsource(value)

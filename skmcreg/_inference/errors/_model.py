@@ -5,7 +5,7 @@ them. The error of an estimate is a row of *loadings* on those combinations.
 """
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -47,6 +47,22 @@ class ErrorModel(ABC):
 
         They are the last `rank` combinations, since the intercept's comes first.
         """
+
+    @abstractmethod
+    def facts(self, sigma: float, df: int) -> dict[str, str]:
+        """Return a summary's line on the errors, for a fit with this residual sd."""
+
+    @abstractmethod
+    def with_df(self, df: float) -> "ErrorModel":
+        """Return the same errors on some other degrees of freedom."""
+
+    def caveats(self, loadings: Floats, df: Any) -> dict[str, Bools]:
+        """Return sentences with a place for names, and the rows that each is about."""
+        return {}
+
+    def require_full_rank(self, loadings: Floats) -> None:
+        """Refuse independent rows whose estimated covariance is singular."""
+        return
 
     def supports(self, loadings: Floats) -> Bools:
         """Tell which rows have a variance that can be estimated."""
@@ -93,6 +109,16 @@ class ClassicalErrors(ErrorModel):
     def scheffe(self, rank: int) -> tuple[int, float, float]:
         """Return what holds for any combinations."""
         return rank, 1.0, self.df_resid
+
+    def with_df(self, df: float) -> "ClassicalErrors":
+        """Replace the degrees of freedom of `sigma`."""
+        return replace(self, df_resid=float(df))
+
+    def facts(self, sigma: float, df: int) -> dict[str, str]:
+        """Give the error variance."""
+        if self.df_resid == np.inf:
+            return {"Error variance": f"{self.sigma**2:.6g}, known"}
+        return {"Error variance": f"{sigma**2:.6g} on {df} df"}
 
 
 def no_inference_error(

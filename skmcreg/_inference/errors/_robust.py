@@ -1,6 +1,6 @@
 """Errors of unknown variances, which may be correlated within clusters."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -18,9 +18,13 @@ _NEGLIGIBLE = 1e-8  # Share of a variance that may come from a unit of leverage 
 _LEAST_DF = 0.2  # Of a joint test. With fewer, its critical value is astronomical.
 _SINGULAR = 1e-6  # Of the largest root of a correlation matrix.
 
-RESTS_ON_ONE = (
-    "a single row or cluster, which the model fits exactly, so that no residual shows "
-    "its variance. That happens with a level that occurs in one row or one cluster only"
+_NO_SCATTER = 1e-13  # Of the largest variance, which limits the digits of the others.
+_FEW_DF = 4
+
+NO_VARIANCE = (
+    "a single row or cluster that the model fits exactly, or on rows in which y "
+    "doesn't vary, so that no residual shows its variance. That happens with a level "
+    "that occurs in one row or one cluster only, or whose responses are all equal"
 )
 
 
@@ -38,6 +42,9 @@ class RobustErrors(ErrorModel):
         The `Design`, from which the degrees of freedom of any contrast follow.
     fixed_df : int or None
         Takes the place of those, in the conventional kinds.
+    flat : ndarray of shape (n_flat, rank) or None
+        Orthonormal combinations of rows whose residuals are all zero, such as a group
+        with no events. In the meat they have the mean variance of the others.
     """
 
     cov_type: str
@@ -49,7 +56,8 @@ class RobustErrors(ErrorModel):
     kept_sizes: Ints
     rest_leverage: float
     rest_total: float
-    fixed_df: int | None
+    fixed_df: float | None
+    flat: Floats | None = None
 
     @classmethod
     def of(
@@ -68,25 +76,31 @@ class RobustErrors(ErrorModel):
                 n_units / max(n_units - 1, 1) * (n_observations - 1) / df_resid
             )
         blind, fixed_df = np.empty((0, rank)), None
-        if scores.power and scores.blind.any():
+        if scores.blind.any():
             values, vectors = np.linalg.eigh(scores.blind)
             blind = vectors.T[values > 0.5]
         if cov_type != "robust":
             fixed_df, kept = n_units - 1 if clustered else df_resid, kept.take([])
-        root, rest = (
-            unit * lower_root(scores.meat),
-            (float(scores.rest_leverage), float(scores.rest_total)),
-        )
+        values, vectors = np.linalg.eigh(scores.scatter)
+        meat, flat = scores.meat, None
+        is_zero = values <= _NO_SCATTER * values[-1]
+        if len(blind) < is_zero.sum() < rank:
+            zeros = vectors.T[is_zero]
+            flat = np.linalg.svd(zeros - zeros @ blind.T @ blind)[2]
+            flat = flat[: len(zeros) - len(blind)]
+            meat = meat + values[~is_zero].mean() * flat.T @ flat
         return cls(
             cov_type,
             n_units,
             clustered,
-            root,
+            unit * lower_root(meat),
             blind,
             kept.rows[:, :-1].copy(),
             kept.sizes,
-            *rest,
+            float(scores.rest_leverage),
+            float(scores.rest_total),
             fixed_df,
+            flat,
         )
 
     @property
@@ -94,27 +108,44 @@ class RobustErrors(ErrorModel):
         """Why the residuals say nothing, if so."""
         return "has one cluster only" if self.n_units < 2 else None
 
-    @property
-    def description(self) -> str:
-        """The kind, in the usual terms."""
+    def facts(self, sigma: float, df: int) -> dict[str, str]:
+        """Name the kind, in the usual terms."""
         name = "HC2" if self.fixed_df is None else self.cov_type
         text = f"robust to unequal variances ({name})"
         if self.clustered:
             text = f"robust within {self.n_units} clusters (CR{name[-1]})"
         if self.fixed_df is not None:
-            return f"{text}, on {self.fixed_df} df"
+            return {"Standard errors": f"{text}, on {self.fixed_df} df"}
         bound = "a lower bound for " * bool(self.rest_leverage)
-        return f"{text}, with {bound}Bell and McCaffrey's degrees of freedom"
+        text += f", with {bound}Bell and McCaffrey's degrees of freedom"
+        return {"Standard errors": text}
+
+    def caveats(self, loadings: Floats, df: Any) -> dict[str, Bools]:
+        """Name the rows with no variance, a borrowed one, or very few df."""
+        supported = self.supports(loadings)
+        borrows = _shares(loadings, self.flat) > _NEGLIGIBLE
+        return {
+            f"There are no limits for {{}}: each rests on {NO_VARIANCE}.": ~supported,
+            "The standard errors of {} rest in part on rows in which y doesn't vary, "
+            "such as a group with no events. Those are given the mean variance of the "
+            "other rows.": supported & borrows,
+            f"The standard errors of {{}} rest on very few {self._units} (under "
+            f"{_FEW_DF} degrees of freedom), so their error rates are only "
+            "rough.": supported & (df < _FEW_DF),
+        }
+
+    def with_df(self, df: float) -> "RobustErrors":
+        """Put one number in place of Bell and McCaffrey's degrees of freedom."""
+        return replace(self, fixed_df=float(df))
 
     def root(self, loadings: Floats) -> Floats:
         """Apply the meat."""
         return loadings @ self.meat_root
 
     def supports(self, loadings: Floats) -> Bools:
-        """Tell which rows are free of the blind combinations."""
-        if not len(self.blind):
-            return super().supports(loadings)
-        return squared_lengths(_directions(loadings) @ self.blind.T) <= _NEGLIGIBLE
+        """Tell which rows are free of blind combinations, and not wholly flat."""
+        is_flat = _shares(loadings, self.flat) > 1 - _NEGLIGIBLE
+        return (_shares(loadings, self.blind) <= _NEGLIGIBLE) & ~is_flat
 
     def df(self, loadings: Floats) -> Any:
         """Return Bell and McCaffrey's degrees of freedom, unless they are fixed."""
@@ -122,22 +153,23 @@ class RobustErrors(ErrorModel):
             return self.fixed_df
         return np.minimum(self._design.single_df(_directions(loadings)), self.n_units)
 
-    def require_full_rank(self, loadings: Floats) -> Floats:
-        """Return the span of independent rows, unless their covariance is singular."""
-        if not self.supports(loadings).all():
+    def require_full_rank(self, loadings: Floats) -> None:
+        """Refuse independent rows whose estimated covariance is singular."""
+        is_blind = _shares(loadings, self.blind) > _NEGLIGIBLE
+        if is_blind.any() or not self.supports(loadings).any():
             raise UndefinedResultError(
-                f"This robust inference rests on {RESTS_ON_ONE}. Leave out the "
+                f"This robust inference rests on {NO_VARIANCE}. Leave out the "
                 "coefficients concerned, or merge such levels."
             )
-        span = np.linalg.qr(_directions(loadings).T)[0].T
+        span = _span(loadings)
         roots = np.linalg.svd(_directions(self.root(span)), compute_uv=False)
         if roots.min() <= _SINGULAR * roots.max() or len(span) >= self.n_units:
             raise self._too_little(len(span))
-        return span
 
     def joint(self, loadings: Floats) -> tuple[float, float]:
         """Treat the Wald statistic as Hotelling's, unless it means nothing."""
-        span = self.require_full_rank(loadings)
+        self.require_full_rank(loadings)
+        span = _span(loadings)
         if self.fixed_df is not None:
             return 1.0, self.fixed_df
         wishart = max(self._design.joint_df(span), 1.0)
@@ -155,12 +187,15 @@ class RobustErrors(ErrorModel):
         return len(span), *self.joint(span)
 
     def _too_little(self, size: int) -> UndefinedResultError:
-        units = "clusters" if self.clustered else "rows"
         return UndefinedResultError(
-            f"The {self.n_units} {units} hold too little to estimate the robust "
+            f"The {self.n_units} {self._units} hold too little to estimate the robust "
             f"covariance of {size} combination(s) of the coefficients together. Ask "
-            f"about fewer at once, or add {units}."
+            f"about fewer at once, or add {self._units}."
         )
+
+    @property
+    def _units(self) -> str:
+        return "clusters" if self.clustered else "rows"
 
     @cached_property
     def _design(self) -> Design:
@@ -179,3 +214,15 @@ def lower_root(covariance: Floats) -> Floats:
 
 def _directions(rows: Floats) -> Floats:
     return unit_columns(rows.T)[0].T
+
+
+def _span(rows: Floats) -> Floats:
+    """Return an orthonormal basis of some independent rows."""
+    return np.linalg.qr(_directions(rows).T)[0].T
+
+
+def _shares(rows: Floats, basis: Floats | None) -> Floats:
+    """Return the share of each row's squared length that is in an orthonormal basis."""
+    if basis is None or not len(basis):
+        return np.zeros(len(rows))
+    return squared_lengths(_directions(rows) @ basis.T)

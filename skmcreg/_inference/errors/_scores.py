@@ -28,6 +28,9 @@ class Scores:
     ----------
     meat : ndarray of shape (rank, rank)
         The middle of the sandwich: the estimated covariance of the combinations.
+    scatter : ndarray of shape (rank, rank)
+        The same with no products between the rows of a cluster. It is singular only in
+        combinations of rows whose residuals are all zero.
     blind : ndarray of shape (rank, rank)
         The projection on those combinations that the fit takes from one unit alone.
     adjusted_ss : float
@@ -40,7 +43,7 @@ class Scores:
 
     def __init__(self, rank: int, power: float = 0.5, keep_all: bool = False) -> None:
         self.power, self.n_units, self.adjusted_ss = power, 0, 0.0
-        self.meat, self.blind = np.zeros((2, rank, rank))
+        self.meat, self.scatter, self.blind = np.zeros((3, rank, rank))
         self.kept = Units(np.empty((0, rank + 1)), np.empty(0, dtype=np.intp))
         self.rest_leverage = self.rest_total = 0.0
         self._limit = 2**40 if keep_all else max(MAX_KEPT, 4 * rank)
@@ -60,7 +63,7 @@ class Scores:
     def merge(self, other: "Scores") -> "Scores":
         """Return the scores of the rows of both."""
         both = copy(self)
-        for name in ("meat", "blind", "adjusted_ss", "n_units"):
+        for name in ("meat", "scatter", "blind", "adjusted_ss", "n_units"):
             setattr(both, name, getattr(self, name) + getattr(other, name))
         for name in ("rest_leverage", "rest_total", "_cutoff"):
             setattr(both, name, max(getattr(self, name), getattr(other, name)))
@@ -95,8 +98,10 @@ class Scores:
         residuals = units.rows[:, -1] * enlargements(leverages, self.power)
         if counts is not None:
             residuals *= np.sqrt(counts)
-        scores = units.sums(design * residuals[:, np.newaxis])
-        self.meat += scores.T @ scores
+        own = design * residuals[:, np.newaxis]
+        self.scatter += (squares := own.T @ own)
+        scores = units.sums(own)
+        self.meat += squares if units.are_rows else scores.T @ scores
         self.adjusted_ss += float(residuals @ residuals)
         self.n_units += len(units) if counts is None else round(counts.sum())
         if len(alone := design[leverages >= LEVERAGE_ONE]):

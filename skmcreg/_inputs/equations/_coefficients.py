@@ -1,14 +1,15 @@
 """Statements about coefficients: equations as text or matrices, and quadratic forms."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass, field
 from difflib import get_close_matches
-from functools import partial
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from ..._typing import Floats
+from ..._typing import Floats, Ints
 from .._messages import quote_all
 from .._names import as_listed, distinct
 from ..options._features import feature_position
@@ -30,34 +31,64 @@ class Relations(NamedTuple):
     inequality_texts: list[str]
 
 
+@dataclass(frozen=True, eq=False)
 class Coefficients:
-    """The coefficients of a model, with a place for the intercept first.
+    """The names of a model's coefficients, with a place for the intercept first.
 
     Attributes
     ----------
-    names : list of str
-        ``"intercept"``, then the encoded columns. Beside a fitted intercept, a column
-        of that name is in backticks.
-    first : int
-        Position of the first coefficient that the model has: 1 without an intercept.
-    fitted_names : list of str
-        The names from there on.
+    columns : list of str
+        The names of the slopes.
+    categories : dict
+        From the name of a term to its columns, which it stands for in a text.
+    references : dict
+        From the name of a category to the level that has no column, and counts as zero.
     """
 
-    def __init__(self, encoding: Encoding, fit_intercept: bool) -> None:
-        self.first = 0 if fit_intercept else 1
-        names = distinct([*map(self._label, encoding.column_names)])
-        self.names = [INTERCEPT, *names]
-        self.fitted_names = self.names[self.first :]
-        self._positions = {n: i for i, n in enumerate(self.fitted_names, self.first)}
-        self.references = encoding.references
-        self._zeros = {f"{name}[{level}]" for name, level in self.references.items()}
-        self._zeros -= self._positions.keys()
+    columns: list[str]
+    fit_intercept: bool
+    categories: dict[str, list[int]] = field(default_factory=dict)
+    references: dict[str, Any] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, encoding: Encoding, fit_intercept: bool) -> "Coefficients":
+        """Return those of a model with a slope for each encoded column."""
         feature_of = encoding.feature_of
-        self._categories = {
-            self._label(encoding.names[i]): np.flatnonzero(feature_of == i) + 1
+        categories = {
+            encoding.names[i]: np.flatnonzero(feature_of == i).tolist()
             for i in encoding.levels
         }
+        return cls(
+            encoding.column_names, fit_intercept, categories, encoding.references
+        )
+
+    @property
+    def first(self) -> int:
+        """The position of the first coefficient that the model has."""
+        return 0 if self.fit_intercept else 1
+
+    @cached_property
+    def names(self) -> list[str]:
+        """``intercept``, then the slopes. A slope of that name is in backticks."""
+        return [INTERCEPT, *distinct([*map(self._label, self.columns)])]
+
+    @property
+    def fitted_names(self) -> list[str]:
+        """The names of the coefficients that the model has."""
+        return self.names[self.first :]
+
+    @cached_property
+    def _positions(self) -> dict[str, int]:
+        return {name: i for i, name in enumerate(self.fitted_names, self.first)}
+
+    @cached_property
+    def _zeros(self) -> set[str]:
+        names = {f"{name}[{level}]" for name, level in self.references.items()}
+        return names - self._positions.keys()
+
+    @cached_property
+    def _categories(self) -> dict[str, Ints]:
+        return {self._label(k): np.add(v, 1) for k, v in self.categories.items()}
 
     def read_equations(self, statement: Any, subject: str) -> Floats:
         """Return the rows of `read_relations`, and refuse inequalities."""
@@ -68,6 +99,15 @@ class Coefficients:
                 f"test, and the constraints of WeightedRestrictedLS, take those."
             )
         return stated.equations
+
+    def read_functions(self, functions: Any) -> tuple[Floats, list[str]]:
+        """Return the rows of `read_equations` for some functions, and their names."""
+        if not len(rows := self.read_equations(functions, "functions")):
+            raise ValueError(
+                "functions is empty. Give one at least, such as 'x0 - x1'."
+            )
+        texts = self.read_relations(functions, "functions").equation_texts
+        return rows, texts or [self._as_text(row, False) for row in rows]
 
     def read_relations(self, statement: Any, subject: str) -> Relations:
         """Read text, a list of texts, a matrix, or a matrix and its values."""
@@ -103,12 +143,6 @@ class Coefficients:
         is_labelled = isinstance(given, pd.DataFrame) and _has_names(given.T)
         labels = list(given.index) if is_labelled else None
         return Relations(equations, none, labels, [])
-
-    def labels(self, stated: Relations) -> list[str]:
-        """Name each equation, as the function that it says is zero."""
-        return stated.equation_texts or [
-            self._as_text(row, False) for row in stated.equations
-        ]
 
     def read_quadratic(self, C: Any) -> tuple[Floats, bool]:
         """Return a symmetric matrix, and whether `C` has a place for the intercept."""

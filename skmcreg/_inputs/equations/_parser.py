@@ -24,12 +24,16 @@ MAX_NESTING = 50
 LinearExpression = dict[str | None, float]
 """The multiplier of each name in a linear expression. `None` marks the constant."""
 
+_PART = r"""
+    [^\W\d][\w.]*
+    (?: \( (?: [^()] | \( [^()]* \) )* \) )?  # A call in a formula, as in C(dose).
+    (?: \[ (?:T\.)? [(\[] [^\[\]()]* \] \]  # A level from pd.cut.
+      | \[ [^\]]* \] )?
+    """
 _TOKEN = re.compile(
-    r"""
+    rf"""
       (?P<number> (?:[0-9]+\.?[0-9]*|\.[0-9]+) (?:[eE][+\-\u2212]?[0-9]+)? )
-    | (?P<name> [^\W\d][\w.]* (?: \[ \([^\[\]()]*\] \]  # A level from pd.cut.
-                                | \[ \[[^\[\]()]*\] \] | \[ [^\]]* \] )?
-              | `(?:[^`]|``)*` )
+    | (?P<name> {_PART} (?: : {_PART} )* | `(?:[^`]|``)*` )
     | (?P<separator> [,;\n] )
     | (?P<symbol> [=<>]=? | \S )
     """,

@@ -10,7 +10,7 @@ import numpy as np
 from ._text import check_spelling, could_be_scale, refuse_disguised, refuse_identifier
 
 MAX_LEVELS = 2000  # Each level is a column, and the factor grows as their square.
-MAX_GROUPS = 100
+MAX_GROUPS = 1000
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """The doors through which rows reach an estimator."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -112,6 +113,10 @@ class Sample:
             variances=None if self.variances is None else self.variances[positions],
             clusters=None if self.clusters is None else self.clusters[positions],
         )
+
+    def mapped(self, columns: Callable[[Floats], Floats], width: int) -> "Sample":
+        """Return the rows with other columns, which are made a block at a time."""
+        return replace(self, rows=Mapped(self.rows, columns, width))
 
     def check_finite(self) -> None:
         """Refuse missing values, which `factor` does without a pass of its own."""

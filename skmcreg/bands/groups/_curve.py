@@ -7,11 +7,10 @@ import numpy as np
 from scipy import optimize
 
 from ..._data import Expansion
-from ..._inference import Estimates
+from ..._inference import SIGNS, Estimates
 from ..._typing import Floats
 from ...results import Interval
 from ..region._curve import trace
-from ._differences import SIGNS
 from ._fits import GroupFits
 from ._line import Line
 
@@ -48,7 +47,7 @@ class CurvedDifference:
         """Estimate the contrast at some values of the feature."""
         rows = np.tile(self._line.point, (np.size(values), 1))
         rows[:, self._line.column] = values
-        return self._groups.contrast(
+        return self._groups.estimate(
             self._weights, np.insert(self._expansion(rows), 0, 1.0, axis=1)
         )
 

@@ -7,13 +7,10 @@ import numpy as np
 from scipy import optimize
 
 from ..._factor import unit_columns
-from ..._inference import Estimates
+from ..._inference import SIGNS, Estimates
 from ..._typing import Floats
 from ...results import Interval
 from ..region._cone import Cone
-
-# The signs of a difference that each kind of band can show.
-SIGNS = {"two-sided": (1, -1), "lower": (1,), "upper": (-1,)}
 
 
 def largest_t_ratios(

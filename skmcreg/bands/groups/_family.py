@@ -1,22 +1,22 @@
 """Which comparisons among groups a band must cover, and their joint distribution."""
 
-from collections.abc import Sized
 from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import compress
 from typing import Any
 
 import numpy as np
 
 from ..._estimator import stored_as
-from ..._inputs import is_collection, level_position, quote_all
-from ..._typing import Floats
+from ..._inference import check_family_size
+from ..._inputs import level_position, named_pairs, pair_weights, quote_all, read_pairs
+from ..._typing import Bools, Floats
 from ..region._cone import Cone, basis_of
 from ..region._distributions import BandDistribution, DistributionFinder
 from ._fits import GroupFits
 
-MAX_PAIRS = 1000
 MAX_WORK = 2_000_000
 
-_NAMED = ("pairwise", "control", "successive", "contrasts")
 _ALIKE = 1e-9
 _OPPOSITE = {"lower": "upper", "upper": "lower", "two-sided": "two-sided"}
 
@@ -48,17 +48,26 @@ class ComparisonFamily:
     ) -> "ComparisonFamily":
         """Read the options. In a named family, the later level comes first."""
         name = comparisons if isinstance(comparisons, str) else None
-        groups = range(len(labels))
-        if name in ("pairwise", "contrasts"):
-            pairs = [(a, b) for b in groups for a in groups if a > b]
-        elif name == "successive":
-            pairs = [(a, a - 1) for a in groups[1:]]
-        elif name == "control":
-            b = 0 if control is None else level_position("control", control, labels)
-            pairs = [(a, b) for a in groups if a != b]
+        if name is None:
+            pairs = read_pairs(comparisons, labels, ordered=side != "two-sided")
         else:
-            pairs = _read_pairs(comparisons, labels, ordered=side != "two-sided")
+            pairs = named_pairs(name.replace("contrasts", "pairwise"), labels, control)
+        check_family_size(len(pairs), len(labels))
         return cls(labels, tuple(pairs), side, name == "contrasts")
+
+    def among(self, which: Bools) -> "ComparisonFamily":
+        """Return the family of some of the pairs."""
+        return replace(self, pairs=tuple(compress(self.pairs, which)))
+
+    @cached_property
+    def names(self) -> list[str]:
+        """Each pair's difference, as text."""
+        return [f"{self.labels[a]} - {self.labels[b]}" for a, b in self.pairs]
+
+    @property
+    def weights(self) -> Floats:
+        """The weights of the groups in each pair's difference."""
+        return pair_weights(self.pairs, len(self.labels))
 
     def difference(self, a: Any, b: Any) -> Floats:
         """Return the weights of the groups in a less b."""
@@ -68,22 +77,22 @@ class ComparisonFamily:
         )
         if first == second:
             raise ValueError(f"a and b are both {a!r}. Name two different groups.")
-        return self.weights((first, second))
+        return pair_weights([(first, second)], len(self.labels))[0]
 
-    def weights(self, pair: tuple[int, int]) -> Floats:
-        """Return the weights of the groups in the difference of a pair."""
-        weights = np.zeros(len(self.labels))
-        weights[list(pair)] = 1.0, -1.0
-        return weights
+    def position(self, weights: Floats) -> int | None:
+        """Return the position of the pair that a contrast compares, in either order."""
+        pair = int(weights.argmax()), int(weights.argmin())
+        listed = [self.pairs.index(p) for p in (pair, pair[::-1]) if p in self.pairs]
+        return listed[0] if listed and np.count_nonzero(weights) == 2 else None
 
     def side_of(self, weights: Floats) -> str:
         """Return the limits that a contrast has, and refuse one that has none."""
-        pair = int(weights.argmax()), int(weights.argmin())
-        is_pair = np.count_nonzero(weights) == 2
-        if self.contrasts or (is_pair and pair in self.pairs):
+        if self.contrasts:
             return self.side
-        if is_pair and pair[::-1] in self.pairs:
-            return _OPPOSITE[self.side]
+        if (position := self.position(weights)) is not None:
+            is_listed = weights[self.pairs[position][0]] > 0
+            return self.side if is_listed else _OPPOSITE[self.side]
+        is_pair = np.count_nonzero(weights) == 2
         groups = quote_all(self.labels[i] for i in np.flatnonzero(weights))
         remedy = "'pairwise', or a list that has the pair" if is_pair else "'contrasts'"
         raise ValueError(
@@ -95,66 +104,31 @@ class ComparisonFamily:
         self, finder: DistributionFinder, cone: Cone, groups: GroupFits
     ) -> BandDistribution:
         """Return the distribution of the largest standardized error (equation 4)."""
-        n_groups, unit = len(self.labels), np.sqrt(groups.pooled.factor.weight_sum)
-        if self.contrasts and n_groups > 2 and groups.robust:
-            both = replace(finder, two_sided=True)
-            return both.whole(groups.differences(cone.functions).loadings)
-        if self.contrasts and n_groups > 2:
-            errors = map(cone.errors, groups.fits)
-            roots = [part @ basis_of(part).directions.T for part in errors]
-            shapes = np.array(roots) / np.array(roots)[:, :1, :1]
-            alike = np.abs(
-                basis_of(shapes[0]).inverse.T @ shapes - np.eye(cone.dimension)
-            )
-            distribution = finder.contrasts(
-                n_groups, cone.dimension, alike.max() < _ALIKE and not groups.shared
-            )
-            return distribution.exact_if(cone.n_bounded == 0)
-        if self.contrasts:  # Of two groups they are one difference, and its negative.
+        members = np.unique(self.pairs)
+        loadings = groups.each(cone.functions)[1]
+        if self.contrasts:  # The negative of each is another.
             finder = replace(finder, two_sided=True)
+        if self.contrasts and len(members) > 2 and groups.fit.errors:
+            return finder.whole(groups.differences(cone.functions, members).loadings)
+        if self.contrasts and len(members) > 2:
+            alike = not groups.design.is_shared.any() and _are_proportional(loadings)
+            distribution = finder.contrasts(len(members), cone.dimension, alike)
+            return distribution.exact_if(cone.n_bounded == 0)
 
-        work = len(self.pairs) * n_groups * cone.dimension**2
-        if len(self.pairs) > MAX_PAIRS or work > MAX_WORK:
+        work = len(self.pairs) * len(members) * cone.dimension**2
+        if cone.dimension > 1 and work > MAX_WORK:
             raise ValueError(
-                f"{len(self.pairs)} comparisons of {n_groups} groups, with "
+                f"{len(self.pairs)} comparisons of {len(members)} groups, with "
                 f"{cone.dimension} coefficients each, are too many to simulate. The "
-                f"limits are {MAX_PAIRS} pairs, and {MAX_WORK} for pairs x groups x "
-                "coefficients^2. Use comparisons='contrasts', which covers every pair, "
-                "or compare fewer."
+                f"limit is {MAX_WORK:,} for pairs x groups x coefficients^2. Use "
+                "comparisons='contrasts', which covers every pair, or compare fewer."
             )
-        _, loadings = groups.each(cone.functions)
-        loadings *= 1.0 if groups.robust else unit
         return finder.over_box(cone, [loadings[a] - loadings[b] for a, b in self.pairs])
 
 
-def check_comparisons(comparisons: Any, control: Any) -> None:
-    """Check what can be checked of the options without knowing the groups."""
-    name = comparisons if isinstance(comparisons, str) else None
-    if control is not None and name != "control":
-        raise ValueError(
-            f"control={control!r} has no effect with comparisons={comparisons!r}. "
-            "Add comparisons='control'."
-        )
-    is_list = is_collection(comparisons) and isinstance(comparisons, Sized)
-    pairs = (
-        [is_collection(p) and len(set(p)) == len(p) == 2 for p in comparisons]
-        if is_list
-        else []
-    )
-    if name not in _NAMED and not (pairs and all(pairs)):
-        raise ValueError(
-            f"comparisons={comparisons!r} is not allowed. It must be one of "
-            f"{quote_all(_NAMED)}, or a list of pairs of different groups."
-        )
-
-
-def _read_pairs(
-    comparisons: Any, labels: tuple[Any, ...], ordered: bool
-) -> list[tuple[int, int]]:
-    """Return the distinct pairs of a list, in its order."""
-    pairs: list[tuple[int, int]] = []
-    for pair in comparisons:
-        a, b = (level_position("comparisons", label, labels) for label in pair)
-        if (a, b) not in pairs and (ordered or (b, a) not in pairs):
-            pairs.append((a, b))
-    return pairs
+def _are_proportional(loadings: Floats) -> bool:
+    """Tell whether the groups' coefficients have one covariance, up to a factor."""
+    roots = np.array([part @ basis_of(part).directions.T for part in loadings])
+    shapes = roots / roots[:, :1, :1]
+    gaps = basis_of(shapes[0]).inverse.T @ shapes - np.eye(len(shapes[0]))
+    return bool(np.abs(gaps).max() < _ALIKE)

@@ -7,11 +7,11 @@ import numpy as np
 
 from ..._data import Expansion, SufficientStatistics
 from ..._estimator import stored_as
-from ..._inputs import Encoding, feature_positions
-from ..._typing import Bools, Floats
+from ..._inputs import Encoding, Region, feature_positions
+from ..._typing import Bools, Floats, Ints
 
 
-@stored_as("group layout")
+@stored_as("group columns")
 @dataclass(frozen=True, eq=False)
 class Layout:
     """The encoded columns, and any basis between them and those of the model.
@@ -22,17 +22,15 @@ class Layout:
         The encoded columns whose slopes all the groups share.
     centers, spreads : ndarray of shape (n_encoded_columns,)
         Where the data are.
-    basis, named, plain
-        As in `Expansion`.
+    expansion : Expansion or None
+        What gives the columns of the model, if there is a basis.
     """
 
     encoding: Encoding
     shared: Bools
     centers: Floats
     spreads: Floats
-    basis: Any = None
-    named: bool = False
-    plain: tuple[int, ...] = ()
+    expansion: Expansion | None = None
 
     @classmethod
     def of(cls, data: SufficientStatistics, common_slopes: Any) -> "Layout":
@@ -40,27 +38,21 @@ class Layout:
         encoding = data.encoding
         shared = np.isin(encoding.feature_of, shared_features(common_slopes, encoding))
         low, high = data.box() * (encoding.feature_of != encoding.group)
-        return cls(
-            encoding,
-            shared,
-            low / 2 + high / 2,
-            high / 4 - low / 4,
-            data.basis,
-            data.named,
-            data.plain,
-        )
-
-    @property
-    def expansion(self) -> Expansion | None:
-        """What gives the columns of the model, if there is a basis."""
-        if self.basis is None:
-            return None
-        return Expansion(self.basis, self.encoding, self.named, self.plain)
+        centers, spreads = low / 2 + high / 2, high / 4 - low / 4
+        return cls(encoding, shared, centers, spreads, data.expansion)
 
     @property
     def is_label(self) -> Bools:
         """Which encoded column holds the groups."""
         return self.encoding.feature_of == self.encoding.group
+
+    def varying(self, region: Region) -> Bools:
+        """Tell along which encoded columns a difference can change in a region."""
+        return region.varies & ~self.shared & (self.spreads > 0)
+
+    def codes(self, rows: Floats) -> Ints:
+        """Return the number of each encoded row's group."""
+        return rows[:, self.is_label].sum(axis=1).astype(np.intp)
 
     def columns(self, rows: Floats) -> Floats:
         """Return the columns of the model, for some encoded rows."""

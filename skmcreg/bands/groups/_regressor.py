@@ -2,59 +2,36 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from contextlib import suppress
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 
 from ..._data import RowSource, SufficientStatistics
-from ..._estimator import Attributes, DisplayView, deferred, robust_type
-from ..._factor import row_blocks
-from ..._inference import UndefinedResultError, no_inference_error
+from ..._estimator import Attributes, DisplayView, LinearView, deferred, with_errors
+from ..._inference import UndefinedResultError
 from ..._inputs import (
+    Coefficients,
     Encoding,
-    Mapped,
     Region,
     Sample,
-    check_real,
-    distinct,
-    quote_all,
-    read_contrast,
-    read_new_rows,
+    check_comparisons,
     read_region,
-    with_column,
 )
-from ..._typing import Floats, Ints
-from ...distributions import SimulatedValue
-from ...results import (
-    FTest,
-    Interval,
-    Summary,
-    aliased_notes,
-    error_facts,
-    interval_table,
-    limits_around,
-    reference_facts,
-)
-from .._base import BaseBands, band_table
-from ..region._cone import is_exact_box, simulable_region
-from ._compare import coefficient_differences, compare_curves, compare_planes
-from ._curve import CurvedDifference
-from ._differences import SIGNS, largest_size
-from ._family import ComparisonFamily, check_comparisons
-from ._fits import GroupFits
+from ..._typing import Floats
+from ...results import Summary
+from ._bands import GroupBands
+from ._compare import compare, standing_pairs
+from ._family import ComparisonFamily
+from ._fits import GroupDesign, GroupFits
+from ._format2 import upgrade
 from ._layout import Layout, shared_features
-from ._line import Line
-from ._words import findings
+from ._summary import summarize
 
 
-class GroupComparisonRegressor(BaseBands):
+class GroupComparisonRegressor(GroupBands):
     """A regression for each group, and where in a region the groups differ.
 
     With probability ``1 - alpha``, the bands cover every difference compared at every
@@ -64,7 +41,7 @@ class GroupComparisonRegressor(BaseBands):
     Parameters
     ----------
     group : str or int, default=None
-        The column of X that holds the labels: text, numbers or categories, of 100
+        The column of X that holds the labels: text, numbers or categories, of 1,000
         groups at most. None means one group, with nothing to compare.
     comparisons : str or list of pairs, default="pairwise"
         ``"pairwise"``, ``"control"`` (each less the control), ``"successive"`` (each
@@ -118,7 +95,8 @@ class GroupComparisonRegressor(BaseBands):
     f_test_ : FTest
         The test that all groups have the same regression.
     critical_value_ : float
-        The multiple of the standard error that gives the bands.
+        The multiple of the standard error that gives the bands. With robust errors each
+        pair has its own, in ``comparisons_.attrs``, and this is the largest.
     critical_value_se_ : float
         Its simulation error, or zero.
     critical_method_ : str
@@ -152,10 +130,7 @@ class GroupComparisonRegressor(BaseBands):
     """
 
     groups_: np.ndarray = deferred()
-    _groups: GroupFits = deferred()
-    _family: ComparisonFamily = deferred()
-    _comparisons: list[list[Any]] = deferred()
-    _layout: Layout | None = deferred()
+    _notes: list[str] = deferred()
     _response: str | None = deferred()
 
     def __init__(
@@ -189,7 +164,7 @@ class GroupComparisonRegressor(BaseBands):
 
     def _check_options(self) -> None:
         super()._check_options()
-        check_comparisons(self.comparisons, self.control)
+        check_comparisons(self.comparisons, self.control, "contrasts")
 
     def _check_columns(self, data: SufficientStatistics) -> None:
         super()._check_columns(data)
@@ -208,29 +183,37 @@ class GroupComparisonRegressor(BaseBands):
         )
         region = read_region(self.region, encoding, data.box())
         region.low[layout.shared], region.high[layout.shared] = -np.inf, np.inf
-        width = len(data.factors[labels[0]].scale) - 1
+        factors = [data.factors[label] for label in labels]
+        width = len(factors[0].scale) - 1
         names, others = layout.names(width), ~layout.in_model(layout.is_label, width)
+        is_shared = layout.in_model(layout.shared, width)
         groups = GroupFits.of(
-            data, labels, layout.in_model(layout.shared, width), names
+            factors, data.n_observations, others & ~is_shared, is_shared
         )
-        if robust_type(self, data) and family.pairs and not groups.obstacle:
-            groups = groups.with_robust_errors(data, rows)
+        groups.require_full_rank({g: data.factors[g].n_rows for g in labels}, names)
         attributes: Attributes = {
             "_region": region,
             "_critical": None,
             "_comparisons": [],
+            "_multiples": np.full(len(family.pairs), np.inf),
+            "_notes": [],
         }
-        if family.pairs and groups.df:
+        if family.pairs and groups.fit.df_resid:
+            columns = partial(_design_columns, layout, groups.design)
+            groups = groups.with_errors(
+                with_errors(self, groups.fit, data, rows, columns).errors
+            )
             try:
                 attributes |= self._compare(groups, family, region, layout)
             except UndefinedResultError as error:
                 attributes["_critical"] = str(error)
+        intercepts, slopes = groups.coefficients()
         return {
             **attributes,
             "groups_": pd.Index(labels).to_numpy(),
-            "coef_": np.array([fit.coef[others] for fit in groups.fits]),
+            "coef_": slopes[:, others],
             "coef_names_": np.array(names, dtype=object)[others],
-            "intercept_": np.array([fit.intercept for fit in groups.fits]),
+            "intercept_": intercepts,
             "aliased_": [names[i] for i in groups.pooled.aliased if others[i]],
             "basis_": data.basis,
             "_encoding": encoding,
@@ -245,320 +228,41 @@ class GroupComparisonRegressor(BaseBands):
         self,
         groups: GroupFits,
         family: ComparisonFamily,
-        stated: Region,
+        region: Region,
         layout: Layout,
     ) -> Attributes:
-        """Return the constant, the rows of ``comparisons_``, and the region covered."""
-        finder, region = self._finder(groups.df, groups.error_model), stated
-        if layout.basis is not None:
-            distribution, found = compare_curves(groups, family, finder, region, layout)
-        else:
-            aliased = groups.pooled.aliased
-            region = simulable_region(stated, aliased)
-            distribution, found = compare_planes(groups, family, finder, region)
-            is_indicator = layout.encoding.is_indicator & ~layout.shared
-            exact = is_exact_box(
-                region, is_indicator, aliased, groups.pooled.factor.scale[:-1]
+        """Return the constants, the rows of ``comparisons_``, and the region."""
+        standing, notes = standing_pairs(groups, family, region, layout)
+        numbers = np.full((len(standing), 4 + len(region.low)), np.nan)
+        multiples, critical = (
+            np.full(len(standing), np.inf),
+            (np.inf, 0.0, "no pair has limits"),
+        )
+        if standing.any():
+            finder = self._finder(groups.fit)
+            found = compare(groups, family.among(standing), finder, region, layout)
+            null, region = found.distribution.null, found.region
+            multiples[standing] = null.isf(self.alpha).value
+            critical = self._constant(found.distribution)
+            numbers[standing] = np.column_stack(
+                [
+                    found.statistics,
+                    *null.sf(found.statistics),
+                    found.signs,
+                    found.points,
+                ]
             )
-            distribution = distribution.exact_if(exact and region is stated)
-        labels = ((family.labels[a], family.labels[b]) for a, b in family.pairs)
-        rows = [
-            [a, b, ratio, *distribution.mixture.sf(ratio), a if sign > 0 else b, *point]
-            for (a, b), ratio, sign, point in zip(
-                labels, *(part.tolist() for part in found), strict=False
-            )
-        ]
+        rows = []
+        for pair, row in zip(family.pairs, numbers.tolist(), strict=True):
+            a, b = (family.labels[i] for i in pair)
+            rows.append([a, b, *row[:3], {1: a, -1: b}.get(row[3]), *row[4:]])
         return {
-            "_critical": self._constant(distribution),
+            "_critical": critical,
             "_comparisons": rows,
+            "_multiples": multiples,
+            "_notes": notes,
             "_region": region,
         }
-
-    @property
-    def _columns(self) -> Layout:
-        if self._layout is not None:
-            return self._layout
-        factor = self._groups.pooled.factor  # Stored before there were layouts.
-        return Layout(
-            self._encoding, self._groups.is_shared, factor.mean[:-1], factor.scale[:-1]
-        )
-
-    def _curve(self, weights: Floats, line: Line) -> CurvedDifference:
-        assert self._columns.expansion is not None
-        try:
-            return CurvedDifference(
-                self._groups, weights, line, self._columns.expansion
-            )
-        except ValueError as error:
-            raise UndefinedResultError(
-                f"The basis can't be followed over the region ({error}). Fit with "
-                f"region='data', or with ends between which it is defined."
-            ) from None
-
-    def _with_shared(self, X: Any) -> Any:
-        """Fill in the shared features that a DataFrame lacks."""
-        layout, names = self._columns, self._encoding.names
-        if not (isinstance(X, pd.DataFrame) and hasattr(self, "feature_names_in_")):
-            return X
-        values = self._encoding.decode(layout.centers)
-        shared = np.unique(self._encoding.feature_of[layout.shared])
-        absent = {names[i]: values[i] for i in shared if names[i] not in X}
-        order = [name for name in names if name in X or name in absent]
-        return X.assign(**absent)[order] if absent else X
-
-    def _display_view(self) -> DisplayView:
-        return (
-            super()
-            ._display_view()
-            ._replace(shared=self._columns.shared, response=self._response)
-        )
-
-    def _split(self, rows: Floats) -> tuple[Ints, Floats]:
-        """Return each row's group, and what `coef_` multiplies."""
-        layout = self._columns
-        columns = layout.columns(rows)
-        codes = rows[:, layout.is_label].sum(axis=1).astype(np.intp)
-        return codes, columns[:, ~layout.in_model(layout.is_label, columns.shape[1])]
-
-    def _linear_model(self, sample: Sample) -> tuple[Sample, Any]:
-        layout, size, is_shared = (
-            self._columns,
-            len(self.groups_),
-            self._groups.is_shared,
-        )
-        is_shared = is_shared[~layout.in_model(layout.is_label, len(is_shared))]
-
-        def by_group(rows: Floats) -> Floats:
-            codes, columns = self._split(rows)
-            own = np.insert(columns[:, ~is_shared], 0, 1.0, axis=1)
-            blocks = np.einsum("ig,ij->igj", np.eye(size)[codes], own)
-            return np.hstack([blocks.reshape(len(rows), -1), columns[:, is_shared]])
-
-        rows = Mapped(sample.rows, by_group, by_group(sample.rows[:1]).shape[1])
-        return replace(sample, rows=rows), None
-
-    def _predict_block(self, rows: Floats) -> Floats:
-        codes, columns = self._split(rows)
-        return self.intercept_[codes] + np.einsum(
-            "ij,ij->i", columns, self.coef_[codes]
-        )
-
-    @property
-    def comparisons_(self) -> pd.DataFrame:
-        """The clearest difference of each pair, with its adjusted p-value."""
-        self._require_inference()
-        names = self._encoding.column_names
-        columns = ["a", "b", "statistic", "pvalue", "pvalue_se", "higher"]
-        table = pd.DataFrame(
-            self._comparisons, columns=columns + [f"at_{n}" for n in names]
-        )
-        layout = self._columns
-        hidden = layout.shared | (layout.spreads == 0)
-        if self.basis_ is None:
-            hidden[self._groups.pooled.aliased] = True
-        return table.drop(columns=table.columns[len(columns) :][hidden])
-
-    @property
-    def f_test_(self) -> FTest:
-        """The test that all groups have the same regression."""
-        self._require_inference()
-        return self._groups.f_test()
-
-    def difference_band(self, X: ArrayLike, a: Any, b: Any) -> pd.DataFrame:
-        """Return the band for the mean of group a less that of group b.
-
-        Parameters
-        ----------
-        X : array-like or DataFrame
-            Rows with the features seen in `fit`. The labels are ignored, and may be
-            left out. So may the features in `common_slopes`, from a DataFrame.
-        a, b : label
-            A pair that `comparisons` covers, in either order.
-
-        Returns
-        -------
-        band : DataFrame
-            With the index of X, and columns ``fit``, ``lower``, ``upper`` and
-            ``in_region``. Where the last is False, the limits have no guarantee.
-        """
-        self._require_inference()
-        return self.contrast_band(X, self._family.difference(a, b))
-
-    def contrast_band(self, X: ArrayLike, weights: Any) -> pd.DataFrame:
-        """Return the band for a weighted sum of the groups' means.
-
-        Parameters
-        ----------
-        X : array-like or DataFrame
-            As in `difference_band`.
-        weights : dict or array-like of shape (n_groups,)
-            By label, or in the order of `groups_`. They must add up to zero. For more
-            than two groups, fit with ``comparisons="contrasts"``.
-
-        Returns
-        -------
-        band : DataFrame
-            As in `difference_band`.
-        """
-        self._require_inference()
-        encoding, labels = self._encoding, self._family.labels
-        weights = read_contrast(weights, labels)
-        side = self._family.side_of(weights)
-        table = with_column(
-            self._with_shared(X), encoding.group or 0, encoding.names, labels[0]
-        )
-        rows, parts = read_new_rows(self, table, encoding), []
-        for block in row_blocks(rows):
-            functions = np.insert(self._columns.columns(rows[block]), 0, 1.0, axis=1)
-            contrast = self._groups.contrast(weights, functions, compact=True)
-            parts.append((contrast.values, self.critical_value_ * contrast.se))
-        values, margin = np.hstack(parts)
-        return band_table(X, values, margin, side, self._region.contains(rows))
-
-    def significant_ranges(
-        self, a: Any, b: Any, feature: str | int | None = None, *, at: Any = None
-    ) -> pd.DataFrame:
-        """Solve for the ranges of a feature, in the region, where two groups differ.
-
-        Parameters
-        ----------
-        a, b : label
-            A pair that `comparisons` covers, in either order.
-        feature : str or int, default=None
-            The one that varies. It may be left out if only one does in the region.
-        at : dict, Series or one row of X, default=None
-            The value of every other feature that the region doesn't hold at one.
-
-        Returns
-        -------
-        ranges : DataFrame
-            A row for each range, with columns ``low``, ``high`` and
-            ``higher``, the group whose mean is higher there. Elsewhere the groups
-            aren't shown to differ, which doesn't show them to be equal.
-        """
-        self._require_inference()
-        weights = self._family.difference(a, b)
-        side = self._family.side_of(weights)
-        line = Line.read(feature, at, self._columns, self._region)
-        if self.basis_ is None:
-            difference = self._groups.contrast(weights, line.functions, compact=True)
-            found: Callable[[float], Any] = partial(line.excluding_zero, difference)
-        else:
-            curve = self._curve(weights, line)
-            difference, found = curve.at(curve.grid), curve.excluding_zero
-        if not difference.estimable.all():
-            raise UndefinedResultError(
-                "The data don't determine the means along that line, because of the "
-                f"redundant columns {quote_all(self.aliased_)}. Fit without them."
-            )
-        ranges = [
-            (low, high, a if sign > 0 else b)
-            for low, high, sign in found(self.critical_value_)
-            if sign in SIGNS[side]
-        ]
-        table = pd.DataFrame(ranges, columns=["low", "high", "higher"])
-        return table.astype({"low": float, "high": float})
-
-    def max_difference(self, a: Any, b: Any) -> Interval:
-        """Bound the largest absolute difference between two groups in the region.
-
-        If the upper limit is too small to matter, the groups are equivalent there.
-
-        Parameters
-        ----------
-        a, b : label
-            A pair that `comparisons` covers, in either order.
-
-        Returns
-        -------
-        interval : Interval
-            With ``estimate``, ``lower`` and ``upper``.
-        """
-        self._require_inference()
-        weights = self._family.difference(a, b)
-        if self._family.side_of(weights) != "two-sided":
-            raise ValueError(
-                "A one-sided band can't bound the size of a difference. Fit with "
-                "side='two-sided'."
-            )
-        layout, region = self._columns, self._region
-        varying = region.varies & ~layout.shared & (layout.spreads > 0)
-        if self.basis_ is None:
-            varying[self._groups.pooled.aliased] = False
-        if len(
-            unbounded := np.flatnonzero(varying & np.isinf(region.high - region.low))
-        ):
-            names = quote_all(self._encoding.column_names[i] for i in unbounded)
-            raise ValueError(
-                f"The region is unbounded in {names}, so the difference has no bound. "
-                "Fit with region='data', or give both ends of every feature."
-            )
-        if self.basis_ is not None and len(self._groups.own):
-            if varying.sum() > 1:
-                raise ValueError(
-                    "With a basis, max_difference follows one feature. Hold the others "
-                    "at one value in region, or put them in common_slopes."
-                )
-            return self._curve(
-                weights, Line.read(None, None, layout, region)
-            ).largest_size(self.critical_value_)
-        cone = self._groups.cone(
-            region
-            if self.basis_ is None
-            else Region.everywhere(len(self._groups.is_shared))
-        )
-        difference = self._groups.basic.contrast(weights, cone.functions)
-        return largest_size(cone, difference, self.critical_value_)
-
-    def conf_int(self, alpha: float | None = None) -> pd.DataFrame:
-        """Return each compared pair's differences in intercept and slope.
-
-        The limits hold together. A shared slope has no difference, so with
-        ``common_slopes=True`` these are the differences between the adjusted means.
-
-        Parameters
-        ----------
-        alpha : float, default=None
-            The probability that any interval misses. None means that of the bands.
-
-        Returns
-        -------
-        intervals : DataFrame
-            Indexed by ``a``, ``b`` and ``coefficient``, with columns ``estimate``,
-            ``lower`` and ``upper`` for a less b. An intercept is the mean where the
-            features that aren't shared are zero.
-        """
-        self._require_inference()
-        groups, family = self._groups, self._family
-        check_real(
-            "alpha",
-            alpha,
-            below=1 if family.side == "two-sided" else 0.5,
-            optional=True,
-        )
-        finder = self._finder(groups.df, groups.error_model)
-        finder = replace(
-            finder, alpha=alpha or self._alpha, two_sided=family.side == "two-sided"
-        )
-        estimates, critical = coefficient_differences(groups, family, finder)
-        if not (len(groups.own) or family.contrasts) and finder.alpha == self._alpha:
-            critical = SimulatedValue(
-                *self._critical[:2]
-            )  # So that the p-values agree.
-        columns = self._columns.names(len(groups.is_shared))
-        names = distinct(["intercept", *(columns[i] for i in groups.own)])
-        index = pd.MultiIndex.from_tuples(
-            [
-                (family.labels[a], family.labels[b], name)
-                for a, b in family.pairs
-                for name in names
-            ],
-            names=["a", "b", "coefficient"],
-        )
-        limits = limits_around(
-            estimates.values, critical.value * estimates.se, family.side
-        )
-        return interval_table("estimate", estimates.values, limits, index, critical)
 
     def summary(self) -> Summary:
         """Report each group's regression, and which groups differ where.
@@ -569,58 +273,48 @@ class GroupComparisonRegressor(BaseBands):
             Prints as text, and shows as HTML in a notebook.
         """
         check_is_fitted(self)
-        groups, layout, names = self._groups, self._columns, self._encoding.names
-        notes = self._variance_notes() + aliased_notes(self.aliased_)
-        count = groups.pooled.n_observations
-        facts = {"Data": f"{count} observations in {len(self.groups_)} group(s)"}
-        if len(shared := np.unique(self._encoding.feature_of[layout.shared])):
-            facts["Common slopes"] = ", ".join(names[i] for i in shared)
-        facts |= reference_facts(self._encoding.references)
-        values = np.column_stack([self.intercept_, self.coef_])
-        tables = {
-            "Regressions": pd.DataFrame(
-                values, self.groups_, distinct(["intercept", *self.coef_names_])
-            )
-        }
-        try:
-            comparisons = self.comparisons_
-        except UndefinedResultError as error:
-            return Summary("Comparison of groups", facts, tables, (str(error), *notes))
+        return summarize(self)
 
-        if not len(groups.own):
-            center = np.append(1.0, groups.pooled.factor.mean[:-1])[np.newaxis]
-            means = [groups.estimate(w, center) for w in np.eye(len(self.groups_))]
-            rows = [(mean.values[0], mean.se[0]) for mean in means]
-            heading = "Adjusted means, at the mean of each column"
-            tables[heading] = pd.DataFrame(rows, self.groups_, ["estimate", "se"])
-        tables["Comparisons, with adjusted p-values"] = comparisons
-        facts |= error_facts(groups.error_model, groups.sigma, groups.df)
-        facts |= self._band_facts(self._family.side)
-        with suppress(UndefinedResultError):
-            facts["One regression"] = repr(self.f_test_).splitlines()[-1]
-            if len(groups.own):
-                facts["Parallel lines"] = repr(groups.parallel_test()).splitlines()[-1]
-        varying = np.flatnonzero(
-            self._region.varies & ~layout.shared & (layout.spreads > 0)
+    def _restore(self, state: dict[str, Any], version: int) -> None:
+        super()._restore(state, version)
+        if version < 3 and "_groups" in state:
+            self.__dict__.update(upgrade(self.__dict__))
+
+    def _display_view(self) -> DisplayView:
+        view = super()._display_view()
+        return view._replace(shared=self._layout.shared, response=self._response)
+
+    def _linear_model(self, sample: Sample) -> tuple[Sample, Any]:
+        design = self._groups.design
+        columns = partial(_design_columns, self._layout, design)
+        return sample.mapped(columns, design.width), None
+
+    def _linear_view(self, feature_names: list[str] | None) -> LinearView:
+        """Return each group's intercept and own slopes, and then the shared ones."""
+        self._require_inference()
+        groups, design, encoding = self._groups, self._groups.design, self._encoding
+        each, weights = np.eye(len(design.is_own) + 1), np.eye(groups.n_groups)
+        functions = [
+            design.functions(weights, each[np.append(True, design.is_own)]),
+            design.functions(weights[:1], each[np.append(False, design.is_shared)]),
+        ]
+        columns = np.array(self._layout.names(len(design.is_own)), dtype=object)
+        names = [
+            f"{encoding.names[encoding.group or 0]}[{label}]{slope}"
+            for label in self.groups_
+            for slope in ["", *(":" + columns[design.is_own])]
+        ]
+        coefficients = Coefficients([*names, *columns[design.is_shared]], False)
+        return LinearView(groups.fit, np.vstack(functions), coefficients)
+
+    def _predict_block(self, rows: Floats) -> Floats:
+        design, codes = self._groups.design, self._layout.codes(rows)
+        columns = self._layout.columns(rows)[:, design.is_own | design.is_shared]
+        return self.intercept_[codes] + np.einsum(
+            "ij,ij->i", columns, self.coef_[codes]
         )
-        is_line = len(varying) == 1 and not self._encoding.is_indicator[varying[0]]
-        followed = names[self._encoding.feature_of[varying[0]]] if is_line else None
-        notes = findings(self, self._alpha, followed) + notes
-        return Summary("Comparison of groups", facts, tables, tuple(notes))
 
-    def _require_constant(self) -> None:
-        check_is_fitted(self)
-        if not self._family.pairs:
-            raise UndefinedResultError(
-                "There is one group only, so there is nothing to compare. Name a "
-                "column of labels in group=, or use SimultaneousBandRegressor."
-            )
-        if self._critical is None:
-            raise no_inference_error(str(self._groups.obstacle))
-        if isinstance(self._critical, str):
-            raise UndefinedResultError(self._critical)
 
-    def _require_inference(self) -> None:
-        self._require_constant()
-        if self._groups.obstacle:
-            raise no_inference_error(self._groups.obstacle)
+def _design_columns(layout: Layout, design: GroupDesign, rows: Floats) -> Floats:
+    """Return the columns of the fit to all the groups, for some encoded rows."""
+    return design.columns(layout.codes(rows), layout.columns(rows))

@@ -5,6 +5,7 @@ A standardized error is the same for every positive multiple of a function. So t
 for a polyhedral cone. Points at infinity have a first coordinate of zero.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from itertools import product
 
@@ -42,17 +43,21 @@ class Cone:
     steps: Floats
 
     @classmethod
-    def of(cls, region: Region, pooled: LinearFit, fits: list[LinearFit]) -> "Cone":
-        """Find coordinates for the `fits`, from that of all their rows together.
+    def of(
+        cls, region: Region, pooled: LinearFit, loadings: Callable[[Floats], Floats]
+    ) -> "Cone":
+        """Find coordinates for some regressions, from the fit to all their rows.
 
-        Their order and signs come from the shape of the problem, so that a simulation
-        draws the same numbers whatever the order and the units of the columns.
+        `loadings` gives those of some functions, in each regression. The order and the
+        signs of the coordinates come from the shape of the problem, so that a
+        simulation draws the same numbers whatever the order and the units of the
+        columns.
         """
         columns = np.setdiff1d(np.flatnonzero(region.varies), pooled.aliased)
         anchor = np.clip(pooled.factor.mean[:-1], region.low, region.high)
         cone = cls(region, anchor, columns, pooled.factor.scale[columns])
 
-        errors = np.array([cone.errors(fit) for fit in fits])
+        errors = loadings(cone.functions) * np.sqrt(pooled.factor.weight_sum)
         variances = np.square(errors).sum(axis=2)
         correlations = np.einsum("gjr,gr->gj", errors, errors[:, 0])
         correlations /= np.sqrt(variances * variances[:, :1])
@@ -90,10 +95,6 @@ class Cone:
         functions[0] = np.append(1.0, self.anchor)
         functions[np.arange(1, self.dimension), self.columns + 1] = self.steps
         return functions
-
-    def errors(self, fit: LinearFit) -> Floats:
-        """Return those functions' errors, for a mean response of standard error one."""
-        return fit.estimate(self.functions).loadings * np.sqrt(fit.factor.weight_sum)
 
     def face_normals(self, inverses: Floats) -> Floats:
         """Return the outward unit normal of each face, in each of some bases of errors.
@@ -157,11 +158,6 @@ class Cone:
                 points,
             )
         return points
-
-
-ONE_POINT = Cone(
-    Region.everywhere(0), np.empty(0), np.empty(0, dtype=np.intp), np.empty(0)
-)
 
 
 def _unit_rows(array: Floats) -> tuple[Floats, Floats]:

@@ -1,39 +1,43 @@
 """The null distribution of a band's statistic: exact if known, or else simulated."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._factor import orthogonalize, triangularize, unit_columns
-from ..._inference import RobustErrors
+from ..._factor import triangularize, unit_columns
+from ..._inference import ClassicalErrors, ErrorModel, Estimates
 from ..._typing import Floats
 from ...distributions import (
-    FiniteSupremum,
+    DEPENDENT,
     RadialMixture,
+    SeparateDF,
     Supremum,
     chi_bar,
     double_wedge,
     largest_of_two_roots,
+    on_own_axes,
     simulate,
-    standard_axes,
 )
 from ._cone import Cone, basis_of
-from ._robust import effective_df, probe_directions, probe_points
-from ._suprema import ConeSupremum, LargestRoot
+from ._robust import effective_df, effective_dimension, probe_directions, probe_points
+from ._suprema import ConeSupremum, CurveSupremum, LargestRoot
 
 _MAX_ENTRIES = 2000  # Of a matrix whose largest root is simulated.
-_DEPENDENT = 1e-9
+_ROUGH = 0.02  # The standard error of a constant that only gives a dimension.
 
 
 class BandDistribution(NamedTuple):
-    """A distribution, the way it was found, and whether it is more than a bound."""
+    """A null distribution, the way it was found, and whether it is more than a bound.
 
-    mixture: RadialMixture
+    With robust errors, `robust_df` has the degrees of freedom of each comparison.
+    """
+
+    null: Any
     method: str
     exact: bool = True
-    robust_df: float | None = None
+    robust_df: Any = None
 
     @property
     def description(self) -> str:
@@ -54,58 +58,103 @@ class DistributionFinder:
     two_sided: bool
     tolerance: float
     seed: int
-    robust: RobustErrors | None = None
-
-    def roots(self, spans: list[Floats]) -> list[Floats]:
-        """Return a multiple of the errors of some loadings, which must be regular."""
-        if self.robust is None:
-            return spans
-        for span in spans:
-            self.robust.require_full_rank(span)
-        return [self.robust.root(span) for span in spans]
-
-    def adjusted(
-        self,
-        distribution: BandDistribution,
-        spans: list[Floats],
-        points: Iterable[Floats],
-    ) -> BandDistribution:
-        """Give a distribution robust degrees of freedom, if the errors are robust."""
-        if self.robust is None:
-            return distribution
-        mixture = distribution.mixture
-        df = effective_df(
-            self.robust, spans, list(points), mixture, self.alpha, self.two_sided
-        )
-        mixture = replace(mixture, df=df)
-        return distribution._replace(mixture=mixture, robust_df=df)
+    errors: ErrorModel
 
     def whole(self, loadings: Floats) -> BandDistribution:
-        """For all combinations of independent functions."""
-        return self.adjusted(
+        """Return the distribution for all combinations of independent functions."""
+        return self._on_robust_df(
             self.everywhere(len(loadings)),
             [loadings],
             map(probe_directions, [loadings]),
         )
 
     def over_box(self, cone: Cone, spans: list[Floats]) -> BandDistribution:
-        """For a box, given the loadings of its coordinates in each comparison."""
-        distribution = self.box(cone, self.roots(spans))
-        if self.robust is None:
+        """Return that for a box, from its coordinates' loadings in each comparison."""
+        for span in spans:
+            self.errors.require_full_rank(span)
+        if cone.dimension == 1:
+            return self.at_points(np.vstack(spans))
+        roots = [self.errors.root(span) for span in spans]
+        return self._on_robust_df(
+            self._box(cone, roots),
+            spans,
+            (probe_points(self.errors, cone, span, len(spans)) for span in spans),
+            lambda: replace(self, tolerance=_ROUGH)._box(cone, roots[:1]).null,
+        )
+
+    def at_points(self, loadings: Floats) -> BandDistribution:
+        """Return the distribution for a list of functions."""
+        estimates = Estimates.of_loadings(loadings, self.errors)
+        side = "two-sided" if self.two_sided else "lower"
+        null = estimates.max_t(self.alpha, self.seed, side, self.tolerance)
+        method = "simulation" if len(loadings) > 1 else "Student's t"
+        return BandDistribution(
+            null, method, True, estimates.df if np.ndim(estimates.df) else None
+        )
+
+    def curves(self, curves: list[Floats], *, rotate: bool = False) -> BandDistribution:
+        """Return that for some curves, from closely spaced loadings along each.
+
+        If `rotate`, the draws don't depend on the axes that the loadings have.
+        """
+
+        def mixture(points: Floats, tolerance: float) -> RadialMixture:
+            rows = unit_columns(self.errors.root(points).T)[0].T
+            supremum = CurveSupremum(
+                on_own_axes(rows) if rotate else rows, self.two_sided
+            )
+            return simulate(supremum, self.df, self.alpha, tolerance, self.seed)
+
+        if len(points := np.vstack(curves)) == 1:
+            return self.at_points(points)
+        spectra = (np.linalg.svd(curve, full_matrices=False) for curve in curves)
+        return self._on_robust_df(
+            BandDistribution(
+                mixture(points, self.tolerance), "simulation along the curve"
+            ),
+            (axes[lengths > DEPENDENT] for _, lengths, axes in spectra),
+            curves,
+            lambda: mixture(curves[0], _ROUGH),
+        )
+
+    def _on_robust_df(
+        self,
+        distribution: BandDistribution,
+        spans: Iterable[Floats],
+        points: Iterable[Floats],
+        of_first: Callable[[], RadialMixture] | None = None,
+    ) -> BandDistribution:
+        """Give each comparison its own degrees of freedom, if the errors are robust.
+
+        Each has a span of loadings, and some `points` in it. `of_first` gives the
+        distribution of the first comparison alone.
+        """
+        if isinstance(self.errors, ClassicalErrors):
             return distribution
-        points = [probe_points(self.robust, cone, span, len(spans)) for span in spans]
-        return self.adjusted(distribution, spans, points)
+        comparisons, null = list(zip(spans, points, strict=True)), distribution.null
+        single = of_first() if of_first and len(comparisons) > 1 else null
+        size = effective_dimension(single, self.alpha)
+        df = [
+            effective_df(
+                self.errors, span, rows, single, size, self.alpha, self.two_sided
+            )
+            for span, rows in comparisons
+        ]
+        if len(df) == 1:
+            return distribution._replace(null=replace(null, df=df[0]), robust_df=df[0])
+        null = SeparateDF(replace(null, df=np.inf), np.array(df), size)
+        return distribution._replace(null=null, robust_df=df)
 
     def everywhere(self, dimension: int) -> BandDistribution:
-        """For a whole plane. A one-sided band has only half of its directions."""
+        """Return that for a whole plane. One side has only half of its directions."""
         if self.two_sided:
             name = "Scheffé" if dimension > 1 else "Student's t"
             return BandDistribution(chi_bar([1.0], dimension, self.df), name)
         name = "one-sided Scheffé" if dimension > 1 else "Student's t"
         return BandDistribution(chi_bar([0.5, 0.5], dimension, self.df), name)
 
-    def box(self, cone: Cone, errors: list[Floats]) -> BandDistribution:
-        """For a box, given the errors of its coordinates in each estimate compared."""
+    def _box(self, cone: Cone, errors: list[Floats]) -> BandDistribution:
+        """Return that for a box, from its coordinates' covariance roots."""
         bases = [basis_of(part) for part in errors]
         normals = cone.face_normals(np.array([basis.inverse for basis in bases]))
         if len(bases) == 1:
@@ -114,35 +163,14 @@ class DistributionFinder:
             subspaces = np.eye(cone.dimension)[np.newaxis]
         else:
             rows = np.vstack([basis.directions for basis in bases])
-            span = orthogonalize(rows, np.full(len(rows), _DEPENDENT)).directions
-            subspaces = (rows @ span.T).reshape(len(bases), cone.dimension, -1)
+            subspaces = on_own_axes(rows).reshape(len(bases), cone.dimension, -1)
         roots = [part @ b.directions.T for part, b in zip(errors, bases, strict=True)]
         edges = cone.corners() @ np.array(roots)
         cones = ConeSupremum(subspaces, normals, edges, self.two_sided, self.df)
         return BandDistribution(self._simulate(cones), "simulation")
 
-    def curves(self, curves: list[Floats], *, rotate: bool = False) -> BandDistribution:
-        """For some curves, given closely spaced loadings of length one along each.
-
-        If `rotate`, the draws don't depend on the axes that the loadings have.
-        """
-        errors, spans = np.vstack(curves), []
-        if len(errors) == 1:
-            return self.whole(errors)
-        if self.robust:
-            for points in curves:
-                _, lengths, axes = np.linalg.svd(points, full_matrices=False)
-                spans.append(self.robust.require_full_rank(axes[lengths > _DEPENDENT]))
-            errors = unit_columns(self.robust.root(errors).T)[0].T
-        if rotate:
-            rank = np.linalg.matrix_rank(errors, tol=1e-7)
-            errors = errors @ standard_axes(errors, int(rank)).T
-        mixture = self._simulate(FiniteSupremum(errors, self.two_sided))
-        distribution = BandDistribution(mixture, "simulation along the curve")
-        return self.adjusted(distribution, spans, curves)
-
     def contrasts(self, n_groups: int, dimension: int, alike: bool) -> BandDistribution:
-        """For all contrasts everywhere, of groups whose designs may be `alike`."""
+        """Return that for all contrasts everywhere. The designs may be `alike`."""
         fewer, more = sorted([n_groups - 1, dimension])
         if fewer == 1:
             return BandDistribution(chi_bar([1.0], more, self.df), "Scheffé")
@@ -181,10 +209,11 @@ class DistributionFinder:
         return simulate(supremum, self.df, self.alpha, self.tolerance, self.seed)
 
 
-def describe(method: str, exact: bool, robust_df: float | None) -> str:
+def describe(method: str, exact: bool, robust_df: Any) -> str:
     """Say how a constant was found, and what is known of its error rate."""
     if robust_df is not None:
-        return f"{method} (approximate, on {robust_df:.3g} robust df)"
+        ends = dict.fromkeys(f"{end(robust_df):.3g}" for end in (np.min, np.max))
+        return f"{method} (approximate, on {' to '.join(ends)} robust df)"
     return f"{method} ({'exact' if exact else 'conservative'})"
 
 

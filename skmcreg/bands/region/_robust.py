@@ -3,29 +3,29 @@
 Its constant is found as if that covariance were known but for its scale. Two things
 make it less sure than that: each point has degrees of freedom of its own, which are low
 where it rests on few rows, and its shape is uncertain too. The band takes the degrees
-of freedom of whichever matters more, in the comparison where they are least.
+of freedom of whichever matters more.
 """
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from scipy import optimize, special
 
 from ..._factor import unit_columns
-from ..._inference import RobustErrors, project, squared_lengths
+from ..._inference import ErrorModel, project, squared_lengths
 from ..._typing import Floats
 from ...distributions import RadialMixture, f_isf, f_sf
 from ._cone import Cone, basis_of
 
 _N_PROBES = 64  # For each comparison, of which there may be many:
 _MAX_PROBES = 2048
-_N_JOINT = 8
 _N_ROWS = 2
 _MANY_DF = 1000  # Past which it makes no difference how they vary.
 
 
 def probe_points(
-    errors: RobustErrors, cone: Cone, loadings: Floats, n_comparisons: int = 1
+    errors: Any, cone: Cone, loadings: Floats, n_comparisons: int = 1
 ) -> Floats:
     """Return the loadings at some corners of a cone, and at points all over it.
 
@@ -51,29 +51,23 @@ def probe_directions(loadings: Floats) -> Floats:
 
 
 def effective_df(
-    errors: RobustErrors,
-    spans: list[Floats],
-    points: list[Floats],
+    errors: ErrorModel,
+    span: Floats,
+    points: Floats,
     mixture: RadialMixture,
+    size: float,
     alpha: float,
     two_sided: bool,
 ) -> float:
-    """Return the degrees of freedom for the largest error at `points` in some spans.
+    """Return the degrees of freedom for the largest t ratio at `points` in a span.
 
-    The `mixture` tells how many dimensions the region has in effect, and in so many the
-    band should be as wide as Hotelling's test. It must also hold at the worst point.
+    That ratio has the distribution `mixture`, of effective dimension `size`. The band
+    should be as wide as Hotelling's test in so many dimensions, and must also hold at
+    its worst point.
     """
-    size = _effective_dimension(replace(mixture, df=np.inf).isf(alpha).value, alpha)
-    each = list(map(errors.df, points))
-    least = np.inf
-    for place, i in enumerate(np.argsort(list(map(np.min, each)))):
-        if np.min(each[i]) < least:
-            least = min(least, _pooled_df(each[i], size, alpha))
-        if place < _N_JOINT:
-            factor, df = errors.joint(spans[i])
-            joint_size = min(size, len(spans[i]))
-            least = min(least, _hotelling_df(df / factor, joint_size, alpha))
-    worst = min(map(np.min, each))
+    each, (factor, df) = errors.df(points), errors.joint(span)
+    joint = _hotelling_df(df / factor, min(size, len(span)), alpha)
+    least, worst = min(_pooled_df(each, size, alpha), joint), np.min(each)
     pointwise = float(np.sqrt(f_isf(alpha * (2 - two_sided), 1, worst)))
 
     def excess(df: float) -> float:
@@ -84,8 +78,9 @@ def effective_df(
     return float(least)
 
 
-def _effective_dimension(limit: float, alpha: float) -> float:
-    """Return the dimension in which Scheffé's constant is `limit`, and at least one."""
+def effective_dimension(mixture: RadialMixture, alpha: float) -> float:
+    """Return the dimension in which Scheffé's constant is that of a distribution."""
+    limit = replace(mixture, df=np.inf).isf(alpha).value
 
     def shortfall(size: float) -> float:
         return limit**2 - special.chdtri(size, alpha)

@@ -158,6 +158,31 @@ class ConeSupremum:
         return np.vstack(bounds)
 
 
+@dataclass(frozen=True, eq=False)
+class CurveSupremum:
+    """The largest along curves, given by closely spaced unit vectors in rows."""
+
+    points: Floats
+    two_sided: bool
+
+    @property
+    def dimension(self) -> int:
+        """Of the space that the curves lie in."""
+        return self.points.shape[1]
+
+    @property
+    def width(self) -> int:
+        """Numbers held for each draw."""
+        return max(self.points.shape)
+
+    def heights(
+        self, draws: Floats, uniforms: Floats, guess: float
+    ) -> tuple[Floats, float]:
+        """Return the supremum for each draw, and its weight."""
+        products = _directions(draws) @ self.points.T
+        return (np.abs(products) if self.two_sided else products).max(axis=1), 1.0
+
+
 @dataclass(frozen=True)
 class LargestRoot:
     """The largest over every combination of both rows and columns of a matrix."""

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,12 +10,19 @@ from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 
 from ..._data import Expansion, RowSource, SufficientStatistics
-from ..._estimator import Attributes, deferred, linear_attributes, with_errors
+from ..._estimator import (
+    Attributes,
+    LinearView,
+    deferred,
+    linear_attributes,
+    renamed,
+    with_errors,
+)
 from ..._factor import row_blocks, unit_columns
 from ..._inference import LinearFit, UndefinedResultError, no_inference_error
 from ..._inputs import (
+    Coefficients,
     Encoding,
-    Mapped,
     Region,
     Sample,
     distinct,
@@ -26,7 +32,7 @@ from ..._inputs import (
     read_rows_option,
 )
 from ..._typing import Floats
-from ...results import Summary, aliased_notes, error_facts, reference_facts
+from ...results import Summary, aliased_notes, reference_facts
 from .._base import BaseBands, band_table
 from ..region._distributions import DistributionFinder, describe
 from . import _hochberg
@@ -152,9 +158,11 @@ class SimultaneousBandRegressor(BaseBands):
     def _solve(self, data: SufficientStatistics, rows: RowSource | None) -> Attributes:
         encoding, expansion = data.encoding, data.expansion
         region = read_region(self.region, encoding, data.box())
-        fit = with_errors(self, LinearFit(data.factor, data.n_observations), data, rows)
+        fit = with_errors(
+            self, LinearFit.of(data.factor, data.n_observations), data, rows
+        )
         targets = self._target_loadings(fit, encoding, region, expansion)
-        finder = self._finder(fit.df_resid, fit.error_model)
+        finder = self._finder(fit)
         critical: Any = None
         shape = None
         try:
@@ -184,11 +192,8 @@ class SimultaneousBandRegressor(BaseBands):
         self, finder: DistributionFinder, targets: Floats, exact: bool
     ) -> tuple[Floats, Any]:
         """Return the shape and the constant of one of Hochberg's bands."""
-        robust_df = None
-        if finder.robust:
-            robust_df = finder.whole(np.eye(targets.shape[1])).robust_df
-            targets = finder.robust.root(targets)
-        df = robust_df or finder.df
+        robust_df = finder.whole(np.eye(targets.shape[1])).robust_df
+        df, targets = robust_df or finder.df, finder.errors.root(targets)
         if self.focus is not None:
             shape = _hochberg.focused_shape(targets[0])
         else:
@@ -245,7 +250,7 @@ class SimultaneousBandRegressor(BaseBands):
         elif isinstance(self._critical, str):
             note = self._critical
         else:
-            facts |= error_facts(fit.error_model, fit.sigma, fit.df_resid)
+            facts |= fit.error_model.facts(fit.sigma, fit.df_resid)
             facts |= self._band_facts(self._side)
             table["se"] = estimates.se
             note = "The band is for the mean response, and not for new readings."
@@ -256,8 +261,13 @@ class SimultaneousBandRegressor(BaseBands):
         return super()._predict_block(self._model_columns(rows))
 
     def _linear_model(self, sample: Sample) -> tuple[Sample, Any]:
-        rows = Mapped(sample.rows, self._model_columns, len(self.coef_))
-        return replace(sample, rows=rows), None
+        return sample.mapped(self._model_columns, len(self.coef_)), None
+
+    def _linear_view(self, feature_names: list[str] | None) -> LinearView:
+        coefficients = Coefficients.of(renamed(self, feature_names), True)
+        if self.basis_ is not None:
+            coefficients = Coefficients(self.coef_names_.tolist(), True)
+        return LinearView.of(self._fit, coefficients)
 
     def _model_columns(self, rows: Floats) -> Floats:
         """Return what `coef_` multiplies, for a block of encoded rows."""

@@ -19,10 +19,11 @@ def box_distribution(
 ) -> BandDistribution:
     """Return the distribution for a fit that is linear in the features."""
     box, basic = simulable_region(region, fit.aliased), fit.without(fit.aliased)
-    cone = Cone.of(box, fit, [basic])
+    cone = Cone.of(box, fit, lambda rows: basic.estimate(rows).loadings[np.newaxis])
     is_indicator, spreads = data.encoding.is_indicator, fit.factor.scale[:-1]
     exact = box is region and is_exact_box(region, is_indicator, fit.aliased, spreads)
-    return finder.over_box(cone, [cone.errors(basic)]).exact_if(exact)
+    loadings = basic.estimate(cone.functions).loadings
+    return finder.over_box(cone, [loadings]).exact_if(exact)
 
 
 def curve_distribution(

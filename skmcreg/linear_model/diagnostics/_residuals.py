@@ -86,7 +86,7 @@ class Residuals:
         sample = sample.take(positions)
         sample = replace(sample, weights=None) if sample.frequency_weights else sample
         model, equations = estimator._linear_model(sample)
-        fit = LinearFit(model.factor(), count, encoding.fit_intercept, equations)
+        fit = LinearFit.of(model.factor(), count, encoding.fit_intercept, equations)
         if fit.obstacle:
             raise UndefinedResultError(
                 f"{fit.obstacle}, so there are no residuals to check."

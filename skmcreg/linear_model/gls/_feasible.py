@@ -151,7 +151,7 @@ class FeasibleGLS(ClustersMixin, BaseLeastSquares):
 
     def _solve(self, data: SufficientStatistics, rows: Any) -> Attributes:
         sample = rows.sample
-        coefficients = Coefficients(data.encoding, self.fit_intercept)
+        coefficients = Coefficients.of(data.encoding, self.fit_intercept)
         equations = coefficients.read_equations(self.constraints, "constraints")
         columns, count = self._variance_columns(sample), sample.n_observations
         column = None if columns is None else int(columns[0])
@@ -173,7 +173,7 @@ class FeasibleGLS(ClustersMixin, BaseLeastSquares):
         fit, curve, series, modelled = iteration.run(self.n_iter)
         fit = with_errors(self, fit, data, InMemory(modelled))
         if self.ar_order and fit.rank and not (fit.errors or fit.obstacle):
-            fit.errors = averaged_errors(fit, modelled, series)
+            fit = replace(fit, errors=averaged_errors(fit, modelled, series))
         return {
             **self._attributes(data, fit, bool(modelled.whiten)),
             "variance_method_": method,

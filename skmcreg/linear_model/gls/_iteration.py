@@ -135,7 +135,7 @@ class Iteration:
         if self.ar_order:
             series = estimate_autoregression(last.fit, sample, self.ar_order)
             sample = replace(sample, whiten=series.whiten)
-        return Round(replace(self.plain, factor=sample.factor()), curve, series, sample)
+        return Round(self.plain.refit(sample.factor()), curve, series, sample)
 
     def _is_near(self, new: Round) -> bool:
         """Tell whether chance could explain a fit's distance from the plain one."""

@@ -142,7 +142,7 @@ def averaged_errors(
     own = fit.estimate(functions)
     inverse, roots = np.linalg.pinv(own.loadings), []
     for k, candidate in enumerate(map(Autoregression, candidates)):
-        other = replace(fit, factor=replace(sample, whiten=candidate.whiten).factor())
+        other = fit.refit(replace(sample, whiten=candidate.whiten).factor())
         estimates = other.estimate(functions)
         loadings, shift = inverse @ estimates.loadings, estimates.values - own.values
         roots.append(np.column_stack([other.sigma * loadings, inverse @ shift]))

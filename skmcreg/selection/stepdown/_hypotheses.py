@@ -55,7 +55,7 @@ class Hypotheses:
             np.abs(values), loadings, np.ones(len(values), dtype=bool), self.errors
         )
         pvalues, starts = np.full(len(sets), np.nan), np.cumsum(sizes) - sizes
-        pvalues[sizes == 1] = each.take(starts[sizes == 1]).pvalues()
+        pvalues[sizes == 1] = each.take(starts[sizes == 1]).pvalues
         spans = np.split(unit_columns(each.root.T)[0].T, starts[1:])
         for i in np.flatnonzero(sizes > 1):
             part = each.take(slice(starts[i], starts[i] + sizes[i]))

@@ -10,9 +10,9 @@ from functools import partial
 import numpy as np
 
 from ..._typing import Floats, Ints
-from ...distributions import SimulatedValue, f_isf
+from ...distributions import Resampled, SimulatedValue, f_isf
 from .._problem import Problem
-from .._signs import FAR_ABOVE, FAR_BELOW, Refits, SignFlips, draw_until_clear
+from .._signs import FAR_ABOVE, FAR_BELOW, Refits, SignFlips
 from ._hypotheses import Hypotheses
 
 _MIN_UNITS = 10  # Fewer have too few choices of signs.
@@ -54,13 +54,11 @@ def adjust_by_signs(
             scored = flips.scored(problem.model(included))
             refits = flips.refits(scored._replace(basis=np.eye(rank)), directions)
             limits = f_isf(level, 1, hypotheses.errors.df(directions))
-            _, (value, se) = draw_until_clear(
-                1.0,
-                flips.draws(refits.scores, refits.scores.shape[1]),
-                partial(_largest_share, refits, limits),
-                max(alpha - others, alpha / 2),
-                flips.n_units,
-            )
+            shares = partial(_largest_share, refits, limits)
+            rounds = flips.maxima(refits.scores, shares, refits.scores.shape[1])
+            aim = max(alpha - others, alpha / 2)
+            null = Resampled.until_clear(rounds, 1.0, aim, flips.least_pvalue)
+            value, se = null.sf(1.0)
             found = SimulatedValue(np.clip(value + others, level, 1.0), se)
         values[i], errors[i] = highest = max(highest, found)
         included[terms[i]] = True

@@ -11,7 +11,7 @@ from ..._data import RowSource, SufficientStatistics
 from ..._estimator import Attributes, ClustersMixin, PartialFitMixin, deferred
 from ..._inputs import check_count, check_real, check_seed, draw_seed, quote_all
 from ..._typing import Floats
-from ...distributions import SimulatedValue, step_down_pvalues
+from ...distributions import MaxT, SimulatedValue, f_isf
 from ...results import Summary
 from .._base import BaseSelector, selection_attributes
 from .._problem import Problem, check_common_options, read_terms, warn_wide
@@ -198,9 +198,10 @@ class StepdownSelector(ClustersMixin, PartialFitMixin, BaseSelector):
             )
         elif len(tested):
             levels, seed = pvalues[tested], draw_seed(self.random_state)
-            found = step_down_pvalues(
-                levels, [spans[i] for i in tested], hypotheses.df, self.alpha, seed
-            )
+            spans, df = [spans[i] for i in tested], hypotheses.df
+            sizes = np.array([len(span) for span in spans])
+            null = MaxT(np.vstack(spans), df, self.alpha, seed, sizes=sizes)
+            found = null.step_down(np.sqrt(f_isf(levels, 1, df)))
             if problem.robust and not hypotheses.errors.obstacle:
                 terms = np.array([nodes[i].terms[0] for i in tested])
                 found = adjust_by_signs(

@@ -10,6 +10,7 @@ from scipy import optimize, special
 from ..._factor import Eliminations, PivotedModel, Solution
 from ..._inference import squared_lengths
 from ..._typing import Floats
+from ...distributions import Resampled
 from .._noise import SharedNoise, candidates, f_ratio, strongest
 from .._signs import (
     FAR_ABOVE,
@@ -17,8 +18,6 @@ from .._signs import (
     SignFlips,
     TermScores,
     common_scale,
-    draw_until_clear,
-    least_pvalue,
 )
 from ._rules import NO_TESTS, NOTHING_TO_TEST, Test
 
@@ -57,9 +56,9 @@ class RobustFMax:
         def statistics(batch: Floats) -> Floats:
             return terms.largest(*split(batch), df)
 
-        draws = flips.draws(drawn, max(drawn.shape[1], len(directions)))
+        draws = flips.maxima(drawn, statistics, max(drawn.shape[1], len(directions)))
         bound = partial(terms.tail_bound, df=df)
-        test = _refer(statistic, bound, draws, statistics, self.alpha, flips.n_units)
+        test = _refer(statistic, bound, draws, self.alpha, flips.least_pvalue)
         if self.critical_value is None:
             return test
         return test._replace(critical_value=self.critical_value, critical_value_se=0.0)
@@ -103,8 +102,8 @@ class RobustFPrime:
 
         if not unit:  # The full model fits perfectly, so no signs can do as well.
             return Test(statistic, np.inf, float(statistic < np.inf))
-        draws = flips.draws(scores, len(observed))
-        return _refer(statistic, bound, draws, statistics, self.alpha, flips.n_units)
+        draws = flips.maxima(scores, statistics, len(observed))
+        return _refer(statistic, bound, draws, self.alpha, flips.least_pvalue)
 
     def test_removals(self, model: PivotedModel, run: Eliminations) -> Test:
         """Let columns leave the full model while they fit less than noise would."""
@@ -127,27 +126,18 @@ class RobustFPrime:
 def _refer(
     statistic: float,
     bound: Callable[[float], float],
-    rounds: Iterator[Iterator[Floats]],
-    statistics: Callable[[Floats], Floats],
+    rounds: Iterator[Floats],
     alpha: float,
-    n_units: int,
+    least: float,
 ) -> Test:
     """Test by a `bound` on the tail if that is enough, and else by draws."""
-    least = least_pvalue(n_units)
     if least > alpha:
         return Test(statistic, np.inf, 1.0, "too few signs")
     if (limit := bound(statistic)) < FAR_BELOW * alpha:
         critical = optimize.brentq(lambda value: bound(value) - alpha, 0.0, statistic)
         return Test(statistic, critical, max(limit, least), "sign bound")
-    values, (pvalue, pvalue_se) = draw_until_clear(
-        statistic, rounds, statistics, alpha, n_units
+    null = Resampled.until_clear(rounds, statistic, alpha, least)
+    critical, pvalue = null.isf(alpha), null.sf(statistic)
+    return Test(
+        statistic, critical.value, pvalue.value, "signs", critical.se, pvalue.se
     )
-    se = np.sqrt(alpha * (1 - alpha) / (len(values) + 1))
-    low, critical, high = np.quantile(
-        values, np.clip(1 - alpha + np.array([-se, 0, se]), 0, 1)
-    )
-    if pvalue <= alpha:
-        critical = min(critical, statistic)
-    else:
-        critical = max(critical, np.nextafter(statistic, np.inf))
-    return Test(statistic, critical, pvalue, "signs", (high - low) / 2, pvalue_se)

@@ -294,16 +294,10 @@ class FMax:
             shared=self.noise.shared,
             seed=self.seed,
         )
-        pvalue = distribution.sf(bound.statistic, df, self.alpha)
-        critical = distribution.isf(self.alpha, df)
-        # The p-value decides, since it is the more precise of the two when it matters.
-        if pvalue.value <= self.alpha:
-            critical_value = min(critical.value, bound.statistic)
-        else:
-            critical_value = max(critical.value, np.nextafter(bound.statistic, np.inf))
+        pvalue, critical = distribution.test(bound.statistic, df, self.alpha)
         return Test(
             bound.statistic,
-            min(critical_value, bound.critical_value),
+            min(critical.value, bound.critical_value),
             min(pvalue.value, bound.pvalue),
             "simulated",
             critical.se,

@@ -153,7 +153,8 @@ def test_curves_differ_where_a_fine_grid_says(basis, options):
         for low, high, g in ranges.to_numpy()
     )
     assert_array_equal(found, (band["lower"] > 0).astype(int) - (band["upper"] < 0))
-    ratios = band["fit"] / (band["fit"] - band["lower"]) * model.critical_value_
+    multiple = model.comparisons_.attrs["critical_value"][0]
+    ratios = band["fit"] / (band["fit"] - band["lower"]) * multiple
     best = (ratios if options.get("side") else ratios.abs()).idxmax()
     row = model.comparisons_.iloc[0]
     assert_allclose(

@@ -215,7 +215,7 @@ def test_the_reported_error_is_the_spread_over_seeds(model, data):
 
 
 def test_a_simulation_that_hits_its_limit_says_so(monkeypatch):
-    monkeypatch.setattr("skmcreg.distributions._directions.MAX_DRAWS", 2**13)
+    monkeypatch.setattr("skmcreg.distributions._directions._MAX_DRAWS", 2**13)
     with pytest.warns(UserWarning, match="stopped at its limit.*Raise tol=1e-06"):
         GroupComparisonRegressor("g", tol=1e-6).fit(*lines(5))
 

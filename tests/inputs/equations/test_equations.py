@@ -17,7 +17,9 @@ AWKWARD = ("body mass", "a-b", "2020", "intercept", "größe", "a`b", "city")
 
 def read(statement, names=("a", "b", "x.1"), fit_intercept=True):
     levels = {6: ("Lima", "New York", "Oslo")} if names is AWKWARD else {}
-    coefficients = Coefficients(Encoding(names, levels, fit_intercept), fit_intercept)
+    coefficients = Coefficients.of(
+        Encoding(names, levels, fit_intercept), fit_intercept
+    )
     return coefficients.read_equations(statement, "hypothesis")
 
 
@@ -95,7 +97,7 @@ def test_awkward_names_and_categories(text, positions):
 
 
 def test_an_equation_is_written_as_it_can_be_read():
-    coefficients = Coefficients(Encoding(AWKWARD, {}, True), True)
+    coefficients = Coefficients.of(Encoding(AWKWARD, {}, True), True)
     for row in np.random.default_rng(0).integers(-2, 3, size=(20, 9)) / 2:
         text = coefficients.write(row)
         assert_allclose(coefficients.read_equations(text, "hypothesis"), [row])

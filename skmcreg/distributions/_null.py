@@ -1,0 +1,146 @@
+"""What every limit and p-value asks of a null distribution, and the simplest ones."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+
+from ._f import f_isf, f_sf, scheffe_constant
+
+
+class SimulatedValue(NamedTuple):
+    """A value and its standard error, which is zero if it wasn't simulated.
+
+    Both may be vectors.
+    """
+
+    value: Any
+    se: Any
+
+
+class NullDistribution(Protocol):
+    """The distribution of a family's largest statistic, when nothing has an effect.
+
+    `sf` and `isf` invert each other. So a statistic passes its critical value exactly
+    when its p-value is below `alpha`, whether or not they were simulated.
+    """
+
+    def sf(self, statistics: Any) -> SimulatedValue:
+        """Return the adjusted p-value of each statistic."""
+
+    def isf(self, alpha: float) -> SimulatedValue:
+        """Return the critical value: one for the family, or one for each member."""
+
+
+@dataclass(frozen=True, eq=False)
+class StudentT:
+    """Each t ratio on its own, with no adjustment. `df` may be a vector."""
+
+    df: Any
+    two_sided: bool = True
+
+    def sf(self, statistics: Any) -> SimulatedValue:
+        """Return the p-value of each ratio."""
+        with np.errstate(over="ignore"):
+            tails = f_sf(np.square(statistics), 1, self.df)
+        if not self.two_sided:
+            tails = np.where(statistics < 0, 1 - tails / 2, tails / 2)
+        return SimulatedValue(tails, 0 * tails)
+
+    def isf(self, alpha: float) -> SimulatedValue:
+        """Return the critical value, for each of `df`."""
+        both_tails = alpha if self.two_sided else 2 * min(alpha, 1 - alpha)
+        sign = 1 if both_tails >= alpha else -1
+        return SimulatedValue(sign * scheffe_constant(both_tails, 1, self.df), 0.0)
+
+
+@dataclass(frozen=True, eq=False)
+class Scheffe:
+    """The largest t ratio over all the combinations of `rank` estimates.
+
+    Its square times ``factor / rank`` is an F ratio on `df`. With robust errors that is
+    approximate, so no limit is allowed to be narrower than the `pointwise` one.
+    """
+
+    pointwise: StudentT
+    rank: int
+    factor: float
+    df: float
+
+    def sf(self, statistics: Any) -> SimulatedValue:
+        """Return the adjusted p-value of each ratio."""
+        with np.errstate(over="ignore"):
+            ratios = np.maximum(statistics, 0) ** 2 * self.factor / self.rank
+        tails = f_sf(ratios, self.rank, self.df)
+        tails = np.maximum(tails, self.pointwise.sf(statistics).value)
+        return SimulatedValue(tails, 0 * tails)
+
+    def isf(self, alpha: float) -> SimulatedValue:
+        """Return the critical value."""
+        value = scheffe_constant(alpha, self.rank, self.df) / self.factor**0.5
+        value = np.maximum(value, self.pointwise.isf(alpha).value)
+        return SimulatedValue(value if np.ndim(value) else float(value), 0.0)
+
+
+@dataclass(frozen=True, eq=False)
+class SeparateDF:
+    """A family in which each member has degrees of freedom of its own.
+
+    Each statistic is replaced by the one on infinite degrees of freedom that is as
+    significant on its own, and that is referred to `normal`.
+
+    Attributes
+    ----------
+    normal : NullDistribution
+        Of the largest statistic, if the variances were known.
+    df : ndarray of shape (n_members,)
+    dimension : float
+        One for t ratios. For the largest ratio over a region, its effective dimension.
+    """
+
+    normal: Any
+    df: Any
+    dimension: float = 1
+
+    def sf(self, statistics: Any) -> SimulatedValue:
+        """Return the adjusted p-value of each member's statistic."""
+        return self.normal.sf(self._convert(statistics, self.df, np.inf))
+
+    def step_down(self, statistics: Any) -> SimulatedValue:
+        """Return the step-down p-value of each member's statistic."""
+        return self.normal.step_down(self._convert(statistics, self.df, np.inf))
+
+    def isf(self, alpha: float) -> SimulatedValue:
+        """Return the critical value of each member."""
+        value, se = self.normal.isf(alpha)
+        low, high = (self._convert(x, np.inf, self.df) for x in (value, value + se))
+        return SimulatedValue(low, high - low)
+
+    def _convert(self, statistics: Any, df: Any, other_df: Any) -> Any:
+        size = self.dimension
+        with np.errstate(over="ignore"):
+            levels = np.maximum(f_sf(np.square(statistics) / size, size, df), 1e-300)
+        return np.sign(statistics) * np.sqrt(size * f_isf(levels, size, other_df))
+
+
+@dataclass(frozen=True, eq=False)
+class Narrower:
+    """Whichever of two conservative distributions gives the narrower limits."""
+
+    first: NullDistribution
+    second: NullDistribution
+
+    def sf(self, statistics: Any) -> SimulatedValue:
+        """Return the smaller p-value of each statistic."""
+        return _smaller(self.first.sf(statistics), self.second.sf(statistics))
+
+    def isf(self, alpha: float) -> SimulatedValue:
+        """Return the smaller critical value."""
+        return _smaller(self.first.isf(alpha), self.second.isf(alpha))
+
+
+def _smaller(a: SimulatedValue, b: SimulatedValue) -> SimulatedValue:
+    is_first = a.value < b.value
+    return SimulatedValue(
+        *(np.where(is_first, x, y)[()] for x, y in zip(a, b, strict=True))
+    )

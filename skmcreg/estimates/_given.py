@@ -1,0 +1,164 @@
+"""Estimates that come with a covariance matrix, from a user or another library."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._estimator import stored_as
+from .._inference import ClassicalErrors, Estimates, LinearFit, squared_lengths
+from .._inputs import is_number, quote_all
+from .._typing import Bools, Floats
+
+# A correlation matrix may be this far from valid, as it is after single precision.
+_INVALID = 1e-6
+_NO_VARIANCE = 1e-13  # Of the variance that the terms would have if they didn't cancel.
+
+
+@stored_as("given errors")
+@dataclass(frozen=True)
+class GivenErrors(ClassicalErrors):
+    """Errors whose loadings are a root of their covariance already."""
+
+    def supports(self, loadings: Floats) -> Bools:
+        """Tell which rows have any variance."""
+        return np.asarray(loadings.any(axis=1))
+
+    def caveats(self, loadings: Floats, df: Any) -> dict[str, Bools]:
+        """Name the rows that have none."""
+        text = "There are no limits for {}: the covariance gives each no variance."
+        return {text: ~self.supports(loadings)}
+
+
+@stored_as("given estimates")
+@dataclass(frozen=True, eq=False)
+class GivenEstimates:
+    """Coefficients, and any linear function of them, as a `LinearFit` gives its own.
+
+    Attributes
+    ----------
+    root : ndarray of shape (n_coefficients, rank)
+        Of their covariance.
+    design : LinearFit or None
+        A fit to the model's design, with no intercept, if its columns are dependent.
+    """
+
+    values: Floats
+    root: Floats
+    errors: GivenErrors
+    design: LinearFit | None = None
+
+    def estimate(self, functions: Floats) -> Estimates:
+        """Estimate linear functions, each a row of shape (n_coefficients,)."""
+        loadings = functions @ self.root
+        sizes = np.abs(functions) @ np.linalg.norm(self.root, axis=1)
+        shares = squared_lengths(loadings / np.where(sizes, sizes, 1.0)[:, np.newaxis])
+        loadings[shares <= _NO_VARIANCE] = 0.0
+        estimable = np.ones(len(functions), dtype=bool)
+        if self.design:
+            estimable = self.design.estimate(
+                np.insert(functions, 0, 0.0, axis=1)
+            ).estimable
+        return Estimates(functions @ self.values, loadings, estimable, self.errors)
+
+
+def read_given(
+    values: Any, covariance: Any, df: Any
+) -> tuple[GivenEstimates, pd.Index]:
+    """Check some estimates and their covariance. Return them with their names."""
+    check_df(df)
+    numbers, matrix = _as_floats(values, "values"), _as_floats(covariance, "covariance")
+    if numbers.ndim != 1 or not len(numbers) or matrix.shape != 2 * numbers.shape:
+        raise ValueError(
+            f"values has shape {numbers.shape} and covariance {matrix.shape}. Give a "
+            "list of estimates, and a square matrix with a row for each. For "
+            "independent estimates with standard errors se, that is np.diag(se**2)."
+        )
+    axes = covariance.axes if isinstance(covariance, pd.DataFrame) else []
+    labelled = [axis for axis in axes if not axis.equals(pd.RangeIndex(len(axis)))]
+    names = (
+        labelled[0] if labelled else pd.Index([f"x{i}" for i in range(len(numbers))])
+    )
+    names = values.index if isinstance(values, pd.Series) else names
+    if names.has_duplicates:
+        raise ValueError(
+            f"The estimates have the names {quote_all(names[names.duplicated()])} more "
+            "than once. Give each its own."
+        )
+    if labelled:
+        rows, columns = (
+            _positions(names, axis if any(axis is x for x in labelled) else labelled[0])
+            for axis in axes
+        )
+        matrix = matrix[np.ix_(rows, columns)]
+    unknown: Any = ~np.isfinite(numbers) | ~np.isfinite(matrix.diagonal())
+    unknown = unknown if unknown.any() else ~np.isfinite(matrix).all(axis=1)
+    if unknown.any():
+        raise ValueError(
+            f"The estimates or their covariance hold NaN or infinity, for "
+            f"{quote_all(names[unknown])}. A fit that didn't converge does that, as "
+            "does a redundant column. Leave those out, or fit again without them."
+        )
+    return GivenEstimates(
+        numbers, _root(matrix, names), GivenErrors(1.0, float(df))
+    ), names
+
+
+def check_df(df: Any) -> None:
+    """Require degrees of freedom, which may be infinite."""
+    if not (is_number(df) and df > 0):
+        raise ValueError(
+            f"df={df!r} is not allowed. It must be one number above 0, or np.inf for "
+            "the normal distribution."
+        )
+
+
+def _as_floats(values: Any, name: str) -> Floats:
+    try:
+        is_pandas = isinstance(values, pd.Series | pd.DataFrame)
+        array = values.to_numpy(na_value=np.nan) if is_pandas else np.asarray(values)
+        if array.dtype.kind in "biufO":
+            return array.astype(np.float64)
+    except (TypeError, ValueError):
+        pass
+    raise ValueError(
+        f"{name}={values!r:.100} is not allowed. It must hold real numbers. For a "
+        "fitted model, use JointEstimates.from_model."
+    )
+
+
+def _positions(names: pd.Index, axis: pd.Index) -> Any:
+    """Return where each name is on an axis of the covariance."""
+    if set(names) != set(axis):
+        raise ValueError(
+            f"The names of values and covariance don't match: "
+            f"{quote_all(n for n in [*names, *axis] if (n in names) != (n in axis))} "
+            "are in only one of them. Give both the same names, or pass "
+            "covariance.to_numpy() if it is in the order of values."
+        )
+    return axis.get_indexer(names)
+
+
+def _root(covariance: Floats, names: pd.Index) -> Floats:
+    """Return a root with as many columns as the rank, whatever the units."""
+    se = np.sqrt(np.abs(covariance.diagonal()))
+    units = np.where(se > 0, se, 1.0)
+    correlations = covariance / units / units[:, np.newaxis]
+    if (gaps := np.abs(correlations - correlations.T)).max() > _INVALID:
+        pair = names[list(np.unravel_index(gaps.argmax(), gaps.shape))]
+        raise ValueError(
+            f"The covariance isn't symmetric: it has two values for {quote_all(pair)}. "
+            "Give the whole matrix, and not one triangle or a root of it."
+        )
+    variances, axes = np.linalg.eigh(correlations / 2 + correlations.T / 2)
+    if variances[0] < -_INVALID * variances[-1]:
+        worst = np.abs(axes[:, 0])
+        raise ValueError(
+            "The covariance isn't positive semidefinite: it gives a negative variance "
+            f"to a combination of {quote_all(names[worst > worst.max() / 2])}. "
+            "Rounding does that, as can two-way clusters. Give it with all its digits, "
+            "or set its negative eigenvalues to zero."
+        )
+    kept = variances > _NO_VARIANCE * variances[-1]
+    return se[:, np.newaxis] * axes[:, kept] * np.sqrt(variances[kept])
