@@ -3,7 +3,7 @@
 from . import results
 from ._estimator import install_old_paths as _install_old_paths
 from .bands import GroupComparisonRegressor, SimultaneousBandRegressor
-from .estimates import JointEstimates
+from .estimates import JointEstimates, marginal_means
 from .forecasting import AutoAR, LagFeatures, backtest, forecast_many
 from .linear_model import (
     FeasibleGLS,
@@ -41,6 +41,7 @@ __all__ = [
     "backtest",
     "check_assumptions",
     "forecast_many",
+    "marginal_means",
     "simulate_selection",
 ]
 __version__ = "0.2.0"

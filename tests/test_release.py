@@ -73,6 +73,11 @@ def test_stored_estimators_open_whole_and_agree_with_a_new_fit(path):
             assert_equivalent(stored, X, fit(earlier, X, y), X)  # As CHANGELOG.md says.
             assert set(vars(stored)) == set(vars(fresh))
             continue
+        if isinstance(stored, skmcreg.GroupComparisonRegressor) and path.stem < "0.3":
+            bands = (m.difference_band(X, "Oslo", "Lima") for m in (stored, fresh))
+            pd.testing.assert_frame_equal(*bands)
+            assert set(vars(stored)) == set(vars(fresh))
+            continue  # Its clearest differences were between the levels of a category.
         assert_equivalent(stored, X, fresh, X)
         assert set(vars(stored)) == set(vars(fresh))
         if hasattr(stored, "summary"):

@@ -97,6 +97,32 @@ def groups(X, y, *how, spread):
     }
 
 
+def experiment(X, y, *how, spread):
+    """Three arms at two sites. At the small one, errors are `spread` times larger."""
+    rows = np.arange(N_ROWS)
+    cells = {"arm": rows // 7 % 3, "site": rows % 5 == 0}
+    table = pd.DataFrame(cells).astype("category").assign(x=X[:, 0])
+    y = y * np.where(cells["site"], spread, 1)
+    model = fitted(skmcreg.WeightedRestrictedLS, table, y, *how, interactions=[(0, 1)])
+    effects = skmcreg.marginal_means(model, table, "arm", by="site").compare()
+    small = pd.DataFrame({"group": np.minimum(rows // 39, 3)})
+    y = y * np.where(small["group"] == 3, spread, 1)
+    groups = fitted(skmcreg.GroupComparisonRegressor, small, y, *how, group=0, tol=TOL)
+    return {
+        "Some simple effect of three arms at two sites is missed": misses(
+            effects.table(), 0
+        ),
+        "`anova(by_term=True)` finds some term": model.anova(by_term=True)[
+            "pvalue_adjusted"
+        ].min()
+        < 0.05,
+        "Some pair of groups of 39, 39, 39 and 3 differs": groups.comparisons_[
+            "pvalue"
+        ].min()
+        < 0.05,
+    }
+
+
 def selection(X, y, *how):
     Fprime, Fmax = skmcreg.StepwiseFprimeSelector, skmcreg.FmaxSelector
     forward = {"direction": "forward", "max_features": 1}
@@ -130,6 +156,7 @@ def rates(setting, cov_type, runs):
             found[-1] |= part(X[:, :N_COLUMNS], y, labels, cov_type)
         spread = 3 if SETTINGS[setting][1] else 1
         found[-1] |= groups(X, y, labels, cov_type, spread=spread)
+        found[-1] |= experiment(X, y, labels, cov_type, spread=spread)
     return pd.DataFrame(found).mean()
 
 

@@ -20,6 +20,7 @@ def variables(page):
 
 displays = {
     "path": SelectionPathDisplay.from_estimator(variables("selection.md")["selector"]),
+    "interaction": variables("experiments.md")["interaction"],
     "groups": variables("tutorial.md")["display"],
 }
 for name, display in displays.items():

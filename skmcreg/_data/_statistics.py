@@ -177,6 +177,7 @@ class SufficientStatistics:
             "weight_type": self.frequency_weights != later.frequency_weights,
             "fit_intercept": old.fit_intercept != new.fit_intercept,
             "group": old.group != new.group,
+            "interactions": old.interactions != new.interactions,
             "common_slopes": self.plain != later.plain,
             "basis": (self.basis is None) != (later.basis is None),
         }

@@ -74,6 +74,7 @@ def reader(estimator: Any) -> Callable[..., Sample]:
         fit_intercept=fit_intercept,
         weight_type=estimator.weight_type,
         group=getattr(estimator, "group", None),
+        interactions=getattr(estimator, "interactions", None),
     )
 
 

@@ -50,7 +50,7 @@ def spread_trend(
     best = int(correlations.argmax())
     tail = math.erfc(correlations[best] * math.sqrt((n - 1) / 2))
     feature = features[best % len(features)]
-    name = "the fitted values" if feature < 0 else repr(encoding.names[feature])
+    name = "the fitted values" if feature < 0 else repr(encoding.term_names[feature])
     return name, float(correlations[best]), min(max(int(varies.sum()), 1) * tail, 1.0)
 
 

@@ -17,11 +17,14 @@ class LinearView(NamedTuple):
     ----------
     functions : ndarray of shape (n_coefficients, n_columns + 1)
         The function of the fit that gives each of the `coefficients`.
+    columns : callable or None
+        Takes encoded rows to the columns of the fit, if they differ.
     """
 
     fit: LinearFit
     functions: Floats
     coefficients: Coefficients
+    columns: Any = None
 
     @classmethod
     def of(cls, fit: LinearFit, coefficients: Coefficients) -> "LinearView":

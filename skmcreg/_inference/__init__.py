@@ -2,7 +2,7 @@
 
 from ._aliases import Aliases
 from ._echelon import ContradictionError, Echelon
-from ._estimates import MAX_ESTIMATES, SIGNS, Estimates, check_family_size
+from ._estimates import MAX_ESTIMATES, MAX_RANK, SIGNS, Estimates, check_family_size
 from ._fit import LinearFit
 from ._inequalities import InfeasibleError, bounded_fit, feasible_range, slacks
 from ._inversion import plausible_roots, real_roots

@@ -20,6 +20,7 @@ from .options._features import (
     feature_position,
     feature_positions,
     is_collection,
+    read_interactions,
 )
 from .options._groups import (
     check_comparisons,
@@ -29,7 +30,7 @@ from .options._groups import (
     read_contrast,
     read_pairs,
 )
-from .options._point import numeric_column, read_point, read_rows_option
+from .options._point import numeric_column, read_numbers, read_point, read_rows_option
 from .options._region import Region, read_region
 from .options._requires import factor_pairs, read_requires
 from .series._labels import format_label, read_labels
@@ -38,6 +39,7 @@ from .series._timeline import Timeline, is_regular
 from .tables._containers import (
     as_frame,
     as_table,
+    column_names,
     foreign_names,
     has_no_rows,
     is_dask,
@@ -49,7 +51,7 @@ from .tables._containers import (
 )
 from .tables._encoding import MAX_NUMBERS, Encoding
 from .tables._header import check_header, empty_like
-from .tables._level_counts import LevelCounts
+from .tables._level_counts import LevelCounts, in_order
 from .tables._sample import (
     Sample,
     read_new_rows,

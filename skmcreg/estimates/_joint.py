@@ -167,7 +167,7 @@ class JointEstimates(Stored):
         estimates : JointEstimates
             With the model's own covariance, robust or not.
         """
-        source, functions, coefficients = read_model(model, df)
+        source, functions, coefficients, *_ = read_model(model, df)
         functions, names = (
             np.pad(functions, [(0, 0), (0, 1)]),
             coefficients.fitted_names,

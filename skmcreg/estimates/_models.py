@@ -5,6 +5,7 @@ Other libraries are recognized by the module of a class, and never imported.
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,9 +17,10 @@ from sklearn.utils.validation import check_is_fitted
 from .._estimator import StoredEstimator
 from .._factor import build_factor
 from .._inference import LinearFit
-from .._inputs import Coefficients, warn
+from .._inputs import Coefficients, read_new_rows, warn
 from .._typing import Floats
 from ._given import GivenEstimates, check_df, read_given
+from ._grid import Design
 
 _INTERCEPTS = ("Intercept", "const", "intercept")
 _NO_VARIANCE = 1e-16  # Of the classical variance.
@@ -35,11 +37,17 @@ class FittedModel(NamedTuple):
         The function that gives each coefficient.
     coefficients : Coefficients
         Their names.
+    design : callable or None
+        Takes rows of X to the functions that give their means, if that can be known.
+    notes : tuple of str
+        What to know of those means.
     """
 
     source: LinearFit | GivenEstimates
     functions: Floats
     coefficients: Coefficients
+    design: Design | None = None
+    notes: tuple[str, ...] = ()
 
 
 def read_model(model: Any, df: Any = None) -> FittedModel:
@@ -49,10 +57,13 @@ def read_model(model: Any, df: Any = None) -> FittedModel:
     steps, estimator = split_pipeline(model)
     if hasattr(estimator, "_linear_view"):
         check_is_fitted(estimator)
-        fit, functions, coefficients = estimator._linear_view(_names_out(steps))
+        fit, functions, coefficients, columns = estimator._linear_view(
+            _names_out(steps)
+        )
         if df is not None:
             fit = replace(fit, errors=fit.error_model.with_df(df))
-        return FittedModel(fit, functions, coefficients)
+        rows = partial(_our_design, steps, estimator, columns)
+        return FittedModel(fit, functions, coefficients, rows)
 
     libraries = {cls.__module__.partition(".")[0] for cls in type(model).__mro__}
     try:
@@ -72,9 +83,29 @@ def read_model(model: Any, df: Any = None) -> FittedModel:
     ]
     order = np.argsort([name not in _INTERCEPTS for name in names], kind="stable")
     coefficients = Coefficients([names[i] for i in order], False)
-    return FittedModel(
-        replace(source, design=design), np.eye(len(names))[order], coefficients
-    )
+    functions = np.eye(len(names))[order]
+    found = FittedModel(replace(source, design=design), functions, coefficients)
+    inner = model.model if library == "statsmodels" else None
+    if (
+        inner is None
+        or not hasattr(inner, "formula")
+        or inner.exog.shape[1] != len(names)
+    ):
+        return found
+    kinds = {cls.__name__ for cls in type(inner).__mro__}
+    is_linear = kinds & {"RegressionModel", "MixedLM", "RLM"}
+    notes = () if is_linear else ("On the scale of the link, with no offset.",)
+    return found._replace(design=partial(_formula_design, model), notes=notes)
+
+
+def _our_design(steps: Pipeline | None, estimator: Any, columns: Any, X: Any) -> Floats:
+    table = X if steps is None else steps.transform(X)
+    rows = read_new_rows(estimator, table, estimator._encoding)[:].astype(np.float64)
+    return np.insert(columns(rows) if columns else rows, 0, 1.0, axis=1)
+
+
+def _formula_design(result: Any, X: pd.DataFrame) -> Floats:
+    return np.asarray(result._transform_predict_exog(X)[0], dtype=np.float64)
 
 
 def split_pipeline(model: Any) -> tuple[Pipeline | None, Any]:

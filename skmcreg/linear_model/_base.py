@@ -65,6 +65,7 @@ from . import _calibration, _tables
 from ._bounds import Bounds, reaching
 from ._hypothesis import hypothesis_test, require_estimable
 from ._powers import Powers
+from ._terms import term_tests
 
 _MAX_STANDARDS = 2**18  # Numbers in X, past which its range would slow every fit.
 
@@ -361,11 +362,10 @@ class BaseLeastSquares(LinearRegressor):
             )
         columns, factor = self._unknown().columns(feature), self._fit.factor
         constants = np.where(factor.scale[:-1] > 0, np.nan, factor.mean[:-1])
-        point = read_point("at", at, self._encoding, columns, constants)
+        main = self._encoding.main
+        point = read_point("at", at, main, columns, constants[: len(main.feature_of)])
         ends = None if self._standards is None else self._standards[:, columns[0]]
-        curve = _calibration.Curve(
-            self._fit, self._coefficients(), point, columns, ends
-        )
+        curve = _calibration.Curve(self._fit, self._encoding, point, columns, ends)
         sd = (
             None
             if n_replicates is None
@@ -399,8 +399,8 @@ class BaseLeastSquares(LinearRegressor):
         self._require_inference(alpha, no_bounds="turning_points")
         encoding, factor = self._encoding, self._fit.factor
         if features is None:
-            varying = set(encoding.feature_of[factor.scale[:-1] > 0].tolist())
-            features = sorted(varying - set(encoding.levels))
+            is_number = (factor.scale[:-1] > 0) & ~encoding.is_indicator
+            features = encoding.feature_of[is_number].tolist()
         features = features if is_collection(features) else [features]
         columns = [numeric_column("features", name, encoding) for name in features]
         if len(set(columns)) < max(len(columns), 2):
@@ -410,25 +410,38 @@ class BaseLeastSquares(LinearRegressor):
                 "powers, for example with sklearn.preprocessing.PolynomialFeatures."
             )
         self._unknown().check_powers(columns)
+        self._unknown().check_interactions(columns, most=0)
         return _calibration.turning_points(
             self._fit, self._coefficients(), columns, alpha
         )
 
-    def anova(self) -> pd.DataFrame:
-        """Split the weighted sum of squares of y, and test all the slopes together.
+    def anova(self, *, by_term: bool = False) -> pd.DataFrame:
+        """Split the weighted sum of squares of y and test the slopes, or each term.
 
         The total is about the mean. If the intercept is missing or held, and no columns
         do its work, it is about the point that the fit must pass through. If the
         constraints don't let every slope be zero, it is about the fit with the smallest
         slopes that they allow.
 
+        Parameters
+        ----------
+        by_term : bool, default=False
+            Test each feature and each interaction, given all the other terms that don't
+            contain it (type II). The tests are robust if the fit is.
+
         Returns
         -------
         table : DataFrame
             With rows ``regression``, ``residual`` and ``total``, and columns ``df``,
-            ``sum_sq``, ``mean_sq``, ``statistic`` and ``pvalue``.
+            ``sum_sq``, ``mean_sq``, ``statistic`` and ``pvalue``. Or with a row for
+            each term: its ``df``, F ``statistic`` and ``pvalue``, and a step-down
+            ``pvalue_adjusted`` that allows for the number of terms. A term that the
+            data can't test has NaN. ``attrs["df_denom"]`` has the second df of each.
         """
         self._require_inference(no_bounds="anova")
+        check_flag("by_term", by_term)
+        if by_term:
+            return term_tests(self._fit, self._encoding)
         return _tables.anova(self._fit)
 
     def summary(self, alpha: float = 0.05) -> Summary:
@@ -504,7 +517,7 @@ class BaseLeastSquares(LinearRegressor):
             return _tables.row_intervals(self._fit, X, rows, sd, alpha)
 
         return DisplayView(
-            self._encoding,
+            self._encoding.main,
             calibration_band=band,
             calibration_features=lambda feature: self._encoding.feature_of[
                 self._unknown().columns(feature)

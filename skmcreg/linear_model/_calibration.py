@@ -13,7 +13,7 @@ from .._inference import (
     plausible_roots,
     real_roots,
 )
-from .._inputs import Coefficients
+from .._inputs import Coefficients, Encoding
 from .._typing import Floats
 from ..distributions import scheffe_constant
 from ..results import Calibration, TurningPoints
@@ -29,18 +29,24 @@ class Curve:
     def __init__(
         self,
         fit: LinearFit,
-        coefficients: Coefficients,
+        encoding: Encoding,
         point: Floats,
         columns: list[int],
         standards: Floats | None,
     ) -> None:
+        coefficients = Coefficients.of(encoding, fit.fit_intercept)
         self._fit, self._name = fit, coefficients.names[columns[0] + 1]
         self._standards = (
             None if standards is None else (float(standards[0]), float(standards[1]))
         )
         self._center, self._scale = _unit_frame(fit.factor, columns[0])
-        self._functions = _expansion(len(point), columns, self._center, self._scale)
-        self._functions[0] += np.append(1.0, point)
+        powers = _expansion(len(point), columns, self._center, self._scale)[:, 1:]
+        start, steps = point + powers[0], np.equal.outer(columns, np.arange(len(point)))
+        # An interaction is linear in each power, so a unit step gives its multiples.
+        ends = encoding.with_products(np.vstack([start, start + steps]))
+        slopes = np.hstack([steps, (ends[1:] - ends[0])[:, len(point) :]])
+        rows = np.vstack([ends[0], powers[1:, columns] @ slopes])
+        self._functions = np.column_stack([np.eye(len(rows), 1), rows])
         self._terms = _estimate_polynomial(
             fit, coefficients, self._functions, columns[0]
         )

@@ -27,7 +27,7 @@ class Powers:
 
     def columns(self, feature: Any) -> list[int]:
         """Read the unknown of a calibration, and refuse to hold what depends on it."""
-        encoding, names = self.encoding, self.encoding.column_names
+        encoding, names = self.encoding, self.encoding.main.column_names
         if feature is None:
             if len(encoding.names) > 1:
                 raise ValueError(
@@ -43,6 +43,7 @@ class Powers:
                 f"feature={feature!r} is not allowed. Give x, or [x, x^2, ...]."
             )
         self.check_powers(columns)
+        self.check_interactions(columns, most=1)
 
         roots = (
             i for i in range(len(names)) if columns[0] in self._with_higher([i])[1:]
@@ -76,6 +77,17 @@ class Powers:
                     f"{names[lower]!r}, so {quote_all(names[i] for i in columns)} are "
                     f"not the powers of one variable. List x, x^2 and so on, in that "
                     f"order, and scale x before taking its powers, not after."
+                )
+
+    def check_interactions(self, columns: list[int], most: int) -> None:
+        """Refuse an interaction in which more than `most` of some columns take part."""
+        encoding = self.encoding
+        features = set(encoding.feature_of[columns].tolist())
+        for name, term in zip(encoding.term_names, encoding.terms, strict=True):
+            if len(term) > 1 and len(features.intersection(term)) > most:
+                raise ValueError(
+                    f"The interaction {name!r} changes the curve, so there is no one "
+                    "answer. Fit without it, or use marginal_means with slope= and by=."
                 )
 
     def _has_mean(self, first: int, second: int) -> Bools:

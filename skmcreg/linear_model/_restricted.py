@@ -65,6 +65,9 @@ class WeightedRestrictedLS(PartialFitMixin, BaseLeastSquares):
     noise_variance : float, default=None
         The error variance of a row of weight one, if it is known. For measurements
         with known standard errors s, give 1 here and ``1 / s**2`` as the weights.
+    interactions : list of tuples, default=None
+        Features whose effects depend on each other, such as ``[("variety", "dose")]``.
+        A tuple brings its lower-order terms. They are named as in ``variety[b]:dose``.
 
     Attributes
     ----------
@@ -132,12 +135,14 @@ class WeightedRestrictedLS(PartialFitMixin, BaseLeastSquares):
         weight_type: str = "precision",
         cov_type: str = "classical",
         noise_variance: float | None = None,
+        interactions: Any = None,
     ) -> None:
         self.constraints = constraints
         self.fit_intercept = fit_intercept
         self.weight_type = weight_type
         self.cov_type = cov_type
         self.noise_variance = noise_variance
+        self.interactions = interactions
 
     @property
     def active_constraints_(self) -> list[str]:

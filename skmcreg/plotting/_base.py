@@ -68,10 +68,10 @@ def name_of(y: Any) -> str:
     return "y" if name is None else str(name)
 
 
-def legend_above(ax: Any, title: str | None = None) -> None:
+def legend_above(ax: Any, title: str | None = None, n_columns: int = 2) -> None:
     """Put the legend where it can hide nothing."""
     place = {"loc": "lower center", "bbox_to_anchor": (0.5, 1)}
-    ax.legend(title=title, ncols=2, frameon=False, alignment="center", **place)
+    ax.legend(title=title, ncols=n_columns, frameon=False, alignment="center", **place)
 
 
 def draw_points(ax: Any, points: pd.Series, label: str) -> None:

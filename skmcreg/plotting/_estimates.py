@@ -98,7 +98,7 @@ class EstimatesDisplay(Display):
         table = estimates.table(alpha, method, transform=transform)
         kind = "pointwise" if method == "pointwise" else "simultaneous"
         is_ratio = transform is np.exp
-        label = f"Estimate, with {percent(alpha)} {kind} limits"
+        label = f"Estimate, {percent(alpha)} {kind} limits"
         with np.errstate(all="ignore"):
             reference = 0.0 if transform is None else float(transform(np.zeros(1))[0])
         found = estimates.letters(alpha) if letters else None
@@ -138,7 +138,7 @@ class EstimatesDisplay(Display):
         ax.set(**{f"{name}label": self.label})
         if self.log:
             _use_log_scale(ax, name, np.exp(high - low))
-        if 2 * low - high <= reference <= 2 * high - low:
+        if abs(reference - (low + high) / 2) <= high - low:
             (ax.axvline if level is None else ax.axhline)(
                 self.reference, color=DATA, lw=0.8, zorder=0
             )
@@ -198,13 +198,12 @@ class EstimatesDisplay(Display):
                         color=color,
                     )
             ax.set_xticks(places)
-            ax.margins(y=0.08)
+            ax.margins(y=0.12)
         name = index.names[level]
         ax.set_xlabel("" if name in (None, "function") else plain(name))
         if others:
-            legend_above(
-                ax, plain(", ".join(str(index.names[i] or "") for i in others))
-            )
+            title = ", ".join(str(index.names[i] or "") for i in others)
+            legend_above(ax, plain(title), n_columns=4)
 
 
 def _text(label: Any) -> str:

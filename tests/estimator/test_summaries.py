@@ -39,7 +39,8 @@ def test_that_of_groups_has_each_line_even_with_nothing_to_compare():
     summary = GroupComparisonRegressor("shift").fit(X[["age", "shift"]], y).summary()
     for label, row in summary.tables["Regressions"].iterrows():
         own = X["shift"] == label
-        assert_allclose(row, np.polyfit(X["age"][own], y[own], 1)[::-1])
+        line = np.polyfit(X["age"][own], y[own], 1)
+        assert_allclose(row, [np.polyval(line, X["age"].mean()), line[0]])
     assert "one group only" in str(GroupComparisonRegressor().fit(X, y).summary())
 
 

@@ -60,6 +60,10 @@ class ErrorModel(ABC):
         """Return sentences with a place for names, and the rows that each is about."""
         return {}
 
+    def inner_product(self, loadings: Floats) -> Floats:
+        """Return rows whose products say which functions count as unrelated."""
+        return loadings
+
     def require_full_rank(self, loadings: Floats) -> None:
         """Refuse independent rows whose estimated covariance is singular."""
         return

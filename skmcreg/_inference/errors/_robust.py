@@ -142,6 +142,10 @@ class RobustErrors(ErrorModel):
         """Apply the meat."""
         return loadings @ self.meat_root
 
+    def inner_product(self, loadings: Floats) -> Floats:
+        """Use the design, as classical tests do. HC0 to HC3 follow R's car."""
+        return loadings if self.fixed_df is None else self.root(loadings)
+
     def supports(self, loadings: Floats) -> Bools:
         """Tell which rows are free of blind combinations, and not wholly flat."""
         is_flat = _shares(loadings, self.flat) > 1 - _NEGLIGIBLE

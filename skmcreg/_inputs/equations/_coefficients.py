@@ -54,10 +54,17 @@ class Coefficients:
     def of(cls, encoding: Encoding, fit_intercept: bool) -> "Coefficients":
         """Return those of a model with a slope for each encoded column."""
         feature_of = encoding.feature_of
-        categories = {
-            encoding.names[i]: np.flatnonzero(feature_of == i).tolist()
-            for i in encoding.levels
-        }
+        categories = (
+            {
+                name: np.flatnonzero(feature_of == k).tolist()
+                for k, (name, term) in enumerate(
+                    zip(encoding.term_names, encoding.terms, strict=True)
+                )
+                if encoding.levels.keys() & set(term)
+            }
+            if encoding.levels
+            else {}
+        )
         return cls(
             encoding.column_names, fit_intercept, categories, encoding.references
         )
@@ -191,10 +198,21 @@ class Coefficients:
         return name if name == self._label(INTERCEPT) else as_written(name)
 
     def _resolve(self, written: str, subject: str) -> str:
-        name = unquoted(written)
+        """Return the name of a coefficient, a term, or a level that counts as zero."""
+        known, parts = (
+            [*self._positions, *self._categories, *self._zeros],
+            unquoted(written),
+        )
+        name = ":".join(parts)
         if name != written and self._label(name) in self._positions:
             name = self._label(name)
-        name = as_listed(name, [*self._positions, *self._categories, *self._zeros])
+        name = as_listed(name, known)
+        if name not in known and len(parts) > 1:  # An interaction, in any order.
+            parts = sorted(as_listed(part, known) for part in parts)
+            if set(parts) <= set(known) and (zeros := self._zeros.intersection(parts)):
+                return zeros.pop()
+            letters = sorted(":".join(parts).split(":"))
+            name = next((n for n in known if sorted(n.split(":")) == letters), name)
         if name not in self._categories and name not in self._zeros:
             self._position(name, subject)
         return name

@@ -29,11 +29,12 @@ _PART = r"""
     (?: \( (?: [^()] | \( [^()]* \) )* \) )?  # A call in a formula, as in C(dose).
     (?: \[ (?:T\.)? [(\[] [^\[\]()]* \] \]  # A level from pd.cut.
       | \[ [^\]]* \] )?
+    | `(?:[^`]|``)*`
     """
 _TOKEN = re.compile(
     rf"""
       (?P<number> (?:[0-9]+\.?[0-9]*|\.[0-9]+) (?:[eE][+\-\u2212]?[0-9]+)? )
-    | (?P<name> {_PART} (?: : {_PART} )* | `(?:[^`]|``)*` )
+    | (?P<name> (?:{_PART}) (?: : (?:{_PART}) )* )
     | (?P<separator> [,;\n] )
     | (?P<symbol> [=<>]=? | \S )
     """,
@@ -97,13 +98,14 @@ def parse_equations(
 def as_written(name: str) -> str:
     """Return a name as an equation must have it: in backticks if it is awkward."""
     match = _TOKEN.fullmatch(name)
-    is_plain = match and match.lastgroup == "name" and not name.startswith("`")
+    is_plain = match and match.lastgroup == "name" and "`" not in name
     return name if is_plain else f"`{name.replace('`', '``')}`"
 
 
-def unquoted(written: str) -> str:
-    """Undo `as_written`."""
-    return written[1:-1].replace("``", "`") if written.startswith("`") else written
+def unquoted(written: str) -> list[str]:
+    """Return the parts of a name, which has several if it is an interaction."""
+    parts = re.findall(_PART, written, re.VERBOSE)
+    return [p[1:-1].replace("``", "`") if p.startswith("`") else p for p in parts]
 
 
 class _Parser:

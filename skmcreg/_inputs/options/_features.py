@@ -2,11 +2,14 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from difflib import get_close_matches
+from itertools import combinations
 from typing import Any
 
 from .._messages import quote_all
 from .._names import as_listed
 from ._checks import is_count
+
+MAX_ORDER = 10  # Features in one interaction, which implies a thousand others.
 
 
 def feature_positions(option: str, features: Any, names: Sequence[str]) -> list[int]:
@@ -48,6 +51,29 @@ def feature_groups(groups: Any, names: Sequence[str]) -> list[tuple[str, list[in
         taken.update(positions)
         resolved.append((label or " + ".join(names[i] for i in positions), positions))
     return resolved
+
+
+def read_interactions(
+    interactions: Any, names: Sequence[str]
+) -> tuple[tuple[int, ...], ...]:
+    """Return the features of each interaction and of those it implies, lowest first."""
+    if interactions is None:
+        return ()
+    listed = list(interactions) if is_collection(interactions) else [interactions]
+    terms: dict[frozenset[int], tuple[int, ...]] = {}
+    for features in listed:
+        each = features if is_collection(features) else []
+        positions = [feature_position("interactions", name, names) for name in each]
+        if not 2 <= len(set(positions)) == len(positions) <= MAX_ORDER:
+            raise ValueError(
+                f"interactions={interactions!r} is not allowed. It must be a list of "
+                f"tuples, each of 2 to {MAX_ORDER} different features, such as "
+                f"[{tuple(names[:2])}]. For a square, add a column that holds it."
+            )
+        for size in range(2, len(positions) + 1):
+            for term in combinations(positions, size):
+                terms.setdefault(frozenset(term), term)
+    return tuple(sorted(terms.values(), key=len))
 
 
 def is_collection(value: Any) -> bool:

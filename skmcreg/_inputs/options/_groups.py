@@ -15,13 +15,15 @@ from ._features import is_collection
 _SUM_TOLERANCE = 1e-9  # Beside the sizes of the weights.
 
 
-def level_position(option: str, label: Any, labels: tuple[Any, ...]) -> int:
+def level_position(
+    option: str, label: Any, labels: tuple[Any, ...], kind: str = "group"
+) -> int:
     """Return the position of a label."""
     is_label = isinstance(label, tuple) or not is_collection(label)
     if is_label and (label := as_listed(label, labels)) in labels:
         return labels.index(label)
     raise ValueError(
-        f"{option} names {label!r}, which is not a group. The groups are "
+        f"{option} names {label!r}, which is not a {kind}. The {kind}s are "
         f"{quote_all(labels)}."
     )
 

@@ -11,6 +11,7 @@ from ..._typing import Floats
 from .._messages import quote_all
 from ..tables._containers import as_frame, as_table, foreign_names, has_names
 from ..tables._encoding import Encoding
+from ._checks import is_number
 from ._features import feature_position, is_collection
 
 
@@ -23,6 +24,17 @@ def numeric_column(option: str, feature: Any, encoding: Encoding) -> int:
             "must name a numeric feature."
         )
     return int(np.searchsorted(encoding.feature_of, position))
+
+
+def read_numbers(option: str, values: Any) -> Floats:
+    """Return one finite number, or several, as a vector."""
+    numbers = list(values) if is_collection(values) and np.ndim(values) else [values]
+    if not (numbers and all(is_number(x) and np.isfinite(x) for x in numbers)):
+        raise ValueError(
+            f"{option}={values!r:.100} is not allowed. It must be one finite number, "
+            "or several."
+        )
+    return np.array(numbers, dtype=np.float64)
 
 
 def read_point(

@@ -1,6 +1,9 @@
 """Features to numeric columns: a category becomes indicators of its levels."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import chain, product
 from typing import Any
 
 import numpy as np
@@ -11,7 +14,7 @@ from ..._factor import Rows, row_blocks
 from ..._typing import Bools, Floats, Ints
 from .._messages import quote_all
 from .._names import distinct, warn_of_saved_index
-from ..options._features import feature_position
+from ..options._features import feature_position, read_interactions
 from ._columns import check_numbers, count_groups, count_labels, is_numeric
 from ._containers import Table, column_names
 from ._level_counts import LevelCounts
@@ -37,12 +40,16 @@ class Encoding:
     group : int or None
         The position of a category that divides the rows into groups. It has one
         column, which holds the number of each row's level.
+    interactions : tuple of tuple of int
+        The features of each. After those of the features come its columns: the product
+        of each combination of theirs.
     """
 
     names: tuple[str, ...]
     levels: dict[int, tuple[Any, ...]]
     fit_intercept: bool
     group: int | None = None
+    interactions: tuple[tuple[int, ...], ...] = ()
 
     @classmethod
     def learn(
@@ -51,6 +58,7 @@ class Encoding:
         used: Bools | None = None,
         fit_intercept: bool = True,
         group: Any = None,
+        interactions: Any = None,
         *,
         partial: bool = False,
     ) -> tuple["Encoding", dict[int, LevelCounts]]:
@@ -71,31 +79,48 @@ class Encoding:
             if not partial or counts.is_too_long:
                 counts.check(f"Column {names[i]!r}", complete=not partial)
         levels = {i: counts.levels for i, counts in level_counts.items()}
-        return cls(names, levels, fit_intercept, group), level_counts
+        terms = read_interactions(interactions, names)
+        return cls(names, levels, fit_intercept, group, terms), level_counts
+
+    @cached_property
+    def main(self) -> "Encoding":
+        """The encoding of the features alone, whose columns come first."""
+        return replace(self, interactions=())
 
     @property
+    def terms(self) -> list[tuple[int, ...]]:
+        """The features in each term: each one alone, and then each interaction."""
+        return [*((i,) for i in range(len(self.names))), *self.interactions]
+
+    @property
+    def term_names(self) -> list[str]:
+        """Names of the terms, such as ``age`` and ``age:city``."""
+        return [":".join(self.names[i] for i in term) for term in self.terms]
+
+    @cached_property
     def feature_of(self) -> Ints:
-        """The position of the feature that each column comes from."""
-        widths = np.ones(len(self.names), dtype=np.intp)
-        for i in self.levels.keys() - {self.group}:
-            widths[i] = len(self._coded_levels(i))
-        return np.repeat(np.arange(len(self.names)), widths)
+        """The position of the feature, or later term, that each column comes from."""
+        return np.repeat(np.arange(len(widths := self._widths())), widths)
 
     @property
     def is_indicator(self) -> Bools:
-        """Which columns stand for a level of a category."""
-        return np.isin(self.feature_of, list(self.levels.keys() - {self.group}))
+        """Which columns stand for a level of a category, or for an interaction."""
+        feature_of, categories = self.feature_of, self.levels.keys() - {self.group}
+        return np.isin(feature_of, list(categories)) | (feature_of >= len(self.names))
 
     @property
     def column_names(self) -> list[str]:
-        """Names of the columns, such as ``age`` and ``city[Oslo]``."""
-        columns = []
-        for i, name in enumerate(self.names):
-            if i in self.levels and i != self.group:
-                columns += [f"{name}[{level}]" for level in self._coded_levels(i)]
-            else:
-                columns.append(name)
-        return distinct(columns, ~self.is_indicator) if self.levels else columns
+        """Names of the columns, such as ``city[Oslo]`` and ``age:city[Oslo]``."""
+        each = [[name] for name in self.names]
+        for i in self.levels.keys() - {self.group}:
+            each[i] = [f"{self.names[i]}[{level}]" for level in self._coded_levels(i)]
+        products = (product(*(each[i] for i in term)) for term in self.interactions)
+        columns = [*chain(*each), *map(":".join, chain(*products))]
+        return (
+            distinct(columns, ~self.is_indicator)
+            if len(self.levels) + len(self.interactions)
+            else columns
+        )
 
     @property
     def references(self) -> dict[str, Any]:
@@ -116,7 +141,7 @@ class Encoding:
 
     def check_size(self, n_rows: int, n_given: int) -> None:
         """Refuse a factor that is past the limit, and larger than `n_given` cells."""
-        n_columns = len(self.feature_of)
+        n_columns = sum(self._widths())
         if min(n_rows, n_columns) * n_columns <= max(MAX_NUMBERS, n_given):
             return
         longest = sorted(self.levels, key=lambda i: -len(self.levels[i]))
@@ -126,6 +151,8 @@ class Encoding:
                 f"The most levels are in {quote_all(self.names[i] for i in longest)}. "
                 "Merge rare levels, or encode them first with a TargetEncoder."
             )
+        if self.interactions:
+            remedy = "Give fewer interactions, or merge rare levels."
         raise ValueError(
             f"X has {n_columns:,} columns once it is encoded, and {n_rows:,} rows. The "
             f"limit is {MAX_NUMBERS:,} for columns x min(rows, columns), which is the "
@@ -137,6 +164,9 @@ class Encoding:
 
         Missing values become NaN. Only the `used` rows must have known levels.
         """
+        if self.interactions:
+            rows = self.main.encode(table, used)
+            return Mapped(rows, self.with_products, sum(self._widths()))
         others = _non_numeric(table)
         for i in others:
             if i not in self.levels:
@@ -165,6 +195,17 @@ class Encoding:
                 parts.append(Converted(column.array))
         return SideBySide(parts, (len(table), len(self.feature_of)))
 
+    def with_products(self, rows: Floats) -> Floats:
+        """Add the columns of the interactions to a block of those of the features."""
+        feature_of, parts = self.main.feature_of, [rows]
+        for term in self.interactions:
+            part = np.ones((len(rows), 1))
+            for i in term:
+                part = np.einsum("ij,ik->ijk", part, own := rows[:, feature_of == i])
+                part = part.reshape(len(rows), part.shape[1] * own.shape[1])
+            parts.append(part)
+        return np.hstack(parts)
+
     def decode(self, row: Floats) -> dict[int, Any]:
         """Return the value of each feature in an encoded row, by its position."""
         values, feature_of = {}, self.feature_of
@@ -180,12 +221,15 @@ class Encoding:
 
     def check_finite(self, rows: Rows, subject: str = "X", whole: bool = False) -> None:
         """Refuse NaN and infinity. Only the `whole` data can show an empty column."""
+        if self.interactions:
+            width = len(self.main.feature_of)
+            rows = Mapped(rows, lambda block: block[:, :width], width)
         finite = np.ones(rows.shape[1], dtype=bool)
         for block in row_blocks(rows):
             finite &= np.isfinite(rows[block]).all(axis=0)
         if not finite.all():
-            names = [self.names[i] for i in np.unique(self.feature_of[~finite])]
-            remedy = self.empty_remedy(rows, whole)
+            names = [self.names[i] for i in np.unique(self.main.feature_of[~finite])]
+            remedy = self.main.empty_remedy(rows, whole)
             raise missing_values_error(in_columns(names, subject), remedy)
 
     def empty_remedy(self, rows: Rows, whole: bool = True) -> str | None:
@@ -198,21 +242,53 @@ class Encoding:
 
         That has the same features, and each level that is here.
         """
-        own, theirs = self.feature_of, other.feature_of
-        sources = 1 + np.flatnonzero(~self.is_indicator)
-        targets = np.flatnonzero(~other.is_indicator)
-        entries: list[Any] = [(s, t, 1) for s, t in zip(sources, targets, strict=True)]
-        for i in self.levels.keys() - {self.group}:
-            columns = 1 + np.flatnonzero(own == i)
-            source = dict(zip(self._coded_levels(i), columns, strict=True))
-            for t, level in enumerate(other._coded_levels(i), (theirs < i).sum()):
-                if level in source:
-                    entries.append((source[level], t, 1))
-                elif level == self.levels[i][0]:  # The reference is what others leave.
-                    entries += [(0, t, 1), *((s, t, -1) for s in columns)]
+        starts = np.cumsum([1, *self._widths()])
+        first = {frozenset(term): starts[k] for k, term in enumerate(self.terms)}
+        first[frozenset()] = 0
+        sources = [self._sources(i, other) for i in range(len(self.names))]
+        widths, entries = np.diff(starts), []
+        # Each new column is a product of sums, of old columns and of the constant.
+        targets = (
+            (term, sums)
+            for term in self.terms
+            for sums in product(*(sources[i] for i in term))
+        )
+        order = {frozenset(term): term for term in self.terms}
+        for target, (term, sums) in enumerate(targets):
+            for parts in product(*sums):
+                places = {
+                    i: k for i, (k, _) in zip(term, parts, strict=True) if k is not None
+                }
+                offset = 0
+                for i in order.get(frozenset(places), ()):
+                    offset = offset * widths[i] + places[i]
+                sign = math.prod(sign for _, sign in parts)
+                entries.append((first[frozenset(places)] + offset, target, sign))
         rows, columns, values = np.array(entries, dtype=np.intp).reshape(-1, 3).T
-        shape = 1 + len(own), len(theirs)
+        shape = starts[-1], sum(other._widths())
         return sparse.csr_array((values, (rows, columns)), shape=shape)
+
+    def _sources(self, feature: int, other: "Encoding") -> list[list[tuple[Any, int]]]:
+        """Write each of a feature's columns in `other` as a signed sum of its own here.
+
+        None stands for the constant.
+        """
+        if feature not in self.levels or feature == self.group:
+            return [[(0, 1)]]
+        coded = self._coded_levels(feature)
+        sums: dict[Any, Any] = {level: [(k, 1)] for k, level in enumerate(coded)}
+        rest = [(None, 1), *((k, -1) for k in range(len(coded)))]
+        sums.setdefault(self.levels[feature][0], rest)  # The reference.
+        return [sums.get(level, []) for level in other._coded_levels(feature)]
+
+    def _widths(self) -> list[int]:
+        """Return the number of columns of each term."""
+        widths = [1] * len(self.names)
+        for i in self.levels.keys() - {self.group}:
+            widths[i] = len(self._coded_levels(i))
+        return widths + [
+            math.prod(widths[i] for i in term) for term in self.interactions
+        ]
 
     def _encode_sparse(self, table: Any, used: Bools | None) -> Rows:
         def encode_block(block: Any) -> Floats:

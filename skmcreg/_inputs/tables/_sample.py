@@ -144,6 +144,7 @@ def read_sample(
     fit_intercept: bool,
     weight_type: str,
     group: Any = None,
+    interactions: Any = None,
     scope: str = "all",
     encoding: Encoding | None = None,
     error_covariance: Any = None,
@@ -173,7 +174,12 @@ def read_sample(
     counts: dict[int, LevelCounts] = {}
     if encoding is None:
         encoding, counts = Encoding.learn(
-            table, used, bool(fit_intercept), group, partial=scope != "all"
+            table,
+            used,
+            bool(fit_intercept),
+            group,
+            interactions,
+            partial=scope != "all",
         )
         encoding.check_size(n_rows, table.size)
     rows, is_count = encoding.encode(table, used), weight_type == "frequency"

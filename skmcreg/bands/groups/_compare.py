@@ -1,6 +1,7 @@
 """The distribution that a family of bands needs, and what each pair's band shows."""
 
 from dataclasses import replace
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +21,7 @@ from ._layout import Layout
 from ._line import Line
 
 MAX_CURVES = 100
+MAX_CELLS = 4096  # Combinations of the levels of other categories that are searched.
 _BATCH_SIZE = 2**21  # Numbers.
 
 
@@ -30,14 +32,15 @@ class Comparison(NamedTuple):
     ----------
     region : Region
         Where the bands hold, which may be more than was asked for.
-    statistics, signs, points : ndarray
-        The ratio, the sign of the difference, and the encoded row where it is reached.
+    ratios : ndarray of shape (n_pairs, n_signs)
+        In each direction that the bands can show.
+    points : ndarray of shape (n_pairs, n_signs, n_columns)
+        The encoded rows where they are reached.
     """
 
     distribution: BandDistribution
     region: Region
-    statistics: Floats
-    signs: Floats
+    ratios: Floats
     points: Floats
 
 
@@ -77,29 +80,26 @@ def compare(
     """Compare planes over a box, or else curves."""
     if layout.expansion:
         return _compare_curves(groups, family, finder, region, layout)
-    pooled = groups.pooled
-    found = _compare_planes(
-        groups, family, finder, simulable_region(region, pooled.aliased)
+    aliased, spreads, stated = groups.pooled.aliased, groups.pooled.factor.scale, region
+    region = simulable_region(stated, aliased)
+    distribution = family.distribution(finder, groups.cone(region), groups)
+    is_indicator = layout.encoding.is_indicator & ~layout.shared
+    exact = region is stated and is_exact_box(
+        region, is_indicator, aliased, spreads[:-1]
     )
-    is_indicator, spreads = (
-        layout.encoding.is_indicator & ~layout.shared,
-        pooled.factor.scale[:-1],
-    )
-    exact = found.region is region and is_exact_box(
-        region, is_indicator, pooled.aliased, spreads
-    )
-    return found._replace(distribution=found.distribution.exact_if(exact))
+    cells = layout.cells(region, MAX_CELLS)
+    found = (_largest_in_box(groups, family, finder, box) for box in cells or [region])
+    ratios, points = reduce(_larger, found)
+    if not cells:  # The best point of the box may be between levels.
+        points[:, :, is_indicator] = np.nan
+    return Comparison(distribution.exact_if(exact), region, ratios, points)
 
 
-def _compare_planes(
-    groups: GroupFits,
-    family: ComparisonFamily,
-    finder: DistributionFinder,
-    region: Region,
-) -> Comparison:
-    """Compare over a box of the model's own columns."""
-    cone = groups.cone(region)
-    distribution = family.distribution(finder, cone, groups)
+def _largest_in_box(
+    groups: GroupFits, family: ComparisonFamily, finder: DistributionFinder, box: Region
+) -> tuple[Floats, ...]:
+    """Return a `Comparison`'s ratios and points, in a box of the model's columns."""
+    cone = groups.cone(box)
     values, loadings = groups.each(cone.functions)
     # A perfect fit has no findings to report, so any scale will do for it.
     errors = finder.errors if groups.fit.obstacle else groups.fit.error_model
@@ -110,9 +110,13 @@ def _compare_planes(
         largest_t_ratios(cone, values[a] - values[b], roots[a] - roots[b], family.side)
         for a, b in batches
     ]
-    return Comparison(
-        distribution, region, *map(np.concatenate, zip(*found, strict=True))
-    )
+    return tuple(map(np.concatenate, zip(*found, strict=True)))
+
+
+def _larger(old: tuple[Floats, ...], new: tuple[Floats, ...]) -> tuple[Floats, ...]:
+    """Keep the larger of each two ratios, with its point."""
+    is_new = (new[0] > old[0])[..., np.newaxis]
+    return np.maximum(old[0], new[0]), np.where(is_new, new[1], old[1])
 
 
 def _compare_curves(
@@ -130,15 +134,14 @@ def _compare_curves(
         )
     else:
         everywhere = Region.everywhere(len(groups.pooled.coef))
-        found = _compare_planes(groups, family, finder, everywhere)
-        distribution = found.distribution.exact_if(len(groups.own) == 0)
+        distribution = family.distribution(finder, groups.cone(everywhere), groups)
+        distribution = distribution.exact_if(len(groups.own) == 0)
         if not curves:
-            nowhere = np.full((len(family.pairs), len(region.low)), np.nan)
-            return Comparison(
-                distribution, region, found.statistics, found.signs, nowhere
-            )
-    ratios = (curve.largest_t_ratio(family.side) for curve in curves)
-    return Comparison(distribution, region, *map(np.array, zip(*ratios, strict=True)))
+            ratios, _ = _largest_in_box(groups, family, finder, everywhere)
+            nowhere = np.full((*ratios.shape, len(region.low)), np.nan)
+            return Comparison(distribution, region, ratios, nowhere)
+    found = (curve.largest_t_ratios(family.side) for curve in curves)
+    return Comparison(distribution, region, *map(np.array, zip(*found, strict=True)))
 
 
 def _curves(

@@ -51,16 +51,12 @@ class CurvedDifference:
             self._weights, np.insert(self._expansion(rows), 0, 1.0, axis=1)
         )
 
-    def largest_t_ratio(self, side: str) -> tuple[float, int, Floats]:
-        """Return the largest standardized difference, its sign, and its point."""
-        found = [
-            (*self._maximum(lambda e, s=sign: s * e.values / e.se), sign)
-            for sign in SIGNS[side]
-        ]
-        statistic, place, sign = max(found)
-        point = self._line.point.copy()
-        point[self._line.column] = self._as_ends(place)
-        return statistic, sign if statistic >= 0 else -sign, point
+    def largest_t_ratios(self, side: str) -> tuple[Floats, Floats]:
+        """Return the largest t ratio in each direction of a `side`, and its point."""
+        found = [self._maximum(lambda e, s=s: s * e.values / e.se) for s in SIGNS[side]]
+        points = np.tile(self._line.point, (len(found), 1))
+        points[:, self._line.column] = [self._as_ends(place) for _, place in found]
+        return np.array([ratio for ratio, _ in found]), points
 
     def largest_size(self, critical_value: float) -> Interval:
         """Bound the largest absolute difference."""

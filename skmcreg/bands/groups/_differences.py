@@ -15,18 +15,14 @@ from ..region._cone import Cone
 
 def largest_t_ratios(
     cone: Cone, values: Floats, roots: Floats, side: str
-) -> tuple[Floats, Floats, Floats]:
-    """Return each of some differences' largest t ratio, its sign, and its point."""
-    signs, which = np.array(SIGNS[side]), np.arange(len(values))
-    found = [cone.largest_ratios(sign * values, roots) for sign in signs]
-    ratios, places = map(np.array, zip(*found, strict=True))
-    best = ratios.argmax(axis=0)
-    statistics = ratios[best, which]
-    return (
-        statistics,
-        np.where(statistics >= 0, 1, -1) * signs[best],
-        cone.points(places[best, which]),
-    )
+) -> tuple[Floats, Floats]:
+    """Return each difference's largest t ratio in each direction, and its point.
+
+    The results have an axis of differences, and then one of the `side`'s signs.
+    """
+    found = [cone.largest_ratios(sign * values, roots) for sign in SIGNS[side]]
+    points = [cone.points(places) for _, places in found]
+    return np.stack([ratios for ratios, _ in found], axis=1), np.stack(points, axis=1)
 
 
 def largest_size(cone: Cone, difference: Estimates, critical_value: float) -> Interval:

@@ -163,8 +163,11 @@ class GroupFits:
             if n_rows <= len(self.own):
                 raise ValueError(
                     f"Group {label!r} has {n_rows} row(s), too few for its "
-                    f"{len(self.own) + 1} coefficients. Merge it with another group, "
-                    "drop it, or use fewer features."
+                    f"{len(self.own) + 1} coefficients. Each feature has a slope of "
+                    "its own in each group. If the others are blocks or covariates, "
+                    "set common_slopes=True. For a factorial experiment, see "
+                    "marginal_means. Merge a group that is still too small with "
+                    "another, or drop it."
                 )
             lost = np.setdiff1d(lost, self.pooled.aliased)
             raise ValueError(

@@ -53,6 +53,7 @@ def upgrade(state: dict[str, Any]) -> dict[str, Any]:
         "_layout": layout,
         "_multiples": None,
         "_notes": [],
+        "_reversals": {},
     }
 
 

@@ -50,6 +50,19 @@ class Layout:
         """Tell along which encoded columns a difference can change in a region."""
         return region.varies & ~self.shared & (self.spreads > 0)
 
+    def cells(self, region: Region, most: int) -> list[Region]:
+        """Split a region by the levels of the own categories, if `most` will do."""
+        encoding, cells = self.encoding, [np.array([region.low, region.high])]
+        is_open = self.varying(region) & encoding.is_indicator
+        for feature in np.unique(encoding.feature_of[is_open]):
+            columns = encoding.feature_of == feature
+            levels = np.zeros((len(encoding.levels[feature]), len(columns)))
+            levels[1:, columns] = np.eye(len(levels) - 1)
+            if len(cells) * len(levels) > most:
+                return []
+            cells = [np.where(columns, row, ends) for ends in cells for row in levels]
+        return [Region(*ends) for ends in cells]
+
     def codes(self, rows: Floats) -> Ints:
         """Return the number of each encoded row's group."""
         return rows[:, self.is_label].sum(axis=1).astype(np.intp)

@@ -11,7 +11,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from ..._data import RowSource, SufficientStatistics
 from ..._estimator import Attributes, DisplayView, LinearView, deferred, with_errors
-from ..._inference import UndefinedResultError
+from ..._inference import SIGNS, UndefinedResultError
 from ..._inputs import (
     Coefficients,
     Encoding,
@@ -131,6 +131,8 @@ class GroupComparisonRegressor(GroupBands):
 
     groups_: np.ndarray = deferred()
     _notes: list[str] = deferred()
+    # By pair, a point where the group that is lower elsewhere is shown to be higher.
+    _reversals: dict[int, Floats] = deferred()
     _response: str | None = deferred()
 
     def __init__(
@@ -197,6 +199,7 @@ class GroupComparisonRegressor(GroupBands):
             "_comparisons": [],
             "_multiples": np.full(len(family.pairs), np.inf),
             "_notes": [],
+            "_reversals": {},
         }
         if family.pairs and groups.fit.df_resid:
             columns = partial(_design_columns, layout, groups.design)
@@ -233,34 +236,32 @@ class GroupComparisonRegressor(GroupBands):
     ) -> Attributes:
         """Return the constants, the rows of ``comparisons_``, and the region."""
         standing, notes = standing_pairs(groups, family, region, layout)
-        numbers = np.full((len(standing), 4 + len(region.low)), np.nan)
-        multiples, critical = (
-            np.full(len(standing), np.inf),
-            (np.inf, 0.0, "no pair has limits"),
+        pairs = [[family.labels[i] for i in pair] for pair in family.pairs]
+        unknown = [np.nan, np.nan, np.nan, None, *[np.nan] * len(region.low)]
+        rows = [[*pair, *unknown] for pair in pairs]
+        if not standing.any():
+            critical = np.inf, 0.0, "no pair has limits"
+            return {"_critical": critical, "_comparisons": rows, "_notes": notes}
+
+        distribution, region, ratios, points = compare(
+            groups, family.among(standing), self._finder(groups.fit), region, layout
         )
-        if standing.any():
-            finder = self._finder(groups.fit)
-            found = compare(groups, family.among(standing), finder, region, layout)
-            null, region = found.distribution.null, found.region
-            multiples[standing] = null.isf(self.alpha).value
-            critical = self._constant(found.distribution)
-            numbers[standing] = np.column_stack(
-                [
-                    found.statistics,
-                    *null.sf(found.statistics),
-                    found.signs,
-                    found.points,
-                ]
-            )
-        rows = []
-        for pair, row in zip(family.pairs, numbers.tolist(), strict=True):
-            a, b = (family.labels[i] for i in pair)
-            rows.append([a, b, *row[:3], {1: a, -1: b}.get(row[3]), *row[4:]])
+        multiples, reversals = np.full(len(pairs), np.inf), {}
+        multiples[standing] = distribution.null.isf(self.alpha).value
+        largest, signs = ratios.max(axis=1), SIGNS[family.side]
+        numbers = np.column_stack([largest, *distribution.null.sf(largest)]).tolist()
+        for k, i in enumerate(np.flatnonzero(standing).tolist()):
+            best = ratios[k].argmax()
+            higher = pairs[i][0 if (signs[best] > 0) == (largest[k] >= 0) else 1]
+            rows[i][2:] = [*numbers[k], higher, *points[k, best].tolist()]
+            if len(signs) == 2 and ratios[k].min() > multiples[i]:
+                reversals[i] = points[k, 1 - best]
         return {
-            "_critical": critical,
+            "_critical": self._constant(distribution),
             "_comparisons": rows,
             "_multiples": multiples,
             "_notes": notes,
+            "_reversals": reversals,
             "_region": region,
         }
 
@@ -305,7 +306,8 @@ class GroupComparisonRegressor(GroupBands):
             for slope in ["", *(":" + columns[design.is_own])]
         ]
         coefficients = Coefficients([*names, *columns[design.is_shared]], False)
-        return LinearView(groups.fit, np.vstack(functions), coefficients)
+        to_columns = partial(_design_columns, self._layout, design)
+        return LinearView(groups.fit, np.vstack(functions), coefficients, to_columns)
 
     def _predict_block(self, rows: Floats) -> Floats:
         design, codes = self._groups.design, self._layout.codes(rows)

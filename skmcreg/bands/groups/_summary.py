@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from ..._inference import UndefinedResultError
-from ..._inputs import distinct
+from ..._inputs import distinct, quote_all
+from ..._typing import Bools, Floats
 from ...results import Summary, aliased_notes, reference_facts
 
 _MAX_PAIRS = 20
@@ -15,53 +16,81 @@ _MAX_PAIRS = 20
 
 def summarize(model: Any) -> Summary:
     """Return the summary of a fitted `GroupComparisonRegressor`."""
-    groups, layout, names = model._groups, model._layout, model._encoding.names
+    groups, fit, encoding = model._groups, model._groups.fit, model._encoding
     notes = model._variance_notes() + aliased_notes(model.aliased_)
-    count = groups.pooled.n_observations
-    facts = {"Data": f"{count} observations in {len(model.groups_)} group(s)"}
-    if len(shared := np.unique(model._encoding.feature_of[layout.shared])):
-        facts["Common slopes"] = ", ".join(names[i] for i in shared)
-    facts |= reference_facts(model._encoding.references)
-    values = np.column_stack([model.intercept_, model.coef_])
-    tables = {
-        "Regressions": pd.DataFrame(
-            values, model.groups_, distinct(["intercept", *model.coef_names_])
-        )
-    }
+    facts = {"Data": f"{fit.n_observations} observations in {groups.n_groups} group(s)"}
+    facts |= reference_facts(encoding.references)
+    tables = _regressions(model)
     try:
         comparisons = model.comparisons_
     except UndefinedResultError as error:
         return Summary("Comparison of groups", facts, tables, (str(error), *notes))
 
-    if not len(groups.own):
-        center = np.append(1.0, groups.pooled.factor.mean[:-1])[np.newaxis]
-        means = groups.estimate(np.eye(groups.n_groups), center)
-        rows = np.column_stack([means.values, means.se])
-        heading = "Adjusted means, at the mean of each column"
-        tables[heading] = pd.DataFrame(rows, model.groups_, ["estimate", "se"])
-    tables["Comparisons, with adjusted p-values"] = comparisons
-    facts |= groups.fit.error_model.facts(groups.fit.sigma, groups.fit.df_resid)
+    places = [_place(model, np.array(row[6:])) for row in model._comparisons]
+    table = comparisons.iloc[:, :6].drop(columns="pvalue_se")
+    if len(groups.own):
+        table = table.join(pd.DataFrame(places).add_prefix("at_"))
+    elif not model._family.contrasts:
+        limits = model.conf_int().reset_index(drop=True)
+        limits = limits.rename(columns={"estimate": "a - b"})
+        table = table[["a", "b"]].join(limits).join(table["pvalue"])
+    tables["Comparisons, with adjusted p-values"] = table
+    facts |= fit.error_model.facts(fit.sigma, fit.df_resid)
     facts |= model._band_facts(model._family.side)
     with suppress(UndefinedResultError):
-        facts["One regression"] = repr(model.f_test_).splitlines()[-1]
+        facts["Any difference"] = repr(model.f_test_).splitlines()[-1]
         if len(groups.own):
-            facts["Parallel lines"] = repr(
-                groups.f_test(slopes_only=True)
-            ).splitlines()[-1]
-    varying = np.flatnonzero(layout.varying(model._region))
-    is_line = len(varying) == 1 and not model._encoding.is_indicator[varying[0]]
-    followed = names[model._encoding.feature_of[varying[0]]] if is_line else None
-    notes = _findings(model, model._alpha, followed) + model._notes + notes
+            facts["Parallel lines"] = repr(groups.f_test(True)).splitlines()[-1]
+    notes = [
+        *_findings(model, comparisons, places),
+        *_advice(model),
+        *model._notes,
+        *notes,
+    ]
     return Summary("Comparison of groups", facts, tables, tuple(notes))
 
 
-def _findings(model: Any, alpha: float, followed: str | None) -> list[str]:
-    """Say which pairs differ, and where along any feature that is `followed`."""
-    table = model.comparisons_
-    differing = table[table["pvalue"] < alpha].sort_values("pvalue", kind="stable")
+def _regressions(model: Any) -> dict[str, pd.DataFrame]:
+    """Return each group's mean and own slopes, and once any that are shared."""
+    groups, design = model._groups, model._groups.design
+    is_shared = design.is_shared[design.is_own | design.is_shared]
+    center = np.append(1.0, groups.pooled.factor.mean[:-1])[np.newaxis]
+    means = groups.estimate(np.eye(groups.n_groups), center)
+    if len(groups.own):
+        values = np.column_stack([means.values, model.coef_[:, ~is_shared]])
+        names = distinct(["adjusted mean", *model.coef_names_[~is_shared]])
+        tables = {"Regressions": pd.DataFrame(values, model.groups_, names)}
+    else:
+        heading = "Adjusted means, at the mean of each column"
+        table = pd.DataFrame({"estimate": means.values, "se": means.se}, model.groups_)
+        tables = {heading: table}
+    if is_shared.any():
+        slopes = {"estimate": model.coef_[0, is_shared]}
+        tables["Common slopes"] = pd.DataFrame(slopes, model.coef_names_[is_shared])
+    return tables
+
+
+def _place(model: Any, point: Floats) -> dict[str, Any]:
+    """Return the features that a difference depends on, if a point is a real one."""
+    layout, encoding = model._layout, model._encoding
+    shown = ~layout.shared & (layout.spreads > 0)
+    if model.basis_ is None:
+        shown[model._groups.pooled.aliased] = False
+    is_level = np.isin(point, [0, 1]) | ~encoding.is_indicator
+    if not (shown.any() and (is_level & ~np.isnan(point))[shown].all()):
+        return {}
+    values = encoding.decode(point)
+    return {encoding.names[i]: values[i] for i in np.unique(encoding.feature_of[shown])}
+
+
+def _findings(model: Any, table: pd.DataFrame, places: list[Any]) -> list[str]:
+    """Say which pairs differ, in which direction, and where."""
+    differing = table[table["pvalue"] < model._alpha].sort_values(
+        "pvalue", kind="stable"
+    )
     sentences = [
-        _sentence(model, row, followed)
-        for row in differing[:_MAX_PAIRS].to_dict("records")
+        _sentence(model, i, a, b, higher, places[i])
+        for i, a, b, higher in differing[["a", "b", "higher"]][:_MAX_PAIRS].itertuples()
     ]
     if len(differing) > _MAX_PAIRS:
         sentences.append(
@@ -75,23 +104,59 @@ def _findings(model: Any, alpha: float, followed: str | None) -> list[str]:
     return sentences
 
 
-def _sentence(model: Any, row: dict[str, Any], followed: str | None) -> str:
-    a, b = row["a"], row["b"]
-
-    def order(higher: Any) -> str:
-        return f"{higher} is higher than {b if higher == a else a}"
-
-    place = {name[3:]: value for name, value in row.items() if name.startswith("at_")}
-    if np.isnan(list(place.values())).any():
-        return f"The curves of {a} and {b} differ."
-    if followed and len(ranges := model.significant_ranges(a, b, followed)):
+def _sentence(model: Any, pair: int, a: Any, b: Any, higher: Any, place: Any) -> str:
+    """Describe one pair's difference: by its ranges, if one numeric feature varies."""
+    encoding, other = model._encoding, {a: b, b: a}
+    varying = np.flatnonzero(model._layout.varying(model._region))
+    if len(model._groups.own) and not place:
+        kind = "regressions" if model.basis_ is None else "curves"
+        return f"The {kind} of {a} and {b} differ."
+    if len(varying) == 1 and not encoding.is_indicator[varying[0]]:
+        name = encoding.names[encoding.feature_of[varying[0]]]
         parts = [
-            f"{order(higher)} for {_range(followed, low, high)}"
-            for low, high, higher in ranges.itertuples(index=False)
+            f"{group} is higher than {other[group]} for {_range(name, low, high)}"
+            for low, high, group in model.significant_ranges(a, b, name).to_numpy(
+                object
+            )
         ]
-        return f"Group {', and '.join(parts)}."
-    where = ", ".join(f"{name} = {value:.4g}" for name, value in place.items())
-    return f"Group {order(row['higher'])}{f', most clearly at {where}' * bool(where)}."
+        if parts:
+            return f"Group {', and '.join(parts)}."
+    text = f"Group {higher} is higher than {other[higher]}"
+    if pair in model._reversals:
+        reverse = f"{other[higher]} is higher than {higher}"
+        elsewhere = _where(_place(model, model._reversals[pair]))
+        return f"{text} at {_where(place)}, but {reverse} at {elsewhere}."
+    return f"{text}, most clearly at {_where(place)}." if place else f"{text}."
+
+
+def _advice(model: Any) -> list[str]:
+    """Point to the usual analysis, if X has other categories."""
+    layout, encoding = model._layout, model._encoding
+
+    def categories(columns: Bools) -> str:
+        features = np.unique(encoding.feature_of[encoding.is_indicator & columns])
+        return quote_all(encoding.names[i] for i in features)
+
+    if own := categories(layout.varying(model._region)):
+        return [
+            f"The groups are compared at each level of {own}, as if the differences "
+            "could change with it. If it is a block or a covariate, name it in "
+            "common_slopes, which finds more. For narrower limits at each level, fit "
+            "an interaction and use marginal_means with by=."
+        ]
+    if shared := categories(layout.shared):
+        return [
+            f"The adjusted means weight the levels of {shared} by how often they "
+            "occur. marginal_means weights them equally, and gives limits and letters."
+        ]
+    return []
+
+
+def _where(place: dict[str, Any]) -> str:
+    return ", ".join(
+        f"{name} = {value:.4g}" if isinstance(value, float) else f"{name} = {value}"
+        for name, value in place.items()
+    )
 
 
 def _range(name: str, low: float, high: float) -> str:

@@ -267,7 +267,8 @@ class SimultaneousBandRegressor(BaseBands):
         coefficients = Coefficients.of(renamed(self, feature_names), True)
         if self.basis_ is not None:
             coefficients = Coefficients(self.coef_names_.tolist(), True)
-        return LinearView.of(self._fit, coefficients)
+        view = LinearView.of(self._fit, coefficients)
+        return view._replace(columns=self._model_columns)
 
     def _model_columns(self, rows: Floats) -> Floats:
         """Return what `coef_` multiplies, for a block of encoded rows."""

@@ -81,6 +81,9 @@ class FeasibleGLS(ClustersMixin, BaseLeastSquares):
     cov_type : {"classical", "robust"}, default="classical"
         "robust" allows for unequal variances, at the cost of a second pass over the
         rows. Its error rates are approximate. `clusters` in `fit` implies it.
+    interactions : list of tuples, default=None
+        Features whose effects depend on each other, such as ``[("variety", "dose")]``.
+        A tuple brings its lower-order terms. They are named as in ``variety[b]:dose``.
 
     Attributes
     ----------
@@ -137,6 +140,7 @@ class FeasibleGLS(ClustersMixin, BaseLeastSquares):
         fit_intercept: bool = True,
         weight_type: str = "precision",
         cov_type: str = "classical",
+        interactions: Any = None,
     ) -> None:
         self.variance = variance
         self.variance_feature = variance_feature
@@ -148,6 +152,7 @@ class FeasibleGLS(ClustersMixin, BaseLeastSquares):
         self.fit_intercept = fit_intercept
         self.weight_type = weight_type
         self.cov_type = cov_type
+        self.interactions = interactions
 
     def _solve(self, data: SufficientStatistics, rows: Any) -> Attributes:
         sample = rows.sample
