@@ -2,14 +2,15 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from itertools import accumulate, islice
+from functools import partial
+from itertools import accumulate, compress, islice
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._factor import Factor
-from .._inputs import MAX_NUMBERS, Sample, quote_all, warn
-from .._typing import Floats, Ints
+from .._inputs import MAX_NUMBERS, Encoding, Sample, quote_all, warn
+from .._typing import Bools, Floats, Ints
 from ._passes import InMemory
 from ._statistics import SufficientStatistics, cluster_sizes
 
@@ -23,6 +24,22 @@ class Fold(NamedTuple):
     train: SufficientStatistics
     test: Factor
     train_rows: InMemory | None
+
+    def error(self, coef: Floats, intercept: float) -> float:
+        """Return the test rows' root mean squared error, as `predict` would give it.
+
+        A level that the training rows lack has the mean effect of the others.
+        """
+        encoding, coef = self.train.encoding, coef.copy()
+        for i, levels in encoding.levels.items():
+            own = encoding.feature_of == i
+            if not (seen := _has_levels(self.train.factor, encoding, i)).all():
+                n_references = len(levels) - own.sum()
+                effects = np.pad(coef[own], (n_references, 0))
+                effects[~seen] = effects[seen].mean()
+                shift = effects[0] * n_references
+                coef[own], intercept = effects[n_references:] - shift, intercept + shift
+        return self.test.prediction_error(coef, intercept)
 
 
 def summarize_folds(
@@ -67,7 +84,7 @@ def summarize_folds(
         sizes = part and cluster_sizes(part)
         summary = replace(data, factors={None: train}, cluster_sizes=sizes)
         folds.append(Fold(summary, test, InMemory(part) if part else None))
-    _warn_of_unseen_levels(folds, data)
+    _warn_of_unseen_levels(folds, data.encoding)
     return folds, data
 
 
@@ -91,21 +108,19 @@ def _all_but_each(parts: list[Factor]) -> tuple[list[Factor], Factor]:
     return [after[0], *inner, before[-2]], before[-1]
 
 
-def _warn_of_unseen_levels(folds: list[Fold], data: SufficientStatistics) -> None:
-    encoding = data.encoding
+def _has_levels(factor: Factor, encoding: Encoding, feature: int) -> Bools:
+    """Tell which levels of a category occur in the rows of a factor."""
+    shares = factor.mean[:-1][encoding.feature_of == feature]
+    return np.append(1 - shares.sum(), shares)[-len(encoding.levels[feature]) :] > 1e-12
 
-    def is_present(factor: Factor, feature: int) -> Any:
-        shares: Floats = factor.mean[:-1][encoding.feature_of == feature]
-        return np.append(shares, 1 - shares.sum()) > 1e-12
 
-    names = [
-        encoding.names[i]
-        for i in encoding.levels
-        if any((is_present(b, i) & ~is_present(a.factor, i)).any() for a, b, _ in folds)
-    ]
-    if names:
-        warn(
-            f"Some test rows have a level of {quote_all(names)} that their training "
-            "rows lack, so their predictions are arbitrary if it is selected. Merge "
-            "rare levels, or stratify the splits."
-        )
+def _warn_of_unseen_levels(folds: list[Fold], encoding: Encoding) -> None:
+    for i, levels in encoding.levels.items():
+        has = partial(_has_levels, encoding=encoding, feature=i)
+        unseen = np.any([has(f.test) & ~has(f.train.factor) for f in folds], axis=0)
+        if unseen.any():
+            warn(
+                f"Some test rows hold {quote_all(compress(levels, unseen))} in column "
+                f"{encoding.names[i]!r}, which their training rows lack. A prediction "
+                "there is the average of those at the other levels."
+            )

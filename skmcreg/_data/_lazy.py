@@ -6,8 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._inputs import is_dask_array
-from ._pairing import whole_rows
+from .._inputs import is_dask_array, whole_rows
 
 
 def map_to_vector(function: Callable[[Any], Any], X: Any) -> Any:

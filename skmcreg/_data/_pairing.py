@@ -8,29 +8,16 @@ import pandas as pd
 from scipy import sparse
 
 from .._inputs import (
+    delayed_parts,
     is_dask,
     is_dask_array,
     length_error,
     read_clusters,
     read_response,
     read_weights,
+    refuse_separate_shuffles,
     warn,
 )
-
-
-def whole_rows(array: Any) -> Any:
-    """Return an array whose blocks each have all the columns."""
-    return array.rechunk({1: -1}) if array.ndim == 2 else array
-
-
-def delayed_parts(values: Any) -> list[Any]:
-    """Return the delayed partitions.
-
-    Optimized apart, the graphs of X and y would each read their common source.
-    """
-    if not is_dask_array(values):
-        return values.to_delayed(optimize_graph=False)
-    return whole_rows(values).to_delayed(optimize_graph=False).ravel().tolist()
 
 
 def _known_lengths(values: Any) -> list[int] | None:
@@ -124,22 +111,11 @@ def join_rows(parts: list[Any]) -> Any:
     return np.concatenate(parts) if _index(parts[0]) is None else pd.concat(parts)
 
 
-def refuse_separate_shuffles(arguments: dict[str, Any]) -> None:
-    """Refuse arguments whose rows may arrive in different orders.
-
-    A shuffle through the disk or among workers gives its rows in any order, so two
-    collections agree only if they share its tasks.
-    """
-    expected = _shuffles(arguments["X"])
+def check_row_order(arguments: dict[str, Any]) -> None:
+    """Refuse arguments whose rows may arrive in different orders, or warn of them."""
     for name, values in list(arguments.items())[1:]:
-        if is_vector(values) and _shuffles(values) != expected:
-            raise ValueError(
-                f"X and {name} don't come from one shuffle of the rows (a merge, "
-                "set_index or sort), so their rows may arrive in different orders. "
-                "Pass columns of one Dask frame, as in fit(frame[columns], "
-                "frame['y']), without .values. Or call frame = frame.persist() before "
-                "taking them."
-            )
+        if is_vector(values):
+            refuse_separate_shuffles(arguments["X"], values, name)
     unlabelled = [k for k, v in arguments.items() if is_vector(v) and _index(v) is None]
     if unlabelled and _was_sorted(arguments["X"]):
         warn(
@@ -148,17 +124,6 @@ def refuse_separate_shuffles(arguments: dict[str, Any]) -> None:
             f"position. Use from_pandas(..., sort=False), or put {unlabelled[0]} in "
             "the Dask frame."
         )
-
-
-def _shuffles(values: Any) -> set[str]:
-    """Name the shuffles, of those whose order varies, that are yet to be run."""
-    if not is_dask(values):
-        return set()
-    graph = delayed_parts(values)[0].__dask_graph__()
-    names = {str(key[0] if isinstance(key, tuple) else key) for key in graph}
-    on_disk = any(name.startswith("zpartd-") for name in names)
-    prefixes = ("shuffle-barrier-", "diskshuffle-")[: 1 + on_disk]
-    return {name for name in names if name.startswith(prefixes)}
 
 
 def _was_sorted(X: Any) -> bool:

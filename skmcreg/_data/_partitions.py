@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial, reduce
 from typing import Any
 
@@ -14,14 +14,15 @@ from .._inputs import (
     empty_like,
     read_response,
 )
+from .._typing import Floats
 from ._pairing import (
+    check_row_order,
     index_differences,
     is_vector,
     join_rows,
     pair_by_length,
     pair_by_number,
     refuse_reordered,
-    refuse_separate_shuffles,
 )
 from ._passes import InMemory, evenly_spaced, probe_size
 
@@ -34,11 +35,15 @@ class _UnpairedError(ValueError):
 
 @dataclass(frozen=True)
 class _Result:
-    """Of some partitions."""
+    """The summary of some partitions, and what is needed to check their rows.
+
+    `totals` are the number of rows and the sum of the absolute values of y.
+    """
 
     summary: Any
     index_differences: dict[str, int]
     probes: list[list[Any]]
+    totals: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +60,7 @@ class Partitions:
 
     read: Callable[..., Sample]
     arguments: dict[str, Any]
-    _probes: list[list[Any]] = field(default_factory=list)
+    _first_pass: list[_Result] = field(default_factory=list)
 
     def reduce(self, summarize: Callable[[Sample], Any]) -> Any:
         """Summarize each partition, and merge the summaries on the workers.
@@ -68,24 +73,31 @@ class Partitions:
         empty_like(arguments["X"])
         if arguments["y"] is None:
             read_response(None, 0)
-        refuse_separate_shuffles(arguments)
+        check_row_order(arguments)
         try:
             result = _fold(work, pair_by_number(arguments) or pair_by_length(arguments))
         except _UnpairedError:
             result = _fold(work, pair_by_length(arguments))
         refuse_reordered(result.index_differences)
-        self._probes[:] = result.probes
+        if not self._first_pass:
+            self._first_pass.append(result)
+        if not np.allclose(result.totals, self._first_pass[0].totals, 1e-11, 0):
+            raise ValueError(
+                "The Dask collection gave other rows when it was read a second time, "
+                "as after a merge followed by random_split or sample. Call frame = "
+                "frame.persist() first, or write it to Parquet and read that."
+            )
         return result.summary
 
     def encoded(self, encoding: Encoding) -> "Partitions":
         """Return partitions that all have one encoding."""
-        return Partitions(partial(self.read, encoding=encoding), self.arguments)
+        return replace(self, read=partial(self.read, encoding=encoding))
 
     def probe(self, encoding: Encoding) -> Sample | None:
-        """Read the few rows that came back with the last summary."""
+        """Read the few rows that came back with the first summary."""
         X, y, weights = (
             None if parts[0] is None else join_rows(list(parts))
-            for parts in zip(*self._probes, strict=True)
+            for parts in zip(*self._first_pass[0].probes, strict=True)
         )
         read = partial(self.read, encoding=encoding, scope="partition")
         return InMemory.of_part(read, X, y, weights).sample
@@ -118,7 +130,10 @@ def _summarize(
     try:
         rows = InMemory.of_part(partial(read, scope="partition"), X, *vectors)
         probes = [_probe(X, vectors[:2], number, n_parts)] if len(X) else []
-        return _Result(rows.reduce(summarize), differences, probes)
+        with np.errstate(over="ignore"):
+            total = np.abs(rows.sample.response).sum() if rows.sample else 0.0
+        totals = np.array([len(X), total])
+        return _Result(rows.reduce(summarize), differences, probes, totals)
     except (ValueError, TypeError) as error:
         error.add_note(f"That is in partition {number}.")
         raise
@@ -140,6 +155,6 @@ def _merge(*parts: _Result) -> _Result:
     for part in parts:
         differences.update(part.index_differences)
     summary = reduce(lambda a, b: a.merge(b), present) if present else None
-    return _Result(
-        summary, dict(differences), [p for part in parts for p in part.probes]
-    )
+    probes = [probe for part in parts for probe in part.probes]
+    totals = np.sum([part.totals for part in parts], axis=0)
+    return _Result(summary, dict(differences), probes, totals)

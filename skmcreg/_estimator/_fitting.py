@@ -12,6 +12,7 @@ from .._inputs import (
     Sample,
     as_table,
     check_choice,
+    check_cluster_labels,
     check_flag,
     check_header,
     is_dask,
@@ -40,6 +41,10 @@ def fit_rows(
     data = require_rows(rows.reduce(summarize))
     if isinstance(rows, Partitions):
         data.check_labels(complete=True)
+        if is_dask(clusters):
+            check_cluster_labels(
+                data.cluster_sizes.index, getattr(clusters, "dtype", None)
+            )
     store(estimator, X, solve_from(estimator, data, rows))
     check_variances(estimator, data, rows)
 
@@ -147,10 +152,10 @@ def _earlier_data(estimator: Any, X: Any) -> SufficientStatistics | None:
         return None
     if estimator._data is None:
         raise ValueError(
-            "fit keeps no summary of data with far more columns than rows, since it "
-            "would be as large as they are. To add rows later, give the first ones to "
-            "partial_fit too. Nor can rows be added after a robust or clustered fit, "
-            "which would have to read the earlier ones twice: fit to them all."
+            "Rows can't be added after a robust or clustered fit, which would have to "
+            "read the earlier ones twice: fit to them all. Nor does fit keep a summary "
+            "of data with far more columns than rows, since it would be as large as "
+            "they are: to add rows to those, give the first ones to partial_fit too."
         )
     if getattr(X, "ndim", None) != 2:
         as_table(X, allow_empty=True)

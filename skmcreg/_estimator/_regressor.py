@@ -24,6 +24,7 @@ from .._inputs import (
     Encoding,
     Sample,
     check_header,
+    in_memory,
     is_dask,
     read_new_rows,
     read_sample,
@@ -138,7 +139,7 @@ class LinearRegressor(RegressorMixin, StoredEstimator):
 
     def _read_rows(self, X: Any) -> Rows:
         """Check new rows, and return the columns that `_predict_block` needs."""
-        return read_new_rows(self, X, self._encoding)
+        return read_new_rows(self, X, self._encoding, average_unseen=True)
 
     def _predict_block(self, rows: Floats) -> Floats:
         """Predict for a block of those."""
@@ -156,7 +157,8 @@ class LinearRegressor(RegressorMixin, StoredEstimator):
         Parameters
         ----------
         X : array-like, DataFrame or Dask collection of shape (n_samples, n_features)
-            Rows with all the features seen in `fit`.
+            Rows with all the features seen in `fit`. A level that `fit` didn't see
+            counts as the average of those that it did, with a warning.
 
         Returns
         -------
@@ -190,7 +192,8 @@ class LinearRegressor(RegressorMixin, StoredEstimator):
             As `sklearn.metrics.r2_score` gives it.
         """
         if not is_dask(X):
-            return float(r2_score(y, self.predict(X), sample_weight=sample_weight))
+            y, weights = in_memory(y, "y"), in_memory(sample_weight, "sample_weight")
+            return float(r2_score(y, self.predict(X), sample_weight=weights))
         check_is_fitted(self)
         read = partial(_read_predictions, self._for_workers(X))
         rows = Partitions(read, {"X": X, "y": y, "sample_weight": sample_weight})

@@ -66,7 +66,10 @@ def score_rows(
     """
     assert rows is not None  # partial_fit refuses robust inference.
     score = partial(_score, row_map, columns, start, data.cluster_sizes)
-    return rows.encoded(data.encoding).reduce(score)
+    scores = rows.encoded(data.encoding).reduce(score)
+    if data.cluster_sizes is not None:
+        scores.lone = data.cluster_sizes.index[scores.lone].tolist()
+    return scores
 
 
 def robust_errors(
@@ -131,7 +134,8 @@ def _score(
         for values in parts if sample.whiten is None else sample.whiten(parts):
             block = slice(first, first := first + len(values))
             if sizes is None:
-                scores.add_rows(values, None if counts is None else counts[block])
+                repeats = None if counts is None else counts[block]
+                scores.add_rows(values, sample.index[block], repeats)
             else:
                 scores.add_clustered(values, codes[block], sizes[codes[block]])
         return scores

@@ -10,7 +10,7 @@ import pkgutil
 from collections.abc import Callable
 from dataclasses import dataclass, fields, is_dataclass
 from functools import partial
-from typing import Any, Self, TypeVar
+from typing import Any, ClassVar, Self, TypeVar
 
 import numpy as np
 from sklearn import config_context
@@ -117,6 +117,9 @@ class Stored:
 class StoredEstimator(Stored, BaseEstimator):
     """An estimator whose pickles open in every later release."""
 
+    # For a pickle that lacks an option, the value that keeps its behaviour.
+    _earlier_options: ClassVar[dict[str, Any]] = {}
+
     def _state(self) -> dict[str, Any]:
         state = dict(vars(self))
         if "_metadata_request" in state:
@@ -128,7 +131,7 @@ class StoredEstimator(Stored, BaseEstimator):
             state = upgrade(state, type(self))
         for name, option in inspect.signature(type(self)).parameters.items():
             if option.default is not option.empty:
-                state.setdefault(name, option.default)
+                state.setdefault(name, self._earlier_options.get(name, option.default))
         requests = state.pop("_requests", {})
         if "_metadata_request" in state:
             requests = _plain_requests(state.pop("_metadata_request"))

@@ -7,6 +7,8 @@ import numpy as np
 
 from .._typing import Floats, Ints
 
+_MAX_BLOCK = 256  # Vectors.
+
 
 class OrthonormalBasis(NamedTuple):
     """An orthonormal basis for the span of some vectors.
@@ -87,22 +89,23 @@ def _one_at_a_time(vectors: Floats, rounding: Floats) -> OrthonormalBasis:
     independent = np.empty(size, dtype=np.intp)
     directions = np.empty((size, vectors.shape[1]))
     inverse = np.zeros((size, size))
-    rank = 0
-    for position, vector in enumerate(vectors):
-        if rank == size:
-            break
-        known = directions[:rank]
-        coordinates = known @ vector
-        remainder = vector - coordinates @ known
-        remainder -= (known @ remainder) @ known
-        length = np.linalg.norm(remainder)
-
-        independent[rank] = position
-        combination = np.append(-inverse[:rank, :rank] @ coordinates, 1.0)
-        if length > np.linalg.norm(combination * rounding[independent[: rank + 1]]):
-            directions[rank] = remainder / length
-            inverse[: rank + 1, rank] = combination / length
-            rank += 1
+    rank, start, step = 0, 0, 1
+    while start < len(vectors) and rank < size:
+        block, known = slice(start, start + step), directions[:rank]
+        coordinates = vectors[block] @ known.T
+        remainders = vectors[block] - coordinates @ known
+        remainders -= (remainders @ known.T) @ known
+        lengths = np.linalg.norm(remainders, axis=1)
+        combinations = -coordinates @ inverse[:rank, :rank].T
+        errors = np.linalg.norm(combinations * rounding[independent[:rank]], axis=1)
+        is_new = lengths > np.hypot(errors, rounding[block])
+        if not is_new.any():  # Runs of dependent vectors are passed in growing blocks.
+            start, step = start + step, min(2 * step, _MAX_BLOCK)
+            continue
+        i = int(is_new.argmax())
+        independent[rank], directions[rank] = start + i, remainders[i] / lengths[i]
+        inverse[: rank + 1, rank] = np.append(combinations[i], 1.0) / lengths[i]
+        rank, start, step = rank + 1, start + i + 1, 1
     return OrthonormalBasis(
         independent[:rank], directions[:rank], inverse[:rank, :rank]
     )

@@ -17,6 +17,6 @@ from .errors._model import (
     UndefinedResultError,
     no_inference_error,
 )
-from .errors._robust import NO_VARIANCE, POWERS, RobustErrors, lower_root
+from .errors._robust import POWERS, RobustErrors
 from .errors._scores import Scores
 from .errors._units import Units, enlargements, squared_lengths

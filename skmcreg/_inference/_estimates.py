@@ -106,6 +106,16 @@ class Estimates:
         rows = unit_columns(self.loadings[tested].T)[0].T
         return tested[orthogonalize(rows, np.full(len(rows), DEPENDENT)).independent]
 
+    def combined(self, weights: Floats) -> "Estimates":
+        """Return linear combinations of estimable estimates, one for each row."""
+        estimable = np.ones(len(weights), dtype=bool)
+        values, loadings = weights @ self.values, weights @ self.loadings
+        return Estimates(values, loadings, estimable, self.error_model)
+
+    def supported_part(self) -> "Estimates":
+        """Return the part of the span of independent estimates that has a variance."""
+        return self.combined(self.error_model.supported_part(self.loadings))
+
     def wald(self) -> tuple[float, float]:
         """Test that independent estimates are all zero: return F and its second df."""
         return self.error_model.wald(self.values, self.loadings)

@@ -106,36 +106,39 @@ def slacks(fit: LinearFit, inequalities: Floats) -> Floats:
 
 def feasible_range(fit: LinearFit, inequalities: Floats, functions: Floats) -> Floats:
     """Return the least and the greatest value of each function, as two rows."""
-    equations = fit.constraints.rows
-    rows = np.vstack([inequalities, equations])
-    held, ends = rows[:, :-1].any(axis=0), np.empty((2, len(functions)))
-    units = np.abs(rows[:, :-1][:, held]).max(axis=0)
-    matrix, sizes = unit_columns((rows[:, :-1][:, held] / units).T)
-    values, k = rows[:, -1] / np.where(sizes > 0, sizes, 1.0), len(inequalities)
-    scale = np.abs(values).max() or 1.0
-    problem = {
-        "A_ub": -matrix.T[:k],
-        "b_ub": -values[:k] / scale,
-        "A_eq": matrix.T[k:],
-        "b_eq": values[k:] / scale,
-    }
+    rows = _unitless(fit, np.vstack([inequalities, fit.constraints.rows]))
+    held = np.append(True, rows[:, 1:-1].any(axis=0))  # The solver needs one at least.
+    ends = np.empty((2, len(functions)))
+    matrix, values, k = rows[:, :-1][:, held], rows[:, -1], len(inequalities)
+    problem = -matrix[:k], -values[:k], matrix[k:], values[k:], (None, None)
+    units = _units(fit)
     for i, function in enumerate(functions):
-        costs = function[held] / units
+        costs = (function / units[:-1])[held] * units[-1]
         size = np.abs(costs).max() or 1.0
         for side, sign in enumerate((1, -1)):
             ends[side, i] = -sign * np.inf
             if not function[~held].any():
-                found = optimize.linprog(
-                    sign * costs / size, bounds=(None, None), **problem
-                )
-                if found.status == 0:
-                    ends[side, i] = sign * found.fun * size * scale + 0.0
+                found = optimize.linprog(sign * costs / size, *problem)
+                if found.status == 0:  # The dual keeps values below the tolerance.
+                    dual = np.append(-found.ineqlin.marginals, found.eqlin.marginals)
+                    ends[side, i] = sign * (dual @ values) * size + 0.0
     return ends
 
 
+def _units(fit: LinearFit) -> Floats:
+    """Return the spread of each column of ``[1 X y]``, or one for a constant."""
+    return np.append(1.0, np.where(fit.factor.scale > 0, fit.factor.scale, 1.0))
+
+
+def _unitless(fit: LinearFit, rows: Floats) -> Floats:
+    """Restate constraints for standardized columns, with functions of length one."""
+    rows = unit_columns(rows.T)[0].T / _units(fit)
+    lengths = unit_columns(rows[:, :-1].T)[1]
+    return rows / np.where(lengths > 0, lengths, 1.0)[:, np.newaxis]
+
+
 def _require_feasible(fit: LinearFit, inequalities: Floats) -> None:
-    both = fit.equations, -fit.equations
-    rows = np.vstack([inequalities, *both])
+    rows = _unitless(fit, np.vstack([inequalities, fit.equations, -fit.equations]))
     matrix = unit_columns(rows[:, (0 if fit.fit_intercept else 1) : -1])[0]
     multipliers, residual = _multipliers(matrix, rows[:, -1])
     if residual < _INFEASIBLE:

@@ -49,6 +49,7 @@ from .tables._containers import (
     take_numbers,
     with_column,
 )
+from .tables._dask import delayed_parts, in_memory, refuse_separate_shuffles, whole_rows
 from .tables._encoding import MAX_NUMBERS, Encoding
 from .tables._header import check_header, empty_like
 from .tables._level_counts import LevelCounts, in_order
@@ -62,6 +63,7 @@ from .tables._sample import (
 from .tables._text import check_spelling
 from .tables._vectors import (
     ZeroWeightsError,
+    check_cluster_labels,
     length_error,
     read_clusters,
     read_readings,

@@ -5,14 +5,14 @@ import warnings
 from collections.abc import Iterable
 
 _MAX_LISTED = 8
-_LIBRARIES = ("skmcreg.", "sklearn.")
+_LIBRARIES = ("skmcreg.", "sklearn.", "joblib.")
 
 
-def quote_all(values: Iterable[object]) -> str:
+def quote_all(values: Iterable[object], most: int = _MAX_LISTED) -> str:
     """List names or values in a sentence, cutting a long list short."""
     values = list(values)
-    text = ", ".join(repr(value) for value in values[:_MAX_LISTED])
-    extra = len(values) - _MAX_LISTED
+    text = ", ".join(repr(value) for value in values[:most])
+    extra = len(values) - most
     return f"{text} and {extra} more" if extra > 0 else text
 
 

@@ -133,7 +133,7 @@ class BaseLeastSquares(LinearRegressor):
     def sigma2_(self) -> float:
         """The error variance of a row of weight one: estimated, unless it was given."""
         self._require_inference(exact_fit_too=False)
-        return self._sigma**2
+        return self._sigma * self._sigma
 
     @property
     def cov_params_(self) -> Floats:

@@ -6,10 +6,10 @@ import numpy as np
 
 from .._factor import Factor
 from .._inference import (
-    NO_VARIANCE,
     ContradictionError,
     Estimates,
     LinearFit,
+    RobustErrors,
     UndefinedResultError,
     one_sided_test,
 )
@@ -85,11 +85,11 @@ def require_estimable(
     """Refuse functions whose values the data don't determine."""
     if estimates.determined.all():
         return
-    if estimates.estimable.all():
+    if estimates.estimable.all() and isinstance(fit.errors, RobustErrors):
         raise UndefinedResultError(
             f"{subject} has no robust inference: what it asks about "
             f"{coefficients.quote(functions[~estimates.determined])} rests on "
-            f"{NO_VARIANCE}. Leave those out, or merge such levels."
+            f"{fit.errors.no_variance}. Leave those out, or merge such levels."
         )
     aliased = np.zeros((1, len(coefficients.names)))
     aliased[0, fit.aliased + 1] = 1.0

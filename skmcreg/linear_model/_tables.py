@@ -96,7 +96,8 @@ def anova(fit: LinearFit) -> pd.DataFrame:
         index=["regression", "residual", "total"],
     )
     table["mean_sq"] = (table["sum_sq"] / table["df"].replace(0, np.nan))[:2]
-    ratio = table["mean_sq"].iloc[0] / (table["mean_sq"].iloc[1] or np.nan)
+    regression, residual = table["mean_sq"].tolist()[:2]
+    ratio = regression / (residual or np.nan)
     df_denom: float = fit.df_resid
     if fit.errors and df:
         try:

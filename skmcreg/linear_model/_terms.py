@@ -62,11 +62,7 @@ def _hypothesis(fit: LinearFit, own: Bools, above: Bools) -> Estimates:
     )
     kept = basis.independent
     weights = (basis.inverse.T / lengths[kept])[kept >= n_above]
-    values, loadings = (
-        weights @ estimates.values[kept],
-        weights @ estimates.loadings[kept],
-    )
-    return Estimates(values, loadings, np.ones(len(values), bool), fit.error_model)
+    return estimates.take(kept).combined(weights).supported_part()
 
 
 def _estimable_parts(fit: LinearFit, own: Bools, above: Bools) -> tuple[Floats, int]:

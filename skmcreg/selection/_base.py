@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import abstractmethod
 from dataclasses import replace
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -47,6 +47,7 @@ from ..results import (
     limits_only,
     percent,
     reference_facts,
+    warn_of_undetermined,
 )
 from ._posi import AllowedModels
 from ._problem import Problem
@@ -56,6 +57,8 @@ _FEW_DF = 5
 
 class BaseSelector(SelectorMixin, LinearRegressor):
     """A feature selector that also predicts, by least squares on what it chose."""
+
+    _enough_df: ClassVar[float] = 0  # Residual df that do for any number of columns.
 
     support_: Bools = deferred()
     _n_observations: int = deferred()
@@ -153,6 +156,8 @@ class BaseSelector(SelectorMixin, LinearRegressor):
             If the error variance is neither known nor estimable.
         """
         table = limits_only(self._slope_table(alpha, ignore_selection, method))
+        shown = self._own_slopes if ignore_selection else self._slopes
+        warn_of_undetermined(shown, self._slope_names)
         label = "ignoring selection" if ignore_selection else table.columns.name
         return table.rename_axis(columns=label)
 
@@ -254,7 +259,8 @@ class BaseSelector(SelectorMixin, LinearRegressor):
         return table.rename_axis(columns="by an upper bound" if is_bound else None)
 
     def _read_rows(self, X: Any) -> Rows:
-        return read_new_rows(self, X, self._encoding, np.flatnonzero(self.support_))
+        needed = np.flatnonzero(self.support_)
+        return read_new_rows(self, X, self._encoding, needed, average_unseen=True)
 
     def _predict_block(self, rows: Floats) -> Floats:
         coef = self.coef_[self.support_[self._encoding.feature_of]]

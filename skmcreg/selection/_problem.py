@@ -41,9 +41,9 @@ class Problem:
     full : Solution
         The fit on every column.
     wide : bool
-        Whether that fit leaves nothing from which to estimate the error variance.
+        Whether that fit leaves too few degrees of freedom for a search to start from.
     noise : SharedNoise or None
-        The known variance, or else the full model's, unless the data are wide.
+        The known variance, or else the full model's, unless that is saturated.
     aliased : ndarray of int
         Columns to report as constant or dependent.
     robust : RobustFits or None
@@ -76,23 +76,27 @@ class Problem:
         full = solve(geometry, terms.columns(np.ones_like(terms.kept)))
 
         # Repeated rows give wide data degrees of freedom, but no residual.
-        wide = full.rss == 0 and geometry.n_columns >= geometry.df_total
-        if wide:
+        has_many_columns = geometry.n_columns >= geometry.df_total
+        saturated = full.rss == 0 and has_many_columns
+        if saturated:
             geometry = replace(geometry, df_total=full.rank)
+        wide = saturated or full.df_resid < _needed_df(
+            selector, terms, has_many_columns
+        )
         noise = None
         if noise_variance is not None:
             total_ss = max(geometry.total_ss, sys.float_info.min)
             noise = SharedNoise(float(noise_variance) / total_ss, np.inf)
-        elif not wide:
+        elif not saturated:
             noise = SharedNoise(full.rss / full.df_resid, full.df_resid)
 
         aliased = np.delete(everything, full.columns)
-        if wide:  # Any n columns are dependent, which isn't worth reporting.
+        if wide and has_many_columns:  # That so many are dependent is no news.
             aliased = geometry.trivial_columns(everything)
         robust = None
         if robust_type(selector, data):
             check_robust_options(selector)
-            robust = RobustFits(data, rows, geometry, full, wide)
+            robust = RobustFits(data, rows, geometry, full, saturated)
         return cls(
             data.encoding,
             data.n_observations,
@@ -111,6 +115,11 @@ class Problem:
         """Whether every model has an intercept."""
         return self.encoding.fit_intercept
 
+    @property
+    def saturated(self) -> bool:
+        """Whether the full model would fit any response perfectly."""
+        return self.geometry.df_total == self.full.rank
+
     @cached_property
     def baseline(self) -> tuple[float, int]:
         """The RSS and the df from which R squared is measured.
@@ -120,7 +129,7 @@ class Problem:
         n = self.n_observations
         if (
             self.fit_intercept
-            or self.wide
+            or self.saturated
             or not spans_constant(self.geometry, self.full)
         ):
             return 1.0, n - self.fit_intercept
@@ -146,6 +155,17 @@ class Problem:
         )
         copies = self.geometry.trivial_columns(self.terms.columns(alone))
         return replace(self, geometry=self.geometry.without(copies))
+
+    def without(self, term: int) -> "Problem":
+        """Return the problem as if X lacked a term, and the terms that need it."""
+        gone = np.arange(len(self.terms.kept)) == term
+        gone |= self.terms.hierarchy.needing(gone)
+        geometry = self.geometry.without(self.terms.columns(gone))
+        full, noise = solve(geometry, self.terms.columns(~gone)), self.noise
+        if noise and noise.df < np.inf:
+            noise = SharedNoise(full.rss / full.df_resid, full.df_resid)
+        robust = self.robust and replace(self.robust, geometry=geometry, full=full)
+        return replace(self, geometry=geometry, full=full, noise=noise, robust=robust)
 
     def fit(self, included: Bools) -> Solution:
         """Return the least-squares fit on some terms."""
@@ -185,11 +205,22 @@ class Problem:
         return model
 
 
+def _needed_df(selector: Any, terms: Terms, has_many_columns: bool) -> float:
+    """Return the residual degrees of freedom below which the data count as wide."""
+    if (given := getattr(selector, "min_residual_df", "auto")) != "auto":
+        return float(given)
+    third = np.count_nonzero(~terms.kept[terms.of_column]) / 3
+    if has_many_columns:  # Any that are left come from repeated rows.
+        return third
+    return min(third, selector._enough_df) if selector.noise_variance is None else 0
+
+
 def warn_wide(problem: Problem, consequence: str) -> None:
     """Warn that wide data rule out the procedure that was asked for."""
+    left = "no" if problem.saturated else f"only {problem.full.df_resid}"
     warn(
         f"With {problem.geometry.n_columns} column(s) and so few rows, the full model "
-        f"has no residual degrees of freedom. {consequence}"
+        f"has {left} residual degrees of freedom. {consequence}"
     )
 
 

@@ -18,6 +18,10 @@ from .._inference import (
 )
 from .._typing import Floats
 
+# A row of leverage one in the full model is an ordinary row of most smaller models.
+# Up to this share of a slope's variance may come from such rows.
+_BLIND_SHARE = 0.2
+
 
 @dataclass(frozen=True, eq=False)
 class RobustFits:
@@ -27,12 +31,12 @@ class RobustFits:
     rows: RowSource | None
     geometry: Geometry
     full: Solution
-    wide: bool
+    saturated: bool
 
     @cached_property
     def scores(self) -> Scores:
-        """Of the full model. Wide data have no residuals there, and are kept whole."""
-        start = partial(Scores, len(self.axes), keep_all=self.wide)
+        """The scores of the full model. If it is saturated, all the rows are kept."""
+        start = partial(Scores, len(self.axes), keep_all=self.saturated)
         return score_rows(self.rows, self.data, self._row_map(self.full), start)
 
     @cached_property
@@ -43,12 +47,10 @@ class RobustFits:
     @cached_property
     def errors(self) -> ErrorModel:
         """Of the full model, and so of any slope of any smaller one."""
-        if self.wide or self.full.rss == 0 or not len(self.axes):
-            return ClassicalErrors(0.0, 0 if self.wide else self.full.df_resid)
-        clustered = self.data.cluster_sizes is not None
-        return RobustErrors.of(
-            self.scores, "robust", clustered, self.data.n_observations, 1.0
-        )
+        if self.saturated or self.full.rss == 0 or not len(self.axes):
+            return ClassicalErrors(0.0, 0 if self.saturated else self.full.df_resid)
+        clustered, n = self.data.cluster_sizes is not None, self.data.n_observations
+        return RobustErrors.of(self.scores, "robust", clustered, n, 1.0, _BLIND_SHARE)
 
     def slopes(self, fit: Solution) -> Estimates:
         """Estimate the slopes of a smaller model, with the full model's errors."""

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._factor import Effects, PivotedModel
-from .._inference import Units, enlargements, lower_root, squared_lengths
+from .._inference import Units, enlargements, squared_lengths
 from .._typing import Floats, Ints
 from ._noise import Noise
 from ._problem import Problem
@@ -94,7 +94,11 @@ class SignFlips(Noise):
         if len(kept) < scores.n_units:
             enlarged = self._residuals * enlargements(squared_lengths(self._units.rows))
             own = self._unit_scores(enlarged)
-            self._rest = lower_root(scores.meat - own.T @ own).T
+            # Axes with signs from y make the draws the same in any order of columns.
+            variances, axes = np.linalg.eigh(scores.meat - own.T @ own)
+            response = self.axes @ problem.geometry.vectors[-1]
+            signs = np.where(response @ axes < 0, -1.0, 1.0)
+            self._rest = (axes * signs * np.sqrt(np.maximum(variances, 0.0))).T
             self.rest_ss = max(scores.adjusted_ss - float(enlarged @ enlarged), 0.0)
         self._last: tuple[bytes, Scored] | None = None
 

@@ -151,8 +151,8 @@ def test_new_rows_are_checked_when_they_are_computed():
     X, y = late_levels()
     model = FmaxSelector().fit(X, y)
     for method in (model.predict, model.transform):
-        lazy = method(partitioned(X.replace("Oslo", "Rome"), [0, 60, 120]))
-        with refused("'Rome', not seen in fit"):
+        lazy = method(partitioned(X.replace("Oslo", "OSLO"), [0, 60, 120]))
+        with refused("'OSLO', not seen in fit"):
             lazy.compute()
         with refused("same order"):
             method(partitioned(X.iloc[:, ::-1], [0, 120]))
@@ -162,7 +162,7 @@ def test_what_needs_every_row_never_gathers_them_silently():
     X, y = regression()
     lazy = da.from_array(X, 20)
     for call, message in [
-        (lambda: FeasibleGLS().fit(lazy, y), "X.compute()"),
+        (lambda: FeasibleGLS().fit(lazy, y), "frame.compute()"),
         (lambda: WeightedRestrictedLS().fit(X, y).predict_interval(lazy), "map_blocks"),
         (lambda: WeightedRestrictedLS().fit(lazy, y, None, np.eye(80)), "partial_fit"),
         (lambda: FmaxSelector().fit(lazy[:0], da.zeros(0)), "no rows"),
@@ -223,3 +223,27 @@ def test_results_join_their_frame_partition_by_partition(tmp_path):
         assert len(frame[columns].map_partitions(model.predict_band).compute()) == len(
             joined
         )
+
+
+def test_clusters_that_are_spelt_apart_in_two_partitions_are_refused():
+    X, y = regression()
+    labels = [f"s{i % 20}" + " " * (i >= 40) for i in range(80)]
+    frame = dd.from_pandas(pd.DataFrame({"a": X[:, 0], "y": y, "s": labels}), 2)
+    with refused("clusters holds", "differ only in spaces"):
+        WeightedRestrictedLS().fit(frame[["a"]], frame["y"], clusters=frame["s"])
+
+
+def test_a_source_that_gives_other_rows_the_second_time_is_refused():
+    rng = np.random.default_rng(0)
+    y = da.from_delayed(dask.delayed(lambda: rng.normal(size=80))(), (80,), float)
+    X = da.from_array(regression()[0])
+    with refused("other rows when it was read a second time", "persist"):
+        WeightedRestrictedLS(cov_type="robust").fit(X, y)
+
+
+def test_a_shuffled_y_is_refused_beside_an_x_in_memory():
+    _, frame = merged()
+    X, model = frame[["a"]].compute(), WeightedRestrictedLS()
+    for method in (model.fit, FeasibleGLS().fit, model.fit(X, X["a"]).score):
+        with refused("don't come from one shuffle", "frame.compute()"):
+            method(X, frame["y"])

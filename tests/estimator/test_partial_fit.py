@@ -259,7 +259,7 @@ def test_wide_data_stream_but_fit_keeps_no_copy_of_them():
     model = FmaxSelector().fit(X, y)
     assert len(pickle.dumps(model)) < X.nbytes / 5
     assert_array_equal(in_chunks(model, [7, 20], X, y).support_, model.support_)
-    with refused("keeps no summary", "partial_fit"):
+    with refused("keep a summary", "partial_fit"):
         model.partial_fit(X, y)
 
 

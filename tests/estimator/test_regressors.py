@@ -171,8 +171,8 @@ def test_refused_data_leave_the_estimator_as_it_was(estimator):
     with refused("NaN", "column 'b' of X"):
         model.fit(pd.DataFrame({"a": y, "b": y.shift()}), y)
     assert pickle.dumps(model) == before
-    with refused("'Rome', not seen in fit"):
-        model.predict(X.replace("Oslo", "Rome"))
+    with refused("'OSLO', not seen in fit"):
+        model.predict(X.replace("Oslo", "OSLO"))
 
 
 @each(ALL)

@@ -9,7 +9,7 @@ from scipy import optimize, stats
 
 from skmcreg import FeasibleGLS, WeightedRestrictedLS
 
-from ..helpers import in_chunks, refused, regression
+from ..helpers import in_chunks, refused, regression, survey
 from ..oracles import from_r
 
 MIXTURE = "x0 + x1 + x2 = 1, x0 >= 0, x1 >= 0, x2 >= 0"
@@ -156,3 +156,25 @@ def test_an_equation_in_the_alternative_holds_under_both():
     assert_allclose(
         [found.statistic, found.pvalue], [expected.statistic, expected.pvalue]
     )
+
+
+@pytest.mark.parametrize("units", [(1.0, 1.0), (1e9, 1e-6), (1e-40, 1e40)])
+def test_limits_are_cut_at_the_bound_in_any_units(units):
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(200, 2))
+    y = X @ [-0.2, 1] + rng.normal(size=200)
+    stated = [f"x0 >= {-0.25 / units[0]}", f"x1 >= {-1 / units[1]}"]
+    limits = WeightedRestrictedLS(stated).fit(X * units, y).conf_int()
+    assert limits.loc["x0", "lower"] * units[0] == pytest.approx(-0.25)
+    with refused("contradict"):
+        WeightedRestrictedLS([*stated, f"x0 <= {-0.3 / units[0]}"]).fit(X * units, y)
+
+
+def test_constraints_that_are_empty_or_extreme_give_results():
+    X, y = survey()
+    free = WeightedRestrictedLS().fit(X, y)
+    for stated in ("city[Lima] >= 0", "1e-320 * age >= 0"):
+        limits = WeightedRestrictedLS(stated).fit(X, y).conf_int()
+        assert_allclose(limits, free.conf_int())
+    assert "1e+200" in str(WeightedRestrictedLS("age = 1e200").fit(X, y).summary())
+    assert free.test("age = intercept, city[Oslo] = 1e308").pvalue == 0

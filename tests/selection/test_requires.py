@@ -17,7 +17,7 @@ from skmcreg import (
     StepwiseFSelector,
 )
 
-from ..helpers import SELECTORS, SUBSET_SELECTORS, refused, regression
+from ..helpers import SELECTORS, SUBSET_SELECTORS, refused, regression, survey
 from .subsets.enumeration import by, every_subset, random_problem
 
 SEARCHES = [
@@ -87,7 +87,19 @@ def needs_of(names, name):
         ("I(a * b)", ["a", "b"], ["I(a + b)"]),
         ("np.power(a, 2):C(g)[T.x:y]", ["a", "np.power(a, 2)", "C(g)[T.x:y]"], ["y"]),
         ("poly(a, 3)[2]", ["poly(a, 3)[1]"], ["poly(a, 3)[3]"]),
-        ("top speed", [], ["top", "time"]),
+        ("top speed", [], ["top", "time", "time^2"]),
+        ("num__a num__b", ["num__a", "num__b"], ["log__a", "log__b"]),
+        ("poly-1__n__a n__b", ["poly-1__n__a", "poly-1__n__b"], ["poly-2__c"]),
+        ("Q1: a Q2: b", ["Q1: a", "Q2: b"], ["Q1: a^2"]),
+        (" a  b", [" a", " b"], [" a^2"]),
+        (
+            "poly(a, 3, raw=True)[1]",
+            ["poly(a, 3, raw=True)[0]"],
+            ["poly(a, 3, raw=True)[2]"],
+        ),
+        ("I(Q('my var') ** 2)", ["Q('my var')"], ["b"]),
+        ("g[v]:a", ["g[T.v]"], ["g[u]:a"]),
+        (" ".join("a" * 300), ["a"], ["b"]),
     ],
 )
 def test_auto_reads_products_and_powers(name, needed, others):
@@ -105,6 +117,27 @@ def test_auto_reads_what_patsy_writes():
         "a:g[T.q]",
         "I(a ** 2)",
     }
+
+
+def test_auto_warns_when_it_finds_nothing():
+    with pytest.warns(UserWarning, match="found no products or powers"):
+        FmaxSelector(requires="auto").fit(*survey())
+
+
+@pytest.mark.parametrize(
+    "options", [{}, {"direction": "forward"}, {"cov_type": "robust"}]
+)
+@pytest.mark.parametrize("Selector", [FmaxSelector, StepwiseFprimeSelector])
+def test_a_product_with_no_room_leaves_no_useless_parents(Selector, options):
+    rng = np.random.default_rng(0)
+    X = pd.DataFrame(rng.normal(size=(200, 3)), columns=list("abd"))
+    X["a b"] = X["a"] * X["b"]
+    y = 2 * X["a b"] + X["d"] + rng.normal(size=200)
+    selector = Selector(requires="auto", max_features=2, **options).fit(X, y)
+    without = Selector(max_features=2, **options).fit(X[list("abd")], y)
+    assert list(selector.support_) == [*without.support_, False]
+    assert "d" in selector.get_feature_names_out()
+    assert "no room for 'a b'" in selector.stop_reason_
 
 
 def test_auto_warns_when_a_pipeline_has_lost_the_names():

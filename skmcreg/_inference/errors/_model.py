@@ -13,6 +13,8 @@ import numpy as np
 from ..._factor import triangularize, unit_columns
 from ..._typing import Bools, Floats
 
+ONE_CLUSTER = "has one cluster only"
+
 
 class UndefinedResultError(ValueError, AttributeError):
     """The data allow no such test, interval or comparison. The message says why.
@@ -72,12 +74,17 @@ class ErrorModel(ABC):
         """Tell which rows have a variance that can be estimated."""
         return np.ones(len(loadings), dtype=bool)
 
+    def supported_part(self, loadings: Floats) -> Floats:
+        """Return weights for the supported combinations of independent rows."""
+        return np.eye(len(loadings))
+
     def wald(self, distances: Floats, loadings: Floats) -> tuple[float, float]:
         """Test that some independent rows are all zero: return F and its second df."""
         factor, df = self.joint(loadings)
         unit, se = unit_columns(self.root(loadings).T)
-        whitened = np.linalg.solve(triangularize(unit).T, distances / se)
         with np.errstate(over="ignore"):
+            ratios = np.clip(distances / se, -1e200, 1e200)  # Their squares overflow.
+            whitened = np.linalg.solve(triangularize(unit).T, ratios)
             return float(factor * whitened @ whitened / len(distances)), df
 
 
@@ -121,14 +128,16 @@ class ClassicalErrors(ErrorModel):
     def facts(self, sigma: float, df: int) -> dict[str, str]:
         """Give the error variance."""
         if self.df_resid == np.inf:
-            return {"Error variance": f"{self.sigma**2:.6g}, known"}
-        return {"Error variance": f"{sigma**2:.6g} on {df} df"}
+            return {"Error variance": f"{self.sigma * self.sigma:.6g}, known"}
+        return {"Error variance": f"{sigma * sigma:.6g} on {df} df"}
 
 
 def no_inference_error(
     cause: str, remedy: str = "Fit fewer coefficients, or add rows."
 ) -> UndefinedResultError:
     """Return the error for asking a fit about an error that it can't estimate."""
+    if cause.endswith(ONE_CLUSTER):
+        remedy = "Add clusters, or leave the argument out if the rows are independent."
     return UndefinedResultError(
         f"{cause}, so the error variance can't be estimated and there are no "
         f"intervals or tests. {remedy}"

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from ..._factor import triangularize, unit_columns
+from ..._factor import orthogonalize, triangularize, unit_columns
 from ..._typing import Bools, Floats, Ints
 from ._freedom import Design
-from ._model import ErrorModel, UndefinedResultError
-from ._scores import Scores
+from ._model import ONE_CLUSTER, ErrorModel, UndefinedResultError
+from ._scores import MAX_NAMED, Scores
 from ._units import Units, squared_lengths
 
 POWERS = {"robust": 0.5, "HC0": 0.0, "HC1": 0.0, "HC2": 0.5, "HC3": 1.0}
@@ -20,12 +20,6 @@ _SINGULAR = 1e-6  # Of the largest root of a correlation matrix.
 
 _NO_SCATTER = 1e-13  # Of the largest variance, which limits the digits of the others.
 _FEW_DF = 4
-
-NO_VARIANCE = (
-    "a single row or cluster that the model fits exactly, or on rows in which y "
-    "doesn't vary, so that no residual shows its variance. That happens with a level "
-    "that occurs in one row or one cluster only, or whose responses are all equal"
-)
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +39,11 @@ class RobustErrors(ErrorModel):
     flat : ndarray of shape (n_flat, rank) or None
         Orthonormal combinations of rows whose residuals are all zero, such as a group
         with no events. In the meat they have the mean variance of the others.
+    blind_share : float
+        The most of an estimate's variance that may come from `blind` combinations. If
+        it isn't negligible, they too have that mean variance.
+    lone : str
+        Names the rows or clusters behind the `blind` combinations.
     """
 
     cov_type: str
@@ -58,6 +57,8 @@ class RobustErrors(ErrorModel):
     rest_total: float
     fixed_df: float | None
     flat: Floats | None = None
+    blind_share: float = _NEGLIGIBLE
+    lone: str = ""
 
     @classmethod
     def of(
@@ -67,6 +68,7 @@ class RobustErrors(ErrorModel):
         clustered: bool,
         n_observations: int,
         unit: float,
+        blind_share: float = _NEGLIGIBLE,
     ) -> "RobustErrors":
         """Finish the scores of residuals that were divided by `unit`."""
         rank, n_units = len(scores.meat), scores.n_units
@@ -89,11 +91,16 @@ class RobustErrors(ErrorModel):
             flat = np.linalg.svd(zeros - zeros @ blind.T @ blind)[2]
             flat = flat[: len(zeros) - len(blind)]
             meat = meat + values[~is_zero].mean() * flat.T @ flat
+        if blind_share > _NEGLIGIBLE and not is_zero.all():
+            meat = meat + values[~is_zero].mean() * blind.T @ blind
+        names = ", ".join(repr(i) for i in scores.lone[:MAX_NAMED] if i is not None)
+        more = " and others" * (len(scores.lone) > MAX_NAMED)
+        lone = f" ({'cluster' if clustered else 'row'} {names}{more})" * bool(names)
         return cls(
             cov_type,
             n_units,
             clustered,
-            unit * lower_root(meat),
+            unit * _lower_root(meat),
             blind,
             kept.rows[:, :-1].copy(),
             kept.sizes,
@@ -101,12 +108,24 @@ class RobustErrors(ErrorModel):
             float(scores.rest_total),
             fixed_df,
             flat,
+            blind_share,
+            lone,
         )
 
     @property
     def obstacle(self) -> str | None:
         """Why the residuals say nothing, if so."""
-        return "has one cluster only" if self.n_units < 2 else None
+        return ONE_CLUSTER if self.n_units < 2 else None
+
+    @property
+    def no_variance(self) -> str:
+        """What an estimate with no variance rests on, for a message."""
+        return (
+            f"a single row or cluster that the model fits exactly{self.lone}, or on "
+            "rows in which y doesn't vary, so that no residual shows its variance. "
+            "That happens with a level that occurs in one row or one cluster only, "
+            "with a mistyped value, or with a level whose responses are all equal"
+        )
 
     def facts(self, sigma: float, df: int) -> dict[str, str]:
         """Name the kind, in the usual terms."""
@@ -124,8 +143,17 @@ class RobustErrors(ErrorModel):
         """Name the rows with no variance, a borrowed one, or very few df."""
         supported = self.supports(loadings)
         borrows = _shares(loadings, self.flat) > _NEGLIGIBLE
+        leans = _shares(loadings, self.blind) > _NEGLIGIBLE
+        lone, cause = (
+            t.replace("{", "{{").replace("}", "}}")
+            for t in (self.lone, self.no_variance)
+        )
         return {
-            f"There are no limits for {{}}: each rests on {NO_VARIANCE}.": ~supported,
+            f"There are no limits for {{}}: each rests on {cause}.": ~supported,
+            "A small part of the standard errors of {} comes from a row or cluster "
+            f"that the full model fits exactly{lone}. It is given the mean variance of "
+            "the "
+            "others.": supported & leans,
             "The standard errors of {} rest in part on rows in which y doesn't vary, "
             "such as a group with no events. Those are given the mean variance of the "
             "other rows.": supported & borrows,
@@ -149,7 +177,17 @@ class RobustErrors(ErrorModel):
     def supports(self, loadings: Floats) -> Bools:
         """Tell which rows are free of blind combinations, and not wholly flat."""
         is_flat = _shares(loadings, self.flat) > 1 - _NEGLIGIBLE
-        return (_shares(loadings, self.blind) <= _NEGLIGIBLE) & ~is_flat
+        return (_shares(loadings, self.blind) <= self.blind_share) & ~is_flat
+
+    def supported_part(self, loadings: Floats) -> Floats:
+        """Return combinations of independent rows that avoid the blind ones."""
+        if not (_shares(loadings, self.blind) > _NEGLIGIBLE).any():
+            return np.eye(len(loadings))
+        unit, lengths = unit_columns(loadings.T)
+        basis = orthogonalize(unit.T, np.zeros(len(lengths)))
+        axes, roots, _ = np.linalg.svd(basis.directions @ self.blind.T)
+        free = axes.T[np.count_nonzero(roots**2 > self.blind_share) :]
+        return free @ basis.inverse.T / lengths
 
     def df(self, loadings: Floats) -> Any:
         """Return Bell and McCaffrey's degrees of freedom, unless they are fixed."""
@@ -159,10 +197,10 @@ class RobustErrors(ErrorModel):
 
     def require_full_rank(self, loadings: Floats) -> None:
         """Refuse independent rows whose estimated covariance is singular."""
-        is_blind = _shares(loadings, self.blind) > _NEGLIGIBLE
+        is_blind = _shares(loadings, self.blind) > self.blind_share
         if is_blind.any() or not self.supports(loadings).any():
             raise UndefinedResultError(
-                f"This robust inference rests on {NO_VARIANCE}. Leave out the "
+                f"This robust inference rests on {self.no_variance}. Leave out the "
                 "coefficients concerned, or merge such levels."
             )
         span = _span(loadings)
@@ -184,10 +222,8 @@ class RobustErrors(ErrorModel):
     def scheffe(self, rank: int) -> tuple[int, float, float]:
         """Cover those of the last combinations that are supported."""
         span = np.eye(len(self.meat_root))[-rank:]
-        if len(self.blind):
-            axes, roots, _ = np.linalg.svd(span @ self.blind.T)
-            free = axes.T[np.count_nonzero(roots**2 > _NEGLIGIBLE) :]
-            span = free @ span if len(free) else span
+        if len(free := self.supported_part(span)):
+            span = free @ span
         return len(span), *self.joint(span)
 
     def _too_little(self, size: int) -> UndefinedResultError:
@@ -207,7 +243,7 @@ class RobustErrors(ErrorModel):
         return Design(units, self.rest_leverage, self.rest_total)
 
 
-def lower_root(covariance: Floats) -> Floats:
+def _lower_root(covariance: Floats) -> Floats:
     """Return the Cholesky factor of a matrix that may be singular."""
     try:
         return np.asarray(np.linalg.cholesky(covariance), dtype=np.float64)

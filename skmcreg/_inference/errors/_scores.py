@@ -1,6 +1,7 @@
 """What a second pass keeps of the residuals. Like a factor, it merges."""
 
 from copy import copy
+from typing import Any
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from ..._typing import Floats, Ints
 from ._units import LEVERAGE_ONE, Units, enlargements, squared_lengths
 
 MAX_KEPT = 1000  # Units, or four for each coefficient if that is more.
+MAX_NAMED = 5  # Units of leverage one.
 _MAX_KEPT_NUMBERS = 2**22
 _MIN_KEPT = 50  # Units, however large.
 _TIE = 1 + 1e-9
@@ -33,6 +35,8 @@ class Scores:
         combinations of rows whose residuals are all zero.
     blind : ndarray of shape (rank, rank)
         The projection on those combinations that the fit takes from one unit alone.
+    lone : list
+        The identifiers of the first few such units.
     adjusted_ss : float
         The sum of squares of the enlarged residuals.
     kept : Units
@@ -49,12 +53,13 @@ class Scores:
         self._limit = 2**40 if keep_all else max(MAX_KEPT, 4 * rank)
         self._max_rows = max(_MAX_KEPT_NUMBERS // (rank + 1), self._limit)
         self._cutoff = -1.0
+        self.lone: list[Any] = []
         # Of the clusters whose rows haven't all come: rows, and [code, seen, size].
         self._open_rows, self._open = self.kept.rows, np.empty((0, 3), dtype=np.intp)
 
-    def add_rows(self, rows: Floats, counts: Floats | None = None) -> None:
+    def add_rows(self, rows: Floats, ids: Any, counts: Floats | None = None) -> None:
         """Add independent rows, each of which may stand for several."""
-        self._add(Units(rows, np.ones(len(rows), dtype=np.intp)), counts)
+        self._add(Units(rows, np.ones(len(rows), dtype=np.intp)), ids, counts)
 
     def add_clustered(self, rows: Floats, codes: Ints, sizes: Ints) -> None:
         """Add rows, with the number of the cluster of each, and its size in all."""
@@ -63,7 +68,7 @@ class Scores:
     def merge(self, other: "Scores") -> "Scores":
         """Return the scores of the rows of both."""
         both = copy(self)
-        for name in ("meat", "scatter", "blind", "adjusted_ss", "n_units"):
+        for name in ("meat", "scatter", "blind", "adjusted_ss", "n_units", "lone"):
             setattr(both, name, getattr(self, name) + getattr(other, name))
         for name in ("rest_leverage", "rest_total", "_cutoff"):
             setattr(both, name, max(getattr(self, name), getattr(other, name)))
@@ -83,7 +88,7 @@ class Scores:
         seen, tags = np.add.reduceat(tags[order, 1], starts), tags[order[starts]]
         is_complete = seen == tags[:, 2]
         if is_complete.any():
-            self._add(clusters.take(is_complete).rotated())
+            self._add(clusters.take(is_complete).rotated(), tags[is_complete, 0])
         waiting = clusters.take(~is_complete)
         if waiting.sizes.max(initial=0) > 2 * rows.shape[1]:
             waiting = waiting.rotated()
@@ -92,7 +97,7 @@ class Scores:
         self._open[:, 1] = 0
         self._open[waiting.starts, 1] = seen[~is_complete]
 
-    def _add(self, units: Units, counts: Floats | None = None) -> None:
+    def _add(self, units: Units, ids: Any, counts: Floats | None = None) -> None:
         design = units.rows[:, :-1]
         leverages = squared_lengths(design)
         residuals = units.rows[:, -1] * enlargements(leverages, self.power)
@@ -106,6 +111,8 @@ class Scores:
         self.n_units += len(units) if counts is None else round(counts.sum())
         if len(alone := design[leverages >= LEVERAGE_ONE]):
             self.blind += alone.T @ alone
+            is_lone = units.sums(leverages, np.maximum) >= LEVERAGE_ONE
+            self.lone = [*self.lone, *ids[is_lone].tolist()][: MAX_NAMED + 1]
         self._keep(self._above_cutoff(units, leverages, counts))
 
     def _above_cutoff(

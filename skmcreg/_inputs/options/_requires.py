@@ -5,19 +5,20 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cache
-from itertools import product
+from itertools import combinations, product
 from typing import Any
 
 from .._messages import warn
 from ._features import feature_position, feature_positions
 
-_PREFIX = re.compile(r"^(?:\w+?__)+")  # From a ColumnTransformer.
+_PREFIX = re.compile(r"(?<![^ :*(])(?:[\w-]+?__)+(?=\S)")  # From a ColumnTransformer.
+_RAW_POLY = re.compile(r"(?<=raw=True\)\[)\d+")  # formulaic counts these from zero.
 _POWERS = [
     re.compile(pattern)
     for pattern in (
         r"(?:np\.|numpy\.)?power\((.+), ?(\d+)\)",
         r"poly\(([^,]+)[^\[]*\)\[(\d+)\]",
-        r"([^ ]+) ?\*\* ?(\d+)",
+        r"([^ ]+|\w+\(.+\)) ?\*\* ?(\d+)",
         r"(.+)\^(\d+)",
     )
 ]
@@ -39,49 +40,60 @@ def read_requires(requires: Any, names: Sequence[str]) -> list[tuple[int, int]]:
             f"requires={requires!r} is not allowed. It must be 'auto', a dict from a "
             f"feature to those that it needs, or None."
         )
-    if all(name == f"x{i}" for i, name in enumerate(names)):
+    if not (pairs := factor_pairs(names)):
+        remedy = "Name them like 'a:b' and 'a^2'"
+        if all(name == f"x{i}" for i, name in enumerate(names)):
+            remedy = "X has none: in a Pipeline, call set_output(transform='pandas')"
         warn(
-            "requires='auto' reads products and powers from the column names, and X "
-            "has none to read. In a Pipeline, call set_output(transform='pandas'). Or "
-            "give requires as a dict."
+            "requires='auto' found no products or powers in the column names. "
+            f"{remedy}. Or give requires as a dict."
         )
-    return factor_pairs(names)
+    return pairs
 
 
 def factor_pairs(names: Sequence[str]) -> list[tuple[int, int]]:
-    """Return the positions of each product or power, with each of its factors."""
-    return list(_divisibility(_monomials(names)))
+    """Return the positions of each product or power, with each of its factors.
+
+    Prefixes such as ``num__`` are ignored if more features then have factors.
+    """
+    tidy = [" ".join(name.split()).replace("[T.", "[") for name in names]
+    tidy = [_RAW_POLY.sub(lambda power: str(int(power[0]) + 1), name) for name in tidy]
+    readings = dict.fromkeys([tuple(tidy), tuple(_PREFIX.sub("", n) for n in tidy)])
+    found = (list(_divisibility(_monomials(reading))) for reading in readings)
+    return max(found, key=lambda pairs: len(dict(pairs)))
 
 
 def _monomials(names: Sequence[str]) -> list[Counter[str]]:
     """Read each name as some variables with their powers."""
-    plain = [_PREFIX.sub("", name) or name for name in names]
-    known = set(plain)
+    known = set(names)
 
     @cache
     def factors(name: str) -> Counter[str]:
         inner = name[2:-1] if name.startswith("I(") and name.endswith(")") else name
-        for operator in (":", r"(?<!\*)\*(?!\*)"):
-            if len(parts := _split(inner, operator)) > 1:
+        for parts in (
+            _split_at_spaces(inner, known),
+            _split(inner, ":"),
+            _split(inner, r"(?<!\*)\*(?!\*)"),
+        ):
+            if len(parts) > 1:
                 return sum(map(factors, parts), Counter())
-        for space in re.finditer(" ", inner):  # A variable's own name may have spaces.
-            first, rest = inner[: space.start()], inner[space.end() :]
-            if is_known(first) and is_known(rest):
-                return factors(first) + factors(rest)
         if found := _power(inner):
             return Counter({v: k * found[1] for v, k in factors(found[0]).items()})
         return Counter([inner])
 
-    @cache
-    def is_known(name: str) -> bool:
-        if name in known or ((found := _power(name)) and found[0] in known):
-            return True
-        return any(
-            is_known(name[: space.start()]) and is_known(name[space.end() :])
-            for space in re.finditer(" ", name)
-        )
+    return list(map(factors, names))
 
-    return list(map(factors, plain))
+
+def _split_at_spaces(name: str, known: set[str]) -> list[str]:
+    """Split a name into as many `known` names, or powers of them, as possible."""
+    words = name.split(" ")
+    splits: dict[int, list[str]] = {0: []}  # By the number of words that each covers.
+    for start, stop in combinations(range(len(words) + 1), 2):
+        if start in splits and len(splits[start]) >= len(splits.get(stop, [])):
+            part = " ".join(words[start:stop])
+            if part in known or ((found := _power(part)) and found[0] in known):
+                splits[stop] = [*splits[start], part]
+    return splits.get(len(words), [name])
 
 
 def _power(name: str) -> tuple[str, int] | None:

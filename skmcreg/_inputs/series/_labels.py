@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 BY_POSITION = "y.reset_index(drop=True)"
-_QUARTER = re.compile(r"(\d{4})[- ]?Q([1-4])|Q([1-4])[- ](\d{4})", re.IGNORECASE)
+_QUARTER = re.compile(r"([1-9]\d{3})[- ]?Q([1-4])|Q([1-4])[- ]([1-9]\d{3})", re.I)
 _OFFSET = re.compile(r":\d\d(?:\.\d+)?(Z|[+-]\d\d(?::?\d\d)?)$")
 _DAYS = [f"%{a}{s}%{b}{s}%Y" for s in "/.-" for a, b in ("dm", "md")]
 _FORMATS = [

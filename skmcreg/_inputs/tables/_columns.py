@@ -28,7 +28,7 @@ def as_floats(values: Any) -> Floats:
     return values.to_numpy(dtype=np.float64, na_value=np.nan)
 
 
-def check_numbers(column: pd.Series, subject: str) -> None:
+def check_numbers(column: pd.Series, subject: str, remedy: str = "") -> None:
     """Require numbers, of any dtype. They may be stored as a category."""
     if is_numeric(column.dtype):
         return
@@ -40,8 +40,8 @@ def check_numbers(column: pd.Series, subject: str) -> None:
         found.check_disguise(subject, may_be_labels=False)
         label = next(level for level in found.levels if isinstance(level, str))
         raise ValueError(
-            f"{subject} must hold numbers, but it holds labels such as {label!r}. Give "
-            f"each a number, for example with .map({{{label!r}: 0, ...}})."
+            f"{subject} must hold numbers, but it holds labels such as {label!r}. "
+            + (remedy or "Convert them, or take them out.")
         )
 
 
@@ -69,6 +69,9 @@ def _count(column: pd.Series, used: Bools | None, is_group: bool) -> LevelCounts
     declared = in_order(counts) if _is_category(column.dtype) else None
     if isinstance(column.dtype, pd.CategoricalDtype):
         declared = tuple(column.cat.categories.tolist())
+    elif declared and column.dtype.pyarrow_dtype.ordered:
+        chunks = column.array.__arrow_array__().unify_dictionaries()
+        declared = tuple(chunks.chunk(0).dictionary.to_pylist())
     return LevelCounts(counts, declared, is_group)
 
 

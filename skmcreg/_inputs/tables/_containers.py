@@ -22,9 +22,9 @@ def as_table(X: Any, *, allow_empty: bool = False) -> Table:
         return X
     if is_dask(X):
         raise ValueError(
-            "X is a Dask collection, but this needs all its rows in memory. Pass "
-            "X.compute() if they fit there, or work on each partition with "
-            "X.map_partitions or X.map_blocks."
+            "X is a Dask collection, but this needs all its rows in memory. If they "
+            "fit there, call frame = frame.compute(), and take both X and y from that. "
+            "Or work on each partition with X.map_partitions or X.map_blocks."
         )
     if is_a(X := without_saved_index(X), "polars", "DataFrame"):
         X = pd.DataFrame({s.name: _from_polars(s) for s in X}, copy=False)
@@ -100,6 +100,9 @@ def as_series(values: Any, name: str) -> pd.Series:
     elif sparse.issparse(values):
         values = values.toarray()
     array = np.asarray(_unmixed(values))
+    if array.dtype.kind == "S":
+        array = array.astype(object)
+    array = array.astype(array.dtype.newbyteorder("="), copy=False)
     if array.ndim == 2 and array.shape[1] == 1:
         is_frame = isinstance(values, pd.DataFrame)
         return values.iloc[:, 0] if is_frame else pd.Series(array[:, 0], copy=False)
@@ -208,7 +211,8 @@ def _is_arrow(X: Any) -> bool:
 def _from_polars(column: Any) -> pd.Series:
     """Convert through NumPy, since polars' own `to_pandas` needs pyarrow."""
     polars = sys.modules["polars"]
-    values = column.to_numpy()
+    is_long = str(column.dtype).endswith("Int128")  # NumPy has no such type.
+    values = np.array(column.to_list(), dtype=object) if is_long else column.to_numpy()
     if column.dtype == polars.Enum:
         values = pd.Categorical(values, categories=column.dtype.categories.to_list())
     elif column.dtype == polars.Categorical:

@@ -12,13 +12,14 @@ from scipy import sparse
 
 from ..._factor import Rows, row_blocks
 from ..._typing import Bools, Floats, Ints
-from .._messages import quote_all
+from .._messages import quote_all, warn
 from .._names import distinct, warn_of_saved_index
 from ..options._features import feature_position, read_interactions
 from ._columns import check_numbers, count_groups, count_labels, is_numeric
 from ._containers import Table, column_names
-from ._level_counts import LevelCounts
+from ._level_counts import MANY_LEVELS, LevelCounts
 from ._missing import empty_remedy, in_columns, missing_values_error
+from ._text import refuse_misspelt
 from ._views import Converted, Indicators, Mapped, SideBySide
 
 MAX_NUMBERS = 10**8  # In one array that is made from a smaller input: 800 MB.
@@ -149,7 +150,7 @@ class Encoding:
         if longest:
             remedy = (
                 f"The most levels are in {quote_all(self.names[i] for i in longest)}. "
-                "Merge rare levels, or encode them first with a TargetEncoder."
+                f"{MANY_LEVELS}"
             )
         if self.interactions:
             remedy = "Give fewer interactions, or merge rare levels."
@@ -159,20 +160,23 @@ class Encoding:
             f"size of what a fit keeps. {remedy}"
         )
 
-    def encode(self, table: Table, used: Bools | None = None) -> Rows:
+    def encode(
+        self, table: Table, used: Bools | None = None, average_unseen: bool = False
+    ) -> Rows:
         """Return the numeric columns, to be made as blocks of rows are asked for.
 
-        Missing values become NaN. Only the `used` rows must have known levels.
+        Missing values become NaN. Only the `used` rows must have known levels. With
+        `average_unseen`, another level counts as the mean of those, with a warning.
         """
         if self.interactions:
-            rows = self.main.encode(table, used)
+            rows = self.main.encode(table, used, average_unseen)
             return Mapped(rows, self.with_products, sum(self._widths()))
         others = _non_numeric(table)
         for i in others:
             if i not in self.levels:
                 check_numbers(_column(table, i), f"Column {self.names[i]!r}")
         if sparse.issparse(table):
-            return self._encode_sparse(table, used)
+            return self._encode_sparse(table, used, average_unseen)
         if not self.levels:
             if isinstance(table, np.ndarray):
                 return table
@@ -184,11 +188,13 @@ class Encoding:
             table = pd.DataFrame(table, copy=False)
         for i, (_, column) in enumerate(table.items()):
             if i == self.group:
-                parts.append(self._codes(i, column, used))
+                parts.append(self._codes(i, column, used, False))
             elif i in self.levels:
                 first = len(self.levels[i]) - len(self._coded_levels(i))
                 coded = np.arange(first, len(self.levels[i]))
-                parts.append(Indicators(self._codes(i, column, used), coded))
+                parts.append(
+                    Indicators(self._codes(i, column, used, average_unseen), coded)
+                )
             elif isinstance(column.dtype, np.dtype) and i not in others:
                 parts.append(column.to_numpy())
             else:
@@ -290,33 +296,40 @@ class Encoding:
             math.prod(widths[i] for i in term) for term in self.interactions
         ]
 
-    def _encode_sparse(self, table: Any, used: Bools | None) -> Rows:
+    def _encode_sparse(self, table: Any, used: Bools | None, average: bool) -> Rows:
         def encode_block(block: Any) -> Floats:
             dense = block.toarray()
             return self.encode(dense, np.zeros(len(dense), dtype=bool))[:]
 
         for i in self.levels:
-            self._codes(i, _column(table, i), used)
+            self._codes(i, _column(table, i), used, average)
         return Mapped(table, encode_block, len(self.feature_of))
 
     def _coded_levels(self, feature: int) -> tuple[Any, ...]:
         levels = self.levels[feature]
         return levels[1:] if self.fit_intercept and len(levels) > 1 else levels
 
-    def _codes(self, feature: int, column: pd.Series, used: Bools | None) -> Floats:
-        """Return the number of each row's level: NaN if missing, -1 if unused."""
-        levels = self.levels[feature]
+    def _codes(
+        self, feature: int, column: pd.Series, used: Bools | None, average: bool
+    ) -> Floats:
+        """Return the number of each row's level: NaN if missing, -1 if unseen."""
+        levels, subject = self.levels[feature], f"Column {self.names[feature]!r}"
         codes, labels = pd.factorize(column)
         number = {level: code for code, level in enumerate(levels)}
         known = np.array([number.get(label, -1) for label in labels] + [np.nan])[codes]
         unseen = (known < 0) if used is None else (known < 0) & used
-        if unseen.any():
+        if not unseen.any():
+            return known
+        refuse_misspelt(new := column[unseen].unique().tolist(), levels, subject)
+        found = (
+            f"{subject} holds {quote_all(new)}, not seen in fit, where its levels were "
+            f"{quote_all(levels)}."
+        )
+        if not average or feature == self.group:
             raise ValueError(
-                f"Column {self.names[feature]!r} holds "
-                f"{quote_all(column[unseen].unique().tolist())}, not seen in fit, "
-                f"where its levels were {quote_all(levels)}. Merge rare levels, or "
-                "fit on rows that include every level."
+                f"{found} Merge rare levels, or fit on rows that include every level."
             )
+        warn(f"{found} A prediction there is the average of those at these levels.")
         return known
 
 

@@ -11,6 +11,10 @@ from ._text import check_spelling, could_be_scale, refuse_disguised, refuse_iden
 
 MAX_LEVELS = 2000  # Each level is a column, and the factor grows as their square.
 MAX_GROUPS = 1000
+MANY_LEVELS = (
+    "Merge rare levels. To adjust for them all, fit a fixed-effects model, as with "
+    "pyfixest, and pass it to JointEstimates.from_model."
+)
 
 
 @dataclass(frozen=True)
@@ -70,8 +74,7 @@ class LevelCounts:
         if self.is_too_long:
             raise ValueError(
                 f"{subject} has {len(self.counts)} levels, and the limit is "
-                f"{MAX_LEVELS}. Merge the rare ones, or encode it first, for example "
-                "with a TargetEncoder."
+                f"{MAX_LEVELS}. {MANY_LEVELS}"
             )
         if is_text:
             check_spelling(self.levels, subject)

@@ -8,21 +8,29 @@ import numpy as np
 from ..._typing import Bools
 from .._messages import quote_all
 
+_MAX_NAMED = 100  # Columns with missing values.
 _MIN_ROWS = 5  # With fewer, a column may be all NaN by chance.
 
 
+class MissingValuesError(ValueError):
+    """Some input holds NaN, infinity or a missing label."""
+
+
 def missing_values_error(subject: str, remedy: str | None = None) -> ValueError:
-    """Return the error for NaN or infinity in `subject`."""
+    """Return the error for NaN or infinity in `subject`, by default some features."""
     remedy = remedy or (
-        "Rows are never dropped silently: drop them yourself, or fill the values in, "
-        "for example with sklearn.impute.SimpleImputer."
+        "Rows are never dropped silently: drop them yourself, or fill the features in, "
+        "for example with sklearn.impute.SimpleImputer. Intervals then take the filled "
+        "values as known."
     )
-    return ValueError(f"Found NaN, infinity or a missing value in {subject}. {remedy}")
+    return MissingValuesError(
+        f"Found NaN, infinity or a missing value in {subject}. {remedy}"
+    )
 
 
 def in_columns(names: Sequence[str], subject: str) -> str:
     """Write ``columns 'a', 'b' of X``."""
-    return f"column{'s' * (len(names) > 1)} {quote_all(names)} of {subject}"
+    return f"column{'s' * (len(names) > 1)} {quote_all(names, _MAX_NAMED)} of {subject}"
 
 
 def empty_remedy(

@@ -15,17 +15,17 @@ from ._containers import (
     as_table,
     column_names,
     has_names,
-    is_dask,
     is_plain_array,
+    row_index,
     take_columns,
 )
 from ._covariance import read_covariance
+from ._dask import in_memory
 from ._encoding import Encoding
 from ._header import check_header
 from ._level_counts import LevelCounts
-from ._missing import empty_remedy, missing_values_error
+from ._missing import MissingValuesError, empty_remedy, in_columns, missing_values_error
 from ._vectors import (
-    ZeroWeightsError,
     read_clusters,
     read_response,
     read_weights,
@@ -49,6 +49,8 @@ class Sample:
         Whether X named its features.
     level_counts : dict
         The counts behind the levels of an `encoding` that was learned from these rows.
+    index : Index
+        The label of each row.
     scope : {"all", "chunk", "partition"}
         Whether these are all the rows, or a part from `partial_fit` or from Dask.
     variances : ndarray of shape (n_rows,) or None
@@ -66,6 +68,7 @@ class Sample:
     frequency_weights: bool
     named: bool
     level_counts: dict[int, LevelCounts]
+    index: Any
     scope: str = "all"
     variances: Floats | None = None
     whiten: Whitener | None = None
@@ -109,6 +112,7 @@ class Sample:
             self,
             rows=Taken(self.rows, positions),
             response=self.response[positions],
+            index=self.index[positions],
             weights=None if self.weights is None else self.weights[positions],
             variances=None if self.variances is None else self.variances[positions],
             clusters=None if self.clusters is None else self.clusters[positions],
@@ -156,18 +160,13 @@ def read_sample(
     """
     table = as_table(X)
     n_rows = table.shape[0]
-    vectors = y, sample_weight, clusters
-    y, sample_weight, clusters = (v.compute() if is_dask(v) else v for v in vectors)
+    y, sample_weight = in_memory(y, "y"), in_memory(sample_weight, "sample_weight")
+    clusters = in_memory(clusters, "clusters")
     try:
         response = read_response(y, n_rows)
         weights = read_weights(sample_weight, n_rows, weight_type)
-    except ZeroWeightsError:
-        raise
-    except ValueError:  # A gap in y may be part of an empty row.
-        gaps = [] if sparse.issparse(table) else [np.asarray(pd.isna(table))]
-        if remedy := empty_remedy(gaps, column_names(table), scope == "all"):
-            raise missing_values_error("X", remedy) from None
-        raise
+    except MissingValuesError as error:
+        raise _with_gaps_in(table, error, whole=scope == "all") from None
     if scope != "partition":  # The labels of those are compared over them all.
         warn_if_misaligned(X=X, y=y, sample_weight=sample_weight, clusters=clusters)
     used = None if weights is None else weights > 0
@@ -183,8 +182,19 @@ def read_sample(
         )
         encoding.check_size(n_rows, table.size)
     rows, is_count = encoding.encode(table, used), weight_type == "frequency"
+    index: Any = row_index(table, n_rows)
+    if scope == "partition" and not isinstance(table, pd.DataFrame):
+        index = np.broadcast_to(np.array(None), n_rows)  # The positions aren't known.
     sample = Sample(
-        encoding, rows, response, weights, is_count, has_names(table), counts, scope
+        encoding,
+        rows,
+        response,
+        weights,
+        is_count,
+        has_names(table),
+        counts,
+        index,
+        scope,
     )
     if isinstance(name := getattr(y, "name", None), str) and name:
         sample = replace(sample, response_name=name)
@@ -195,6 +205,17 @@ def read_sample(
     variances, whiten = read_covariance(error_covariance, sample.counts)
     warn_if_misaligned(X=X, error_covariance=error_covariance)
     return replace(sample, variances=variances, whiten=whiten)
+
+
+def _with_gaps_in(table: Any, error: ValueError, whole: bool) -> ValueError:
+    """Add to an error about missing values in a vector those that X has too."""
+    if sparse.issparse(table) or not (gaps := np.asarray(pd.isna(table))).any():
+        return error
+    names = column_names(table)
+    if remedy := empty_remedy([gaps], names, whole):
+        return missing_values_error("X", remedy)
+    others = in_columns([names[i] for i in np.flatnonzero(gaps.any(axis=0))], "X")
+    return ValueError(f"{error} Values are also missing in {others}.")
 
 
 def read_rows(X: Any) -> tuple[Rows, Encoding]:
@@ -208,7 +229,11 @@ def read_rows(X: Any) -> tuple[Rows, Encoding]:
 
 
 def read_new_rows(
-    estimator: BaseEstimator, X: Any, encoding: Encoding, needed: Ints | None = None
+    estimator: BaseEstimator,
+    X: Any,
+    encoding: Encoding,
+    needed: Ints | None = None,
+    average_unseen: bool = False,
 ) -> Rows:
     """Check X against what a fitted estimator saw, and return its numeric columns.
 
@@ -217,17 +242,18 @@ def read_new_rows(
     table: Any = as_table(X, allow_empty=True)
     check_header(estimator, X)
     if needed is None or len(needed) == len(encoding.names):
-        rows = encoding.encode(table)
+        rows = encoding.encode(table, average_unseen=average_unseen)
     elif not len(needed):
         if not isinstance(table, pd.DataFrame):  # scikit-learn's checks insist on it.
-            encoding.check_finite(encoding.encode(table))
+            encoding.check_finite(encoding.encode(table, average_unseen=average_unseen))
         return np.empty((table.shape[0], 0))
-    elif (encoding := encoding.of_features(needed)).levels or not is_plain_array(
-        table, 2
-    ):
-        rows = encoding.encode(take_columns(table, needed))
     else:
-        rows = Mapped(table, lambda block: block[:, needed], len(needed))
+        encoding = encoding.of_features(needed)
+        if is_plain_array(table, 2) and not encoding.levels:
+            rows = Mapped(table, lambda block: block[:, needed], len(needed))
+        else:
+            table = take_columns(table, needed)
+            rows = encoding.encode(table, average_unseen=average_unseen)
     encoding.check_finite(rows)
     return rows
 

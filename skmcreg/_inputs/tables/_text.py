@@ -124,10 +124,15 @@ def refuse_identifier(labels: Sequence[Any], n_rows: int, subject: str) -> None:
 
 def check_spelling(labels: Sequence[Any], subject: str) -> None:
     """Refuse blank labels, and labels that look the same."""
-    plain = [" ".join(unicodedata.normalize("NFKC", str(v)).split()) for v in labels]
+    plain = list(map(_plain_text, labels))
     if "" in plain:
         raise missing_values_error(f"{subject} (a blank text)")
     if twins := _first_twins(labels, plain):
+        if not all(isinstance(label, str) for label in twins):
+            raise ValueError(
+                f"{subject} holds {quote_all(twins)}, one label in two types, as after "
+                "joining two files. Give them one type, for example with .astype(str)."
+            )
         raise ValueError(
             f"{subject} holds {quote_all(twins)}, which differ only in spaces or in "
             'Unicode form. Clean it with .str.normalize("NFKC").str.strip(), or make '
@@ -140,6 +145,29 @@ def check_spelling(labels: Sequence[Any], subject: str) -> None:
             'Spell them alike, or make it a category with .astype("category") if they '
             "really differ."
         )
+
+
+def refuse_misspelt(unseen: Sequence[Any], levels: Sequence[Any], subject: str) -> None:
+    """Refuse a new label that is blank, or a level in another case, spacing or type."""
+
+    def key(label: Any) -> str:
+        return _plain_text(label).casefold().replace(" ", "")
+
+    known = {key(level): level for level in levels}
+    for label in unseen:
+        if not key(label):
+            raise missing_values_error(f"{subject} (a blank text)")
+        if key(label) in known:
+            raise ValueError(
+                f"{subject} holds {label!r}, not seen in fit, but much like the level "
+                f"{known[key(label)]!r}. Write the labels as they were in fit."
+            )
+
+
+def _plain_text(label: Any) -> str:
+    """Write a label with single spaces, in one Unicode form, and 7.0 as 7."""
+    label = int(label) if isinstance(label, float) and label.is_integer() else label
+    return " ".join(unicodedata.normalize("NFKC", str(label)).split())
 
 
 def _first_twins(labels: Sequence[Any], keys: Sequence[str]) -> list[Any]:

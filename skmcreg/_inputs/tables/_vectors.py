@@ -15,6 +15,12 @@ from ._containers import as_series, is_plain_array
 from ._missing import missing_values_error
 from ._text import check_spelling
 
+_CLASSES = (
+    "Two classes may be coded 0 and 1, with cov_type='robust'. Don't number more of "
+    "them, unless they are in order: ScreeningSelector takes class labels, and "
+    "JointEstimates.from_model takes a logistic model."
+)
+
 
 class ZeroWeightsError(ValueError):
     """No row has a positive weight."""
@@ -88,9 +94,31 @@ def read_clusters(clusters: Any, n_rows: int) -> np.ndarray | None:
         raise missing_values_error(
             f"clusters, first at position {missing.argmax()}", remedy
         )
-    if labels.dtype.kind == "O" and not isinstance(labels.dtype, pd.CategoricalDtype):
-        check_spelling([v for v in labels.unique() if isinstance(v, str)], "clusters")
-    return labels.to_numpy()
+    if isinstance(clusters, pd.MultiIndex) and clusters.nlevels > 1:
+        warn(
+            "clusters is a MultiIndex, so each combination of its levels is a cluster. "
+            "That is not two-way clustering. To cluster by one level, pass "
+            "index.get_level_values(name). If the combinations are meant, pass "
+            "index.to_flat_index()."
+        )
+    if labels.dtype.kind == "O":
+        check_cluster_labels(labels, labels.dtype)
+    values = labels.to_numpy()
+    return values.astype(np.float32) if values.dtype == np.float16 else values
+
+
+def check_cluster_labels(labels: Any, dtype: Any) -> None:
+    """Refuse labels that may split a cluster, unless `dtype` declares a category."""
+    try:
+        distinct = labels.unique().tolist()
+    except (TypeError, NotImplementedError):
+        raise ValueError(
+            f"clusters holds {next(iter(labels))!r}, which can't be a label. Give one "
+            "number or text for each row, such as table.groupby(columns).ngroup()."
+        ) from None
+    is_text = any(isinstance(label, str) for label in distinct)
+    if is_text and not isinstance(dtype, pd.CategoricalDtype):
+        check_spelling(distinct, "clusters")
 
 
 def length_error(name: str, n_rows: int, n_values: int) -> ValueError:
@@ -127,10 +155,14 @@ def _read_vector(values: Any, name: str, n_rows: int) -> Floats:
         floats = values.astype(np.float64, copy=False)
     else:
         series = as_series(values, name)
-        check_numbers(series, name)
+        check_numbers(series, name, _CLASSES if name == "y" else "")
         floats = as_floats(series)
     if len(floats) != n_rows:
         raise length_error(name, n_rows, len(floats))
     if not (finite := np.isfinite(floats)).all():
-        raise missing_values_error(f"{name}, first at position {finite.argmin()}")
+        raise missing_values_error(
+            f"{name}, first at position {finite.argmin()}",
+            "Rows are never dropped silently: drop them yourself. Don't fill such "
+            "values in, which would bias the results.",
+        )
     return floats

@@ -23,14 +23,18 @@ class Converted:
 
 @dataclass(frozen=True)
 class Indicators:
-    """A category read as a row for each of `coded`. `codes` is NaN where missing."""
+    """A category read as a row for each of `coded`, its last levels.
+
+    `codes` is NaN where missing, and -1 for an equal share of every level.
+    """
 
     codes: Floats
     coded: Ints
 
     def __getitem__(self, rows: slice | Ints) -> Floats:
         codes = self.codes[rows]
-        return np.where(np.isnan(codes), np.nan, codes == self.coded[:, np.newaxis])
+        others = np.where(codes < 0, 1 / (self.coded[-1] + 1), np.nan)
+        return np.where(codes >= 0, codes == self.coded[:, np.newaxis], others)
 
 
 class SideBySide:

@@ -59,8 +59,11 @@ class Hypotheses:
         spans = np.split(unit_columns(each.root.T)[0].T, starts[1:])
         for i in np.flatnonzero(sizes > 1):
             part = each.take(slice(starts[i], starts[i] + sizes[i]))
+            part = part.supported_part()
             with suppress(UndefinedResultError):
-                ratio, df = self.errors.wald(part.values, part.loadings)
-                pvalues[i] = f_sf(ratio, sizes[i], df)
-                spans[i] = orthogonalize(spans[i], np.zeros(sizes[i])).directions
+                if size := len(part.values):
+                    ratio, df = part.wald()
+                    pvalues[i] = f_sf(ratio, size, df)
+                    unit = unit_columns(part.root.T)[0].T
+                    spans[i] = orthogonalize(unit, np.zeros(size)).directions
         return pvalues, spans

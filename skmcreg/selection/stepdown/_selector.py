@@ -9,7 +9,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from ..._data import RowSource, SufficientStatistics
 from ..._estimator import Attributes, ClustersMixin, PartialFitMixin, deferred
-from ..._inputs import check_count, check_real, check_seed, draw_seed, quote_all
+from ..._inputs import check_count, check_real, check_seed, draw_seed, quote_all, warn
 from ..._typing import Floats
 from ...distributions import MaxT, SimulatedValue, f_isf
 from ...results import Summary
@@ -138,7 +138,7 @@ class StepdownSelector(ClustersMixin, PartialFitMixin, BaseSelector):
         problem = Problem.pose(self, data, rows).without_copies()
         terms, nodes = (
             problem.terms,
-            grow_tree(problem, 1 if problem.wide else self.max_set_size),
+            grow_tree(problem, 1 if problem.saturated else self.max_set_size),
         )
         (adjusted, errors), untested = self._adjusted(problem, nodes)
 
@@ -154,10 +154,13 @@ class StepdownSelector(ClustersMixin, PartialFitMixin, BaseSelector):
                 findings.append((problem.feature_names(subset), float(adjusted[i])))
         notes = []
         if names := quote_all(terms.names[t] for t in untested):
-            cause = ", or it rests on too few rows or clusters" * bool(problem.robust)
+            lone = getattr(problem.robust and problem.robust.errors, "lone", "")
+            cause = f", or it rests on too few rows or clusters{lone}"
+            advice = " Drop one of each copy, or raise max_set_size."
+            advice *= not included[untested].all()
             notes.append(
-                f"There is no test of {names}: other columns determine each{cause}. "
-                f"Drop one of each copy, or raise max_set_size."
+                f"There is no test of {names} alone: other columns determine each"
+                f"{cause * bool(problem.robust)}.{advice}"
             )
         kind = (
             "a tree of correlated features"
@@ -181,7 +184,7 @@ class StepdownSelector(ClustersMixin, PartialFitMixin, BaseSelector):
         """Return the p-value of each node, and the terms that have no test."""
         adjusted = SimulatedValue(np.ones(len(nodes)), np.zeros(len(nodes)))
         if problem.noise is None or (
-            problem.wide and problem.full.rank < problem.geometry.varies[:-1].sum()
+            problem.saturated and problem.full.rank < problem.geometry.varies[:-1].sum()
         ):
             warn_wide(
                 problem,
@@ -190,6 +193,8 @@ class StepdownSelector(ClustersMixin, PartialFitMixin, BaseSelector):
             )
             return adjusted, []
         hypotheses = Hypotheses(problem)
+        if problem.robust and problem.robust.scores.n_units < 2:
+            warn("With one cluster only, nothing can be significant. Add clusters.")
         pvalues, spans = hypotheses.test([node.terms for node in nodes])
         tested = np.flatnonzero(~np.isnan(pvalues))
         if any(node.parts for node in nodes):

@@ -17,6 +17,7 @@ from ..._typing import Floats
 from .._problem import Problem
 
 MIN_CORRELATION = 0.3  # On average. Less than that hides nothing.
+_PARTIAL_CORRELATION = 0.95
 
 
 class Node(NamedTuple):
@@ -40,7 +41,7 @@ def grow_tree(problem: Problem, max_size: int) -> list[Node]:
         problem.fit(terms.kept).basis.directions,
     )
     vectors = unit_columns((vectors - vectors @ kept.T @ kept).T)[0].T
-    likeness = np.abs(vectors @ vectors.T)
+    likeness = _likeness(vectors @ vectors.T)
     starts = np.searchsorted(terms.of_column[columns], candidates)
     for axis in (0, 1):  # Terms are as alike as their closest columns.
         likeness = np.maximum.reduceat(likeness, starts, axis=axis)
@@ -55,6 +56,17 @@ def grow_tree(problem: Problem, max_size: int) -> list[Node]:
                 places[i] = len(nodes)
                 nodes.append(Node(tuple(members), parts))
     return nodes
+
+
+def _likeness(correlations: Floats) -> Floats:
+    """Return absolute correlations, raised for the parts of a nearly exact sum.
+
+    Those hide each other in the full model, however weakly any two are correlated.
+    """
+    precision = np.linalg.inv(correlations + 1e-9 * np.eye(len(correlations)))
+    scale = np.sqrt(precision.diagonal())
+    is_tied = np.abs(precision) > _PARTIAL_CORRELATION * np.outer(scale, scale)
+    return np.where(is_tied, 0.9 + 0.1 * np.abs(correlations), np.abs(correlations))
 
 
 def adjust_down_tree(nodes: list[Node], pvalues: Floats) -> Floats:

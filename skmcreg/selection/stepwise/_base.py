@@ -1,7 +1,7 @@
 """What the stepwise selectors share: a search, a rule, and the record of a path."""
 
 from abc import abstractmethod
-from typing import Any
+from typing import Any, ClassVar
 
 import pandas as pd
 from sklearn.base import clone
@@ -21,7 +21,7 @@ from .._base import BaseSelector, selection_attributes
 from .._problem import Problem, check_common_options, read_terms
 from ._path import Path, Step
 from ._procedure import Procedure
-from ._searches import Stop
+from ._searches import NO_ROOM, Stop
 
 _STEP_COLUMNS = {
     "action": str,
@@ -66,6 +66,8 @@ class StepwiseSelector(ClustersMixin, PartialFitMixin, BaseSelector):
 
     Other code drives one through `at_level`, `run_search` and `describe_search`.
     """
+
+    _earlier_options: ClassVar[dict[str, Any]] = {"min_residual_df": 1}
 
     alpha: float
     direction: str
@@ -145,11 +147,24 @@ def at_level(selector: StepwiseSelector, alpha: float) -> StepwiseSelector:
 def run_search(
     selector: StepwiseSelector, problem: Problem
 ) -> tuple[Path, Stop, Procedure]:
-    """Search a problem that is without copies."""
+    """Search a problem that is without copies.
+
+    A significant term that brings too many features would keep every test significant,
+    and so hold useless features in the model. The search is then repeated without it.
+    """
     procedure = selector._procedure(problem)
-    model = problem.full_model() if procedure.start == "full" else problem.empty_model()
-    path = Path(problem, model, procedure.rule.noise)
-    return path, procedure.search(path, procedure.rule), procedure
+    sizes, first = problem.terms.entry_sizes(problem.terms.kept), None
+    while True:
+        model = (
+            problem.full_model() if procedure.start == "full" else problem.empty_model()
+        )
+        path = Path(problem, model, procedure.rule.noise)
+        stop = procedure.search(path, procedure.rule)
+        first = first or stop
+        if stop.reason != NO_ROOM or stop.term is None or sizes[stop.term] == 1:
+            return path, first, procedure
+        problem = problem.without(stop.term)
+        procedure = selector._procedure(problem)
 
 
 def describe_search(selector: StepwiseSelector) -> Summary:

@@ -122,7 +122,7 @@ class StepwiseCV(BaseSelector):
             Labels for a splitter that needs them, such as `GroupKFold`.
         clusters : array-like of shape (n_samples,), default=None
             A label for each row, which makes the tests robust within clusters. If `cv`
-            is a number, the folds keep each cluster together.
+            is a number, the folds keep each cluster together, or each of any `groups`.
 
         Returns
         -------
@@ -135,7 +135,13 @@ class StepwiseCV(BaseSelector):
         sample = reader(selectors[0])(X, y, sample_weight, clusters)
         if clusters is not None and (self.cv is None or is_count(self.cv)):
             splitter = GroupKFold(splitter.get_n_splits())
-            groups = pd.factorize(sample.clusters)[0]
+            name = "clusters" if groups is None else "groups"
+            groups = pd.factorize(sample.clusters)[0] if groups is None else groups
+            if (count := len(pd.unique(np.ravel(groups)))) < splitter.n_splits:
+                raise ValueError(
+                    f"cv={self.cv} folds can't be made from {count} {name}, each of "
+                    f"which must stay in one fold. Lower cv, or add {name}."
+                )
         splits = splitter.split(X, sample.response, groups)
         is_robust = clusters is not None or selectors[0].cov_type != "classical"
         folds, data = summarize_folds(sample, splits, keep_rows=is_robust)
@@ -240,7 +246,7 @@ def _score(selectors: list[StepwiseSelector], fold: Fold) -> list[tuple[float, f
     def judge(included: bytes) -> tuple[float, float]:
         fit = problem.fit(np.frombuffer(included, dtype=bool))
         coef = fit.padded_coef(problem.geometry.n_columns)
-        error = fold.test.prediction_error(coef, fit.intercept)
+        error = fold.error(coef, fit.intercept)
         return fold.test.r_squared(error), error
 
     paths = (run_search(selector, problem)[0] for selector in selectors)

@@ -29,10 +29,10 @@ class FmaxSelector(StepwiseSelector):
     of as many noise features would reach. On pure noise with normal errors, it
     therefore selects something with probability `alpha` at most.
 
-    If there are too many columns for the rows, so that the model with all of them fits
-    perfectly, the search starts from the empty model, with a test that needs no error
-    variance. With ``direction="both"`` it then looks some steps ahead, for effects that
-    hide each other.
+    If there are too many columns for the rows, so that the model with all of them shows
+    little of the noise, the search starts from the empty model, with a test that needs
+    no error variance. With ``direction="both"`` it then looks some steps ahead, for
+    effects that hide each other.
 
     Parameters
     ----------
@@ -77,6 +77,10 @@ class FmaxSelector(StepwiseSelector):
     requires : "auto" or dict, default=None
         A feature is in the model only with those that it needs. A dict maps it to
         them. "auto" reads products and powers from names such as ``a:b`` and ``a^2``.
+    min_residual_df : int or "auto", default="auto"
+        If the full model leaves fewer degrees of freedom, the data count as wide.
+        "auto" is a third of the candidate columns, but at most 12 unless the
+        columns outnumber the rows.
 
     Attributes
     ----------
@@ -110,6 +114,8 @@ class FmaxSelector(StepwiseSelector):
     array([  7, 100])
     """
 
+    _enough_df = 12
+
     def __init__(
         self,
         alpha: float = 0.05,
@@ -129,6 +135,7 @@ class FmaxSelector(StepwiseSelector):
         cov_type: str = "classical",
         guard: bool = True,
         requires: Any = None,
+        min_residual_df: int | str = "auto",
     ) -> None:
         self.alpha = alpha
         self.direction = direction
@@ -146,6 +153,7 @@ class FmaxSelector(StepwiseSelector):
         self.cov_type = cov_type
         self.guard = guard
         self.requires = requires
+        self.min_residual_df = min_residual_df
 
     def _check_options(self) -> None:
         super()._check_options()
@@ -156,7 +164,7 @@ class FmaxSelector(StepwiseSelector):
     def _procedure(self, problem: Problem) -> Procedure:
         seed = draw_seed(self.random_state)
         simulate = seed if self.critical == "exact" else None
-        if problem.noise is None:
+        if problem.noise is None or (problem.wide and self.noise_variance is None):
             return wide_procedure(self, problem, simulate)
         strongest: Callable[[float], Rule]
         rule: Rule

@@ -1,5 +1,6 @@
 """Stepwise selection by the F' rule."""
 
+import math
 from typing import Any
 
 from ..._inputs import draw_seed
@@ -24,8 +25,8 @@ class StepwiseFprimeSelector(StepwiseSelector):
     errors, it therefore selects something with probability exactly `alpha`, however
     many features there are and however they are correlated.
 
-    F' needs more rows than columns. Without them, this selector warns and does what
-    `FmaxSelector` does.
+    F' needs clearly more rows than columns. Without them, this selector warns and does
+    what `FmaxSelector` does on wide data.
 
     Parameters
     ----------
@@ -61,6 +62,9 @@ class StepwiseFprimeSelector(StepwiseSelector):
     requires : "auto" or dict, default=None
         A feature is in the model only with those that it needs. A dict maps it to
         them. "auto" reads products and powers from names such as ``a:b`` and ``a^2``.
+    min_residual_df : int or "auto", default="auto"
+        If the full model leaves fewer degrees of freedom, the data count as wide.
+        "auto" is a third of the candidate columns.
 
     Attributes
     ----------
@@ -108,6 +112,8 @@ class StepwiseFprimeSelector(StepwiseSelector):
     x2      0.66   0.48   0.84
     """
 
+    _enough_df = math.inf
+
     def __init__(
         self,
         alpha: float = 0.05,
@@ -125,6 +131,7 @@ class StepwiseFprimeSelector(StepwiseSelector):
         random_state: Any = 0,
         cov_type: str = "classical",
         requires: Any = None,
+        min_residual_df: int | str = "auto",
     ) -> None:
         self.alpha = alpha
         self.direction = direction
@@ -140,6 +147,7 @@ class StepwiseFprimeSelector(StepwiseSelector):
         self.random_state = random_state
         self.cov_type = cov_type
         self.requires = requires
+        self.min_residual_df = min_residual_df
 
     def _check_options(self) -> None:
         super()._check_options()
@@ -147,11 +155,12 @@ class StepwiseFprimeSelector(StepwiseSelector):
 
     def _procedure(self, problem: Problem) -> Procedure:
         seed = draw_seed(self.random_state)
-        if problem.noise is None:
+        if problem.noise is None or (problem.wide and self.noise_variance is None):
             warn_wide(
                 problem,
-                "F' doesn't exist there, so the search starts empty, with the FMAX "
-                "test for wide data. FmaxSelector does the same without this warning.",
+                "F' doesn't exist without them, and needs many to find anything. So "
+                "the search starts empty, with the FMAX test for wide data, as "
+                "FmaxSelector's does without a warning.",
             )
             return wide_procedure(self, problem, seed)
         if problem.wide and self.direction != "forward":

@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
-from ..._inputs import check_choice, check_seed, warn
+from ..._inputs import check_choice, check_count, check_seed, warn
 from .._noise import Noise
 from .._problem import Problem, warn_wide
 from .._signs import SignFlips
@@ -46,6 +46,10 @@ def check_joint_options(selector: Any) -> None:
     check_choice("direction", selector.direction, "forward", "backward", "both")
     check_choice("null", selector.null, "zero", "negligible")
     check_seed(selector.random_state)
+    if not (
+        isinstance(selector.min_residual_df, str) and selector.min_residual_df == "auto"
+    ):
+        check_count("min_residual_df", selector.min_residual_df, least=1)
 
 
 def joint_procedure(
@@ -54,7 +58,7 @@ def joint_procedure(
     """Return the procedure of such a rule."""
     name += f", alpha = {selector.alpha:g}"
     name += ", robust" * bool(problem.robust)
-    if selector.null == "negligible" and problem.noise:
+    if selector.null == "negligible" and rule.noise.shared:
         name += ", against effects too small to help prediction"
     direction = "forward" if problem.wide else selector.direction
     search = {"forward": forward, "backward": backward, "both": mixed}[direction]

@@ -26,7 +26,7 @@ _SETTLED = "Nothing significant is left out, and no feature may be removed"
 _GUARDED = "The guard found nothing significant among all the candidates"
 _TOO_WEAK = "What is left out is not significant; the strongest of it is {}"
 _NEEDED = "Without the weakest feature, {}, something significant would be left out"
-_NO_ROOM = "Something significant is left out, but max_features leaves no room for {}"
+NO_ROOM = "Something significant is left out, but max_features leaves no room for {}"
 
 
 def forward(path: Path, rule: Rule) -> Stop:
@@ -79,7 +79,7 @@ def mixed(path: Path, rule: Rule) -> Stop:
         while test.significant and (best := _entrant(path)) is not None:
             path.enter(best, test)
             test = rule.test(path.model)
-        at_limit = Stop(_NO_ROOM, path.strongest(), test) if test.significant else None
+        at_limit = Stop(NO_ROOM, path.strongest(), test) if test.significant else None
 
         if path.revisits():  # The thesis doesn't prove that the procedure ends.
             return at_limit or _CYCLE
@@ -164,7 +164,7 @@ def _try_entry(path: Path, rule: Rule) -> Stop | None:
     if not (test := rule.test(path.model, term)).significant:
         return Stop(_TOO_WEAK, term, test)
     if not path.has_room(term):
-        return Stop(_NO_ROOM, term, test)
+        return Stop(NO_ROOM, term, test)
     path.enter(term, test)
     return None
 

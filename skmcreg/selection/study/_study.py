@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from sklearn import get_config
 from sklearn.base import OneToOneFeatureMixin, clone
 from sklearn.pipeline import Pipeline
 
@@ -105,9 +106,10 @@ def cluster_arguments(estimator: Any) -> list[str]:
     """Return the names under which `fit` takes the clusters of any robust steps."""
     if isinstance(estimator, Pipeline):
         steps = [(name, step) for name, step in estimator.steps if hasattr(step, "fit")]
-        return [
-            f"{name}__{key}" for name, step in steps for key in cluster_arguments(step)
-        ]
+        found = [(name, key) for name, step in steps for key in cluster_arguments(step)]
+        if get_config()["enable_metadata_routing"]:  # Each step asks for its own.
+            return [key for _, key in found]
+        return [f"{name}__{key}" for name, key in found]
     for name in ("estimator", "selector"):  # A search passes them on.
         if hasattr(inner := getattr(estimator, name, None), "fit"):
             return cluster_arguments(inner)

@@ -197,3 +197,8 @@ def test_polars_keeps_its_zone_and_a_calendar_survives_a_leading_gap():
         .predict(2)
         .index.equals(trading[30:])
     )
+
+
+def test_a_quarter_of_no_year_is_named():
+    with refused("'0000 Q1', which is not a date"):
+        AutoAR().fit(pd.Series(range(4), ["2000 Q1", "2000 Q2", "2000 Q3", "0000 Q1"]))

@@ -144,11 +144,22 @@ def test_bad_data_are_refused_by_name_and_change_nothing(estimator, case):
     assert pickle.dumps(model) == before
 
 
-@each(ESTIMATORS)
-def test_a_level_unseen_in_fit_is_named(estimator):
+@each(REGRESSORS)
+def test_a_level_unseen_in_fit_is_the_average_of_the_others_but_has_no_limits(
+    estimator,
+):
     X, y = table()
-    with refused("'Rome', not seen in fit"):
-        output(fit(estimator, X, y), X.assign(city="Rome"))
+    model, new = fit(estimator, X, y), X.assign(city="Rome")
+    if hasattr(model, "predict_interval"):
+        with refused("'Rome', not seen in fit"):
+            model.predict_interval(new)
+    if getattr(model, "group", None) is not None:
+        with refused("'Rome', not seen in fit"):
+            model.predict(new)
+        return
+    each_level = [model.predict(X.assign(city=city)) for city in set(X["city"])]
+    with pytest.warns(UserWarning, match="'Rome', not seen in fit"):
+        assert_allclose(model.predict(new), np.mean(each_level, axis=0))
 
 
 @each([*REGRESSORS, skmcreg.AutoAR(2)])

@@ -242,7 +242,7 @@ def test_sizes_past_a_limit_are_refused_before_any_work():
     rng = np.random.default_rng(0)
     codes = {f"c{j}": rng.permutation(15_000) % 1500 for j in range(10)}
     table, y = pd.DataFrame(codes).astype("category"), rng.normal(size=15_000)
-    with refused("14,990 columns", "limit is 100,000,000", "'c0'", "TargetEncoder"):
+    with refused("14,990 columns", "limit is 100,000,000", "'c0'", "pyfixest"):
         FmaxSelector().fit(table, y)
     with refused("20,000 columns", "min_frequency"):
         FmaxSelector().fit(sparse.eye(15_000, 20_000), y)

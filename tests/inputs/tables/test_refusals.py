@@ -113,11 +113,12 @@ def test_a_category_past_the_limit_on_levels():
 
 
 @pytest.mark.parametrize("method", ["predict", "transform"])
-def test_a_level_unseen_in_fit(method):
+@pytest.mark.parametrize("label", ["oslo", "Oslo ", "Os lo"])
+def test_a_level_in_another_case_or_spacing(method, label):
     X, y = survey()
     selector = FmaxSelector().fit(X, y)
-    with refused("Column 'city' holds 'Rome', not seen in fit", "'Lima', 'Oslo'"):
-        getattr(selector, method)(X.replace("Oslo", "Rome"))
+    with refused(f"Column 'city' holds {label!r}, not seen in fit", "level 'Oslo'"):
+        getattr(selector, method)(X.replace("Oslo", label))
 
 
 def test_text_where_fit_saw_numbers():

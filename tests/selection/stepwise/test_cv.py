@@ -119,11 +119,28 @@ def test_k_fold_reads_each_row_once(monkeypatch):
 
 
 @pytest.mark.parametrize("level", ["Agra", "Rome"])
-def test_a_level_missing_from_a_training_set_is_reported(level):
+@pytest.mark.parametrize("fit_intercept", [True, False])
+def test_a_level_missing_from_a_training_set_is_scored_as_predict_does(
+    level, fit_intercept
+):
     X, y = survey()
     X.iloc[:2, 1] = level
-    with pytest.warns(UserWarning, match="a level of 'city'"):
-        StepwiseCV().fit(X, y)
+    with pytest.warns(UserWarning, match=f"'{level}'"):
+        assert_as_grid_search(FmaxSelector(fit_intercept=fit_intercept), 5, X, y)
+
+
+def test_groups_make_the_folds_beside_clusters():
+    X, y = regression(n_rows=120)
+    clusters, groups = np.arange(120) // 4, np.arange(120) // 40
+    search = StepwiseCV(alphas=[0.05], cv=3)
+    found = search.fit(X, y, groups=groups, clusters=clusters).cv_results_
+    scores = [
+        StepwiseFprimeSelector().fit(X[a], y[a], clusters=clusters[a]).score(X[b], y[b])
+        for a, b in ms.LeaveOneGroupOut().split(X, y, groups)
+    ]
+    assert_allclose(found["mean_test_score"], np.mean(scores))
+    with refused("cv=3", "2 clusters"):
+        search.fit(X, y, clusters=clusters % 2)
 
 
 def test_the_summary_says_that_alpha_was_tuned():

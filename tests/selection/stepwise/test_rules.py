@@ -184,7 +184,7 @@ def test_wide_data_need_no_matrix_of_all_pairs_of_columns():
     assert peak < 8 * 10_000**2 / 10
 
 
-@pytest.mark.filterwarnings("ignore:.*no residual degrees of freedom")
+@pytest.mark.filterwarnings("ignore:.* residual degrees of freedom")
 @pytest.mark.parametrize("Selector", SELECTORS)
 @pytest.mark.parametrize("n_rows", range(1, 9))
 @pytest.mark.parametrize("options", [{}, {"alpha": 0.99}, {"min_features": 4}])

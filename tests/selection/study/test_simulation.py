@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from sklearn import config_context
 from sklearn.base import BaseEstimator
 from sklearn.decomposition import PCA
 from sklearn.ensemble import ExtraTreesRegressor
@@ -144,3 +145,18 @@ def test_bad_arguments_are_refused(options, message):
     usual = {"X": 20, "coef": [1, 0, 0], "selectors": FmaxSelector(), "n_runs": 2}
     with refused(message):
         simulate_selection(**usual | options)
+
+
+def test_clusters_reach_a_pipeline_with_or_without_metadata_routing():
+    X = np.random.default_rng(0).normal(size=(120, 3))
+
+    def study(selector):
+        options = {"n_runs": 3, "clusters": np.arange(120) // 6}
+        return simulate_selection(
+            X, [1, 0, 0], {"p": make_pipeline(selector)}, **options
+        )
+
+    expected = study(FmaxSelector(cov_type="robust"))
+    with config_context(enable_metadata_routing=True):
+        found = study(FmaxSelector(cov_type="robust").set_fit_request(clusters=True))
+    pd.testing.assert_frame_equal(found, expected)
