@@ -3,9 +3,9 @@
 import statsmodels
 import statsmodels.api as sm
 from sklearn.linear_model import LinearRegression
-from timing import machine, make_data, median_seconds, verdict
+from timing import machine, make_data, median_seconds, peak_bytes, verdict
 
-from skmcreg import WeightedRestrictedLS
+from skmcreg import WeightedRestrictedLS, check_assumptions
 
 
 def main():
@@ -28,7 +28,13 @@ def main():
             f"{peer} {seconds:.2f} s: {seconds / ours:.1f} times faster "
             f"(target {target}: {verdict(seconds / ours >= target)})"
         )
-    print()
+    X, y = make_data(1_000_000, 50)
+    model = WeightedRestrictedLS().fit(X, y)
+    share = peak_bytes(lambda: check_assumptions(model, X, y)) / X.nbytes
+    print(
+        f"check_assumptions at 1,000,000 x 50 allocates {share:.2f} times X "
+        f"(target 1: {verdict(share <= 1)})\n"
+    )
 
 
 if __name__ == "__main__":

@@ -1,5 +1,6 @@
 """Time the stepwise selectors beside their peers. Every ratio is from this run."""
 
+import threading
 from functools import partial
 
 import abess
@@ -94,6 +95,16 @@ def report(job, ours, peer, theirs, most):
     )
 
 
+def beside_another_thread():
+    X, y = make_data(1_000_000, 50)
+    fit, stop = partial(fit_cold, StepwiseFprimeSelector(), X, y), threading.Event()
+    (idle := threading.Thread(target=stop.wait)).start()
+    ours, product = median_seconds([(fit, 1), (lambda: X.T @ X, 1)], rounds=15)
+    stop.set()
+    idle.join()
+    report("F' at 1,000,000 x 50 beside a thread", ours, "X.T @ X", product, 1.3)
+
+
 def many_columns():
     X, y = make_data(5000, 1000)
     fit = partial(fit_cold, StepwiseFprimeSelector(), X, y)
@@ -151,6 +162,7 @@ def main():
         for layout in ["C array", "Fortran array", "DataFrame"]:
             rows.append(beside_cross_products(X, y, layout))
     print(pd.DataFrame(rows).to_string(index=False), end="\n\n")
+    beside_another_thread()
     many_columns()
     cross_validated()
     large_searches()

@@ -140,8 +140,8 @@ class _ConfidenceSet:
     def kind(self) -> str:
         """The shape of the set, in words.
 
-        It is ``"interval"``, ``"two rays"`` or ``"whole line"``, and rarely ``"ray"``.
-        For a curve it can also be ``"several intervals"`` or ``"empty"``.
+        It is ``"interval"``, ``"two rays"`` or ``"whole line"``, or a one-sided
+        ``"ray"``. For a curve it can also be ``"several intervals"`` or ``"empty"``.
         """
         infinite = sum(math.isinf(end) for part in self.intervals for end in part)
         return {
@@ -186,6 +186,8 @@ class Calibration(_ConfidenceSet):
         The range of the feature in `fit`, if it was kept.
     degree : int
         Of the curve.
+    y0_is : str
+        What the response was taken to be, such as ``"one new reading"``.
     """
 
     estimate: float
@@ -193,6 +195,7 @@ class Calibration(_ConfidenceSet):
     estimates: tuple[float, ...] = ()
     standards: tuple[float, float] | None = None
     degree: int = 1
+    y0_is: str = "a response"
 
     @property
     def within_standards(self) -> tuple[bool, ...] | None:
@@ -204,14 +207,15 @@ class Calibration(_ConfidenceSet):
 
     def __repr__(self) -> str:
         estimate, confidence_set = self._describe((self.estimate,))
-        text = f"{self.feature} = {estimate}\n{confidence_set}"
-        if self.degree == 1 or not (within := self.within_standards):
-            return text
-        parts = [f"part {i}" for i, is_in in enumerate(within, 1) if is_in]
-        ends = "{:g} to {:g}".format(*self.standards or ())
-        return (
-            f"{text}\nWithin the standards ({ends}): {', '.join(parts) or 'none of it'}"
-        )
+        lines = [f"{self.feature} = {estimate}, if y0 is {self.y0_is}", confidence_set]
+        low, high = self.standards or (-math.inf, math.inf)
+        standards = f"the standards ({low:g} to {high:g})"
+        if self.estimate < low or self.estimate > high:
+            lines.append(f"The estimate lies beyond {standards}.")
+        if self.degree > 1 and (within := self.within_standards):
+            parts = [f"part {i}" for i, is_in in enumerate(within, 1) if is_in]
+            lines.append(f"Within {standards}: {', '.join(parts) or 'none of it'}")
+        return "\n".join(lines)
 
 
 @dataclass(frozen=True, repr=False)

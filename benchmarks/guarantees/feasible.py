@@ -9,6 +9,7 @@ from skmcreg import FeasibleGLS, WeightedRestrictedLS
 from .common import markdown
 
 ENDS = np.array([[1.0], [10.0]])
+LEVELS = np.array([1, 2, 5, 10, 50, 100, 500, 1000])
 
 # Whether x takes six values only, whether the sd is x or 1, and the autocorrelation.
 CASES = {
@@ -41,6 +42,16 @@ def coverage(case, n_rows, runs):
     return 100 * np.mean(hits, axis=0)
 
 
+def assay_coverage(runs):
+    """Eight standards in triplicate, with a CV of 4%: calibrate a reading of each."""
+    rng, x, hits = np.random.default_rng(0), LEVELS.repeat(3), []
+    for _ in range(runs):
+        model = FeasibleGLS().fit(x[:, np.newaxis], x * rng.normal(1, 0.04, len(x)))
+        found = model.calibrate(LEVELS * rng.normal(1, 0.04, 8), n_replicates=1)
+        hits.append((found["lower"] <= LEVELS) & (found["upper"] >= LEVELS))
+    return 100 * np.mean(hits, axis=0)
+
+
 def fill(runs, remembered):
     keys = [(case, n_rows) for case in CASES for n_rows in (24, 60, 240)]
     rates = Parallel(n_jobs=-1)(delayed(remembered(coverage))(*k, runs) for k in keys)
@@ -49,4 +60,8 @@ def fill(runs, remembered):
         for key, found in zip(keys, rates, strict=True)
     ]
     header = ["Errors", "Rows", "Slope", "New reading at x = 1", "At x = 10"]
-    return {"feasible": markdown(header, rows)}
+    assay = [["Covered", *(f"{rate:.1f}" for rate in remembered(assay_coverage)(runs))]]
+    return {
+        "feasible": markdown(header, rows),
+        "assay": markdown(["Level", *map(str, LEVELS)], assay),
+    }

@@ -1,5 +1,6 @@
 """All that is kept of the rows: a summary that merges with that of other rows."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import reduce
@@ -9,7 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from .._factor import Factor, Geometry, row_blocks
+from .._factor import Factor, Geometry, row_blocks, share_out
 from .._inputs import Encoding, LevelCounts, Sample, quote_all
 from .._typing import Floats
 from ._expansion import Expansion
@@ -240,13 +241,25 @@ def _group_factors(
 
 
 def _extremes(sample: Sample) -> Floats:
-    low, high = np.full((2, sample.rows.shape[1]), [[np.inf], [-np.inf]])
-    used = sample.used
-    for block in row_blocks(sample.rows):
-        rows = sample.rows[block]
-        if len(rows := rows if used[block].all() else rows[used[block]]):
-            low, high = np.minimum(low, rows.min(0)), np.maximum(high, rows.max(0))
-    return np.array([low, high])[:, ~sample.encoding.is_indicator]
+    """Return the least and the greatest value of each numeric column, as two rows."""
+    used, width = sample.used, sample.rows.shape[1]
+
+    def find(blocks: list[slice]) -> Floats:
+        found = np.full((2, width), [[np.inf], [-np.inf]])
+        for block in blocks:
+            rows = sample.rows[block]
+            rows = rows if used[block].all() else rows[used[block]]
+            # NumPy reduces long rows much faster, so short ones are put end to end.
+            fold = math.gcd(len(rows), 64) if rows.flags.c_contiguous else 1
+            for end, extreme in zip(found, (np.minimum, np.maximum), strict=True):
+                if len(rows):
+                    part = extreme.reduce(rows.reshape(-1, fold * width))
+                    extreme(end, extreme.reduce(part.reshape(fold, width)), out=end)
+        return found
+
+    found = np.array(share_out(find, list(row_blocks(sample.rows)), limit_blas=False))
+    ends = np.array([found[:, 0].min(axis=0), found[:, 1].max(axis=0)])
+    return ends[:, ~sample.encoding.is_indicator]
 
 
 def cluster_sizes(sample: Sample) -> pd.Series | None:

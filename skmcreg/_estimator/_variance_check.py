@@ -10,7 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from .._inputs import Sample
+from .._factor import Rows, row_blocks
+from .._inputs import Encoding, Sample
 from .._typing import Floats
 
 _CLEARLY = 0.002  # The level at which a summary speaks of it.
@@ -19,34 +20,50 @@ _MAX_COLUMNS = 200
 
 
 def spread_trend(
-    sample: Sample, rows: Floats, fitted: Floats, residuals: Floats
+    encoding: Encoding, rows: Rows, fitted: Floats, residuals: Floats
 ) -> tuple[str, float, float]:
     """Return what the spread changes with most clearly, a correlation and a p-value."""
-    encoding, n = sample.encoding, len(residuals)
-    features, columns = encoding.feature_of, rows
-    if encoding.group is not None:
-        is_label = features == encoding.group
-        levels = np.arange(len(encoding.levels[encoding.group]))
-        columns = np.hstack([rows[:, is_label] == levels, rows[:, ~is_label]])
-        features = np.append(np.full(len(levels), encoding.group), features[~is_label])
+    n = len(residuals)
+    features, n_groups = encoding.feature_of, 0
+    if encoding.group is not None:  # Its one column becomes an indicator of each group.
+        n_groups, is_label = (
+            len(encoding.levels[encoding.group]),
+            features == encoding.group,
+        )
+        features = np.append(np.full(n_groups, encoding.group), features[~is_label])
     step = -(-len(features) // _MAX_COLUMNS)
     features = np.append(features[::step], -1)
-    values: Any = np.empty((2, len(features), n))
-    values[0, :-1], values[0, -1] = columns[:, ::step].T, fitted
-    values[0] -= values[0, :, :1].copy()  # So that a constant is exactly zero.
-    values[0] -= values[0].sum(axis=1, keepdims=True) / n
-    np.abs(values[0], out=values[1])
-    values = values.reshape(-1, n)
+
+    def columns(block: slice, start: Any) -> Floats:
+        """Return the columns of some rows less a `start`, and room for their sizes."""
+        part = rows[block]
+        if n_groups:
+            indicators = part[:, is_label] == np.arange(n_groups)
+            part = np.hstack([indicators, part[:, ~is_label]])
+        values = np.empty((2, len(features), len(part)))
+        values[0, :-1], values[0, -1] = part[:, ::step].T, fitted[block]
+        values[0] -= start
+        return values
+
+    first = columns(slice(1), 0.0)[0]  # Measured from it, a constant is exactly zero.
+    mean = sum(columns(b, first)[0].sum(1, keepdims=True) for b in row_blocks(rows)) / n
     sizes = np.abs(residuals)
     ordered = np.sort(sizes)
     ranks = (
         ordered.searchsorted(sizes) + ordered.searchsorted(sizes, "right") - float(n)
     )
-    squares = np.einsum("ij,ij->i", values, values)
-    spreads = squares - values.sum(axis=1) ** 2 / n
+    sums, squares, products = np.zeros((3, 2 * len(features)))
+    for block in row_blocks(rows):
+        values = columns(block, first + mean)
+        np.abs(values[0], out=values[1])
+        values = values.reshape(len(sums), -1)
+        sums += values.sum(axis=1)
+        squares += np.einsum("ij,ij->i", values, values)
+        products += values @ ranks[block]
+    spreads = squares - sums**2 / n
     varies = spreads > 1e-9 * squares
     scales = np.sqrt(np.where(varies, spreads, np.inf) * max(ranks @ ranks, 1.0))
-    correlations = np.abs(values @ ranks) / scales
+    correlations = np.abs(products) / scales
     best = int(correlations.argmax())
     tail = math.erfc(correlations[best] * math.sqrt((n - 1) / 2))
     feature = features[best % len(features)]
@@ -76,5 +93,7 @@ def clear_spread_trend(
     if np.abs(residuals).max() <= 1e-10 * np.abs(sample.response).max():
         return None
     with np.errstate(all="ignore"):
-        name, _, pvalue = spread_trend(sample, rows[used], fitted[used], residuals)
+        name, _, pvalue = spread_trend(
+            sample.encoding, rows[used], fitted[used], residuals
+        )
     return (name, pvalue) if pvalue < _CLEARLY else None

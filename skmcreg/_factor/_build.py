@@ -15,6 +15,9 @@ from ._threads import share_out
 
 _BLOCK_SIZE = 2**19  # Numbers in a block: 4 MB, which stays in the last-level cache.
 
+_SINGLE_CORE = 2**18  # Multiplications, up to which OpenBLAS starts no threads.
+_MAX_STACKED = 64  # Columns. With more, such small products are too slow.
+
 # Rounding in the cross-products is magnified by the norm of their scaled inverse.
 # Up to this norm, about eleven digits remain.
 _MAX_MAGNIFICATION = 1e5
@@ -84,7 +87,10 @@ def build_factor(
     slices, root = list(row_blocks(X)), None
     with np.errstate(over="ignore", invalid="ignore"):
         if n_rows > len(origin) and whiten is None:
-            parts = share_out(lambda part: _cross_products(blocks(part)), slices)
+            is_large = len(origin) >= _MAX_STACKED
+            parts = share_out(
+                lambda part: _cross_products(blocks(part)), slices, is_large
+            )
             root = _by_cholesky(reduce(np.add, parts))
         elif n_rows > len(origin):  # Whitening takes the rows in order.
             root = _by_cholesky(_cross_products(blocks(slices)))
@@ -140,11 +146,21 @@ def _weighted_rows(blocks: Iterator[Floats]) -> Iterator[Floats]:
 
 def _cross_products(blocks: Iterator[Floats]) -> Floats:
     with np.errstate(over="ignore", invalid="ignore"):  # Each thread has its own state.
-        first = next(blocks)
-        gram = first.T @ first
+        gram = _gram(next(blocks))
         for block in blocks:
-            gram += block.T @ block
+            gram += _gram(block)
     return gram
+
+
+def _gram(block: Floats) -> Floats:
+    """Return ``block.T @ block``, if it is narrow as a sum of single-core products."""
+    width = block.shape[1]
+    if width > _MAX_STACKED or block.size < _BLOCK_SIZE // 2:
+        return block.T @ block
+    height = _SINGLE_CORE // width**2
+    stack, rest = np.split(block, [len(block) // height * height])
+    stack = stack.reshape(-1, height, width)
+    return (stack.transpose(0, 2, 1) @ stack).sum(axis=0) + rest.T @ rest
 
 
 def _by_cholesky(gram: Floats) -> Floats | None:

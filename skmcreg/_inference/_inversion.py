@@ -16,11 +16,12 @@ def real_roots(coefficients: Floats) -> Floats:
     return np.unique(roots[roots.imag == 0].real)
 
 
-def plausible_roots(coefficients: Floats, margins: Floats) -> Floats:
+def plausible_roots(coefficients: Floats, margins: Floats, sign: float = 0) -> Floats:
     """Return the intervals of x in which ``|f(x)| <= |m(x)|``, as rows.
 
     `coefficients` are those of f, lowest power first. Each column of `margins` holds
     those of one entry of the vector m. Both should be scaled for x of about one.
+    With a `sign`, the condition is ``sign * f(x) <= |m(x)|``.
     """
     unit = max(np.abs(coefficients).max(), np.abs(margins).max(initial=0.0))
     coefficients, margins = coefficients / unit, margins / unit
@@ -28,7 +29,8 @@ def plausible_roots(coefficients: Floats, margins: Floats) -> Floats:
 
     def excess(x: float) -> float:
         powers = (x / max(abs(x), 1.0)) ** exponents * max(abs(x), 1.0) ** lowered
-        value = abs(powers @ coefficients) - math.hypot(*powers @ margins)
+        height = powers @ coefficients
+        value = (sign * height if sign else abs(height)) - math.hypot(*powers @ margins)
         return min(value, -1e-300) if value <= 0 or x in estimates else value
 
     exponents = np.arange(len(coefficients))

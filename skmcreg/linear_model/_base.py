@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from abc import abstractmethod
 from dataclasses import replace
 from functools import partial
@@ -25,6 +24,7 @@ from .._estimator import (
 )
 from .._factor import Rows
 from .._inference import (
+    SIGNS,
     ClassicalErrors,
     Estimates,
     LinearFit,
@@ -63,11 +63,10 @@ from ..results import (
 )
 from . import _calibration, _tables
 from ._bounds import Bounds, reaching
+from ._calibration import NO_READING, Reading
 from ._hypothesis import hypothesis_test, require_estimable
 from ._powers import Powers
 from ._terms import term_tests
-
-_MAX_STANDARDS = 2**18  # Numbers in X, past which its range would slow every fit.
 
 
 class BaseLeastSquares(LinearRegressor):
@@ -96,9 +95,12 @@ class BaseLeastSquares(LinearRegressor):
         """Return the error variance of rows of weight one, as multiples of sigma2_."""
         return np.ones(rows.shape[0])
 
+    def _variance_df(self, rows: Rows) -> Any:
+        """Return the degrees of freedom of `_variances`, if those were estimated."""
+        return np.inf
+
     def _summarize(self, sample: Sample) -> SufficientStatistics:
-        is_small = math.prod(sample.rows.shape) <= _MAX_STANDARDS
-        return SufficientStatistics.of(sample, extremes=is_small)
+        return SufficientStatistics.of(sample, extremes=True)
 
     def _attributes(
         self,
@@ -272,8 +274,8 @@ class BaseLeastSquares(LinearRegressor):
         rows = read_new_rows(self, X, self._encoding)
         weights = read_weights(sample_weight, rows.shape[0], self.weight_type)
         warn_if_misaligned(X=X, sample_weight=sample_weight)
-        sd = self._reading_sd(rows, weights) if kind == "prediction" else 0.0
-        table = _tables.row_intervals(self._fit, X, rows, sd, alpha)
+        reading = self._reading(rows, weights) if kind == "prediction" else NO_READING
+        table = _tables.row_intervals(self._fit, X, rows, reading, alpha)
         return reaching(table, "fit", self.predict(X)) if self._bounds else table
 
     def quadratic_interval(self, C: ArrayLike, alpha: float = 0.05) -> Interval:
@@ -312,9 +314,10 @@ class BaseLeastSquares(LinearRegressor):
         *,
         at: Any = None,
         n_replicates: int | None = None,
-        sample_weight: float | None = None,
+        sample_weight: Any = None,
         alpha: float = 0.05,
         simultaneous: bool = False,
+        side: str = "two-sided",
     ) -> Any:
         """Find the values of a feature that could have given a response.
 
@@ -330,12 +333,14 @@ class BaseLeastSquares(LinearRegressor):
             The value of every other feature.
         n_replicates : int, default=None
             The number of new readings. For a single one give 1, not None.
-        sample_weight : float, default=None
+        sample_weight : float or array-like of shape (n_readings,), default=None
             The weight of each new reading, on the scale of those in `fit`.
         alpha : float, default=0.05
             The probability that the set misses the true value.
         simultaneous : bool, default=False
             Whether `alpha` is for all the sets of several unknowns together.
+        side : {"two-sided", "lower", "upper"}, default="two-sided"
+            "lower" gives only a lower limit for the unknown, such as a shelf life.
 
         Returns
         -------
@@ -354,7 +359,19 @@ class BaseLeastSquares(LinearRegressor):
         check_number("y0", responses[0])
         check_flag("simultaneous", simultaneous)
         check_count("n_replicates", n_replicates, least=1, optional=True)
-        check_real("sample_weight", sample_weight, optional=True)
+        check_choice("side", side, *SIGNS)
+        check_real("alpha", alpha, below=1 if side == "two-sided" else 0.5)
+        weights = [sample_weight] * len(responses)
+        if is_collection(sample_weight) and np.ndim(sample_weight):
+            warn_if_misaligned(y0=y0, sample_weight=sample_weight)
+            weights = list(sample_weight)
+        if len(weights) != len(responses):
+            raise ValueError(
+                f"sample_weight has {len(weights)} value(s), and y0 has "
+                f"{len(responses)}. Give one weight, or one for each."
+            )
+        for weight in weights:
+            check_real("sample_weight", weight, optional=True)
         if n_replicates is None and sample_weight is not None:
             raise ValueError(
                 "sample_weight is for new readings, but without n_replicates y0 is a "
@@ -366,13 +383,18 @@ class BaseLeastSquares(LinearRegressor):
         point = read_point("at", at, main, columns, constants[: len(main.feature_of)])
         ends = None if self._standards is None else self._standards[:, columns[0]]
         curve = _calibration.Curve(self._fit, self._encoding, point, columns, ends)
-        sd = (
-            None
-            if n_replicates is None
-            else partial(self._response_sd, n_replicates, sample_weight)
-        )
         count = len(responses) if simultaneous else 1
-        found = [curve.calibrate(float(y), sd, alpha, count) for y in responses]
+        found = [
+            curve.calibrate(
+                float(y),
+                partial(self._reading, weights=weight),
+                n_replicates,
+                alpha,
+                count,
+                side,
+            )
+            for y, weight in zip(responses, weights, strict=True)
+        ]
         if not is_many:
             return found[0]
         return _tables.calibrations(responses, found, row_index(y0, len(found)))
@@ -497,24 +519,22 @@ class BaseLeastSquares(LinearRegressor):
     def _coefficients(self) -> Coefficients:
         return Coefficients.of(self._encoding, self._fit.fit_intercept)
 
-    def _reading_sd(self, rows: Rows, weights: Floats | float | None) -> Floats:
+    def _reading(self, rows: Rows, weights: Any, count: int | None = 1) -> Reading:
+        """Return the error of the mean of `count` new readings. None is a true mean."""
+        if count is None:
+            return NO_READING
         if weights is None:
             self._warn_if_weighted()
             weights = 1.0
         with np.errstate(divide="ignore"):
-            return self._sigma * np.sqrt(self._variances(rows) / weights)
-
-    def _response_sd(self, n_replicates: Any, weight: Any, row: Floats) -> float:
-        """Return the error of a response that is to be calibrated."""
-        if n_replicates is None:
-            return 0.0
-        return self._reading_sd(row[np.newaxis], weight).item() / np.sqrt(n_replicates)
+            sd = self._sigma * np.sqrt(self._variances(rows) / weights / count)
+        return Reading(sd, self._variance_df(rows))
 
     def _display_view(self) -> DisplayView:
         def band(X: Any, estimate: Any, alpha: float, count: Any, weight: Any) -> Any:
-            sd = self._response_sd(count, weight, self._encoding.encode(estimate)[:][0])
+            reading = self._reading(self._encoding.encode(estimate)[:], weight, count)
             rows = read_new_rows(self, X, self._encoding)
-            return _tables.row_intervals(self._fit, X, rows, sd, alpha)
+            return _tables.row_intervals(self._fit, X, rows, reading, alpha)
 
         return DisplayView(
             self._encoding.main,

@@ -1,8 +1,10 @@
-"""Inverse regression (section 9.6): from a response, or a flat spot, back to x."""
+"""Inverse regression (Draper and Smith, 9.6): from a response or a flat spot to x."""
 
 from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.polynomial import polynomial
 from scipy import special
 
 from .._factor import Factor
@@ -15,9 +17,19 @@ from .._inference import (
 )
 from .._inputs import Coefficients, Encoding
 from .._typing import Floats
-from ..distributions import scheffe_constant
+from ..distributions import StudentT, scheffe_constant
 from ..results import Calibration, TurningPoints
 from ._hypothesis import require_estimable
+
+
+class Reading(NamedTuple):
+    """The standard deviation of new readings, and the df of any model behind it."""
+
+    sd: Any
+    df: Any
+
+
+NO_READING = Reading(0.0, np.inf)
 
 
 class Curve:
@@ -54,13 +66,15 @@ class Curve:
     def calibrate(
         self,
         response: float,
-        reading_sd: Callable[[Floats], float] | None,
+        reading_at: Callable[..., Reading],
+        n_replicates: int | None,
         alpha: float,
         count: int,
+        side: str,
     ) -> Calibration:
         """Solve equation 9.6.1, at the error rate of one of `count` sets together.
 
-        `reading_sd` gives the standard deviation of `response` at an encoded row.
+        `reading_at` gives the error of a mean of readings at some encoded rows.
         """
         values, errors = _trimmed(self._terms)
         values[0] -= response
@@ -75,25 +89,27 @@ class Curve:
         function = place ** np.arange(len(self._functions)) @ self._functions
         there = self._fit.estimate(function[np.newaxis])
         level = alpha if count == 1 else -np.expm1(np.log1p(-alpha) / count)  # Šidák's.
-        t = np.max(there.pointwise().isf(level).value)
-        if reading_sd is not None:
-            errors = np.column_stack(
-                [errors, reading_sd(function[1:]) * np.eye(len(errors), 1)]
-            )
+        sd, df = reading_at(function[np.newaxis, 1:], count=n_replicates)
+        null = StudentT(np.minimum(there.df, df), side == "two-sided")
+        t = np.max(null.isf(level).value)
+        if n_replicates:
+            errors = np.column_stack([errors, sd * np.eye(len(errors), 1)])
         elif np.ndim(there.df) == 0:  # A band for the whole curve covers any number.
             t = min(t, scheffe_constant(alpha, len(values), there.df))
-        parts = _as_intervals(
-            self._center + self._scale * plausible_roots(values, t * errors)
-        )
+        rises = np.copysign(1, polynomial.polyval(place, polynomial.polyder(values)))
+        sign = {"two-sided": 0, "lower": -rises, "upper": rises}[side]
+        ends = self._center + self._scale * plausible_roots(values, t * errors, sign)
+        meanings = {None: "a true mean", 1: "one new reading"}
         degree = len(self._functions) - 1
         return Calibration(
-            parts,
+            _as_intervals(ends),
             alpha,
             estimate,
             self._name,
             tuple(roots.tolist()),
             self._standards,
             degree,
+            meanings.get(n_replicates, f"the mean of {n_replicates} new readings"),
         )
 
 

@@ -31,10 +31,10 @@ from .._inputs import (
     row_index,
     warn,
 )
-from .._typing import Floats
 from ..results import FTest, Summary
 from ._base import BaseLeastSquares
 from ._bounds import Bounds
+from ._calibration import Reading
 from ._hypothesis import constrained_fit
 from .diagnostics._lack_of_fit import lack_of_fit
 from .diagnostics._residuals import residuals, whitened
@@ -276,13 +276,13 @@ class WeightedRestrictedLS(PartialFitMixin, BaseLeastSquares):
         check_choice("cov_type", self.cov_type, "classical", *POWERS)
         check_real("noise_variance", self.noise_variance, optional=True)
 
-    def _reading_sd(self, rows: Rows, weights: Floats | float | None) -> Floats:
-        if isinstance(self._fit.errors, RobustErrors):
+    def _reading(self, rows: Rows, weights: Any, count: int | None = 1) -> Reading:
+        if count and isinstance(self._fit.errors, RobustErrors):
             raise UndefinedResultError(
                 "An interval for a new reading needs its variance, which robust errors "
                 "don't give. FeasibleGLS estimates it, and takes cov_type='robust' too."
             )
-        return super()._reading_sd(rows, weights)
+        return super()._reading(rows, weights, count)
 
     def _check_columns(self, data: SufficientStatistics) -> None:
         if not data.encoding.levels:  # Or a constraint may name a level still to come.

@@ -10,7 +10,7 @@ from scipy import special
 from .._factor import Rows, row_blocks
 from .._inference import LinearFit, UndefinedResultError
 from .._inputs import Coefficients, row_index
-from ..distributions import f_sf
+from ..distributions import StudentT, f_sf
 from ..results import (
     Calibration,
     Summary,
@@ -23,13 +23,14 @@ from ..results import (
     reference_facts,
 )
 from ._bounds import Bounds
+from ._calibration import Reading
 from ._hypothesis import write_all
 
 
 def row_intervals(
-    fit: LinearFit, X: Any, rows: Rows, reading_sd: Any, alpha: float
+    fit: LinearFit, X: Any, rows: Rows, reading: Reading, alpha: float
 ) -> pd.DataFrame:
-    """Return pointwise limits for the means, plus a new error of `reading_sd`."""
+    """Return pointwise limits for the means, plus the error of a new `reading`."""
     parts = []
     for block in row_blocks(rows):
         means = fit.estimate_means(rows[block])
@@ -38,8 +39,10 @@ def row_intervals(
             (means.values, means.se, np.broadcast_to(critical.value, len(means.values)))
         )
     values, se, multiples = np.hstack(parts)
-    limits = limits_around(values, multiples * np.hypot(se, reading_sd))
-    shared = None if np.ndim(critical.value) else critical
+    if np.ndim(reading.df):
+        multiples = np.maximum(multiples, StudentT(reading.df).isf(alpha).value)
+    limits = limits_around(values, multiples * np.hypot(se, reading.sd))
+    shared = None if np.ndim(critical.value) or np.ndim(reading.df) else critical
     return interval_table("fit", values, limits, row_index(X, len(values)), shared)
 
 
@@ -60,27 +63,11 @@ def calibrations(responses: Any, found: list[Calibration], index: Any) -> pd.Dat
         within = each.within_standards
         parts = list(compress(each.intervals, within or ())) if each.degree > 1 else []
         parts = parts or list(each.intervals) or [(np.nan, np.nan)]
-        rows.append(
-            [
-                y0,
-                each.estimate,
-                parts[0][0],
-                parts[-1][1],
-                each.kind,
-                each.intervals,
-                within,
-            ]
-        )
-    columns = [
-        "y0",
-        "estimate",
-        "lower",
-        "upper",
-        "kind",
-        "intervals",
-        "within_standards",
-    ]
-    return pd.DataFrame(rows, index, columns)
+        limits = each.estimate, parts[0][0], parts[-1][1]
+        rows.append([y0, *limits, each.kind, each.intervals, within])
+    columns = ["y0", "estimate", "lower", "upper", "kind", "intervals"]
+    table = pd.DataFrame(rows, index, [*columns, "within_standards"])
+    return table.rename_axis(columns=f"y0 is {found[0].y0_is}")
 
 
 def anova(fit: LinearFit) -> pd.DataFrame:

@@ -9,8 +9,9 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import special, stats
 
+from .._factor import row_blocks
 from .._inputs import check_choice, feature_position
-from ..linear_model.diagnostics import Residuals
+from ..linear_model.diagnostics import Residuals, whitened
 from ._base import FIT, MARK, Display, draw_points, legend_above, name_of, plain
 
 _ALPHA = 0.05
@@ -114,9 +115,11 @@ class ResidualDisplay(Display):
         else:
             positions = positions[known]
         # A squared standardized residual, over its degrees of freedom, has a beta law.
-        share = special.betainccinv(0.5, max(found.df - 1, 1e-9) / 2, _ALPHA / count)
-        residuals = pd.Series(values, found.index[known], name="residual")
-        limit = float(np.sqrt(found.df * share))
+        share = special.betainccinv(
+            0.5, max(found.fit.df_resid - 1, 1e-9) / 2, _ALPHA / count
+        )
+        residuals = pd.Series(values, found.sample.index[known], name="residual")
+        limit = float(np.sqrt(found.fit.df_resid * share))
         return cls(
             residuals, positions, label=label, limit=limit, diagonal=kind == "normal"
         ).plot(ax)
@@ -155,10 +158,12 @@ def _positions(
     values, label, encoding = found.fitted, f"fitted {y_name}", found.sample.encoding
     if feature is not None:
         i = feature_position("feature", feature, encoding.names)
-        columns, label = (
-            found.sample.rows[:][:, encoding.feature_of == i],
+        rows, own, label = (
+            found.sample.rows,
+            encoding.feature_of == i,
             encoding.names[i],
         )
+        columns = np.vstack([rows[block][:, own] for block in row_blocks(rows)])
         if (levels := encoding.levels.get(i)) is not None:
             numbers = (
                 [1]
@@ -170,5 +175,5 @@ def _positions(
             ), label
         values = columns[:, 0]
     if kind == "weighted":
-        return found.whitened(values[:, np.newaxis])[:, 0], f"weighted {label}"
+        return whitened(values, found.sample), f"weighted {label}"
     return values, label

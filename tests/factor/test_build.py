@@ -158,3 +158,10 @@ def test_beside_another_thread_the_limit_on_blas_is_never_touched(monkeypatch):
     with threadpool_limits(2, "blas"), ThreadPoolExecutor(1) as other:
         other.submit(build_factor, Watched(), y).result()
     assert seen == {2}
+
+
+@pytest.mark.parametrize("order", "CF")
+def test_stacked_products_give_the_covariance(order):
+    X = np.asarray(np.random.default_rng(0).normal(size=(30_011, 30)), order=order)
+    factor = build_factor(X[:, :-1], X[:, -1])
+    assert_allclose(covariance(factor), np.cov(X.T, ddof=0), atol=1e-13)

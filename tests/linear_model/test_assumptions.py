@@ -130,3 +130,23 @@ def test_repeats_count_as_rows_and_other_estimators_are_refused():
         check_assumptions(Ridge().fit(X, y), X, y)
     with refused("fits perfectly"):
         check_assumptions(model, X, X[:, 0])
+
+
+@pytest.mark.parametrize("model", [WeightedRestrictedLS(), FeasibleGLS(ar_order=2)])
+def test_the_checks_are_the_same_in_blocks_of_any_size(model, monkeypatch):
+    X, y = regression(n_rows=203)
+    model, clusters = clone(model).fit(X, y), np.arange(203) % 20
+    expected = check_assumptions(model, X, y, clusters=clusters)
+    monkeypatch.setattr("skmcreg._factor._build._BLOCK_SIZE", 1)
+    pd.testing.assert_frame_equal(
+        check_assumptions(model, X, y, clusters=clusters), expected
+    )
+
+
+def test_an_outcome_of_zeros_and_ones_is_not_to_be_transformed():
+    X, y = regression()
+    remedies = check_assumptions(WeightedRestrictedLS().fit(X, y > 0), X, y > 0)[
+        "remedy"
+    ]
+    assert not remedies.str.contains("ransform y").any()
+    assert "logistic" in remedies["normal tails"]

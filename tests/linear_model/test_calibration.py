@@ -177,3 +177,43 @@ def test_columns_that_are_not_powers_are_refused():
             WeightedRestrictedLS().fit(X, NOISE).turning_points()
     with refused("needs different columns for x and x^2", "PolynomialFeatures"):
         line(1).turning_points()
+
+
+@pytest.mark.parametrize("slope", [2, -2])
+@pytest.mark.parametrize("n_replicates", [None, 1])
+def test_a_one_sided_limit_is_that_of_twice_the_error_rate(slope, n_replicates):
+    ask = {"y0": 3 + 4 * slope, "n_replicates": n_replicates}
+    ((low, high),) = line(slope).calibrate(**ask, alpha=0.1).intervals
+    assert_allclose(
+        line(slope).calibrate(**ask, side="lower").intervals, [(low, np.inf)]
+    )
+    assert_allclose(
+        line(slope).calibrate(**ask, side="upper").intervals, [(-np.inf, high)]
+    )
+    with refused("alpha=0.6"):
+        line(slope).calibrate(**ask, side="lower", alpha=0.6)
+
+
+def test_each_reading_of_a_batch_has_its_own_weight():
+    model, weights = line(2), [0.25, 9.0]
+    found = model.calibrate([6, 12], n_replicates=1, sample_weight=weights)["intervals"]
+    for intervals, y0, weight in zip(found, [6, 12], weights, strict=True):
+        alone = model.calibrate(y0, n_replicates=1, sample_weight=weight)
+        assert intervals == alone.intervals
+    with refused("sample_weight has 2", "y0 has 3"):
+        model.calibrate([6, 12, 9], n_replicates=1, sample_weight=weights)
+
+
+def test_the_printed_result_says_what_y0_was_and_when_it_is_beyond_the_standards():
+    assert "a true mean" in str(line(2).calibrate(9))
+    assert "one new reading" in str(line(2).calibrate([9], n_replicates=1))
+    assert "beyond" not in str(line(2).calibrate(9))
+    text = str(line(2).calibrate(40, n_replicates=3))
+    assert "the mean of 3 new readings" in text
+    assert "beyond the standards (0 to 10)" in text
+
+
+def test_the_range_of_the_standards_is_kept_at_any_size():
+    x = np.random.default_rng(0).uniform(0, 10, 300_000)
+    model = WeightedRestrictedLS().fit(np.column_stack([x, x**2]), x + np.sin(1e4 * x))
+    assert model.calibrate(5, [0, 1]).standards == (x.min(), x.max())

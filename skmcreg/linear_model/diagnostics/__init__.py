@@ -1,5 +1,5 @@
 """Checks of a fit that need its rows: residuals, assumptions and lack of fit."""
 
-from ._residuals import Residuals
+from ._residuals import Residuals, whitened
 
-__all__ = ["Residuals"]
+__all__ = ["Residuals", "whitened"]

@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy import sparse, stats
+from scipy import stats
 
 from ..._estimator import spread_trend
-from ..._factor import unit_columns
+from ..._factor import build_factor, triangularize
 from ..._inference import enlargements, squared_lengths
-from ..._inputs import check_real, quote_all
+from ..._inputs import Mapped, check_real, quote_all
+from ..._typing import Floats
 from ...distributions import f_sf
 from ._residuals import Residuals
 
@@ -24,9 +26,18 @@ _REMEDIES = {
     "FeasibleGLS(ar_order=1). If they come in groups, give clusters. If they are "
     "sorted by y, ignore this.",
     "no curvature": "Add a square or a spline of that feature, or transform y.",
-    "normal tails": "This matters for new readings and small samples. Transform y.",
+    "normal tails": "This matters for new readings and small samples. Transform y, "
+    "or for counts fit a Poisson model and pass it to JointEstimates.from_model.",
     "no outliers": "Check those rows, and report the fit with and without them.",
     "no correlation in clusters": "Give clusters to fit.",
+}
+_LOGISTIC = "fit a logistic model, and pass it to JointEstimates.from_model."
+_BINARY_REMEDIES = {
+    "equal variances": f"y has two values. Set cov_type='robust', or {_LOGISTIC}",
+    "no curvature": f"Add a square or a spline of that feature, or {_LOGISTIC}",
+    "normal tails": "y has two values, which no transformation mends. Don't use limits "
+    f"for new readings. With few events, {_LOGISTIC}",
+    "no outliers": f"The rarer value of y stands out. Keep those rows, and {_LOGISTIC}",
 }
 
 _Finding = tuple[Any, Any, str]  # A statistic, its p-value, and what was seen.
@@ -114,40 +125,43 @@ def check_assumptions(
     table["pvalue"] = (ordered * np.arange(len(ordered), 0, -1)).cummax().clip(upper=1)
     table.insert(3, "violated", table["pvalue"] <= alpha)
     table["finding"] = table["finding"].where(table["violated"], "")
-    return table.assign(remedy=[_REMEDIES[name] for name in tests])
+    is_binary = len(np.unique(found.sample.response)) == 2
+    remedies = _REMEDIES | (_BINARY_REMEDIES if is_binary else {})
+    return table.assign(remedy=[remedies[name] for name in tests])
 
 
 def _equal_variances(found: Residuals) -> _Finding:
-    known = np.isfinite(found.standardized)
+    known = np.flatnonzero(np.isfinite(found.standardized))
+    sample, sizes = found.sample.take(known), found.standardized[known]
     name, correlation, pvalue = spread_trend(
-        found.sample,
-        found.sample.rows[:][known],
-        found.fitted[known],
-        found.standardized[known],
+        sample.encoding, sample.rows, found.fitted[known], sizes
     )
     return correlation, pvalue, f"The spread changes with {name}."
 
 
 def _serial_correlation(found: Residuals) -> _Finding:
     """Refer Durbin and Watson's ratio to the beta law with its exact two moments."""
-    values, design, df = found.values, found.design, found.df
+    values, df = found.values, found.fit.df_resid
     if found.is_repeated or df < 3:
         return np.nan, np.nan, ""
-    neighbours = (
-        np.pad(design[1:], [(0, 1), (0, 0)]) + np.pad(design[:-1], [(1, 0), (0, 0)])
-    ) / 2
-    inner = design.T @ neighbours
-    squares = (
-        (len(values) - 1) / 2
-        - 2 * np.vdot(neighbours, neighbours)
-        + np.vdot(inner, inner)
+    # With A the matrix that averages each row's neighbours, and Q the design, these
+    # sums give Q'AQ and the squared length of AQ.
+    inner, second, last = (
+        np.zeros((found.fit.rank,) * 2),
+        0.0,
+        np.zeros((2, found.fit.rank)),
     )
+    for _, design, _ in found.blocks():
+        rows = np.vstack([last, design])
+        inner += rows[1:-1].T @ design
+        second, last = second + np.vdot(rows[:-2], design), rows[-2:]
+    inner, leverages = (inner + inner.T) / 2, found.leverages
+    length = (leverages.sum() + second) / 2 - (leverages[0] + leverages[-1]) / 4
+    squares = (len(values) - 1) / 2 - 2 * length + np.vdot(inner, inner)
     mean = -np.trace(inner) / df
     variance = 2 * (squares - df * mean**2) / (df * (df + 2))
-    correlation, size = (
-        values[1:] @ values[:-1] / (values @ values),
-        (1 - mean**2) / variance - 1,
-    )
+    correlation = values[1:] @ values[:-1] / (values @ values)
+    size = (1 - mean**2) / variance - 1
     law = stats.beta(size * (1 + mean) / 2, size * (1 - mean) / 2, loc=-1, scale=2)
     pvalue = 2 * min(law.cdf(correlation), law.sf(correlation))
     return (
@@ -163,28 +177,45 @@ def _curvature(found: Residuals) -> _Finding:
     The standard error is the larger of the classical one and HC3, so that unequal
     variances aren't taken for curvature.
     """
-    encoding, df = found.sample.encoding, found.df - 1
-    numeric = np.flatnonzero(
-        ~encoding.is_indicator & (encoding.feature_of != encoding.group)
+    rows, encoding, df = (
+        found.sample.rows,
+        found.sample.encoding,
+        found.fit.df_resid - 1,
     )
-    names = [
-        *(repr(encoding.names[i]) for i in encoding.feature_of[numeric]),
-        "the fitted values",
-    ]
-    columns = np.column_stack([found.sample.rows[:][:, numeric], found.fitted])
-    squares = unit_columns(
-        found.whitened(unit_columns(columns - columns.mean(axis=0))[0] ** 2)
-    )[0]
-    added, lengths = unit_columns(squares - found.design @ (found.design.T @ squares))
-    if df < 1 or not len(new := np.flatnonzero(lengths > 1e-6)):
+    numeric = ~encoding.is_indicator & (encoding.feature_of != encoding.group)
+    names = [repr(encoding.names[i]) for i in encoding.feature_of[numeric]]
+    names.append("the fitted values")
+    columns = Mapped(rows, lambda block: block[:, numeric], int(numeric.sum()))
+    moments = build_factor(columns, found.fitted)
+    scale = np.where(moments.scale > 0, moments.scale, 1.0)
+
+    def squares(block: slice) -> Floats:
+        values = np.column_stack([columns[block], found.fitted[block]])
+        return ((values - moments.origin - moments.offset) / scale) ** 2
+
+    def added() -> Iterator[tuple[slice, Floats]]:
+        """Yield blocks of the part of each square that the model doesn't fit."""
+        for block, design, rest in found.blocks(squares):
+            yield block, rest[:, 1:] - design @ fits
+
+    fits: Any = sum(design.T @ rest[:, 1:] for _, design, rest in found.blocks(squares))
+    ss, products = np.zeros((2, len(names)))
+    for block, part in added():
+        ss += squared_lengths(part.T)
+        products += found.values[block] @ part
+    new = np.flatnonzero(ss > 1e-12 * (ss + squared_lengths(fits.T)))
+    if df < 1 or not len(new):
         return np.nan, np.nan, ""
-    added, slopes = added[:, new], found.values @ added[:, new]
-    left = found.values[:, np.newaxis] - added * slopes
-    enlarged = left * enlargements(found.leverages[:, np.newaxis] + added**2, 1.0)
-    variances = np.maximum(
-        squared_lengths(left.T) / df, squared_lengths((added * enlarged).T)
-    )
-    ratios = slopes / np.sqrt(np.maximum(variances, 1e-300))
+    lengths = np.sqrt(ss[new])
+    slopes, variances = products[new] / lengths, np.zeros((2, len(new)))
+    for block, part in added():
+        part = part[:, new] / lengths
+        left = found.values[block, np.newaxis] - part * slopes
+        enlarged = left * enlargements(
+            found.leverages[block, np.newaxis] + part**2, 1.0
+        )
+        variances += squared_lengths(left.T) / df, squared_lengths((part * enlarged).T)
+    ratios = slopes / np.sqrt(variances.max(axis=0, initial=1e-300))
     best = np.abs(ratios).argmax()
     pvalue = min(len(new) * f_sf(ratios[best] ** 2, 1, df), 1.0)
     return ratios[best], pvalue, f"The mean bends along {names[new[best]]}."
@@ -192,7 +223,7 @@ def _curvature(found: Residuals) -> _Finding:
 
 def _tails(found: Residuals) -> _Finding:
     values = found.standardized[np.isfinite(found.standardized)]
-    if found.df < 3:
+    if found.fit.df_resid < 3:
         return np.nan, np.nan, ""
     test = stats.shapiro if len(found.values) <= _MAX_SHAPIRO else stats.normaltest
     shape = (
@@ -205,15 +236,15 @@ def _tails(found: Residuals) -> _Finding:
 
 def _outliers(found: Residuals, alpha: float) -> _Finding:
     """Compare each row with a fit to the others, at Bonferroni's level for them all."""
-    if found.df < 2:
+    if (df := found.fit.df_resid) < 2:
         return np.nan, np.nan, ""
     squares = np.nan_to_num(found.standardized) ** 2
-    ratios = squares * (found.df - 1) / np.maximum(found.df - squares, 1e-12)
+    ratios = squares * (df - 1) / np.maximum(df - squares, 1e-12)
     pvalues = np.minimum(
-        np.isfinite(found.standardized).sum() * f_sf(ratios, 1, found.df - 1), 1
+        np.isfinite(found.standardized).sum() * f_sf(ratios, 1, df - 1), 1
     )
     order = np.argsort(-ratios, kind="stable")
-    labels = found.index[order[pvalues[order] <= alpha]].unique().tolist()
+    labels = found.sample.index[order[pvalues[order] <= alpha]].unique().tolist()
     return ratios.max() ** 0.5, pvalues.min(), f"Outlying row(s): {quote_all(labels)}."
 
 
@@ -221,23 +252,23 @@ def _between_clusters(found: Residuals) -> _Finding:
     """Test a shift for each cluster, by an F test that is exact."""
     codes = pd.factorize(found.sample.clusters)[0]
     roots = np.sqrt(found.sample.precisions)
-    shifts = sparse.csr_array(
-        (
-            roots / np.bincount(codes, roots**2)[codes] ** 0.5,
-            (codes, np.arange(len(codes))),
-        )
-    )
-    both = np.column_stack([found.design, found.values])
-    both -= shifts.T @ (shifts @ both)
-    axes, lengths, _ = np.linalg.svd(both[:, :-1], full_matrices=False)
-    axes = axes[:, lengths > 1e-7]
-    rss = both[:, -1] @ both[:, -1] - np.sum((both[:, -1] @ axes) ** 2)
-    df = len(codes) - shifts.shape[0] - axes.shape[1]
-    if not 0 < df < found.df:
+    shifts = (roots / np.bincount(codes, roots**2)[codes] ** 0.5)[:, np.newaxis]
+    triangle = np.empty((0, found.fit.rank + 1))
+    means = np.zeros((codes.max() + 1, found.fit.rank + 1))
+    for block, *parts in found.blocks():
+        np.add.at(means, codes[block], shifts[block] * np.hstack(parts))
+    for block, *parts in found.blocks():
+        within = np.hstack(parts) - shifts[block] * means[codes[block]]
+        triangle = triangularize(np.vstack([triangle, within]))
+    axes, lengths, _ = np.linalg.svd(triangle[:, :-1], full_matrices=False)
+    axes, total = axes[:, lengths > 1e-7], found.fit.df_resid
+    rss = triangle[:, -1] @ triangle[:, -1] - np.sum((triangle[:, -1] @ axes) ** 2)
+    df = len(codes) - len(means) - axes.shape[1]
+    if not 0 < df < total:
         return np.nan, np.nan, ""
-    ratio = (found.values @ found.values / max(rss, 1e-300) - 1) * df / (found.df - df)
+    ratio = (found.values @ found.values / max(rss, 1e-300) - 1) * df / (total - df)
     return (
         ratio,
-        f_sf(max(ratio, 0.0), found.df - df, df),
+        f_sf(max(ratio, 0.0), total - df, df),
         "Rows of one cluster are alike.",
     )

@@ -1,16 +1,16 @@
 """Residuals and leverages: of a fit, and of any estimator's model."""
 
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from sklearn.pipeline import Pipeline
 from sklearn.utils.validation import check_is_fitted
 
 from ..._estimator import LinearRegressor
-from ..._factor import row_blocks
+from ..._factor import Rows, row_blocks
 from ..._inference import (
     LinearFit,
     RowMap,
@@ -18,34 +18,29 @@ from ..._inference import (
     enlargements,
     squared_lengths,
 )
-from ..._inputs import MAX_NUMBERS, Sample, read_new_sample, row_index
+from ..._inputs import Sample, read_new_sample
 from ..._typing import Floats
+
+_MAX_REPEATED = 10**7  # Observations that frequency weights stand for.
 
 
 @dataclass(frozen=True, eq=False)
 class Residuals:
-    """Of a least-squares fit, with a row for each observation.
+    """The residuals of a least-squares fit, with a row for each observation.
 
     Attributes
     ----------
     sample : Sample
         With all the encoded columns of X, and the model's variances.
-    index : Index
-        The label in X of each row.
-    design : ndarray of shape (n_observations, rank)
-        Orthonormal columns, after weighting and whitening.
-    values : ndarray of shape (n_observations,)
-        The residuals, after the same, and in units of their estimated spread.
+    model_rows : array-like of shape (n_observations, n_columns)
+        The columns that were fitted.
     is_repeated : bool
         Whether frequency weights have repeated some rows.
     """
 
     sample: Sample
-    index: pd.Index
-    design: Floats
-    values: Floats
-    fitted: Floats
-    df: int
+    model_rows: Rows
+    fit: LinearFit
     is_repeated: bool
 
     @classmethod
@@ -75,14 +70,13 @@ class Residuals:
             {"clusters": clusters, "error_covariance": error_covariance},
         )
         sample = read_new_sample(estimator, X, y, sample_weight, encoding, **more)
-        index, count = row_index(X, len(sample.response)), sample.n_observations
-        width = max(sample.rows.shape[1], estimator.coef_.size)
-        if count * width > max(MAX_NUMBERS, len(index) * len(encoding.names)):
+        n_rows, count = len(sample.response), sample.n_observations
+        if count > max(_MAX_REPEATED, n_rows):
             raise ValueError(
-                f"{count:,} observations of {width:,} columns are past the limit of "
-                f"{MAX_NUMBERS:,} numbers. Give a sample of the rows."
+                f"The weights repeat the rows to {count:,} observations, past the "
+                f"limit of {_MAX_REPEATED:,}. Give a sample of them."
             )
-        positions = np.arange(len(index)).repeat(np.rint(sample.counts).astype(np.intp))
+        positions = np.arange(n_rows).repeat(np.rint(sample.counts).astype(np.intp))
         sample = sample.take(positions)
         sample = replace(sample, weights=None) if sample.frequency_weights else sample
         model, equations = estimator._linear_model(sample)
@@ -91,27 +85,46 @@ class Residuals:
             raise UndefinedResultError(
                 f"{fit.obstacle}, so there are no residuals to check."
             )
-        mapped = RowMap.of_fit(fit, fit.sigma)(model.rows[:], model.response)
-        fitted = model.rows[:] @ fit.coef + fit.intercept
-        mapped = _whitened(mapped, model)
-        sample, is_repeated = (
-            replace(model, rows=sample.rows),
-            bool((np.diff(positions) == 0).any()),
-        )
-        return cls(
-            sample,
-            index[positions],
-            mapped[:, :-1],
-            mapped[:, -1],
-            fitted,
-            fit.df_resid,
-            is_repeated,
-        )
+        is_repeated = bool((np.diff(positions) == 0).any())
+        return cls(replace(model, rows=sample.rows), model.rows, fit, is_repeated)
+
+    def blocks(
+        self, more: Callable[[slice], Floats] | None = None
+    ) -> Iterator[tuple[slice, Floats, Floats]]:
+        """Yield blocks of rows: their positions, orthonormal design and residuals.
+
+        All are weighted and whitened. Any `more` columns follow the residuals.
+        """
+        sample, row_map = self.sample, RowMap.of_fit(self.fit, self.fit.sigma)
+        roots, start = np.sqrt(sample.precisions)[:, np.newaxis], 0
+
+        def weighted(block: slice) -> Floats:
+            values = row_map(self.model_rows[block], sample.response[block])
+            return roots[block] * (np.hstack([values, more(block)]) if more else values)
+
+        widest = max(self.model_rows, sample.rows, key=lambda rows: rows.shape[1])
+        parts: Any = map(weighted, row_blocks(widest))
+        for values in sample.whiten(parts) if sample.whiten else parts:
+            block = slice(start, start := start + len(values))
+            yield block, values[:, : self.fit.rank], values[:, self.fit.rank :]
+
+    @cached_property
+    def fitted(self) -> Floats:
+        """The fitted mean of each row."""
+        parts = [
+            self.model_rows[b] @ self.fit.coef for b in row_blocks(self.model_rows)
+        ]
+        return np.concatenate(parts) + self.fit.intercept
+
+    @cached_property
+    def values(self) -> Floats:
+        """The whitened residuals, in units of their estimated standard deviation."""
+        return np.concatenate([rest[:, 0].copy() for _, _, rest in self.blocks()])
 
     @cached_property
     def leverages(self) -> Floats:
-        """Of each row."""
-        return squared_lengths(self.design)
+        """The leverage of each row."""
+        return np.concatenate([squared_lengths(part) for _, part, _ in self.blocks()])
 
     @cached_property
     def standardized(self) -> Floats:
@@ -119,18 +132,9 @@ class Residuals:
         multipliers = enlargements(self.leverages)
         return np.where(multipliers > 0, self.values * multipliers, np.nan)
 
-    def whitened(self, columns: Floats) -> Floats:
-        """Weight and whiten more columns, as those of the design are."""
-        return _whitened(columns, self.sample)
-
-
-def _whitened(columns: Floats, sample: Sample) -> Floats:
-    columns = columns * np.sqrt(sample.precisions)[:, np.newaxis]
-    return columns if sample.whiten is None else next(sample.whiten(iter([columns])))
-
 
 def leverages(fit: LinearFit, sample: Sample) -> Floats:
-    """Return that of one observation at each row, if the errors are independent."""
+    """Return the leverage of an observation at each row, for independent errors."""
     rows = sample.rows
     blocks = (fit.estimate_means(rows[block]).loadings for block in row_blocks(rows))
     return sample.precisions * np.concatenate([squared_lengths(b) for b in blocks])

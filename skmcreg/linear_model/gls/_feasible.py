@@ -45,7 +45,8 @@ class FeasibleGLS(ClustersMixin, BaseLeastSquares):
 
     It fits, models the errors, and fits again, all inside `fit`. Its tests and
     intervals are approximate. They allow for the error in an autoregression of order
-    up to four, but take a variance curve as known, unless `cov_type` is "robust".
+    up to four. Those for coefficients take a variance curve as known, unless
+    `cov_type` is "robust".
 
     Parameters
     ----------
@@ -57,10 +58,12 @@ class FeasibleGLS(ClustersMixin, BaseLeastSquares):
     variance_feature : str or int, default=None
         The feature with which the variance changes: a number, or a category with a
         variance for each level. None means the fitted mean.
-    curve : {"auto", "quadratic"}, default="auto"
+    curve : {"auto", "polynomial", "quadratic"}, default="auto"
         "auto" chooses by BIC among a constant variance, a linear standard deviation,
-        and a linear or quadratic log variance. "quadratic" fits the variance itself,
-        and gives way to "auto" if that comes near zero.
+        a linear or quadratic log variance, and a power, as with a constant coefficient
+        of variation. Limits for a new reading allow for the curve's error.
+        "polynomial" has no power, and takes its curve as known. "quadratic" fits the
+        variance itself, and gives way to "polynomial" if that comes near zero.
     replicate_tolerance : float, default=0.0
         Rows are replicates if every feature agrees within this many of its standard
         deviations. Whatever the mean changes over that distance counts as error.
@@ -117,8 +120,8 @@ class FeasibleGLS(ClustersMixin, BaseLeastSquares):
     >>> model = FeasibleGLS().fit(X, y)
     >>> model.predict_interval(X.loc[[2, 30]], kind="prediction").round(1)
          fit  lower  upper
-    2    2.7    1.9    3.6
-    30  11.0    6.9   15.2
+    2    2.7    1.8    3.6
+    30  11.0    6.7   15.4
     """
 
     variance_method_: str
@@ -168,9 +171,8 @@ class FeasibleGLS(ClustersMixin, BaseLeastSquares):
         self._check_series(sample, fit)
 
         def model_variance(last: LinearFit, variances: Floats | None) -> VarianceCurve:
-            quadratic = self.curve == "quadratic"
             return estimate_curve(
-                last, sample, variances, replicates, columns, quadratic, by_level
+                last, sample, variances, replicates, columns, self.curve, by_level
             )
 
         modeller = None if method == "constant" else model_variance
@@ -254,7 +256,7 @@ class FeasibleGLS(ClustersMixin, BaseLeastSquares):
             "variance", self.variance, "replicates", "residuals", optional=True
         )
         check_choice("cov_type", self.cov_type, "classical", "robust")
-        check_choice("curve", self.curve, "auto", "quadratic")
+        check_choice("curve", self.curve, "auto", "polynomial", "quadratic")
         check_real("replicate_tolerance", self.replicate_tolerance, allow_zero=True)
         check_count("n_iter", self.n_iter, least=1, most=MAX_ITER)
         check_count("ar_order", self.ar_order)
@@ -318,6 +320,9 @@ class FeasibleGLS(ClustersMixin, BaseLeastSquares):
     def _variances(self, rows: Rows) -> Floats:
         return self._curve(rows) if self._curve else super()._variances(rows)
 
+    def _variance_df(self, rows: Rows) -> Any:
+        return self._curve.df(rows) if self._curve else np.inf
+
     def _with_errors(self, sample: Sample) -> Sample:
         whiten = Autoregression(self._partials).whiten if self._correlated else None
         return replace(sample, variances=self._variances(sample.rows), whiten=whiten)
@@ -342,16 +347,17 @@ class FeasibleGLS(ClustersMixin, BaseLeastSquares):
             along = "the fitted mean"
             if self._curve_column is not None:
                 along = self.coef_names_[self._curve_column]
-            shapes = ["constant", "linear", "quadratic"]
-            facts["Errors"] = (
-                f"{curve.quantity} {shapes[len(curve.coefficients) - 1]} in {along}, "
-                f"from {self.variance_method_}"
-            )
+            shape = ["constant", "linear", "quadratic"][len(curve.coefficients) - 1]
+            shape = f"{curve.quantity} {shape} in"
+            if curve.quantity == "power":
+                shape = f"variance a power ({curve.coefficients[1]:.2g}) of"
+                along += " less a constant"
+            facts["Errors"] = f"{shape} {along}, from {self.variance_method_}"
         if len(self.ar_coef_):
             facts["Autoregression"] = ", ".join(f"{c:.4g}" for c in self.ar_coef_)
         note = (
-            "Intervals and p-values are approximate: they take the estimated model of "
-            "the errors as known."
+            "Intervals and p-values are approximate: those above take the estimated "
+            "model of the errors as known."
         )
         if isinstance(self._fit.errors, AveragedErrors):
             note = (

@@ -93,8 +93,8 @@ class Iteration:
             warn(
                 "The estimated weights would take the fit much further from least "
                 "squares than unequal variances explain, so they were flattened. The "
-                "model of the mean is probably wrong: plot the residuals, and "
-                "transform y or add terms.",
+                "model of the mean is probably wrong: plot the residuals, and add "
+                "terms. Or use WeightedRestrictedLS with cov_type='robust'.",
                 ConvergenceWarning,
             )
         elif move > _SETTLED:

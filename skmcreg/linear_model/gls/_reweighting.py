@@ -67,7 +67,7 @@ def estimate_curve(
     variances: Floats | None,
     replicates: Replicates | None,
     columns: Ints | None,
-    try_quadratic: bool,
+    shapes: str,
     by_level: bool,
 ) -> VarianceCurve:
     """Fit the variance along a feature's `columns`, or else along the fitted mean.
@@ -100,7 +100,9 @@ def estimate_curve(
     if by_level:
         table = level_variances(*points, n_levels=round(slopes.max()) + 1)
         return VarianceCurve(origin, slopes, row_range, "levels", table)
-    curve = VarianceCurve(origin, slopes, *fit_curve(*points, row_range, try_quadratic))
+    curve = VarianceCurve(origin, slopes, *fit_curve(*points, row_range, shapes))
+    if shapes == "auto" and len(curve.coefficients) > 1:
+        curve = curve.with_errors(points[0], points[2])
     return replace(curve, bounds=(_LEAST * points[1].mean(), _MOST * points[1].max()))
 
 

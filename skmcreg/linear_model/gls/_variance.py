@@ -1,20 +1,23 @@
-"""The error variance as a smooth function of one variable (section 9.4).
+"""The error variance as a function of one variable (Draper and Smith, 9.4).
 
 Curves are fitted to mean squares, each on some degrees of freedom, at positions that
 are mapped to [-1, 1].
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.polynomial import polynomial
 from scipy import optimize
 
 from ..._estimator import stored_as
-from ..._factor import Rows, row_blocks
+from ..._factor import Rows, row_blocks, triangularize, unit_columns
 from ..._typing import Floats
 
 _MIN_QUADRATIC = 1e-3  # Of its maximum. Any lower, and a few rows take all the weight.
+_LEAST_DF = 2.0
+_EXPONENTS = [(2.0, 2.0), (0.1, 6.0)]  # Of a power: a constant CV, and any other.
 _RESOLUTION = 1e-6  # Positions closer than this count as one.
 
 
@@ -29,13 +32,16 @@ class VarianceCurve:
         A row's position is ``(row - origin) @ slopes``.
     limits : (float, float)
         The positions that are mapped to -1 and 1.
-    quantity : {"variance", "standard deviation", "log variance", "levels"}
+    quantity : {"variance", "standard deviation", "log variance", "power", "levels"}
         What the polynomial gives. For "levels" the coefficients are the variances at
-        positions 0, 1, and so on.
+        positions 0, 1, and so on. For "power" they are a, b and c in the variance
+        ``exp(a) * abs(x - c) ** b``.
     coefficients : ndarray of shape (degree + 1,)
         Of the polynomial, lowest power first.
     bounds : (float, float)
         The least and the greatest variance.
+    errors : ndarray of shape (n_coefficients, n_estimated) or None
+        A root of the covariance of the coefficients. None takes them as known.
     """
 
     origin: Floats
@@ -44,6 +50,7 @@ class VarianceCurve:
     quantity: str
     coefficients: Floats
     bounds: tuple[float, float] = (0.0, np.inf)
+    errors: Floats | None = None
 
     def __call__(self, rows: Rows) -> Floats:
         """Return the variance at each row."""
@@ -56,6 +63,26 @@ class VarianceCurve:
                 _variances(x, self.quantity, self.coefficients), *self.bounds
             )
 
+    def df(self, rows: Rows) -> Any:
+        """Return Satterthwaite's degrees of freedom of the variance at each row."""
+        if self.errors is None:
+            return np.inf
+        x = _standardize(curve_positions(rows, self.origin, self.slopes), self.limits)
+        changes = _gradients(x, self.quantity, self.coefficients) @ self.errors
+        return np.maximum(2 / np.square(changes).sum(axis=1), _LEAST_DF)
+
+    def with_errors(self, positions: Floats, df: Floats) -> "VarianceCurve":
+        """Add the errors of a curve that was fitted to mean squares on these `df`."""
+        x = _standardize(positions, self.limits)
+        gradients = _gradients(x, self.quantity, self.coefficients)
+        if self.quantity == "power" and self.coefficients[1] == 2:
+            gradients[:, 1] = 0.0  # The exponent wasn't estimated.
+        unit, lengths = unit_columns(gradients * np.sqrt(df / 2)[:, np.newaxis])
+        errors = np.linalg.pinv(triangularize(unit), 1e-9)
+        return replace(
+            self, errors=errors / np.where(lengths, lengths, 1)[:, np.newaxis]
+        )
+
 
 def curve_positions(rows: Rows, origin: Floats, slopes: Floats) -> Floats:
     """Return the variable along which the variance changes."""
@@ -67,16 +94,16 @@ def fit_curve(
     mean_squares: Floats,
     df: Floats,
     row_range: tuple[float, float],
-    try_quadratic: bool,
+    shapes: str,
 ) -> tuple[tuple[float, float], str, Floats]:
     """Return the limits, quantity and coefficients of a `VarianceCurve`.
 
-    `row_range` is the range of all the rows. Draper and Smith's quadratic is used over
-    all of it, and the other curves only as far as the mean squares go.
+    `shapes` is the option `curve`. Draper and Smith's quadratic is used over the range
+    of all the rows, and the other curves only as far as the mean squares go.
     """
     x = _standardize(positions, row_range)
     degree = min(int(np.count_nonzero(np.diff(np.sort(x)) > _RESOLUTION)), 2)
-    if try_quadratic:
+    if shapes == "quadratic":
         curve = polynomial.polyfit(x, mean_squares, degree)
         turns = np.clip(polynomial.polyroots(polynomial.polyder(curve)), -1, 1)
         extremes = polynomial.polyval(np.r_[-1, turns, 1], curve)
@@ -84,7 +111,7 @@ def fit_curve(
             return row_range, "variance", curve.astype(float)
     limits = float(positions.min()), float(positions.max())
     return limits, *_most_likely(
-        _standardize(positions, limits), mean_squares, df, degree
+        _standardize(positions, limits), mean_squares, df, degree, shapes == "auto"
     )
 
 
@@ -106,14 +133,32 @@ def _standardize(positions: Floats, limits: tuple[float, float]) -> Floats:
 
 
 def _variances(x: Floats, quantity: str, coefficients: Floats) -> Floats:
+    if quantity == "power":
+        level, exponent, zero = coefficients
+        return np.exp(level) * np.abs(x - zero) ** exponent
     values = np.asarray(polynomial.polyval(x, coefficients), dtype=float)
     if quantity == "log variance":
         return np.exp(values)
     return values if quantity == "variance" else values**2
 
 
+def _gradients(x: Floats, quantity: str, coefficients: Floats) -> Floats:
+    """Return the derivatives of the log variance at each x, by each coefficient."""
+    if quantity == "power":
+        _, exponent, zero = coefficients
+        return np.column_stack([x**0, np.log(abs(x - zero)), exponent / (zero - x)])
+    powers: Any = polynomial.polyvander(x, len(coefficients) - 1)
+    if quantity == "log variance":
+        return powers
+    return (
+        powers
+        * (1 if quantity == "variance" else 2)
+        / (powers @ coefficients)[:, np.newaxis]
+    )
+
+
 def _most_likely(
-    x: Floats, mean_squares: Floats, df: Floats, degree: int
+    x: Floats, mean_squares: Floats, df: Floats, degree: int, try_powers: bool
 ) -> tuple[str, Floats]:
     """Fit a few curves that can't be negative, and choose among them by BIC.
 
@@ -131,9 +176,16 @@ def _most_likely(
     if degree == 2:  # Through two positions, it is the same as the log-linear one.
         curves.append(("standard deviation", _straight_sd(x, squares, df)))
 
+    if degree == 2 and try_powers:
+        end = -np.copysign(1.0, curves[1][1][1])  # Where the variance is least.
+        curves += [("power", _power(x, squares, df, end, b)) for b in _EXPONENTS]
+
     def bic(curve: tuple[str, Floats]) -> float:
+        size: float = len(curve[1])
+        if curve[0] == "power":  # It must do better than a line that it may equal.
+            size += 1e-6 - (curve[1][1] == 2)
         deviance = _deviance(squares, _variances(x, *curve), df)
-        return deviance + len(curve[1]) * max(np.log(df.sum()), 2.0)
+        return deviance + size * max(np.log(df.sum()), 2.0)
 
     return min(curves, key=bic)
 
@@ -182,3 +234,35 @@ def _straight_sd(x: Floats, squares: Floats, df: Floats) -> Floats:
     if descent(tilt) * tilt < 0:
         tilt = optimize.brentq(descent, 0.0, tilt, xtol=1e-14)
     return np.sqrt(shares @ (squares / (1 + tilt * x) ** 2)) * np.array([1.0, tilt])
+
+
+def _power(
+    x: Floats, squares: Floats, df: Floats, end: float, exponents: tuple[float, float]
+) -> Floats:
+    """Maximise the likelihood of a power of the distance from a point beyond one `end`.
+
+    The point is estimated, so that offsets don't matter. It keeps a fifth of the
+    distance that holds four degrees of freedom, or one small residual could draw it in.
+    """
+    shares, distances = df / df.sum(), np.abs(x - end)
+    order = np.argsort(distances)
+    is_enough = (np.cumsum(df[order]) >= 3.99) & (distances[order] > _RESOLUTION)
+    nearest = distances[order][is_enough].min(initial=2.0) / 5
+
+    def loss(point: Floats) -> tuple[float, Floats]:
+        gap, exponent = np.exp(point[0]), point[1]
+        logs = np.log(distances + gap)
+        ratios = squares * np.exp(-exponent * logs) / (shares @ squares)
+        pulls = shares * (1 - ratios / (mean := shares @ ratios))
+        gradient = pulls @ (exponent * gap / (distances + gap)), pulls @ logs
+        return np.log(mean) + exponent * shares @ logs, np.array(gradient)
+
+    bounds = [np.log([nearest, 2.0]), exponents]
+    start, options = (
+        [np.log(min(5 * nearest, 2.0)), 2.0],
+        {"ftol": 1e-15, "gtol": 1e-10},
+    )
+    found = optimize.minimize(loss, start, jac=True, bounds=bounds, options=options)
+    gap, exponent = np.exp(found.x[0]), found.x[1]
+    level = np.log(shares @ (squares / (distances + gap) ** exponent))
+    return np.array([level, exponent, end * (1 + gap)])

@@ -63,7 +63,9 @@ def test_a_log_linear_curve_is_that_of_a_gamma_glm_of_the_pure_errors():
 def test_inference_is_that_of_the_weights_it_estimated():
     X, y = spreading(np.linspace(1, 10, 8).repeat(6))
     known = np.tile([1, 2, 3], 16)
-    model = FeasibleGLS(constraints="intercept = 1").fit(X, y, known)
+    model = FeasibleGLS(curve="polynomial", constraints="intercept = 1").fit(
+        X, y, known
+    )
     weights = known * model.sigma2_ / model.predict_variance(X)
     peer = sm.WLS(y - 1, X, weights).fit()
     assert_allclose(model.conf_int().loc["x0"], [*peer.params, *peer.conf_int()[0]])
@@ -166,7 +168,7 @@ def test_the_autoregression_is_stationary_whatever_the_errors(errors):
     [
         ({"variance": "replicate"}, ["variance='replicate'", "'residuals', or None"]),
         ({"variance": "replicates"}, ["needs two groups", "replicate_tolerance"]),
-        ({"curve": "cubic"}, ["curve='cubic'", "'auto', 'quadratic'"]),
+        ({"curve": "cubic"}, ["curve='cubic'", "'auto', 'polynomial', 'quadratic'"]),
         ({"replicate_tolerance": -1}, ["replicate_tolerance=-1"]),
         ({"n_iter": 0}, ["n_iter=0", "1 or more"]),
         ({"ar_order": 1.5}, ["ar_order=1.5"]),
@@ -200,7 +202,7 @@ def test_weights_are_flattened_where_the_model_of_the_mean_is_wrong():
     rng = np.random.default_rng(0)
     x = rng.uniform(0, 6, (300, 1))
     y = np.exp(x[:, 0] + 0.1 * rng.normal(size=300))
-    with pytest.warns(UserWarning, match="flattened.*transform y"):
+    with pytest.warns(UserWarning, match="flattened.*add terms"):
         model = FeasibleGLS().fit(x, y)
     plain = np.polyval(np.polyfit(x[:, 0], y, 1), x[:, 0])
     assert np.sum((y - model.predict(x)) ** 2) <= 1.21 * np.sum((y - plain) ** 2)
@@ -244,3 +246,37 @@ def test_a_category_gives_each_level_its_own_variance(fit_intercept):
     model = FeasibleGLS(variance_feature="g", fit_intercept=fit_intercept).fit(X, y)
     assert_allclose(model.predict_variance(X), y.groupby(labels).transform("var"))
     assert model.summary().facts["Errors"] == "a variance for each level of g"
+
+
+LEVELS = np.array([[1, 2, 5, 10, 50, 100, 500, 1000.0]]).T
+
+
+@pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
+def test_limits_for_a_reading_cover_at_every_level_of_an_assay_of_constant_cv():
+    X, widths, cover = LEVELS.repeat(3, axis=0), [], []
+    for seed in range(100):
+        y = X[:, 0] * np.random.default_rng(seed).normal(1, 0.04, 24)
+        limits = FeasibleGLS().fit(X, y).predict_interval(LEVELS, kind="prediction")
+        ends = limits[["lower", "upper"]].to_numpy() / LEVELS
+        cover.append(np.diff(stats.norm(1, 0.04).cdf(ends))[:, 0])
+        widths.append(np.diff(ends)[:, 0] / (2 * 1.96 * 0.04))
+    assert np.mean(cover, axis=0).min() > 0.9
+    assert np.median(widths, axis=0).max() < 2
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_power_of_the_mean_is_recovered_whatever_the_offset(sign):
+    X, y = spreading(np.geomspace(1, 1000, 4000), lambda x: x**1.4)
+    model = FeasibleGLS().fit(sign * X + 1e6, y)
+    assert "power (1.4)" in model.summary().facts["Errors"]
+    found = model.predict_variance(sign * LEVELS + 1e6)
+    assert_allclose(found, LEVELS[:, 0] ** 1.4, rtol=0.2)
+
+
+def test_a_curve_through_two_sets_of_replicates_has_the_df_of_each():
+    X, y = spreading(np.repeat([1.0, 10.0], [6, 12]))
+    model = FeasibleGLS("replicates").fit(X, y)
+    found = model.predict_interval([[1.0], [10.0]], kind="prediction")["upper"]
+    for upper, own in zip(found, np.split(y, [6]), strict=True):
+        spread = own.std(ddof=1) * np.sqrt(1 + 1 / len(own))
+        assert_allclose(upper, own.mean() + stats.t.isf(0.025, len(own) - 1) * spread)
