@@ -34,7 +34,7 @@ def competition(name):
 def scores(train, test, period):
     """MASE, coverage and the interval score, scaled by the seasonal naive error."""
     unit = np.abs(train[period:] - train[:-period]).mean()
-    warnings.filterwarnings("ignore", "y has an outlier")
+    warnings.filterwarnings("ignore", "y (has|is too short)")
     model = AutoAR(season_length=period).fit(train)
     fit, lower, upper = model.predict_interval(len(test)).to_numpy().T
     miss = np.maximum(lower - test, 0) + np.maximum(test - upper, 0)

@@ -7,11 +7,11 @@ import pandas as pd
 from sklearn.base import clone
 
 from ._extras import require
+from ._inputs import Timeline
 from .forecasting import AutoAR, revise
 
-BaseForecaster: Any = require(
-    "sktime.forecasting.base", "sktime", __name__
-).BaseForecaster
+_BASE = require("sktime.forecasting.base", "sktime", __name__)
+BaseForecaster: Any = _BASE.BaseForecaster
 
 __all__ = ["AutoARForecaster"]
 
@@ -48,6 +48,7 @@ class AutoARForecaster(BaseForecaster):
         "X_inner_mtype": "pd.DataFrame",
         "requires-fh-in-fit": False,
         "capability:exogenous": True,
+        "capability:missing_values": True,
         "capability:non_contiguous_X": False,
         "capability:insample": False,
         "capability:pred_int": True,
@@ -57,6 +58,12 @@ class AutoARForecaster(BaseForecaster):
     def __init__(self, forecaster: AutoAR | None = None) -> None:
         self.forecaster = forecaster
         super().__init__()
+
+    def set_params(self, **params: Any) -> "AutoARForecaster":
+        """Set options. Those of the default forecaster are set on a new `AutoAR`."""
+        if self.forecaster is None and any("forecaster__" in name for name in params):
+            params = {"forecaster": AutoAR(), **params}
+        return super().set_params(**params)
 
     def _fit(self, y: pd.Series, X: Any, fh: Any) -> "AutoARForecaster":
         self.forecaster_ = clone(self.forecaster or AutoAR()).fit(y, _rows(X, y.index))
@@ -106,18 +113,22 @@ class AutoARForecaster(BaseForecaster):
 
     def _steps(self, fh: Any) -> np.ndarray:
         self._catch_up(self.cutoff[-1], refit=False)
-        steps, index = (
-            fh.to_relative(self.cutoff).to_numpy().astype(np.intp),
-            self._held.index,
-        )
-        # sktime counts an index of integers by ones, whatever its step.
-        step = index[-1] - index[-2] if index.dtype.kind == "i" else 1
-        if (steps % step).any():
-            raise ValueError(
-                f"The index of y goes up by {step}, and sktime counts a horizon by "
-                f"ones. Give multiples of {step}, such as fh=[{step}, {2 * step}]."
+        # sktime counts an index of integers or periods by ones, whatever its step.
+        most = int(fh.to_relative(self.cutoff).to_numpy().max())
+        labels = Timeline.of(self._held.index).future(most + 1)
+        steps = labels.get_indexer(fh.to_absolute_index(self.cutoff)) + 1
+        if not steps.all():
+            due = _BASE.ForecastingHorizon(
+                labels[:2], is_relative=False, freq=self.cutoff
             )
-        return steps // step
+            first, second = due.to_relative(self.cutoff)
+            raise ValueError(
+                f"The series goes on with {labels[0]} and {labels[1]}, and sktime "
+                f"counts a horizon by ones. Give fh=[{first}, {second}] for those"
+                + f", and multiples of {first} after" * bool(second == 2 * first)
+                + ", or index y by consecutive periods."
+            )
+        return steps
 
     @classmethod
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:

@@ -1,6 +1,6 @@
 """User data to named numeric columns. The input rules of every estimator are here."""
 
-from ._messages import quote_all, warn
+from ._messages import collected_warnings, quote_all, warn
 from ._names import as_listed, distinct
 from .equations._coefficients import Coefficients, Relations, read_slopes
 from .options._checks import (

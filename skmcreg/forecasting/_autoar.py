@@ -13,6 +13,7 @@ from sklearn.utils.validation import check_is_fitted
 from .._estimator import DisplayView, StoredEstimator
 from .._inference import no_inference_error
 from .._inputs import (
+    MAX_NUMBERS,
     Observations,
     Timeline,
     check_count,
@@ -28,11 +29,12 @@ from .._typing import Floats, Ints
 from ..distributions import MaxT, NullDistribution, StudentT
 from ..results import Summary, interval_table, limits_around
 from ._choice import adapts, automatic, choose_model, likely_seasons, require_positive
+from ._events import event_columns
 from ._lag_table import term_names
-from ._model import ForecastModel
+from ._model import Forecast, ForecastModel
 from ._options import check_options, given_seasons, is_auto
 from ._report import describe
-from ._screening import find_outliers
+from ._screening import screen
 
 MAX_HORIZON = 10_000
 MAX_SIMULTANEOUS = 500
@@ -76,6 +78,10 @@ class AutoAR(StoredEstimator):
         clearly grows or falls by a steady percentage.
     floor : float, None or "auto", default="auto"
         No forecast or limit is below it. "auto" is zero if y was never negative.
+    events : "auto", None or list of str or int, default="auto"
+        The columns of X that act on their own dates only, such as holidays. Each is in
+        the model, with no lag and no season. "auto" takes those of zeros and ones that
+        are mostly zero, and categories that are mostly one level.
 
     Attributes
     ----------
@@ -140,6 +146,7 @@ class AutoAR(StoredEstimator):
         random_state: Any = 0,
         log: bool | str = "auto",
         floor: float | str | None = "auto",
+        events: Any = "auto",
     ) -> None:
         self.max_lag = max_lag
         self.selector = selector
@@ -151,6 +158,7 @@ class AutoAR(StoredEstimator):
         self.random_state = random_state
         self.log = log
         self.floor = floor
+        self.events = events
 
     def fit(self, y: ArrayLike, X: ArrayLike | None = None) -> Self:
         """Choose a model, and fit it.
@@ -159,11 +167,11 @@ class AutoAR(StoredEstimator):
         ----------
         y : Series or array-like of shape (n_times,)
             Evenly spaced values. An index of dates, periods or numbers gives their
-            order and the labels of the forecasts. NaN is a missing value, and
-            those at the ends are dropped.
+            order and the labels of the forecasts. NaN is a missing value.
+            Forecasts begin after the last label, whether or not it has a value.
         X : DataFrame or array-like of shape (n_times, n_series), default=None
             Other series, with a row for each value of y. Their lags from 0 up are
-            candidates too.
+            candidates too, unless they are `events`.
 
         Returns
         -------
@@ -175,16 +183,30 @@ class AutoAR(StoredEstimator):
         observed = Observations.read(y)
         timeline = Timeline.of(observed.index)
         series, encoding, names = observed.values[:, np.newaxis].copy(), None, []
+        events: tuple[int, ...] = ()
         if X is not None:
             others, encoding = observed.read_regressors(X, y)
             series, names = np.hstack([series, others]), encoding.column_names
+            events = event_columns(self.events, encoding, others)
+        elif (
+            not is_auto(self.events)
+            and self.events is not None
+            and np.size(self.events)
+        ):
+            raise ValueError(f"events={self.events!r} names columns of X. Give X too.")
         times = timeline.clock(observed.index)
         lengths = given_seasons(self.season_length) or likely_seasons(
             timeline, observed.values
         )
-        outliers = _screen(series, 0, round(lengths[0]), adapts(self, observed.values))
+        sets_aside = adapts(self, observed.values)
+        outliers = screen(series, 0, round(lengths[0]), events, sets_aside)
         model, selector, max_lag = choose_model(
-            self, series, names, None if times is None else times - times[0], lengths
+            self,
+            series,
+            names,
+            None if times is None else times - times[0],
+            lengths,
+            events,
         )
 
         self.lags_ = np.array(
@@ -251,7 +273,7 @@ class AutoAR(StoredEstimator):
         h : int
             How many, at most 10,000.
         X : DataFrame or array-like, default=None
-            Future values of the other series, as far as the selected lags need them.
+            Future values of the other series, as far as the lags and events need them.
             They are matched by label. Without labels they begin at the first step, or
             follow all the rows that were given before.
 
@@ -260,7 +282,7 @@ class AutoAR(StoredEstimator):
         forecast : Series of shape (h,)
             With the future index.
         """
-        future, times, index = self._future(h, X)
+        future, times, index = self._future(h, X, average_unseen=True)
         return pd.Series(self._model.predict(future, times), index, name=self._name)
 
     def predict_interval(
@@ -274,7 +296,8 @@ class AutoAR(StoredEstimator):
 
         The limits allow for future shocks, and for the errors in the coefficients and
         the seasonal pattern. They are approximate, and take the form of the model and
-        the future of X as known.
+        the future of X as known. They are infinite in a part of a season, or at an
+        event, that the data never showed.
 
         Parameters
         ----------
@@ -294,12 +317,7 @@ class AutoAR(StoredEstimator):
         """
         check_real("alpha", alpha, below=1)
         check_flag("simultaneous", simultaneous)
-        future, times, index = self._future(h, X)
-        if not self._model.equation.sigma:
-            raise no_inference_error(
-                self._model.equation.fit.obstacle or "The model fits perfectly"
-            )
-        forecast = self._model.forecast(future, times)
+        forecast, index = self._forecast(h, X)
         df = self._model.recent_df
         null: NullDistribution = StudentT(df)
         if simultaneous:
@@ -314,6 +332,35 @@ class AutoAR(StoredEstimator):
         values, lower, upper = map(self._model.as_given, (forecast.values, *limits))
         return interval_table("fit", values, (lower, upper), index, critical)
 
+    def simulate(
+        self, h: int, X: ArrayLike | None = None, *, n_paths: int = 1000
+    ) -> pd.DataFrame:
+        """Draw possible futures, for quantiles or for totals over a lead time.
+
+        They have the distribution behind `predict_interval`, and `random_state` seeds
+        them.
+
+        Parameters
+        ----------
+        h, X
+            As in `predict`.
+        n_paths : int, default=1000
+            How many. Times `h`, it is at most 100 million.
+
+        Returns
+        -------
+        paths : DataFrame of shape (h, n_paths)
+            With the future index. NaN at a step whose limits are infinite.
+        """
+        forecast, index = self._forecast(h, X)
+        width = max(len(forecast.responses), forecast.errors.shape[1])
+        check_count("n_paths", n_paths, least=1, most=MAX_NUMBERS // width)
+        rng = np.random.default_rng(self._seed)
+        paths = forecast.paths(n_paths, self._model.recent_df, rng)
+        return pd.DataFrame(self._model.as_given(paths), index).rename_axis(
+            columns="path"
+        )
+
     def summary(self) -> Summary:
         """Report what was decided, and the coefficients.
 
@@ -326,6 +373,7 @@ class AutoAR(StoredEstimator):
         return describe(
             self._model,
             self.coef_names_.tolist(),
+            [self._encoding.column_names[i - 1] for i in self._model.spec.events],
             self._max_lag,
             self._automatic,
             self._times(self._timeline.future(self.season_length_)),
@@ -360,6 +408,8 @@ class AutoAR(StoredEstimator):
                 f"{format_label(observed.index[steps.argmin()])}. Split with "
                 f"TimeSeriesSplit. For the errors of the fit itself, see residuals_."
             )
+        if np.isnan(observed.values).all():
+            raise ValueError("y has no value to score, only NaN. Give one at least.")
         forecasts = self.predict(int(steps.max()) + 1, X).to_numpy()[steps]
         return -float(np.nanmean(np.abs(observed.values - forecasts)))
 
@@ -426,7 +476,7 @@ class AutoAR(StoredEstimator):
             require_positive(
                 series[:, 0], "A multiplicative season", "seasonal='additive'"
             )
-        found = _screen(series, n_old, spec.season_length, spec.adapts)
+        found = screen(series, n_old, spec.season_length, spec.events, spec.adapts)
         if spec.log and not (is_auto(self.log) and refit):
             require_positive(series[:, 0], "A model of the logarithm", "log=False")
         least = np.nanmin(series[:, 0])
@@ -451,8 +501,8 @@ class AutoAR(StoredEstimator):
         if new:
             listed = self.outliers_.iloc[-len(new) :].items()
             action = (
-                "treated as missing. If it is a real change, set differences=1 or 0, "
-                "which uses every value"
+                "treated as missing. If it will recur, flag it in X. If it is a real "
+                "change, set differences=1 or 0, which uses every value"
                 if model.spec.adapts
                 else "used as it is. Correct it, or make it NaN"
             )
@@ -485,7 +535,18 @@ class AutoAR(StoredEstimator):
         """Return the last values seen, with their labels."""
         return self._labelled(self._values()[-n_values:])
 
-    def _future(self, h: int, X: Any) -> tuple[Floats, Ints, pd.Index]:
+    def _forecast(self, h: int, X: Any) -> tuple[Forecast, pd.Index]:
+        """Return forecasts with their errors, and their labels."""
+        future, times, index = self._future(h, X)
+        if not (equation := self._model.equation).sigma:
+            raise no_inference_error(
+                equation.fit.obstacle or "The model fits perfectly"
+            )
+        return self._model.forecast(future, times), index
+
+    def _future(
+        self, h: int, X: Any, average_unseen: bool = False
+    ) -> tuple[Floats, Ints, pd.Index]:
         """Check a request for forecasts, and return its X, its times and its labels."""
         check_is_fitted(self)
         check_count("h", h, least=1)
@@ -497,7 +558,9 @@ class AutoAR(StoredEstimator):
         model, index = self._model, self._timeline.future(h)
         future = np.empty((h, 0))
         if self._encoding is not None:
-            future = read_future(X, self._encoding, index, model.series[:, 1:])
+            future = read_future(
+                X, self._encoding, index, model.series[:, 1:], average_unseen
+            )
             self._require_future(future, index)
         elif X is not None:
             raise ValueError(
@@ -508,9 +571,19 @@ class AutoAR(StoredEstimator):
                 f"The fit is explosive: a shock grows {model.equation.growth:.4g}-fold "
                 "at each step. Use differences='auto', which damps it, or log=True."
             )
-        return np.where(np.isfinite(future), future, 0.0), self._times(index), index
+        future, times = np.where(np.isfinite(future), future, 0.0), self._times(index)
+        causes = "fall in a part of the season", "have an event"
+        for cause, steps in zip(causes, model.unknown(future, times), strict=True):
+            if steps.any():
+                warn(
+                    f"Some steps {cause} that the data never showed, so their "
+                    "forecasts are guesses, with infinite limits: "
+                    f"{quote_all(map(format_label, index[steps]))}."
+                )
+        return future, times, index
 
     def _require_future(self, future: Any, index: pd.Index) -> None:
+        """Refuse an X that lacks a value that is needed. Fill in events with none."""
         needs = {}
         for column, count in enumerate(self._model.rows_needed(len(index))):
             if len(lacking := index[:count][~np.isfinite(future[:count, column])]):
@@ -522,6 +595,18 @@ class AutoAR(StoredEstimator):
                 f"This forecast needs values of X that weren't given: "
                 f"{', '.join(needs.values())}. Give them in X, or forecast fewer steps."
             )
+        if events := self._model.events:
+            columns = np.array(events.columns) - 1
+            if (gaps := ~np.isfinite(future[:, columns])).any():
+                features = np.unique(
+                    self._encoding.feature_of[columns[gaps.any(axis=0)]]
+                )
+                warn(
+                    "X doesn't give "
+                    f"{quote_all(self._encoding.names[i] for i in features)} at every "
+                    "step, so no such event is taken to occur there."
+                )
+                future[:, columns] = np.where(gaps, events.usual, future[:, columns])
 
 
 def revise(forecaster: AutoAR, y: pd.Series, X: Any, refit: bool) -> None:
@@ -533,14 +618,3 @@ def revise(forecaster: AutoAR, y: pd.Series, X: Any, refit: bool) -> None:
     forecaster._continue(
         series, None if times is None else times - times[0], timeline, 0, refit
     )
-
-
-def _screen(
-    series: Floats, first: int, season_length: int, sets_aside: bool
-) -> dict[int, float]:
-    """Return the outliers from some row on, and perhaps make them missing in place."""
-    found = find_outliers(series[:, 0], season_length)
-    outliers = {int(i): float(series[i, 0]) for i in found[found >= first]}
-    if sets_aside:
-        series[list(outliers), 0] = np.nan
-    return outliers

@@ -1,24 +1,26 @@
 """Turn AutoAR's options, and the data, into the form of a model."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
-from .._factor import build_factor, row_blocks
+from .._factor import build_factor
 from .._inference import LinearFit
-from .._inputs import MAX_NUMBERS, Timeline
+from .._inputs import MAX_NUMBERS, Timeline, warn
 from .._typing import Floats, Ints
 from ..selection import StepwiseFprimeSelector
+from ._equation import Specification
 from ._lag_table import LagTable, Terms, term_names
 from ._model import (
     MIN_ADAPTIVE,
     ForecastModel,
-    Specification,
     all_seasons,
     on_scale,
+    without_events,
     without_seasons,
 )
 from ._options import is_auto
@@ -60,28 +62,36 @@ def choose_model(
     names: list[str],
     times: Ints | None,
     lengths: tuple[float, ...],
+    events: tuple[int, ...],
 ) -> Choice:
     """Decide the seasons and the scale, and then the equation.
 
     `names` are those of the columns of X, and `lengths` the seasons to try.
     """
-    values, kind = series[:, 0], options.seasonal
-    clock = np.arange(len(series)) if times is None else times
-    _check_seasonal(kind, values, lengths[0])
-    log = not is_auto(options.log) and bool(options.log)
-    if log:
-        require_positive(values, "log=True", "log=False")
-    else:
-        seasons = choose_seasons(values, clock, lengths, kind)
-        if is_auto(options.log) and kind != "additive" and adapts(options, values):
-            log = bool(np.nanmin(values) > 0) and grows_by_percentages(
-                seasons.remove(values, clock)
-            )
-    if log:
-        given = "additive" if kind == "multiplicative" else kind
-        seasons = choose_seasons(
-            np.log(values), clock, lengths, given, may_multiply=False
+    end = np.flatnonzero(~np.isnan(series[:, 0]))[-1] + 1
+    values, kind = series[:end, 0], options.seasonal
+    clock = np.arange(end) if times is None else times[:end]
+    _check_seasonal(options, values, clock, lengths)
+
+    def without_patterns(log: bool) -> tuple[Floats, Seasons]:
+        """Return the series on a scale, without its events, and its seasons."""
+        given = "additive" if log and kind == "multiplicative" else kind
+        choose = partial(
+            choose_seasons, lengths=lengths, kind=given, may_multiply=not log
         )
+        plain = without_events(on_scale(series[:end], log), clock, events, choose)
+        return plain, choose(plain[:, 0], clock)
+
+    if log := not is_auto(options.log) and bool(options.log):
+        require_positive(values, "log=True", "log=False")
+    plain, seasons = without_patterns(log)
+    may_log = is_auto(options.log) and kind != "additive" and np.nanmin(values) > 0
+    if (
+        may_log
+        and adapts(options, values)
+        and grows_by_percentages(seasons.remove(plain[:, 0], clock))
+    ):
+        plain, seasons = without_patterns(log := True)
     floor = options.floor
     if is_auto(floor):
         floor = 0.0 if adapts(options, values) and np.nanmin(values) >= 0 else None
@@ -89,31 +99,42 @@ def choose_model(
     def with_seasons(seasons: Seasons) -> Choice:
         seasonal = "multiplicative" if log or seasons.multiplicative else "additive"
         spec = Specification(
-            round(lengths[0]),
-            seasonal if seasons.patterns else "none",
-            0,
-            options.trend,
-            (),
-            is_auto(options.differences),
-            seasons.lengths,
-            bool(log),
-            floor and float(floor),
-            adapts(options, values),
+            season_length=round(lengths[0]),
+            seasonal=seasonal if seasons.patterns else "none",
+            differences=0,
+            trend=options.trend,
+            terms=(),
+            damps=is_auto(options.differences),
+            lengths=seasons.lengths,
+            log=log,
+            floor=floor and float(floor),
+            adapts=adapts(options, values),
+            events=events,
+            tried=() if kind == "none" else lengths,
+            is_legacy=False,
         )
-        return _choose_equation(options, series, names, times, spec, seasons)
+        adjusted = without_seasons(
+            plain, clock, all_seasons(plain, clock, spec, seasons)
+        )
+        spec, selector, max_lag = _choose_equation(options, adjusted, names, spec)
+        model = ForecastModel.fit(series, spec, times, None if events else seasons)
+        return Choice(model, selector, max_lag)
 
     choice = with_seasons(seasons)
-    if kind != "auto" or not (
-        seasons.patterns and any(column for column, _ in choice.model.spec.terms)
-    ):
+    has_x = events or any(column for column, _ in choice.model.spec.terms)
+    if kind != "auto" or not (seasons.patterns and has_x):
         return choice
-    if _x_explains_seasons(choice.model):
+    if _x_explains_seasons(choice.model.spec, plain, clock):
         return with_seasons(Seasons())
     if not seasons.multiplicative:
         return choice
     # X adds to y, which may favour a season that does too.
-    additive = with_seasons(Seasons.estimate(values, clock, seasons.lengths, False))
-    misses = np.array([c.model.fitted_values() - values for c in (choice, additive)])
+    additive = with_seasons(
+        Seasons.estimate(plain[:, 0], clock, seasons.lengths, False)
+    )
+    misses = np.array(
+        [c.model.fitted_values()[:end] - values for c in (choice, additive)]
+    )
     first, second = np.nansum(np.abs(misses) + 0 * misses[::-1], axis=1)
     return additive if second < first else choice
 
@@ -128,19 +149,14 @@ def require_positive(values: Floats, cause: str, remedy: str) -> None:
 
 
 def _choose_equation(
-    options: Any,
-    series: Floats,
-    names: list[str],
-    times: Ints | None,
-    spec: Specification,
-    seasons: Seasons,
-) -> Choice:
-    clock = np.arange(len(series)) if times is None else times
-    scaled = on_scale(series, spec.log)
-    adjusted = without_seasons(scaled, clock, all_seasons(scaled, clock, spec, seasons))
+    options: Any, adjusted: Floats, names: list[str], spec: Specification
+) -> tuple[Specification, Any, int | None]:
+    """Decide the differences and the lags. Return any selector, and its largest lag."""
     differences = (
         choose_differences(adjusted) if spec.damps else int(options.differences)
     )
+    columns = [i for i in range(adjusted.shape[1]) if i not in spec.events]
+    adjusted, names = adjusted[:, columns], [names[i - 1] for i in columns[1:]]
     trend = (
         ["constant", "shrunken", "none"][differences]
         if spec.trend == "auto"
@@ -151,19 +167,19 @@ def _choose_equation(
     selector, max_lag = None, None
     if options.lags is None:
         max_lag = _max_lag(options.max_lag, changes, spec)
-        terms = _all_terms(series.shape[1], max_lag)
+        terms = _all_terms(len(columns), max_lag)
     else:
         terms = tuple((0, int(lag)) for lag in sorted(set(options.lags)))
-        terms += tuple((column, 0) for column in range(1, series.shape[1]))
+        terms += tuple((column, 0) for column in range(1, len(columns)))
     table, first = (
         LagTable.complete(changes, terms),
         max((lag for _, lag in terms), default=0),
     )
     if table.shape[0] < (3 if first else 1):
         raise ValueError(
-            f"A lag of {first} leaves {table.shape[0]} of the {len(series)} values to "
-            f"fit, and 3 are needed. Use shorter lags, or a longer series with fewer "
-            f"gaps."
+            f"A lag of {first} leaves {table.shape[0]} of the {len(adjusted)} values "
+            "to fit, and 3 are needed. Use shorter lags, or a longer series with fewer "
+            "gaps."
         )
     if options.lags is None and terms:
         selector = _select(
@@ -174,8 +190,9 @@ def _choose_equation(
             spec.adapts,
         )
         terms = tuple(terms[i] for i in selector.get_support(indices=True))
+    terms = tuple((columns[column], lag) for column, lag in terms)
     spec = replace(spec, differences=differences, trend=trend, terms=terms)
-    return Choice(ForecastModel.fit(series, spec, times, seasons), selector, max_lag)
+    return spec, selector, max_lag
 
 
 def _select(
@@ -207,33 +224,39 @@ def _select(
     return selector
 
 
-def _x_explains_seasons(model: ForecastModel) -> bool:
+def _x_explains_seasons(spec: Specification, series: Floats, clock: Ints) -> bool:
     """Tell whether y has no season left, once its equation has X with its own."""
-    spec = model.spec
     if not any(column for column, _ in spec.terms):
         return False
-    changes = np.diff(on_scale(model.series, spec.log), spec.differences, axis=0)
+    changes = np.diff(series, spec.differences, axis=0)
     terms = tuple(term for term in spec.terms if term[1] < spec.season_length)
     table = LagTable.complete(changes, terms)
     fit = LinearFit.of(build_factor(table, table.response), table.shape[0])
     left = np.full(len(changes), np.nan)
-    left[table.times] = table.response - np.concatenate(
-        [table[b] @ fit.coef for b in row_blocks(table)]
-    )
-    lengths = [k for k in spec.lengths or () if is_long_enough(table.shape[0], k)]
-    rest = choose_seasons(
-        left, model.clock[spec.differences :], lengths, "auto", may_multiply=False
-    )
+    left[table.times] = table.response - table.product(fit.coef)
+    clock = clock[spec.differences :]
+    lengths = [k for k in spec.lengths or () if is_long_enough(clock[table.times], k)]
+    rest = choose_seasons(left, clock, lengths, "auto", may_multiply=False)
     return len(lengths) == len(spec.lengths or ()) and not rest.patterns
 
 
-def _check_seasonal(kind: str, values: Floats, length: float) -> None:
-    n_known = int(np.count_nonzero(~np.isnan(values)))
-    if kind not in ("auto", "none") and not is_long_enough(n_known, length):
+def _check_seasonal(
+    options: Any, values: Floats, clock: Ints, lengths: tuple[float, ...]
+) -> None:
+    """Refuse a given kind of season that can't be used, or warn of such a length."""
+    kind, seen = options.seasonal, clock[~np.isnan(values)]
+    if kind not in ("auto", "none") and not is_long_enough(seen, lengths[0]):
         raise ValueError(
             f"seasonal={kind!r} needs a season_length of 2 or more, and over two "
-            f"seasons of data, but they are {length} and {n_known} values. Give "
+            f"seasons of data, but they are {lengths[0]} and {len(seen)} values. Give "
             "season_length, or use seasonal='auto'."
+        )
+    unused = [k for k in lengths if k > 1 and not is_long_enough(seen, k)]
+    if unused and kind != "none" and not is_auto(options.season_length):
+        warn(
+            f"y is too short for season_length={unused[0]}, so that season is left "
+            "out. It takes more than two whole cycles to tell one from a trend and "
+            "noise."
         )
     if kind == "multiplicative":
         require_positive(values, "A multiplicative season", "seasonal='additive'")

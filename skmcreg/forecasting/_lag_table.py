@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from .._factor import row_blocks
 from .._typing import Floats, Ints
 
 Terms = tuple[tuple[int, int], ...]
@@ -35,6 +36,10 @@ class LagTable:
         """The value of y in each row."""
         return self.series[self.times, 0]
 
+    def product(self, coef: Floats) -> Floats:
+        """Return the table times some coefficients."""
+        return np.concatenate([self[block] @ coef for block in row_blocks(self)])
+
     def __getitem__(self, rows: Any) -> Floats:
         return self.series[self.times[rows, np.newaxis] - self.lags, self.columns]
 
@@ -43,3 +48,14 @@ def term_names(terms: Terms, names: list[str]) -> list[str]:
     """Name the terms, as in ``lag1`` for y and ``price_lag0`` for a column of X."""
     prefixes = ["", *(f"{name}_" for name in names)]
     return [f"{prefixes[column]}lag{lag}" for column, lag in terms]
+
+
+def interpolated(series: Floats) -> Floats:
+    """Return the columns with a straight line across each gap."""
+    steps, columns = (
+        np.arange(len(series)),
+        zip(series.T, ~np.isnan(series.T), strict=True),
+    )
+    return np.column_stack(
+        [np.interp(steps, steps[known], x[known]) for x, known in columns]
+    )

@@ -29,9 +29,6 @@ from .._typing import Floats, Ints
 from ._lag_table import LagTable, term_names
 from ._options import MAX_LAG
 
-_MIN_DISTINCT = 5  # Rows whose recurrence in one order is no coincidence.
-_MAX_STARTS = 1000
-
 
 class LagFeatures(TransformerMixin, StoredEstimator):
     """Replace each column by its earlier values, for one-step forecasts in a Pipeline.
@@ -39,7 +36,7 @@ class LagFeatures(TransformerMixin, StoredEstimator):
     X may hold the target itself, since a row is only given the values before it. The
     index of a DataFrame says which those are: its rows may come in any order, and may
     be some of those in `fit`. A gap that it shows is an error. Rows without labels are
-    in order of time, and follow those in `fit` unless they are clearly among them.
+    in order of time, and follow those in `fit` unless they begin with all of them.
 
     A lag that reaches before the first row takes that row's value. The first row itself
     has no past, and gets the mean of each column, which favours no lag.
@@ -70,7 +67,8 @@ class LagFeatures(TransformerMixin, StoredEstimator):
     """
 
     _last: Any
-    _rows: Floats | None  # None if stored by a release that kept only the `_tail`.
+    _rows: Floats | None  # None in format 1, which has the `_tail` and a `_digest`.
+    _digest: bytes
 
     def __init__(self, max_lag: int = 1) -> None:
         self.max_lag = max_lag
@@ -95,7 +93,6 @@ class LagFeatures(TransformerMixin, StoredEstimator):
         values = rows[:].astype(np.float64)[order]
         check_header(self, X, reset=True)
         self._encoding = encoding
-        self._digest = _digest(values)
         self._tail = values.take(
             np.arange(len(values) - self.max_lag, len(values)), 0, mode="clip"
         )
@@ -120,7 +117,7 @@ class LagFeatures(TransformerMixin, StoredEstimator):
         check_is_fitted(self)
         table = as_table(X, allow_empty=True)
         check_header(self, X)
-        values = self._encoding.encode(table)[:].astype(np.float64)
+        values = self._encoding.encode(table, average_unseen=True)[:].astype(np.float64)
         order, labels, _ = _in_order(X, len(values))
         values, max_lag = values[order], len(self._tail)
         known = self._tail if self._rows is None else self._rows
@@ -179,15 +176,17 @@ class LagFeatures(TransformerMixin, StoredEstimator):
         if not len(values):
             return 0
         if labels is None or labels.equals(pd.RangeIndex(len(labels))):
-            # Labels that only count the rows prove nothing, unless the values agree.
-            n = min(len(values), len(known))
-            is_start = labels is not None and np.array_equal(values[:n], known[:n])
-            if is_start or _digest(values) == self._digest:
-                return 0
-            return _find(values, known)
+            # Labels that only count the rows are believed if the values agree.
+            n = len(known) if labels is None else min(len(values), len(known))
+            is_start = n > (labels is not None) and np.array_equal(
+                values[:n], known[:n]
+            )
+            if self._rows is None:
+                is_start |= hashlib.sha256(values.tobytes()).digest() == self._digest
+            return 0 if is_start or np.array_equal(values, known) else len(known)
         if self._timeline is None:
             is_earlier = type(labels[0]) is type(self._last) and labels[0] <= self._last
-            return 0 if is_earlier else _find(values, known)
+            return 0 if is_earlier else len(known)
         grid = self._timeline.past(len(known)).append(self._timeline.future(1))
         if (start := grid.get_indexer(labels[:1])[0]) >= 0:
             return int(start)
@@ -202,14 +201,16 @@ class LagFeatures(TransformerMixin, StoredEstimator):
         )
 
 
-def _digest(values: Floats) -> bytes:
-    return hashlib.sha256(values.tobytes()).digest()
-
-
 def _in_order(X: Any, n_rows: int) -> tuple[Ints, pd.Index | None, Timeline | None]:
     """Return the order of the rows in time, with any labels in that order."""
-    if not isinstance(X, pd.DataFrame) or not n_rows or X.index.nlevels > 1:
+    if not isinstance(X, pd.DataFrame) or not n_rows:
         return np.arange(n_rows), None, None
+    if X.index.nlevels > 1:
+        raise ValueError(
+            "X has an index of several levels, so lags could cross from one series to "
+            "another. For many series use X.groupby(level=...).shift(k). For one, in "
+            "order of time, give X.reset_index(drop=True)."
+        )
     try:
         labels = read_labels(X.index, is_regular, "X")
     except ValueError:
@@ -223,38 +224,13 @@ def _in_order(X: Any, n_rows: int) -> tuple[Ints, pd.Index | None, Timeline | No
             f"rows with X.reset_index(drop=True)."
         )
     order = labels.argsort()
-    labels = (
-        labels
-        if labels.is_monotonic_increasing
-        else labels[::-1]
-        if labels.is_monotonic_decreasing
-        else labels[order]
-    )
+    if not labels.is_monotonic_increasing:  # A slice keeps the calendar.
+        labels = labels[::-1] if labels.is_monotonic_decreasing else labels[order]
     try:
         return order, labels, Timeline.of(labels) if n_rows > 1 else None
     except ValueError as error:
         gap = str(error).partition(". ")[0].replace("y has", "X has")
         raise ValueError(
             f"{gap}. So some lags are missing. Fill in those rows. If only the "
-            "order "
-            f"matters, give X.reset_index(drop=True)."
+            "order matters, give X.reset_index(drop=True)."
         ) from None
-
-
-def _find(values: Floats, known: Floats) -> int:
-    """Return where some rows clearly are among the `known`, or else their end."""
-    starts = np.flatnonzero((known == values[0]).all(axis=1))[:_MAX_STARTS]
-    matches = [
-        int(i)
-        for i in starts
-        if np.array_equal(part := known[i : i + len(values)], values[: len(part)])
-        and (len(part) == len(values) or i == 0)
-    ]
-    # Few values, such as counts, may well come again.
-    is_varied = (
-        len(np.unique(known, axis=0)) > max(0.9 * len(known), 20) if matches else False
-    )
-    is_clear = len(matches) == 1 and (
-        is_varied or len(np.unique(values, axis=0)) >= _MIN_DISTINCT
-    )
-    return matches[0] if is_clear else len(known)

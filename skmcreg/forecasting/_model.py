@@ -1,61 +1,31 @@
 """An autoregression as specified: its coefficients, forecasts and errors."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 from scipy import linalg
-from scipy.signal import lfilter
+from scipy.signal import fftconvolve, lfilter
 
 from .._estimator import stored_as
-from .._factor import build_factor, row_blocks, unit_columns
-from .._inference import ClassicalErrors, Estimates, LinearFit
-from .._typing import Floats, Ints
-from ._lag_table import LagTable, Terms
-from ._seasonal import Seasons
-from ._stationarity import growth, lag_polynomial
+from .._factor import unit_columns
+from .._typing import Bools, Floats, Ints
+from ._equation import Equation, Specification
+from ._events import Events, event_dates
+from ._lag_table import LagTable, interpolated
+from ._seasonal import Seasons, never_seen
+from ._stationarity import lag_polynomial
 
-DAMPED_GROWTH = 0.9
 MIN_ADAPTIVE = 8  # Values. With fewer, nothing can be learned of how a series changes.
-_EXPLOSIVE = 1 + 1e-7
+_EVENT_ROUNDS = 3  # Of estimating the seasons, the equation and the events in turn.
 
 # These were chosen on the series of the M3 competition.
 _VARIANCE_MEMORY = 12  # Steps, or two seasons or a twentieth of the series if more.
 _DRIFT_MEMORY = 5  # Steps, or a fifth of the series if more.
 _LATE_DRIFT = 1.25  # Times the recent mean shock.
 _DRIFT_SHARE = 0.5
-
-
-@stored_as("specification")
-@dataclass(frozen=True)
-class Specification:
-    """Everything about a model that is decided, and not estimated.
-
-    Attributes
-    ----------
-    season_length : int
-    seasonal : {"none", "additive", "multiplicative"}
-    trend : {"none", "constant", "shrunken"}
-    damps : bool
-        Whether an explosive fit is made to die away.
-    lengths : tuple of float or None
-        Of the seasons that are taken out, of X too. None means `season_length`, of y.
-    log : bool
-    floor : float or None
-    adapts : bool
-        Whether the intervals follow the recent variance.
-    """
-
-    season_length: int
-    seasonal: str
-    differences: int
-    trend: str
-    terms: Terms
-    damps: bool
-    lengths: tuple[float, ...] | None = None
-    log: bool = False
-    floor: float | None = None
-    adapts: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,10 +36,13 @@ class Forecast:
     ----------
     values : ndarray of shape (h,)
         On the scale of the model, which may be that of the logarithm.
-    responses : ndarray of shape (h,)
-        Of the adjusted series to one shock, after 0, 1, 2, ... steps.
+    responses : ndarray of shape (n_missing + h,)
+        Of the adjusted series to one shock, after 0, 1, 2, ... steps. Shocks begin with
+        any missing values at the end of the series.
     errors : ndarray of shape (h, k)
-        All others, in the adjusted series.
+        The errors of the estimates, in the adjusted series.
+    own_errors : ndarray of shape (h,)
+        Those that belong to one step alone. Infinite where nothing is known.
     factors : ndarray of shape (h,)
         By which the seasonal pattern multiplies them all.
     """
@@ -77,83 +50,38 @@ class Forecast:
     values: Floats
     responses: Floats
     errors: Floats
+    own_errors: Floats
     factors: Floats
 
     @property
     def se(self) -> Floats:
         """The standard error at each step."""
-        shocks = np.hypot.accumulate(np.abs(self.responses))
-        return self.factors * np.hypot(shocks, unit_columns(self.errors.T)[1])
+        shocks = np.hypot.accumulate(np.abs(self.responses))[-len(self.values) :]
+        estimates = np.hypot(unit_columns(self.errors.T)[1], self.own_errors)
+        return self.factors * np.hypot(shocks, estimates)
 
     def all_errors(self) -> Floats:
-        """Return the errors with a column for each future shock too."""
-        ages = np.subtract.outer(*[np.arange(len(self.values))] * 2)
-        return np.hstack([np.tril(self.responses[ages]), self.errors])
+        """Return the errors of the known steps, with a column for each shock too."""
+        steps = np.arange(len(self.responses))
+        ages = np.subtract.outer(steps[-len(self.values) :], steps)
+        own = np.diag(self.own_errors)[:, self.own_errors > 0]
+        errors = np.hstack([self.responses[ages] * (ages >= 0), self.errors, own])
+        return errors[np.isfinite(self.own_errors)]
 
-
-@stored_as("forecast equation")
-@dataclass(frozen=True, eq=False)
-class Equation:
-    """The estimated autoregression of the adjusted series.
-
-    Attributes
-    ----------
-    fit : LinearFit
-        Least squares, before any damping or shrinkage.
-    coef : ndarray of shape (n_terms,)
-    shrinkage : float
-        The share of the average drift that is kept.
-    growth : float
-        The factor by which a shock grows at each step, before any damping.
-    df, sigma : float
-        The degrees of freedom and the standard deviation of the shocks.
-    """
-
-    fit: LinearFit
-    coef: Floats
-    intercept: float
-    shrinkage: float
-    growth: float
-    df: float
-    sigma: float
-
-    @classmethod
-    def of(cls, adjusted: Floats, spec: Specification, df_spent: float) -> "Equation":
-        """Fit every row that has the lags. The seasons took `df_spent` already."""
-        changes = np.diff(adjusted, spec.differences, axis=0)
-        table = LagTable.complete(changes, spec.terms)
-        factor = build_factor(table, table.response)
-        fit = LinearFit.of(factor, table.shape[0], spec.trend != "none")
-        coef, intercept, shrinkage = fit.coef.copy(), fit.intercept, 1.0
-
-        # Shrunken patterns take fewer degrees of freedom than they have effects.
-        df = max(fit.df_resid - df_spent, fit.df_resid / 2)
-        sigma = fit.sigma * np.sqrt(fit.df_resid / df) if df else 0.0
-        if sigma <= 1e-14 * np.nanmax(np.abs(adjusted[:, 0])):
-            sigma = 0.0
-
-        sources, lags = table.columns, table.lags
-        rate = growth(lags[sources == 0], coef[sources == 0])
-        if is_damped := spec.damps and rate > _EXPLOSIVE:
-            coef[sources == 0] *= (DAMPED_GROWTH / rate) ** lags[sources == 0]
-        if spec.trend == "shrunken" or (is_damped and spec.trend == "constant"):
-            changes = changes[~np.isnan(changes).any(axis=1)]
-            means = changes.mean(axis=0)
-            intercept = float(means[0] - coef @ means[sources])
-        if spec.trend == "shrunken" and sigma:
-            square = len(changes) * (intercept / sigma) ** 2
-            shrinkage = square / (1 + square)
-        return cls(fit, coef, intercept * shrinkage, shrinkage, rate, df, sigma)
-
-    @property
-    def is_explosive(self) -> bool:
-        """Whether least squares gave shocks that grow without limit."""
-        return self.growth > _EXPLOSIVE
-
-    def estimate(self, functions: Floats) -> Estimates:
-        """Estimate functions of the coefficients, with the shocks' own error."""
-        errors = ClassicalErrors(self.sigma, self.df)
-        return replace(self.fit.estimate(functions), error_model=errors)
+    def paths(self, count: int, df: float, rng: np.random.Generator) -> Floats:
+        """Draw paths from a multivariate t distribution. NaN where nothing is known."""
+        h, own = (
+            len(self.values),
+            np.where(self.own_errors < np.inf, self.own_errors, np.nan),
+        )
+        shocks = rng.standard_normal((count, len(self.responses)))
+        errors = fftconvolve(shocks, [self.responses], axes=1)[:, : shocks.shape[1]][
+            :, -h:
+        ]
+        errors += rng.standard_normal((count, self.errors.shape[1])) @ self.errors.T
+        errors += rng.standard_normal((count, h)) * own
+        errors /= np.sqrt(rng.chisquare(df, (count, 1)) / df)
+        return (self.values + self.factors * errors).T
 
 
 @stored_as("fitted forecast model")
@@ -173,6 +101,7 @@ class ForecastModel:
         The standard deviation of the next shocks, and its degrees of freedom.
     drift_error : float
         How far the drift to come may be from the average so far.
+    events : Events or None
     """
 
     series: Floats
@@ -183,6 +112,7 @@ class ForecastModel:
     recent_sigma: float = 0.0
     recent_df: float = 0.0
     drift_error: float = 0.0
+    events: Events | None = None
 
     @classmethod
     def fit(
@@ -192,13 +122,23 @@ class ForecastModel:
         times: Ints | None = None,
         own_seasons: Seasons | None = None,
     ) -> "ForecastModel":
-        """Estimate the seasons, unless those of y are given, and then the equation."""
-        clock = np.arange(len(series)) if times is None else times
-        scaled = on_scale(series, spec.log)
-        seasons = all_seasons(scaled, clock, spec, own_seasons)
-        adjusted = without_seasons(scaled, clock, seasons)
-        equation = Equation.of(adjusted, spec, seasons[0].df)
-        return cls(series, spec, times, seasons, equation)._with_recent_errors()
+        """Estimate the seasons, unless those of y are given, and then the rest."""
+        end = n_up_to_last_value(series, spec)
+        clock = np.arange(end) if times is None else times[:end]
+        scaled, events = on_scale(series[:end], spec.log), None
+        plain = without_events(scaled, clock, spec.events, partial(_own_seasons, spec))
+        for _ in range(_EVENT_ROUNDS if spec.events else 1):
+            own = own_seasons or _own_seasons(spec, plain[:, 0], clock)
+            seasons = all_seasons(plain, clock, spec, own)
+            adjusted = without_seasons(plain, clock, seasons)
+            equation = Equation.of(adjusted, spec, own.df + len(spec.events))
+            if spec.events:
+                adjusted[:, 0] = own.remove(scaled[:, 0], clock)
+                form = spec.differences, spec.terms, equation.coef, equation.errors
+                events = Events.estimate(adjusted, spec.events, *form)
+                plain[:, 0] = scaled[:, 0] - own.parts(clock)[0] * events.total(scaled)
+        model = cls(series, spec, times, seasons, equation, events=events)
+        return model._with_recent_errors()
 
     def extended(
         self, series: Floats, spec: Specification, times: Ints | None
@@ -244,16 +184,21 @@ class ForecastModel:
         differences, coef = self.spec.differences, self.equation.coef
         changes = np.diff(self._adjusted, differences, axis=0)
         table = LagTable.complete(changes, self.spec.terms)
-        fits = np.concatenate([table[block] @ coef for block in row_blocks(table)])
         shocks = np.full(len(self.series), np.nan)
-        shocks[table.times + differences] = table.response - fits
+        shocks[table.times + differences] = table.response - table.product(coef)
         return shocks - self.equation.intercept
 
     @cached_property
     def _adjusted(self) -> Floats:
-        """The columns on the model's scale, without their seasons."""
+        """The columns on the model's scale, without their seasons or the events."""
         scaled = on_scale(self.series, self.spec.log)
-        return without_seasons(scaled, self.clock, self.seasons)
+        adjusted = without_seasons(scaled, self.clock, self.seasons)
+        adjusted[:, 0] -= self._effects(self.series)
+        return adjusted
+
+    def _effects(self, rows: Floats) -> Any:
+        """Return what the events add to the adjusted y, at some rows of ``[y X]``."""
+        return self.events.total(rows) if self.events else 0.0
 
     @cached_property
     def _sources(self) -> Ints:
@@ -266,11 +211,15 @@ class ForecastModel:
     def fitted_values(self) -> Floats:
         """Return each value's forecast from one step before."""
         factors, terms = self.seasons[0].parts(self.clock)
-        return self.as_given((self._adjusted[:, 0] - self.shocks) * factors + terms)
+        adjusted = self._adjusted[:, 0] - self.shocks + self._effects(self.series)
+        return self.as_given(adjusted * factors + terms)
 
     def as_given(self, values: Floats) -> Floats:
         """Bring values from the model's scale to that of y, and up to any floor."""
-        values = np.exp(np.minimum(values, 700.0)) if self.spec.log else values
+        if self.spec.log:
+            values = np.exp(
+                np.where(values < np.inf, np.minimum(values, 700.0), values)
+            )
         return (
             values if self.spec.floor is None else np.maximum(values, self.spec.floor)
         )
@@ -281,44 +230,71 @@ class ForecastModel:
         np.maximum.at(needed, self._sources, h - self._lags)
         return needed[1:]
 
+    def unknown(self, future: Floats, times: Ints) -> tuple[Bools, Bools]:
+        """Tell which steps fall in a part of a season, or have an event, never seen."""
+        seen = self.clock[~np.isnan(self.series[:, 0])]
+        has_new_event = np.zeros(len(times), dtype=bool)
+        if self.events:
+            has_new_event = ~self.events.at(np.c_[times, future]).estimable
+        return never_seen(seen, times, self.spec.tried), has_new_event
+
     def predict(self, future: Floats, times: Ints) -> Floats:
         """Forecast a step for each future row of X."""
         factors, terms = self.seasons[0].parts(times)
-        path = self._path(without_seasons(future, times, self.seasons[1:]))
-        return self.as_given(path * factors + terms)
+        path = self._path(self._ahead(future, times))[-len(times) :]
+        return self.as_given(
+            (path + self._effects(np.c_[times, future])) * factors + terms
+        )
 
     def forecast(self, future: Floats, times: Ints) -> Forecast:
         """Forecast, and carry the errors of the estimates forward to first order."""
-        h, polynomial, seasons = len(future), self._polynomial, self.seasons[0]
-        future = without_seasons(future, times, self.seasons[1:])
-        path, recent = self._path(future), self._filled[self._start :, 0]
-        inputs = np.c_[np.ones(h), self._terms(path, future)]
+        polynomial, seasons, start = self._polynomial, self.seasons[0], self._start
+        rows = np.r_[self.series[start:], np.c_[times * np.nan, future]]
+        ahead, recent = self._ahead(future, times), self._filled[start:, 0]
+        path, h, n = self._path(ahead), len(times), len(ahead)
+        inputs = np.c_[np.ones(n), self._terms(path, ahead)]
         gradients = lfilter([1.0], polynomial, inputs, axis=0)
         errors = [self.equation.estimate(gradients).root]
 
-        carried = _continue(polynomial, np.eye(len(recent)), np.zeros((h, len(recent))))
-        sizes = (
-            np.append(recent, path)[:, np.newaxis] if seasons.multiplicative else 1.0
-        )
-        for pattern in seasons.patterns:
-            # An effect's error is in the adjusted past, and returns in the future.
-            shifts = sizes * pattern.errors(np.append(self.clock[self._start :], times))
-            errors.append(shifts[-h:] - carried @ shifts[:-h])
-        if len(gaps := np.flatnonzero(np.isnan(self._adjusted[self._start :, 0]))):
-            links = linalg.toeplitz(polynomial[:-1], np.zeros(len(recent)))[
-                np.ix_(gaps, gaps)
-            ]
-            errors.append(self.recent_sigma * carried[:, gaps] @ np.linalg.inv(links))
+        levels = np.append(recent, path) + self._effects(rows)
+        sizes = levels[:, np.newaxis] if seasons.multiplicative else 1.0
+        clock, own = np.append(self.clock[start:], times), np.zeros(h)
+        shifts = [sizes * pattern.errors(clock) for pattern in seasons.patterns]
+        if self.events:
+            shifts.append(self.events.at(rows).root)
+            is_active = self.events.departures(rows[-h:]) != 0
+            own = (is_active * self.events.spreads).max(axis=1)
+        # An effect's error is in the adjusted past, and returns in the future.
+        carried = _continue(polynomial, np.eye(len(recent)), np.zeros((n, len(recent))))
+        errors += [shift[-n:] - carried @ shift[:-n] for shift in shifts]
+        if len(gaps := np.flatnonzero(np.isnan(self._adjusted[start : self._end, 0]))):
+            links = linalg.toeplitz(polynomial[:-1], np.zeros(len(recent)))
+            links = np.linalg.inv(links[np.ix_(gaps, gaps)])
+            errors.append(self.recent_sigma * carried[:, gaps] @ links)
         if self.spec.adapts and self.spec.differences:
             errors.append(gradients[:, :1] * self.drift_error)
+        own[np.logical_or(*self.unknown(future, times))] = np.inf
         factors, terms = seasons.parts(times)
-        responses = lfilter([self.recent_sigma], polynomial, np.eye(1, h)[0])
-        return Forecast(path * factors + terms, responses, np.hstack(errors), factors)
+        responses = lfilter([self.recent_sigma], polynomial, np.eye(1, n)[0])
+        values = levels[-h:] * factors + terms
+        return Forecast(values, responses, np.hstack(errors)[-h:], own, factors)
+
+    @cached_property
+    def _end(self) -> int:
+        """The first time that is forecast."""
+        return n_up_to_last_value(self.series, self.spec)
 
     @property
     def _start(self) -> int:
         """The earliest time that a forecast depends on."""
-        return int(len(self.series) - self._lags.max(initial=0) - self.spec.differences)
+        return int(self._end - self._lags.max(initial=0) - self.spec.differences)
+
+    def _ahead(self, future: Floats, times: Ints) -> Floats:
+        """Return the adjusted X at each time that is forecast, missing ones first."""
+        missing = self._adjusted[self._end :, 1:]
+        if np.isnan(missing).any():
+            missing = interpolated(self._adjusted)[self._end :, 1:]
+        return np.r_[missing, without_seasons(future, times, self.seasons[1:])]
 
     @property
     def _polynomial(self) -> Floats:
@@ -330,15 +306,11 @@ class ForecastModel:
     @cached_property
     def _filled(self) -> Floats:
         """The adjusted series, with a forecast for each recent missing value."""
-        if not (missing := np.isnan(self._adjusted))[self._start :].any():
-            return self._adjusted
+        adjusted = self._adjusted[: self._end]
+        if not (missing := np.isnan(adjusted))[self._start :].any():
+            return adjusted
         steps, depth = np.arange(len(missing)), len(missing) - self._start
-        filled = np.column_stack(
-            [
-                np.interp(steps, steps[~gaps], values[~gaps])
-                for values, gaps in zip(self._adjusted.T, missing.T, strict=True)
-            ]
-        )
+        filled = interpolated(adjusted)
         for time in steps[missing[:, 0] & (steps >= max(self._start, depth))]:
             changes = np.diff(
                 filled[time - depth : time + 1], self.spec.differences, axis=0
@@ -380,21 +352,46 @@ def on_scale(series: Floats, log: bool) -> Floats:
     return np.c_[np.log(series[:, 0]), series[:, 1:]] if log else series
 
 
+def n_up_to_last_value(series: Floats, spec: Specification) -> int:
+    """Return the number of rows that a model is fitted to."""
+    known = np.flatnonzero(~np.isnan(series[:, 0]))
+    return len(series) if spec.is_legacy else int(known[-1]) + 1
+
+
+def without_events(
+    series: Floats,
+    times: Ints,
+    events: tuple[int, ...],
+    find_seasons: Callable[[Floats, Ints], Seasons],
+) -> Floats:
+    """Take rough effects out of y, by the seasons of the dates that have no event."""
+    if not events:
+        return series
+    plain = series.copy()
+    seasons = find_seasons(
+        np.where(event_dates(series, events), np.nan, plain[:, 0]), times
+    )
+    plain[:, 0] = seasons.remove(series[:, 0], times)
+    effects = Events.estimate(plain, events).total(series)
+    plain[:, 0] = series[:, 0] - seasons.parts(times)[0] * effects
+    return plain
+
+
+def _own_seasons(spec: Specification, values: Floats, times: Ints) -> Seasons:
+    lengths = spec.lengths or (spec.season_length,) * (spec.seasonal != "none")
+    multiplies = spec.seasonal == "multiplicative" and not spec.log
+    return Seasons.estimate(values, times, lengths, multiplies, spec.is_legacy)
+
+
 def all_seasons(
-    series: Floats, times: Ints, spec: Specification, own: Seasons | None = None
+    series: Floats, times: Ints, spec: Specification, own: Seasons
 ) -> list[Seasons]:
-    """Return those of each column. Those of y may be at hand."""
-    if own is None:
-        lengths = spec.lengths or (spec.season_length,) * (spec.seasonal != "none")
-        own = Seasons.estimate(
-            series[:, 0],
-            times,
-            lengths,
-            spec.seasonal == "multiplicative" and not spec.log,
-        )
-    return [
-        own,
-        *(own.like(x, times) if spec.lengths else Seasons() for x in series.T[1:]),
+    """Return the seasons of each column, given those of y. Events have none."""
+    return [own] + [
+        own.like(x, times, spec.is_legacy)
+        if spec.lengths and i not in spec.events
+        else Seasons()
+        for i, x in enumerate(series.T[1:], start=1)
     ]
 
 

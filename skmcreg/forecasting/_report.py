@@ -5,14 +5,16 @@ import pandas as pd
 
 from .._inputs import format_label
 from .._typing import Ints
-from ..results import Summary
-from ._model import DAMPED_GROWTH, ForecastModel
+from ..results import Summary, caveat_notes, estimates_table, limits_only
+from ._equation import DAMPED_GROWTH
+from ._model import ForecastModel
 from ._seasonal import is_long_enough
 
 
 def describe(
     model: ForecastModel,
     names: list[str],
+    event_names: list[str],
     max_lag: int | None,
     automatic: set[str],
     times: Ints,
@@ -20,7 +22,7 @@ def describe(
 ) -> Summary:
     """Return the summary. `automatic` are the options that the data decided.
 
-    `times` are those of the next season.
+    `names` are those of the terms, and `times` of the next season.
     """
     spec, n = model.spec, len(model.series)
     seasons, equation = model.seasons[0], model.equation
@@ -30,7 +32,9 @@ def describe(
         season = f"{spec.seasonal}, of length {' and '.join(lengths)}"
     elif spec.season_length == 1:
         season = "none: no season length is known"
-    elif not is_long_enough(n, spec.season_length):
+    elif not is_long_enough(
+        model.clock[~np.isnan(model.series[:, 0])], spec.season_length
+    ):
         season = f"none: that needs over two seasons of {spec.season_length}"
     elif "seasonal" in automatic:
         season = f"none: a pattern of length {spec.season_length} is not significant"
@@ -77,6 +81,19 @@ def describe(
         )
         if max_lag is not None:
             notes.append("The standard errors ignore the selection of the lags.")
+    if model.events:
+        effects = model.events.estimates(np.eye(len(event_names)))
+        table = pd.DataFrame({"estimate": effects.values}, event_names)
+        if equation.sigma:
+            null = effects.max_t(0.05, seed=0)
+            table = limits_only(estimates_table(effects, event_names, null, 0.05))
+        tables["Events, with 95% limits that hold together"] = table.assign(
+            steps=model.events.counts
+        )
+        notes += caveat_notes(effects, event_names)
+        if spec.log or seasons.multiplicative:
+            scale = "the logarithm of y" if spec.log else "y over its seasonal factor"
+            notes.append(f"The effects of the events add to {scale}.")
     if spec.seasonal != "none":
         factors, terms = seasons.parts(times)
         steps = pd.RangeIndex(1, spec.season_length + 1)

@@ -2,18 +2,43 @@
 
 import numpy as np
 
+from .._inputs import warn
 from .._typing import Floats, Ints
+from ._events import event_dates
 
-_FAR = (
-    10.0  # Times the upper quartile of the steps' sizes: 11.5 of their sd, if normal.
-)
+_FAR = 10.0  # Times the upper quartile of the steps' sizes: 11.5 sd, if normal.
 _WINDOW = 12  # Steps on each side, whose spread a value is judged by.
+_MAX_SHARE = 0.05  # Of the values. More spikes than that are part of the series.
 _MIN_VALUES = 12
 _LONG = 48  # Values. In shorter series, apparent percentage growth seldom went on.
 
 
-def find_outliers(values: Floats, season_length: int) -> Ints:
-    """Return the positions of the few lone values that are far from any others.
+def screen(
+    series: Floats,
+    first: int,
+    season_length: int,
+    events: tuple[int, ...],
+    sets_aside: bool,
+) -> dict[int, float]:
+    """Return the outliers of y from some row on, and perhaps blank them in place."""
+    values = np.where(event_dates(series, events), np.nan, series[:, 0])
+    found = _find_outliers(values, season_length)
+    if len(found) > max(_MAX_SHARE * np.count_nonzero(~np.isnan(values)), 3):
+        if found[-1] >= first:
+            warn(
+                f"y has many lone spikes, {len(found)}, so they are used as they are. "
+                "If they are errors, make them NaN. If their dates are known, flag "
+                "them in X."
+            )
+        return {}
+    outliers = {int(i): float(series[i, 0]) for i in found[found >= first]}
+    if sets_aside:
+        series[list(outliers), 0] = np.nan
+    return outliers
+
+
+def _find_outliers(values: Floats, season_length: int) -> Ints:
+    """Return the positions of the lone values that are far from any others.
 
     Such a value jumps from its neighbours and back, and no value a season away does the
     same. A positive series must show that in its logarithm too.
@@ -26,7 +51,17 @@ def find_outliers(values: Floats, season_length: int) -> Ints:
     found = _spikes(views[0], known, season_length, _FAR)
     if len(found) and len(views) > 1:  # On the plain scale, no fall can be large.
         found = np.intersect1d(found, _spikes(series, known, season_length, _FAR / 3))
-    return known[found] if len(found) <= max(len(known) // 100, 2) else known[:0]
+    return known[found]
+
+
+def mean_change(changes: Floats) -> float:
+    """Return the mean of some changes, without a lone step far from the rest."""
+    sizes = np.abs(changes - np.median(changes))
+    if len(changes) >= _MIN_VALUES:
+        ordered = np.sort(sizes)
+        if ordered[-1] > max(_FAR * ordered[3 * len(sizes) // 4], 2 * ordered[-2]):
+            changes = np.delete(changes, sizes.argmax())
+    return float(changes.mean())
 
 
 def _spikes(series: Floats, times: Ints, season_length: int, limit: float) -> Ints:

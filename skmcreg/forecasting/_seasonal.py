@@ -13,11 +13,13 @@ import numpy as np
 from scipy.signal import convolve
 
 from .._estimator import stored_as
-from .._typing import Floats, Ints
+from .._typing import Bools, Floats, Ints
 from ..distributions import f_sf
 
 _LEVEL = 0.05
 _MEMORY = 0.8  # The weight of a cycle, beside the one after it.
+_SHOCK = 10  # Times the median distance from a place's median: 6.7 sd, if normal.
+_MIN_CYCLES = 4  # To tell a shock from a season.
 _NEIGHBOURS = 5  # Harmonics that pool their noise.
 _MAX_WAVES = 50  # Harmonics whose errors reach the intervals.
 _ROUNDING = 1e-24  # A variance, in a series of range one.
@@ -58,10 +60,12 @@ class SeasonalPattern:
         by_steps: bool,
         gains: Any = None,
         shorter: Sequence[float] = (),
+        is_legacy: bool = False,
     ) -> "SeasonalPattern":
         """Average what a moving average over one season leaves, and shrink that.
 
-        The test leaves out the harmonics of any `shorter` seasons.
+        The test leaves out the harmonics of any `shorter` seasons. `is_legacy` is
+        as in `Specification`.
         """
         known = np.flatnonzero(~np.isnan(values))
         unit = np.ptp(values[known]) or 1.0
@@ -79,7 +83,11 @@ class SeasonalPattern:
                     + season
                 )
             pattern = method(
-                scaled - _trend(filled, length, not by_steps), times, length, gains
+                scaled - _trend(filled, length, not by_steps),
+                times,
+                length,
+                gains,
+                is_legacy,
             )
         return cls(
             length,
@@ -124,7 +132,12 @@ class Seasons:
 
     @classmethod
     def estimate(
-        cls, values: Floats, times: Ints, lengths: Sequence[float], multiplicative: bool
+        cls,
+        values: Floats,
+        times: Ints,
+        lengths: Sequence[float],
+        multiplicative: bool,
+        is_legacy: bool = False,
     ) -> "Seasons":
         """Take out each season in turn, shortest first."""
         if multiplicative:
@@ -134,18 +147,20 @@ class Seasons:
             by_steps = length == lengths[0] and length == int(length)
             shorter = [pattern.length for pattern in patterns]
             patterns.append(
-                SeasonalPattern.estimate(values, times, length, by_steps, None, shorter)
+                SeasonalPattern.estimate(
+                    values, times, length, by_steps, None, shorter, is_legacy
+                )
             )
             values = values - patterns[-1].at(times)
         return cls(tuple(patterns), multiplicative)
 
-    def like(self, values: Floats, times: Ints) -> "Seasons":
+    def like(self, values: Floats, times: Ints, is_legacy: bool) -> "Seasons":
         """Treat another series just as this one was, so that their relation is kept."""
         patterns: list[SeasonalPattern] = []
         for own in self.patterns:
             patterns.append(
                 SeasonalPattern.estimate(
-                    values, times, own.length, own.by_steps, own.gains
+                    values, times, own.length, own.by_steps, own.gains, (), is_legacy
                 )
             )
             values = values - patterns[-1].at(times)
@@ -178,9 +193,31 @@ class Seasons:
         return values / factors - terms
 
 
-def is_long_enough(n_values: int, length: float) -> bool:
-    """Tell whether a series can show a pattern: it needs over two whole seasons."""
-    return length > 1 and n_values > 2 * length
+def is_long_enough(times: Ints, length: float) -> bool:
+    """Tell whether values at some times can show a season.
+
+    That takes over two cycles, and over two values for each part of it that has any.
+    """
+    if length <= 1 or len(times) > 2 * length:
+        return length > 1
+    n_places = len(np.unique((times % length).astype(np.intp)))
+    return bool(len(times) > 2 * n_places > 2 and np.ptp(times) >= 2 * length)
+
+
+def never_seen(seen: Ints, times: Ints, lengths: Sequence[float]) -> Bools:
+    """Tell which `times` fall in a part of a season that two cycles left without data.
+
+    In a long season, a value within a hundredth of it counts.
+    """
+    found = np.zeros(len(times), dtype=bool)
+    for length in lengths:
+        if length > 1 and len(seen) <= np.ptp(seen) >= 2 * length:
+            places = np.unique(seen % length)
+            places = np.r_[places[-1] - length, places, places[0] + length]
+            after = places.searchsorted(phases := times % length)
+            gaps = np.minimum(places[after] - phases, phases - places[after - 1])
+            found |= gaps > max(length / 100, 0.51)
+    return found
 
 
 def choose_seasons(
@@ -194,20 +231,18 @@ def choose_seasons(
 
     If a `kind` is given, the first season is kept whatever its test says.
     """
-    known = values[~np.isnan(values)]
-    lengths = [length for length in lengths if is_long_enough(len(known), length)]
+    known, seen = values[~np.isnan(values)], times[~np.isnan(values)]
+    lengths = [length for length in lengths if is_long_enough(seen, length)]
     if kind == "none" or not lengths:
         return Seasons()
-    kinds = (
-        [kind == "multiplicative"]
-        if kind != "auto"
-        else [True, False]
-        if may_multiply and known.min() > 0
-        else [False]
-    )
+    kinds = [kind == "multiplicative"]
+    if kind == "auto" and may_multiply and known.min() > 0:
+        kinds = [True, False]
 
     def misfit(seasons: Seasons) -> float:
-        unit = np.exp(np.log(known).mean()) if seasons.multiplicative else 1.0
+        unit = (
+            np.exp(np.log(known[known > 0]).mean()) if seasons.multiplicative else 1.0
+        )
         return unit * seasons.patterns[-1].misfit
 
     best = min(
@@ -241,13 +276,17 @@ def _trend(values: Floats, length: float, to_the_ends: bool) -> Floats:
     return trend
 
 
-def _by_steps(rest: Floats, times: Ints, length: float, gain: Any) -> SeasonalPattern:
+def _by_steps(
+    rest: Floats, times: Ints, length: float, gain: Any, is_legacy: bool
+) -> SeasonalPattern:
     size, used = int(length), np.flatnonzero(~np.isnan(rest))
     rest, phases = rest[used], times[used] % size
     counts = np.bincount(phases, minlength=size)
     seen = counts > 0
     if (n_seen := int(seen.sum())) < 2 or (df := len(rest) - n_seen) < 1:
         return SeasonalPattern(length, np.zeros(size), 0.0, 0.0, 1.0, np.inf)
+    if gain is None and not is_legacy:
+        rest = _without_shocks(rest, phases, counts)
     means = np.bincount(phases, rest, size) / np.maximum(counts, 1)
     variance = np.sum((rest - means[phases]) ** 2) / df + _ROUNDING
     ratio = counts @ (means - rest.mean()) ** 2 / (n_seen - 1) / variance
@@ -265,8 +304,25 @@ def _by_steps(rest: Floats, times: Ints, length: float, gain: Any) -> SeasonalPa
     )
 
 
+def _without_shocks(rest: Floats, phases: Ints, counts: Ints) -> Floats:
+    """Replace each far value by the median of its place in the season."""
+    if counts[counts > 0].min() < _MIN_CYCLES:
+        return rest
+    ordered, starts = rest[np.lexsort([rest, phases])], np.cumsum(counts) - counts
+    middle = (starts + (counts - 1) // 2)[phases], (starts + counts // 2)[phases]
+    medians = (ordered[middle[0]] + ordered[middle[1]]) / 2
+    sizes = np.abs(rest - medians)
+    limit = _SHOCK * np.partition(sizes, k := len(sizes) // 2)[k]
+    return np.where((sizes > limit) & (limit > 1e-9), medians, rest)
+
+
 def _by_harmonics(
-    shorter: Sequence[float], rest: Floats, times: Ints, length: float, gains: Any
+    shorter: Sequence[float],
+    rest: Floats,
+    times: Ints,
+    length: float,
+    gains: Any,
+    is_legacy: bool,
 ) -> SeasonalPattern:
     """Compare each harmonic with how it varies from one cycle to the next."""
     size, last = round(length), int(times[-1])
@@ -285,7 +341,13 @@ def _by_harmonics(
         _MEMORY ** np.arange(n_cycles)[::-1, np.newaxis], 1e-100
     )
     weights /= np.maximum(weights.sum(axis=0), 1e-300)
-    means = cycles.sum(axis=0) / counts
+    means, recent = cycles.sum(axis=0) / counts, (weights * cycles).sum(axis=0)
+    if not is_legacy and 0 < len(seen := np.flatnonzero(known.any(axis=0))) < size:
+        # A jump to zero where nothing was seen would leak into every harmonic.
+        means, recent = (
+            np.interp(np.arange(size), seen, v[seen], period=size)
+            for v in (means, recent)
+        )
     deviations, df = (cycles - means) * known, max(known.sum() / size - 1, 0.5)
     noise = np.square(np.abs(np.fft.rfft(deviations)[:, 1:])).sum(axis=0) / df
     window = np.ones(min(_NEIGHBOURS, len(noise)))
@@ -308,10 +370,7 @@ def _by_harmonics(
         ratios
     )
     together = f_sf(ratios.mean(), 2 * len(ratios), 2 * df * len(ratios) / len(window))
-    spectrum, errors = (
-        np.fft.rfft((weights * cycles).sum(axis=0)),
-        noise * np.square(weights).sum() / size,
-    )
+    spectrum, errors = np.fft.rfft(recent), noise * np.square(weights).sum() / size
     if gains is None:
         powers = np.abs(spectrum[1:]) ** 2
         gains = np.append(0.0, 1 - errors / np.maximum(powers, errors))

@@ -164,6 +164,7 @@ def test_finds_a_season_and_a_drift_and_says_so():
         (np.arange(24) + np.tile([9, 2, 5, 1], 6), [33, 27, 31]),
     ],
 )
+@pytest.mark.filterwarnings("ignore:y is too short")
 def test_a_series_without_noise_simply_goes_on(y, expected):
     model = AutoAR(season_length=4).fit(y)
     assert_allclose(model.predict(3) - expected, 0, atol=1e-6)

@@ -58,3 +58,19 @@ def test_an_index_of_step_five():
     assert adapter.predict([5, 10]).round(6).to_dict() == {200: 40, 205: 41}
     with pytest.raises(ValueError, match="multiples of 5"):
         adapter.predict([1])
+
+
+def test_periods_three_apart_are_never_mislabelled():
+    y = pd.Series(
+        np.arange(40.0), pd.period_range("2000-01", periods=120, freq="M")[::3]
+    )
+    adapter = AutoARForecaster().fit(y)
+    assert adapter.predict([3]).round(6).to_dict() == {pd.Period("2010-01"): 40}
+    with pytest.raises(ValueError, match=r"fh=\[3, 6\]"):
+        adapter.predict([1, 2])
+
+
+def test_the_default_forecaster_is_tuned_and_takes_missing_values():
+    y = load_airline().mask(np.arange(144) == 50)
+    adapter = AutoARForecaster().set_params(forecaster__max_lag=3).fit(y)
+    assert_allclose(adapter.predict([1]), AutoAR(3).fit(y).predict(1))

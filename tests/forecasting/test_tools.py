@@ -37,7 +37,8 @@ def test_no_row_gets_its_own_value_or_a_later_one(convert):
         )
         expected = np.maximum(train[:, None] - [1.0, 2, 3], 0)
         expected[0] = train.mean()
-        assert_array_equal(lags.transform(convert(X.iloc[3:9])), expected[3:9])
+        if convert is pd.DataFrame:
+            assert_array_equal(lags.transform(X.iloc[3:9]), expected[3:9])
         assert_array_equal(lags.transform(convert(X.iloc[train])), expected)
     earlier = LagFeatures(3).fit(X[30:]).transform(X[10:20])
     assert (earlier[1:] < X[11:20].to_numpy()).all()
@@ -177,3 +178,73 @@ def test_one_bad_cell_fails_only_its_series():
     data.loc[3, "y"] = "#DIV/0!"
     with pytest.warns(UserWarning, match="1 of 2 series.*'north'.*#DIV/0!"):
         assert forecast_many(data, 1).forecasts["unique_id"].tolist() == ["south"]
+
+
+def test_unlabelled_rows_follow_those_of_fit_unless_they_begin_with_them_all():
+    prices = np.arange(40.0)[:, np.newaxis]
+    lags = LagFeatures().fit(prices[:30])
+    assert_array_equal(lags.transform(prices[7:13]), [[29], *prices[7:12]])
+    assert_array_equal(lags.transform(prices)[1:], prices[:-1])
+
+
+def test_lags_never_cross_between_the_series_of_a_multiindex():
+    index = pd.MultiIndex.from_product([range(3), ["a", "b"]])
+    with refused("several levels", "groupby"):
+        LagFeatures().fit(pd.DataFrame({"y": range(6)}, index))
+
+
+def sales():
+    days, rng = pd.date_range("2024-01-01", periods=60), np.random.default_rng(0)
+    whole = pd.DataFrame(rng.poisson(1.5, (60, 2)) * 1.0, days, ["a", "b"])
+    whole.iloc[[0, -1]], whole.iloc[-5:, 0] = 1.0, 0.0
+    table = (
+        whole.rename_axis(index="ds", columns="unique_id").stack().reset_index(name="y")
+    )
+    return whole, table[table["y"] > 0]
+
+
+@pytest.mark.parametrize("as_text", [False, True])
+def test_days_with_no_row_are_filled_up_to_the_last_date_of_the_table(as_text):
+    whole, table = sales()
+    table = table.astype({"ds": str}) if as_text else table
+    found = forecast_many(table, 3, freq="D", fill_value=0).forecasts.groupby(
+        "unique_id"
+    )
+    past = backtest(AutoAR(), table, 3, freq="D", fill_value=0, n_jobs=2).groupby(
+        "unique_id"
+    )
+    for name in "ab":
+        expected = AutoAR().fit(whole[name]).predict(3)
+        assert list(found.get_group(name)["ds"]) == list(expected.index)
+        assert_allclose(found.get_group(name)["fit"], expected)
+        assert_allclose(
+            past.get_group(name)["fit"], backtest(AutoAR(), whole[name], 3)["fit"]
+        )
+    with refused("fill_value=0", "needs freq"):
+        forecast_many(table, 3, fill_value=0)
+    with pytest.warns(UserWarning, match="not a date of freq='W'"):
+        assert len(forecast_many(table, 3, freq="W").failures) == 2
+
+
+def test_freq_takes_a_holiday_calendar():
+    step = pd.offsets.CDay(holidays=["2023-01-16", "2023-03-02"])
+    days = pd.date_range("2023-01-03", "2023-03-03", freq=step)
+    y = np.random.default_rng(0).normal(size=len(days) - 2)
+    table = pd.DataFrame({"unique_id": "a", "ds": days[:-2], "y": y})
+    assert list(forecast_many(table, 2, freq=step).forecasts["ds"]) == list(days[-2:])
+
+
+def test_origins_may_run_in_parallel_and_their_warnings_arrive():
+    y = monthly().mask(np.arange(96) == 40, 1e5)
+    with pytest.warns(UserWarning, match="outlier"):
+        tables = [backtest(AutoAR(), y, 2, n_jobs=2)]
+    with pytest.warns(UserWarning, match="outlier"):
+        pd.testing.assert_frame_equal(backtest(AutoAR(), y, 2), tables[0])
+
+
+def test_the_warnings_of_many_series_are_gathered():
+    data = long_table()
+    data.loc[[9, 80], "y"] = 1e4
+    with pytest.warns(UserWarning, match="'north', 'south': y has an outlier") as found:
+        forecast_many(data, 1)
+    assert len(found) == 1

@@ -58,6 +58,9 @@ def read_labels(
         return pd.Index(values, dtype="int64" if is_whole else float, name=index.name)
     if all(isinstance(value, pd.Period) for value in values):
         return pd.PeriodIndex(values, name=index.name)
+    zones = {str(getattr(value, "tzinfo", None)) for value in values}
+    if len(zones) == 1 and all(isinstance(v, datetime.datetime) for v in values):
+        return pd.DatetimeIndex(values, name=index.name)
 
     texts = pd.Index([str(value).strip() for value in values], name=index.name)
     readings = sorted(_readings(texts), key=lambda dates: dates.isna().sum())

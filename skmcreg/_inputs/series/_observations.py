@@ -21,7 +21,7 @@ _MIN_LENGTH = 3
 
 @dataclass(frozen=True, eq=False)
 class Observations:
-    """The values of y in order of time, without the missing ones at its ends.
+    """The values of y in order of time, from the first that isn't missing.
 
     Attributes
     ----------
@@ -67,11 +67,10 @@ class Observations:
             )
         rows, values = index.argsort(), as_floats(series)
         known = np.flatnonzero(~np.isnan(values[rows]))
-        if len(known) < (least := _MIN_LENGTH if after is None else 1):
-            raise ValueError(
-                f"y has {len(known)} value(s), and needs {least} at least."
-            )
-        rows = rows[known[0] if after is None else 0 : known[-1] + 1]
+        count, least = (len(known), _MIN_LENGTH) if after is None else (len(rows), 1)
+        if count < least:
+            raise ValueError(f"y has {count} value(s), and needs {least} at least.")
+        rows = rows[known[0] if after is None else 0 :]
         if index.is_monotonic_increasing:  # A slice keeps the calendar.
             index = index[rows[0] : rows[-1] + 1]
         elif index.is_monotonic_decreasing:
@@ -113,7 +112,9 @@ class Observations:
         return rows, encoding
 
 
-def read_future(X: Any, encoding: Encoding, index: pd.Index, past: Floats) -> Floats:
+def read_future(
+    X: Any, encoding: Encoding, index: pd.Index, past: Floats, average_unseen: bool
+) -> Floats:
     """Return the encoded rows of X for some future labels, NaN where there are none.
 
     X is matched by label, unless it has none, or they only count its own few rows. Then
@@ -139,7 +140,9 @@ def read_future(X: Any, encoding: Encoding, index: pd.Index, past: Floats) -> Fl
         )
         positions[positions >= len(table)] = -1
     if (found := positions >= 0).any():
-        future[found] = encoding.encode(table.iloc[positions[found]])[:]
+        future[found] = encoding.encode(
+            table.iloc[positions[found]], None, average_unseen
+        )[:]
     return future
 
 

@@ -9,6 +9,7 @@ from pandas import offsets
 from ._labels import BY_POSITION, format_label
 
 _DAY = pd.Timedelta(days=1)
+_HOUR = pd.Timedelta(hours=1)
 _MONTH = 30.44 * _DAY
 _WEEKDAYS = np.array(["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"])
 
@@ -32,8 +33,10 @@ def date_step(index: pd.DatetimeIndex) -> tuple[Any, Any]:
         if clock is index or clock[-1] == index[-1].tz_localize(None)
         else clock[-1]
     )
-    step: Any = pd.DatetimeIndex(clock, freq="infer").freq
-    if step and not (is_fixed(step) and clock is not index and gaps.nunique() > 1):
+    step: Any = pd.DatetimeIndex(clock, freq="infer").freq  # Only a guess.
+    crosses_change = is_fixed(step) and clock is not index and gaps.nunique() > 1
+    fits = step and pd.date_range(clock[0], None, len(clock), step).equals(clock)
+    if fits and not crosses_change:
         return step, wall
 
     guesses = [
@@ -83,6 +86,9 @@ def gap_error(index: pd.Index, at: int, expected: Any, step: Any) -> ValueError:
             }
             arguments = ", ".join(f"{k}={v!r}" for k, v in given.items())
             remedy = f"y.asfreq(pd.{kind}({arguments}))"
+        elif isinstance(step, offsets.BusinessHour):
+            hours = f"start='{step.start[0]:%H:%M}', end='{step.end[0]:%H:%M}'"
+            remedy = f"y.asfreq(pd.offsets.BusinessHour({hours}))"
         else:
             remedy = f"y.asfreq({step.freqstr!r})"
     return ValueError(
@@ -119,6 +125,10 @@ def _likely_steps(clock: pd.DatetimeIndex, typical: pd.Timedelta) -> list[Any]:
         )
         steps += [kind(n) for kind in kinds]
         steps.append(pd.DateOffset(months=n, **({"day": day} if day > 28 else {})))
+        week, weekday = (clock[0].day - 1) // 7, clock[0].day_of_week
+        steps += (
+            [offsets.WeekOfMonth(n, week=week, weekday=weekday)] if week < 4 else []
+        )
     elif 13 * _DAY <= typical <= 17 * _DAY:
         steps += [
             kind(day_of_month=day)
@@ -133,11 +143,17 @@ def _likely_steps(clock: pd.DatetimeIndex, typical: pd.Timedelta) -> list[Any]:
             steps.append(
                 offsets.CustomBusinessDay(weekmask=" ".join(_WEEKDAYS[present]))
             )
+    elif typical == _HOUR and clock.day_of_week.max() < 5 and np.ptp(clock.hour) < 23:
+        hours = min(clock.time), max((clock + _HOUR).time)
+        steps += [offsets.BusinessHour(start=hours[0], end=hours[1])] * (
+            hours[0] < hours[1]
+        )
     return steps
 
 
 def _added(dates: pd.DatetimeIndex, step: Any) -> pd.DatetimeIndex:
     """Add a step, one date at a time if pandas would warn that it has to."""
-    if isinstance(step, offsets.CustomBusinessDay) or "day" in step.kwds:
+    one_by_one = offsets.CustomBusinessDay | offsets.WeekOfMonth | offsets.BusinessHour
+    if isinstance(step, one_by_one) or "day" in step.kwds:
         return pd.DatetimeIndex([date + step for date in dates])
     return dates + step

@@ -73,7 +73,7 @@ class Timeline:
         if isinstance(self.last, pd.Timestamp):
             dates = following(self.last, self.wall, self.step, n_steps)[0]
             return dates.as_unit(self.last.unit).rename(self.name)
-        ahead = self.step * np.arange(1, n_steps + 1)
+        ahead = self.step * np.arange(1, n_steps + 1, dtype=np.int64)
         if isinstance(self.last, pd.Period):
             ordinals = self.last.ordinal + ahead
             return pd.PeriodIndex.from_ordinals(
@@ -150,6 +150,11 @@ def _seasons(index: pd.Index, step: Any) -> list[float]:
         return [week, round(week * _YEAR / 7, 2)] if step.n == 1 and week > 1 else [1]
     if isinstance(step, offsets.SemiMonthBegin | offsets.SemiMonthEnd):
         return [24 if step.n == 1 else 1]
+    if isinstance(step, offsets.WeekOfMonth | offsets.LastWeekOfMonth):
+        return [1 if 12 % step.n else 12 // step.n]
+    if isinstance(step, offsets.BusinessHour):
+        day = len(set(pd.date_range(index[-1], periods=24, freq=step).time))
+        return [day, 5 * day] if step.n == 1 else [1]
     ticks = index[-100:].tz_localize(None).to_numpy()
     days = float(
         np.sort(np.diff(ticks))[(len(ticks) - 1) // 2] / np.timedelta64(1, "D")

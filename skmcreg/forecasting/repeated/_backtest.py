@@ -1,16 +1,26 @@
 """Forecasts from earlier origins, beside what then happened."""
 
 from functools import partial
+from itertools import chain
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from sklearn.base import clone
+from sklearn.utils.parallel import delayed
 
 from ..._inference import UndefinedResultError
-from ..._inputs import Observations, Timeline, as_columns, check_count, check_flag
-from ..._progress import progress_bar
-from ._long_table import for_each_series, is_long_table
+from ..._inputs import (
+    Observations,
+    Timeline,
+    as_columns,
+    check_count,
+    check_flag,
+    collected_warnings,
+    warn,
+)
+from ..._progress import in_parallel
+from ._long_table import Calendar, for_each_series, is_long_table
 
 
 def backtest(
@@ -24,6 +34,9 @@ def backtest(
     alpha: float = 0.05,
     progress: bool = False,
     regressors: Any = None,
+    freq: Any = None,
+    fill_value: float | None = None,
+    n_jobs: int | None = None,
 ) -> pd.DataFrame:
     """Fit a forecaster afresh at each of several origins, on the values up to it.
 
@@ -47,6 +60,10 @@ def backtest(
         Whether to show a progress bar. Needs tqdm.
     regressors : str or list of str, default=None
         The columns of a long table to use as X.
+    freq, fill_value : default=None
+        For a long table, as in `forecast_many`.
+    n_jobs : int, default=None
+        Number of joblib's workers, for the origins or the series. -1 means all cores.
 
     Returns
     -------
@@ -68,18 +85,20 @@ def backtest(
         check_count(name, value, least=1)
     check_flag("progress", progress)
     job = partial(_one_series, forecaster, h, n_origins, step, alpha)
+    calendar = Calendar(freq, fill_value)
     if not is_long_table(y):
-        if regressors is not None:
+        if regressors is not None or freq is not None:
             raise ValueError(
-                "regressors names columns of a long table. For one series, give X."
+                "regressors and freq are for a long table. For one series, give X, and "
+                "y.asfreq(freq, fill_value=...)."
             )
-        return job(progress, y, X)[0]
+        return job(n_jobs, progress, y, X)
     if X is not None:
         raise ValueError(
             "X is for one series. For a long table, name its columns in regressors."
         )
     tables, failures = for_each_series(
-        partial(job, False), y, regressors, None, progress
+        partial(job, None, False), y, regressors, calendar, n_jobs, progress
     )
     if not tables:
         raise ValueError(
@@ -94,16 +113,14 @@ def _one_series(
     n_origins: int,
     step: int,
     alpha: float,
+    n_jobs: int | None,
     progress: bool,
     y: Any,
     X: Any,
-) -> tuple[pd.DataFrame, bool]:
-    observed = Observations.read(y)
-    Timeline.of(observed.index)
-    series = pd.Series(observed.values, observed.index)
-    if X is not None:
-        observed.read_regressors(X, y)
-        X = as_columns(X, None).iloc[observed.rows].set_axis(series.index).ffill()
+) -> pd.DataFrame:
+    series, X = up_to_last_value(y, X)
+    Timeline.of(series.index)
+    X = None if X is None else X.ffill()
     first = len(series) - h - step * (n_origins - 1)
     if first < 3:
         raise ValueError(
@@ -112,26 +129,48 @@ def _one_series(
             "of them."
         )
 
-    tables, has_outliers = [], False
-    with progress_bar(progress, "Origins", n_origins) as report:
-        for stop in range(first, len(series) - h + 1, step):
-            seen = int(np.flatnonzero(series.iloc[:stop].notna())[-1]) + 1
-            past, future = (
-                (None, None) if X is None else (X.iloc[:seen], X.iloc[seen : stop + h])
-            )
-            fitted = clone(forecaster).fit(series.iloc[:seen], past)
-            table = limits_if_any(fitted, h + stop - seen, future, alpha).iloc[-h:]
-            has_outliers |= bool(len(getattr(fitted, "outliers_", ())))
-            actual = series.iloc[stop : stop + h]
-            keys = {
-                "origin": series.index[stop - 1],
-                "ds": actual.index,
-                "step": np.arange(1, h + 1),
-                "y": actual.to_numpy(),
-            }
-            tables.append(pd.DataFrame(keys).join(table.reset_index(drop=True)))
-            report(1)
-    return pd.concat(tables, ignore_index=True), has_outliers
+    stops = range(first, len(series) - h + 1, step)
+    jobs = (
+        delayed(_from_origin)(forecaster, series, X, stop, h, alpha) for stop in stops
+    )
+    tables, messages = zip(
+        *in_parallel(jobs, n_jobs, progress, "Origins", n_origins), strict=True
+    )
+    for message in dict.fromkeys(chain(*messages)):
+        warn(message)
+    return pd.concat(tables, ignore_index=True)
+
+
+def _from_origin(
+    forecaster: Any, y: pd.Series, X: Any, stop: int, h: int, alpha: float
+) -> tuple[pd.DataFrame, list[str]]:
+    """Return the forecasts from the first `stop` values, and their warnings."""
+    past, future = (
+        (None, None) if X is None else (X.iloc[:stop], X.iloc[stop : stop + h])
+    )
+    with collected_warnings() as messages:
+        table = limits_if_any(
+            clone(forecaster).fit(y.iloc[:stop], past), h, future, alpha
+        )
+    actual = y.iloc[stop : stop + h]
+    keys = {
+        "origin": y.index[stop - 1],
+        "ds": actual.index,
+        "step": np.arange(1, h + 1),
+        "y": actual.to_numpy(),
+    }
+    return pd.DataFrame(keys).join(table.reset_index(drop=True)), messages
+
+
+def up_to_last_value(y: Any, X: Any) -> tuple[pd.Series, pd.DataFrame | None]:
+    """Return y and X in order of time, without the missing values of y at its ends."""
+    observed = Observations.read(y)
+    end = np.flatnonzero(~np.isnan(observed.values))[-1] + 1
+    series = pd.Series(observed.values[:end], observed.index[:end])
+    if X is None:
+        return series, None
+    observed.read_regressors(X, y)
+    return series, as_columns(X, None).iloc[observed.rows[:end]].set_axis(series.index)
 
 
 def limits_if_any(

@@ -1,10 +1,11 @@
 """A table with a row for each series and time, and one job done for each series."""
 
-import warnings
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from sklearn.utils.parallel import delayed
 
@@ -13,14 +14,70 @@ from ..._inputs import (
     as_listed,
     as_table,
     check_spelling,
+    collected_warnings,
     feature_positions,
     foreign_names,
+    format_label,
+    is_number,
+    is_regular,
     quote_all,
+    read_labels,
     warn,
 )
 from ..._progress import in_parallel
 
 COLUMNS = ["unique_id", "ds", "y"]
+_KIND_LENGTH = 16  # Characters that two warnings of one kind begin with.
+
+
+@dataclass(frozen=True)
+class Calendar:
+    """The options `freq` and `fill_value`, which give a series every date."""
+
+    freq: Any
+    fill_value: Any
+
+    def __post_init__(self) -> None:
+        if self.fill_value is not None and not (
+            is_number(self.fill_value) and self.freq
+        ):
+            raise ValueError(
+                f"fill_value={self.fill_value!r} is not allowed. It must be a number, "
+                "and needs freq, such as 'D', to say which dates are missing."
+            )
+
+    def dates(self, index: pd.Index) -> pd.Index:
+        """Read labels, which may repeat, as dates or periods."""
+        codes, distinct = index.factorize(use_na_sentinel=False)
+        labels = read_labels(distinct, is_regular)[codes].rename(index.name)
+        if not isinstance(labels, pd.DatetimeIndex | pd.PeriodIndex):
+            raise ValueError(
+                f"freq needs dates, but the times are numbers such as {labels[0]}. "
+                "Convert them with pd.to_datetime."
+            )
+        self._range(labels[:1], labels[0])
+        return labels
+
+    def filled(self, rows: pd.DataFrame, last: Any) -> pd.DataFrame:
+        """Add a row for each date that one series lacks, as far as `last` at least."""
+        if rows.index.has_duplicates:
+            return rows  # The forecaster says what to do.
+        dates = self._range(rows.index, last)
+        if len(odd := rows.index.difference(dates)):
+            raise ValueError(
+                f"y has {format_label(odd[0])}, which is not a date of "
+                f"freq={self.freq!r}. Add up its rows by that step first."
+            )
+        y = rows["y"].reindex(
+            dates, fill_value=np.nan if self.fill_value is None else self.fill_value
+        )
+        return rows.reindex(dates).assign(y=y)
+
+    def _range(self, labels: pd.Index, last: Any) -> pd.Index:
+        make = pd.period_range if isinstance(labels, pd.PeriodIndex) else pd.date_range
+        return make(
+            labels.min(), max(labels.max(), last), freq=self.freq, name=labels.name
+        )
 
 
 def is_long_table(data: Any) -> bool:
@@ -32,15 +89,16 @@ def is_long_table(data: Any) -> bool:
 
 
 def for_each_series(
-    job: Callable[[pd.Series, pd.DataFrame | None], tuple[pd.DataFrame, bool]],
+    job: Callable[[pd.Series, pd.DataFrame | None], pd.DataFrame],
     data: Any,
     regressors: Any,
+    calendar: Calendar,
     n_jobs: int | None,
     progress: bool,
 ) -> tuple[list[pd.DataFrame], pd.DataFrame]:
     """Return the table that a job gives for each series, and a table of the failures.
 
-    The job also tells whether it found outliers. They get one warning, as failures do.
+    The failures get one warning, and so does each kind of warning of the job.
     """
     table = as_frame(as_table(data))
     table = table.rename(columns={as_listed(n, table.columns): n for n in COLUMNS})
@@ -66,8 +124,14 @@ def for_each_series(
     if not isinstance(ids.dtype, pd.CategoricalDtype):
         check_spelling(ids.unique().tolist(), "Column 'unique_id'")
 
-    groups = table.set_index("ds")[["y", *others]].groupby(ids.to_numpy(), sort=False)
-    jobs = (delayed(_one_series)(job, name, rows) for name, rows in groups)
+    table, last = table.set_index("ds")[["y", *others]], None
+    if calendar.freq:
+        table = table.set_axis(calendar.dates(table.index))
+        last = table.index[table["y"].notna() | (not others)].max()
+    groups = table.groupby(ids.to_numpy(), sort=False)
+    jobs = (
+        delayed(_one_series)(job, name, rows, calendar, last) for name, rows in groups
+    )
     results = in_parallel(jobs, n_jobs, progress, "Series", groups.ngroups)
     if failures := [
         (name, found) for name, found, _ in results if isinstance(found, str)
@@ -77,32 +141,33 @@ def for_each_series(
             f"{quote_all(name for name, _ in failures)}. The first says: "
             f"{failures[0][1]}"
         )
-    if with_outliers := [name for name, _, has_any in results if has_any]:
-        warn(
-            f"The series {quote_all(with_outliers)} have an outlier. Fit AutoAR to "
-            f"one, and see its outliers_."
-        )
+    kinds: dict[str, dict[Any, str]] = {}
+    for name, _, messages in results:
+        for message in messages:
+            kinds.setdefault(message[:_KIND_LENGTH], {}).setdefault(name, message)
+    for each in kinds.values():
+        warn(f"In the series {quote_all(each)}: {next(iter(each.values()))}")
     tables = [found for _, found, _ in results if not isinstance(found, str)]
     return tables, pd.DataFrame(failures, columns=["unique_id", "error"])
 
 
 def _one_series(
-    job: Callable[..., Any], name: Any, rows: pd.DataFrame
-) -> tuple[Any, Any, bool]:
+    job: Callable[..., Any],
+    name: Any,
+    rows: pd.DataFrame,
+    calendar: Calendar,
+    last: Any,
+) -> tuple[Any, Any, list[str]]:
+    """Return the name of a series, its table or its error, and its warnings."""
     # One bad cell makes a whole column text, though this series may have only numbers.
-    with suppress(ValueError, TypeError):
-        rows = (
-            rows.assign(y=pd.to_numeric(rows["y"]))
-            if rows["y"].dtype.kind == "O"
-            else rows
-        )
+    if rows["y"].dtype.kind == "O":
+        with suppress(ValueError, TypeError):
+            rows = rows.assign(y=pd.to_numeric(rows["y"]))
     try:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "y has an outlier")
-            table, has_outliers = job(
-                rows["y"], rows.iloc[:, 1:] if rows.shape[1] > 1 else None
-            )
+        rows = calendar.filled(rows, last) if calendar.freq else rows
+        with collected_warnings() as messages:
+            table = job(rows["y"], rows.iloc[:, 1:] if rows.shape[1] > 1 else None)
     except (ValueError, TypeError, ArithmeticError) as error:
-        return name, str(error), False
+        return name, str(error), []
     table.insert(0, "unique_id", [name] * len(table))
-    return name, table, has_outliers
+    return name, table, messages

@@ -13,8 +13,8 @@ from ..._inputs import (
 from ...results import ManyForecasts
 from .._autoar import AutoAR
 from .._options import check_options
-from ._backtest import limits_if_any
-from ._long_table import for_each_series
+from ._backtest import limits_if_any, up_to_last_value
+from ._long_table import Calendar, for_each_series
 
 
 def forecast_many(
@@ -26,6 +26,8 @@ def forecast_many(
     n_jobs: int | None = None,
     progress: bool = False,
     regressors: Any = None,
+    freq: Any = None,
+    fill_value: float | None = None,
 ) -> ManyForecasts:
     """Fit a forecaster to each series of a long table, and forecast.
 
@@ -48,6 +50,12 @@ def forecast_many(
         Whether to show a progress bar. Needs tqdm.
     regressors : str or list of str, default=None
         Columns to use as X. Their future is in the rows after a series' last y.
+    freq : str or pandas offset, default=None
+        The step between dates, such as ``"D"`` or a ``CustomBusinessDay`` with
+        holidays. A date may then have no row, and every series runs to the table's last
+        date.
+    fill_value : float, default=None
+        The y of a date with no row, such as 0 for sales. None means that it is missing.
 
     Returns
     -------
@@ -71,7 +79,10 @@ def forecast_many(
     if isinstance(forecaster, AutoAR):
         check_options(forecaster)
     job = partial(_forecast_one, forecaster, h, alpha)
-    tables, failures = for_each_series(job, data, regressors, n_jobs, progress)
+    calendar = Calendar(freq, fill_value)
+    tables, failures = for_each_series(
+        job, data, regressors, calendar, n_jobs, progress
+    )
     empty = pd.DataFrame(columns=["unique_id", "ds", "fit", "lower", "upper"])
     return ManyForecasts(
         pd.concat(tables, ignore_index=True) if tables else empty,
@@ -81,7 +92,6 @@ def forecast_many(
 
 def _forecast_one(
     forecaster: Any, h: int, alpha: float, y: pd.Series, X: Any
-) -> tuple[pd.DataFrame, bool]:
-    fitted = clone(forecaster).fit(y, X)
-    table = limits_if_any(fitted, h, X, alpha).reset_index()
-    return table, bool(len(getattr(fitted, "outliers_", ())))
+) -> pd.DataFrame:
+    past = (y, None) if X is None else up_to_last_value(y, X)
+    return limits_if_any(clone(forecaster).fit(*past), h, X, alpha).reset_index()

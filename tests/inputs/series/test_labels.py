@@ -1,5 +1,6 @@
 """Series as people have them."""
 
+import pickle
 import re
 
 import numpy as np
@@ -54,6 +55,7 @@ INDEXES = {
 
 @pytest.mark.parametrize(("index", "season"), INDEXES.values(), ids=INDEXES)
 @pytest.mark.parametrize("order", [1, -1])
+@pytest.mark.filterwarnings("ignore:y is too short")
 def test_the_index_goes_on_and_gives_the_season(index, season, order):
     y = pd.Series(VALUES, index[:30], name="sales").iloc[::order]
     model = AutoAR().fit(y)
@@ -117,12 +119,12 @@ def test_trading_days_are_refused_with_a_remedy_that_works():
     assert AutoAR().fit(y.asfreq("B").interpolate()).season_length_ == 5
 
 
-def test_missing_values_are_trimmed_at_the_ends():
+def test_forecasts_begin_after_any_missing_values_at_the_end():
     y = pd.Series([np.nan, *VALUES, np.nan, np.nan], dates("MS"))
-    pd.testing.assert_series_equal(
-        AutoAR().fit(y).predict(3), AutoAR().fit(y.dropna()).predict(3)
+    pd.testing.assert_frame_equal(
+        AutoAR().fit(y).predict_interval(3),
+        AutoAR().fit(y.dropna()).predict_interval(5)[2:],
     )
-    assert AutoAR().fit(y).predict(1).index[0] == y.index[31]
     with refused("infinite value at 2024-09-01"):
         AutoAR().fit(y.mask(y.index == "2024-09-01", np.inf))
     with refused("Column 'z' of X", "at 2024-05-01"):
@@ -202,3 +204,37 @@ def test_polars_keeps_its_zone_and_a_calendar_survives_a_leading_gap():
 def test_a_quarter_of_no_year_is_named():
     with refused("'0000 Q1', which is not a date"):
         AutoAR().fit(pd.Series(range(4), ["2000 Q1", "2000 Q2", "2000 Q3", "0000 Q1"]))
+
+
+@pytest.mark.parametrize(
+    ("step", "season"),
+    [
+        ("3WOM-3FRI", 4),
+        ("WOM-2TUE", 12),
+        (pd.offsets.BusinessHour(start="08:00", end="16:00"), 8),
+        (pd.offsets.BusinessHour(start="07:30", end="17:30"), 10),
+    ],
+)
+def test_a_frequency_is_one_that_gives_back_the_dates(step, season):
+    index = pd.DatetimeIndex(list(pd.date_range("2019-01-15", periods=62, freq=step)))
+    y = pd.Series(np.resize(VALUES, 60), index[:60])
+    model = pickle.loads(pickle.dumps(AutoAR().fit(y)))
+    assert list(model.predict(2).index) == list(index[60:])
+    assert model.season_length_ == season
+    with refused("gap"):
+        AutoAR().fit(y.drop(index[[10, 11, 12, 30]]))
+
+
+def test_yearly_black_fridays_are_not_monthly():
+    years = pd.date_range("2005", periods=20, freq="12WOM-4THU") + pd.Timedelta(days=1)
+    with refused("gap or an uneven step"):
+        AutoAR().fit(pd.Series(VALUES[:20], list(years)))
+
+
+def test_an_arrow_index_keeps_its_zone():
+    index = pd.date_range("2024-03-01", periods=32, tz="Europe/Oslo")
+    table = pd.DataFrame({"ds": index[:30], "y": VALUES})
+    y = table.convert_dtypes(dtype_backend="pyarrow").set_index("ds")["y"]
+    assert list(AutoAR().fit(y[:25]).update(y[25:]).predict(2).index) == list(
+        index[30:]
+    )
