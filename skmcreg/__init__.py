@@ -11,6 +11,7 @@ from .linear_model import (
     WeightedRestrictedLS,
     check_assumptions,
 )
+from .model_selection import ModelComparisonCV, compare_losses
 from .selection import (
     AdequateSubsetSelector,
     BestSubsetSelector,
@@ -32,6 +33,7 @@ __all__ = [
     "GroupComparisonRegressor",
     "JointEstimates",
     "LagFeatures",
+    "ModelComparisonCV",
     "SimultaneousBandRegressor",
     "StepdownSelector",
     "StepwiseCV",
@@ -40,6 +42,7 @@ __all__ = [
     "WeightedRestrictedLS",
     "backtest",
     "check_assumptions",
+    "compare_losses",
     "forecast_many",
     "marginal_means",
     "simulate_selection",

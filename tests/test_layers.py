@@ -15,6 +15,7 @@ LAYERS = [
     "__init__",
     "plotting",
     "sktime",
+    "model_selection",
     "forecasting",
     "selection",
     "bands",

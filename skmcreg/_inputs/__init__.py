@@ -36,6 +36,7 @@ from .options._requires import factor_pairs, read_requires
 from .series._labels import format_label, read_labels
 from .series._observations import Observations, as_columns, read_future
 from .series._timeline import Timeline, is_regular
+from .tables._columns import check_numbers
 from .tables._containers import (
     as_frame,
     as_table,

@@ -21,5 +21,5 @@ from ._radial import (
     largest_of_two_roots,
     sphere_caps,
 )
-from ._resampled import Resampled
+from ._resampled import Resampled, random_signs
 from ._simulated_max_f import SimulatedMaxF

@@ -69,3 +69,8 @@ def is_decided(pvalues: Any, n_draws: int, alpha: float) -> bool:
     margin = _CLEAR * np.sqrt(alpha * (1 - alpha) / (1 + n_draws))
     is_enough = 1 + n_draws > min(_MIN_EXCEEDANCES / alpha, _MAX_DRAWS)
     return bool(is_enough or np.all(np.abs(pvalues - alpha) > margin))
+
+
+def random_signs(rng: np.random.Generator, n_draws: int, n_units: int) -> Any:
+    """Return a row of signs for each draw, as small integers."""
+    return 2 * rng.integers(2, size=(n_draws, n_units), dtype=np.int8) - 1

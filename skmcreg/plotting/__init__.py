@@ -5,6 +5,7 @@ from ._calibration import CalibrationDisplay
 from ._difference import GroupDifferenceDisplay
 from ._estimates import EstimatesDisplay
 from ._forecast import ForecastDisplay
+from ._models import ModelComparisonDisplay
 from ._path import SelectionPathDisplay
 from ._residuals import ResidualDisplay
 from ._subsets import AdequateSubsetsDisplay
@@ -16,6 +17,7 @@ __all__ = [
     "EstimatesDisplay",
     "ForecastDisplay",
     "GroupDifferenceDisplay",
+    "ModelComparisonDisplay",
     "ResidualDisplay",
     "SelectionPathDisplay",
 ]

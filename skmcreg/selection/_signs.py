@@ -16,6 +16,7 @@ import numpy as np
 from .._factor import Effects, PivotedModel
 from .._inference import Units, enlargements, squared_lengths
 from .._typing import Floats, Ints
+from ..distributions import random_signs
 from ._noise import Noise
 from ._problem import Problem
 
@@ -196,9 +197,7 @@ class SignFlips(Noise):
 
     def _multipliers(self, number: int) -> Floats:
         rng = np.random.default_rng([2, number, self._seed])
-        signs = (
-            2 * rng.integers(2, size=(FIRST_DRAWS, len(self._units)), dtype=np.int8) - 1
-        )
+        signs = random_signs(rng, FIRST_DRAWS, len(self._units))
         return np.hstack([signs, rng.standard_normal((FIRST_DRAWS, len(self._rest)))])
 
     def _unit_scores(self, residuals: Floats) -> Floats:

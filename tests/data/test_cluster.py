@@ -12,7 +12,12 @@ import pytest
 from distributed import Client, LocalCluster, get_task_stream
 from numpy.testing import assert_allclose, assert_array_equal
 
-from skmcreg import FmaxSelector, GroupComparisonRegressor, forecast_many
+from skmcreg import (
+    FmaxSelector,
+    GroupComparisonRegressor,
+    ModelComparisonCV,
+    forecast_many,
+)
 
 from .. import loopback
 from ..helpers import assert_same_results, late_levels, refused
@@ -102,3 +107,15 @@ def test_many_series_are_forecast_on_the_workers(client, progress):
         result = forecast_many(data, 3, n_jobs=-1, progress=progress)
     assert any("_one_series" in str(task["key"]) for task in tasks.data)
     pd.testing.assert_frame_equal(result.forecasts, forecast_many(data, 3).forecasts)
+
+
+def test_models_are_compared_on_the_workers(client):
+    search, data = (
+        ModelComparisonCV(FmaxSelector(), {"alpha": [0.01, 0.5]}),
+        regression(),
+    )
+    expected = search.fit(*data).cv_results_
+    with joblib.parallel_config(backend="dask"), get_task_stream(client) as tasks:
+        found = search.set_params(n_jobs=-1).fit(*data).cv_results_
+    assert any("held_out_losses" in str(task["key"]) for task in tasks.data)
+    pd.testing.assert_frame_equal(found, expected)

@@ -204,3 +204,16 @@ def test_a_forecast_follows_the_history_with_its_own_labels(index):
 def test_matplotlib_is_imported_only_to_draw():
     code = "import sys, skmcreg.plotting; sys.exit('matplotlib' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+def test_models_are_drawn_in_order_with_the_adequate_ones_marked():
+    models = {
+        "none": skmcreg.FmaxSelector(max_features=0),
+        AWKWARD: skmcreg.FmaxSelector(),
+    }
+    search = skmcreg.ModelComparisonCV(models).fit(*survey())
+    display = plotting.ModelComparisonDisplay.from_estimator(search)
+    points = {c.get_label(): c.get_offsets().tolist() for c in display.ax_.collections}
+    worse, better = search.cv_results_["loss"]
+    assert points == {"may be the best": [[better, 0]], "ruled out": [[worse, 1]]}
+    assert AWKWARD in texts(display)
