@@ -12,6 +12,7 @@ from .linear_model import (
     check_assumptions,
 )
 from .model_selection import ModelComparisonCV, compare_losses
+from .responses import MultiResponseRegressor, ScreeningSelector
 from .selection import (
     AdequateSubsetSelector,
     BestSubsetSelector,
@@ -34,6 +35,8 @@ __all__ = [
     "JointEstimates",
     "LagFeatures",
     "ModelComparisonCV",
+    "MultiResponseRegressor",
+    "ScreeningSelector",
     "SimultaneousBandRegressor",
     "StepdownSelector",
     "StepwiseCV",

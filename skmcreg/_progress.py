@@ -12,7 +12,7 @@ from ._inputs import check_flag, check_jobs
 
 @contextmanager
 def progress_bar(
-    show: bool, description: str, total: int
+    show: bool, description: str, total: int | None
 ) -> Iterator[Callable[[int], object]]:
     """Yield a function that takes the amount of work just done."""
     if not show:
@@ -20,7 +20,7 @@ def progress_bar(
         return
     tqdm = require("tqdm.auto", "progress", "progress=True").tqdm
     with tqdm(
-        desc=description, total=total, unit="", unit_scale=total >= 10_000
+        desc=description, total=total, unit="", unit_scale=(total or 0) >= 10_000
     ) as bar:
         yield bar.update
 

@@ -23,7 +23,11 @@ REGRESSORS = [  # Their table has labels in its second column.
     skmcreg.SimultaneousBandRegressor(region="data", tol=0.05),
     GroupComparisonRegressor(1, region="data", tol=0.05),
 ]
-ESTIMATORS = [*REGRESSORS, AutoAR(2), LagFeatures()]
+RESAMPLING = [
+    skmcreg.MultiResponseRegressor(n_draws=99),
+    skmcreg.ScreeningSelector(n_draws=99),
+]
+ESTIMATORS = [*REGRESSORS, *RESAMPLING, AutoAR(2), LagFeatures()]
 
 
 def each(estimators):
@@ -52,36 +56,49 @@ def output(model, X):
     if isinstance(model, AutoAR):
         future = X[:3].reset_index(drop=True) if isinstance(X, pd.DataFrame) else X[:3]
         return model.predict(3, future).to_numpy()
+    if isinstance(model, skmcreg.ScreeningSelector):
+        return np.empty(0 * len(model.transform(X)))  # Its results are its p-values.
     return model.transform(X) if isinstance(model, LagFeatures) else model.predict(X)
 
 
 def inference(model, X):
     """The widths of its intervals, in the units of y, and its p-values."""
-    pvalues, limits = [], {"upper": np.zeros(1), "lower": np.zeros(1)}
-    if hasattr(model, "steps_"):
+    pvalues, widths = [], np.empty(0)
+    if hasattr(model, "pvalues_"):
+        pvalues = np.sort(np.ravel(model.pvalues_))
+        pvalues = pvalues[~np.isnan(pvalues)]
+    elif hasattr(model, "steps_"):
         pvalues = model.steps_["pvalue"]
-    if hasattr(model, "findings_"):
-        pvalues = model.findings_["pvalue"]
-    elif isinstance(model, skmcreg.BestSubsetSelector | skmcreg.AdequateSubsetSelector):
-        table = model.conf_int()  # An estimate over its interval's width has no unit.
-        pvalues = np.sort(abs(table["estimate"]) / (table["upper"] - table["lower"]))
-        pvalues = pvalues[-1:]
-    elif isinstance(model, GroupComparisonRegressor):
+    if isinstance(model, GroupComparisonRegressor):
         pvalues = np.append(model.comparisons_["pvalue"], model.f_test_.pvalue)
-        limits = model.difference_band(X, *model.groups_[:2])
+        widths = width(model.difference_band(X, *model.groups_[:2]))
     elif hasattr(model, "predict_band"):
-        limits = model.predict_band(X)
+        widths = width(model.predict_band(X))
     elif hasattr(model, "anova"):
-        pvalues, limits = model.anova()["pvalue"], model.predict_interval(X)
+        pvalues, widths = model.anova()["pvalue"], width(model.predict_interval(X))
     elif isinstance(model, AutoAR):
-        limits = model.predict_interval(3, pd.DataFrame(X[:3]).reset_index(drop=True))
-    return np.asarray(limits["upper"] - limits["lower"]), np.asarray(pvalues)
+        future = pd.DataFrame(X[:3]).reset_index(drop=True)
+        widths = width(model.predict_interval(3, future))
+    elif hasattr(model, "conf_int") and not isinstance(
+        model, skmcreg.GeometricMeanRegressor
+    ):
+        table = model.conf_int()  # A slope's width, as a share of it, has no unit.
+        pvalues = np.append(
+            pvalues, np.sort(width(table) / table["estimate"].abs())[:1]
+        )
+    return widths, np.asarray(pvalues)
+
+
+def width(limits):
+    return np.asarray(limits["upper"] - limits["lower"])
 
 
 def assert_equivalent(model, X, expected, X_expected, unit=1.0, offset=0.0, rtol=1e-6):
     """Compare two fits. The first had ``unit * y + offset`` as its response."""
     outputs = output(expected, X_expected)
-    tolerance = rtol * np.abs(outputs).max() + 4 * np.spacing(abs(offset / unit))
+    tolerance = rtol * np.abs(outputs).max(initial=0) + 4 * np.spacing(
+        abs(offset / unit)
+    )
     assert_allclose((output(model, X) - offset) / unit, outputs, atol=tolerance)
     (widths, pvalues), (widths_expected, pvalues_expected) = (
         inference(model, X),

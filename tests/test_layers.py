@@ -17,6 +17,7 @@ LAYERS = [
     "sktime",
     "model_selection",
     "forecasting",
+    "responses",
     "selection",
     "bands",
     "linear_model",

@@ -10,6 +10,7 @@ import pydoc
 import re
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
@@ -78,6 +79,10 @@ def test_stored_estimators_open_whole_and_agree_with_a_new_fit(path):
             pd.testing.assert_frame_equal(*bands)
             assert set(vars(stored)) == set(vars(fresh))
             continue  # Its clearest differences were between the levels of a category.
+        if isinstance(stored, skmcreg.StepdownSelector) and path.stem < "0.3":
+            errors = np.hypot(stored.pvalues_se_, fresh.pvalues_se_)  # Other draws.
+            assert_allclose(stored.pvalues_, fresh.pvalues_, atol=4 * errors.max())
+            stored.pvalues_ = fresh.pvalues_
         assert_equivalent(stored, X, fresh, X)
         assert set(vars(stored)) == set(vars(fresh))
         if hasattr(stored, "summary"):

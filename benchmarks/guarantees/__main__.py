@@ -6,7 +6,7 @@ from string import Template
 
 from joblib import Memory
 
-from . import claims, feasible, findings, models, payne, peers, real, robust
+from . import claims, feasible, findings, models, payne, peers, real, responses, robust
 
 HERE = Path(__file__).parent
 
@@ -20,7 +20,17 @@ def main():
     remembered = Memory(options.cache, verbose=0).cache
 
     parts = {}
-    for section in (claims, findings, robust, models, real, peers, payne, feasible):
+    for section in (
+        claims,
+        findings,
+        robust,
+        responses,
+        models,
+        real,
+        peers,
+        payne,
+        feasible,
+    ):
         print(f"Measuring: {section.__doc__}", flush=True)
         parts |= section.fill(options.runs, remembered)
     for name in ("guarantees.md", "sources.md"):

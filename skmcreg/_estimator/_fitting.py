@@ -4,6 +4,7 @@ An estimator takes part through the hooks of `LinearRegressor`.
 """
 
 from collections.abc import Callable
+from copy import copy
 from functools import partial
 from typing import Any
 
@@ -122,6 +123,15 @@ def store(estimator: Any, X: Any, attributes: Attributes) -> None:
     """Set the fitted attributes, once nothing else can fail."""
     check_header(estimator, X, reset=True)
     vars(estimator).update(attributes)
+
+
+def for_workers(estimator: Any, X: Any) -> Any:
+    """Check a Dask header, and return a copy that later fits leave alone."""
+    check_header(estimator, X)
+    _ = (
+        estimator._encoding
+    )  # Work that partial_fit put off is done here, and only once.
+    return copy(estimator)
 
 
 def _open(

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from copy import copy
 from functools import partial
 from typing import Any, Self
 
@@ -23,7 +22,6 @@ from .._factor import Rows, row_blocks
 from .._inputs import (
     Encoding,
     Sample,
-    check_header,
     in_memory,
     is_dask,
     read_new_rows,
@@ -31,7 +29,7 @@ from .._inputs import (
 )
 from .._typing import Floats, Ints
 from ._deferred import deferred
-from ._fitting import Attributes, fit_rows
+from ._fitting import Attributes, fit_rows, for_workers
 from ._stored import StoredEstimator
 from ._view import DisplayView
 
@@ -145,12 +143,6 @@ class LinearRegressor(RegressorMixin, StoredEstimator):
         """Predict for a block of those."""
         return rows @ self.coef_ + self.intercept_
 
-    def _for_workers(self, X: Any) -> Any:
-        """Check a Dask header, and return a copy that later fits leave alone."""
-        check_header(self, X)
-        _ = self.coef_  # Work that partial_fit put off is done here, and only once.
-        return copy(self)
-
     def predict(self, X: ArrayLike) -> Any:
         """Predict the mean response.
 
@@ -167,7 +159,7 @@ class LinearRegressor(RegressorMixin, StoredEstimator):
         """
         check_is_fitted(self)
         if is_dask(X):
-            return map_to_vector(self._for_workers(X).predict, X)
+            return map_to_vector(for_workers(self, X).predict, X)
         rows = self._read_rows(X)
         parts = [self._predict_block(rows[block]) for block in row_blocks(rows)]
         return np.concatenate(parts, dtype=np.float64)
@@ -195,7 +187,7 @@ class LinearRegressor(RegressorMixin, StoredEstimator):
             y, weights = in_memory(y, "y"), in_memory(sample_weight, "sample_weight")
             return float(r2_score(y, self.predict(X), sample_weight=weights))
         check_is_fitted(self)
-        read = partial(_read_predictions, self._for_workers(X))
+        read = partial(_read_predictions, for_workers(self, X))
         rows = Partitions(read, {"X": X, "y": y, "sample_weight": sample_weight})
         factor = require_rows(rows.reduce(Sample.factor))
         return factor.r_squared(factor.prediction_error(np.ones(1), 0.0))

@@ -1,5 +1,6 @@
 """User data to named numeric columns. The input rules of every estimator are here."""
 
+from ._dask import delayed_parts, in_memory, refuse_separate_shuffles, whole_rows
 from ._messages import collected_warnings, quote_all, warn
 from ._names import as_listed, distinct
 from .equations._coefficients import Coefficients, Relations, read_slopes
@@ -50,7 +51,6 @@ from .tables._containers import (
     take_numbers,
     with_column,
 )
-from .tables._dask import delayed_parts, in_memory, refuse_separate_shuffles, whole_rows
 from .tables._encoding import MAX_NUMBERS, Encoding
 from .tables._header import check_header, empty_like
 from .tables._level_counts import LevelCounts, in_order
@@ -61,6 +61,7 @@ from .tables._sample import (
     read_rows,
     read_sample,
 )
+from .tables._targets import read_responses, read_targets
 from .tables._text import check_spelling
 from .tables._vectors import (
     ZeroWeightsError,

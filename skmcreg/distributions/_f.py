@@ -75,3 +75,15 @@ def f_log_sf(x: Floats, df_num: Any, df_denom: Any) -> Floats:
 
 def _is_infinite(df: Any) -> bool:
     return isinstance(df, float) and df == np.inf
+
+
+def common_scale(ratios: Any, df: Any, target: Any) -> Any:
+    """Convert chi-squares over their `df` to equally significant ones on `target`.
+
+    The cube root of each is close to normal (Wilson and Hilferty, 1931).
+    """
+    if np.all(df == target):
+        return ratios + 0 * df
+    own, other = 2 / (9 * df), 2 / (9 * target)
+    z = (np.cbrt(ratios) - 1 + own) / np.sqrt(own)
+    return np.maximum(1 - other + z * np.sqrt(other), 0.0) ** 3

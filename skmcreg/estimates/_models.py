@@ -66,17 +66,10 @@ def read_model(model: Any, df: Any = None) -> FittedModel:
         return FittedModel(fit, functions, coefficients, rows)
 
     libraries = {cls.__module__.partition(".")[0] for cls in type(model).__mro__}
-    try:
-        (library,) = libraries & _READERS.keys()
-        values, covariance, own_df, design = _READERS[library](model)
-    except (AttributeError, ValueError, NotImplementedError) as error:
-        raise ValueError(
-            f"The covariance of the coefficients can't be read from a "
-            f"{type(estimator).__name__}. Give a fitted WeightedRestrictedLS or "
-            "FeasibleGLS, or what fit() returns in statsmodels, linearmodels, pyfixest "
-            "or lifelines. For any other model, call JointEstimates(values, "
-            "covariance)."
-        ) from error
+    if hasattr(estimator, "_joint_coefficients"):
+        (values, covariance, own_df), design = estimator._joint_coefficients(), None
+    else:
+        values, covariance, own_df, design = _read_foreign(model, libraries)
     source, _ = read_given(values, covariance, own_df if df is None else df)
     names = [
         ":".join(map(str, n)) if isinstance(n, tuple) else str(n) for n in values.index
@@ -85,7 +78,7 @@ def read_model(model: Any, df: Any = None) -> FittedModel:
     coefficients = Coefficients([names[i] for i in order], False)
     functions = np.eye(len(names))[order]
     found = FittedModel(replace(source, design=design), functions, coefficients)
-    inner = model.model if library == "statsmodels" else None
+    inner = model.model if "statsmodels" in libraries else None
     if (
         inner is None
         or not hasattr(inner, "formula")
@@ -142,6 +135,21 @@ def _names_out(steps: Pipeline | None) -> list[str] | None:
 
 
 _Read = tuple[pd.Series, Any, float, LinearFit | None]
+
+
+def _read_foreign(model: Any, libraries: set[str]) -> _Read:
+    try:
+        (library,) = libraries & _READERS.keys()
+        return _READERS[library](model)
+    except (AttributeError, ValueError, NotImplementedError) as error:
+        estimator = model[-1] if isinstance(model, Pipeline) else model
+        raise ValueError(
+            f"The covariance of the coefficients can't be read from a "
+            f"{type(estimator).__name__}. Give a fitted WeightedRestrictedLS or "
+            "FeasibleGLS, or what fit() returns in statsmodels, linearmodels, pyfixest "
+            "or lifelines. For any other model, call JointEstimates(values, "
+            "covariance)."
+        ) from error
 
 
 def _statsmodels(result: Any) -> _Read:

@@ -81,7 +81,7 @@ class AutoAR(StoredEstimator):
     events : "auto", None or list of str or int, default="auto"
         The columns of X that act on their own dates only, such as holidays. Each is in
         the model, with no lag and no season. "auto" takes those of zeros and ones that
-        are mostly zero, and categories that are mostly one level.
+        are mostly zero, and categories that are 80% one level or more.
 
     Attributes
     ----------

@@ -23,16 +23,16 @@ from ._options import is_auto
 def event_columns(option: Any, encoding: Encoding, X: Floats) -> tuple[int, ...]:
     """Return the columns of ``[y X]`` that are events, by the option `events`.
 
-    "auto" takes flags that are mostly zero, and categories that are mostly one level.
+    "auto" takes flags that are mostly zero, and categories that are 80% one level.
     """
     X, feature_of = X[~np.isnan(X).any(axis=1)], encoding.feature_of
 
     def is_event(feature: int) -> bool:
         own = X[:, feature_of == feature]
         shares = own.mean(axis=0)
-        is_rare = shares.sum() < 0.5 or (
-            feature in encoding.levels and shares.max() > 0.5
-        )
+        is_rare = shares.sum() < 0.5
+        if feature in encoding.levels:
+            is_rare = max(*shares, 1 - shares.sum()) >= 0.8
         return bool(is_rare and np.isin(own, (0, 1)).all())
 
     if is_auto(option):

@@ -13,7 +13,7 @@ import numpy as np
 from scipy import sparse
 from scipy.spatial.distance import cdist
 
-from .._factor import row_blocks, triangularize
+from .._factor import unit_columns
 from .._typing import Floats, Ints
 from ..distributions import Resampled, SimulatedValue, random_signs
 
@@ -25,7 +25,8 @@ N_BLOCKS = 10  # Of ordered rows.
 _MAX_SIGNED = 200  # Units. The others are small, and their sum is drawn as normal.
 _ROUND = 2**11  # Draws.
 _FAR_BELOW = 0.02  # Share of alpha under which a bound spares the simulation.
-_TIE = 1e-10  # Two models whose losses differ by less, relatively, are the same.
+_ROUNDING = 1e-12
+_TIE = 1e-5  # Two models are the same if so close, beside their distance from the best.
 
 
 def unit_codes(n_rows: int, clusters: Ints | None, ordered: bool) -> Ints:
@@ -54,13 +55,11 @@ def best_model_pvalues(
     adding = sparse.csr_array((weights, (units, np.arange(len(units)))))
     sums = (adding @ losses)[:, order]
     sums = (sums / (np.abs(sums[:, 0]).max() or 1.0)).clip(-1e100, 1e100)
-    sizes = np.linalg.norm(sums, axis=0)
+    rounding = _ROUNDING * np.linalg.norm(sums, axis=0)
     sums -= sums[:, :1].copy()
     totals, spreads = sums.sum(axis=0), np.einsum("ij,ij->i", sums, sums)
     signed, others = np.split(np.lexsort([sums[:, -1], -spreads]), [_MAX_SIGNED])
-    rest = np.empty((0, len(order)))
-    for block in row_blocks(sums[: len(others)]) if len(others) else ():
-        rest = triangularize(np.vstack([rest, sums[others[block]]]))
+    rest = _root(sums[others]) if len(others) else np.empty((0, len(order)))
     scores = np.vstack([sums[signed], rest])
     distances = cdist(scores.T, scores.T)
 
@@ -78,7 +77,7 @@ def best_model_pvalues(
 
     results, least = np.zeros((len(order), 2)), 2.0 ** -min(len(sums), 1000)
     for i, model in enumerate(order):
-        rivals = np.flatnonzero(distances[i] > _TIE * sizes[i])
+        rivals = np.flatnonzero(distances[i] > _TIE * distances[i, 0] + rounding[i])
         if not len(rivals):
             results[model] = 1.0, 0.0
             continue
@@ -90,3 +89,10 @@ def best_model_pvalues(
             null = Resampled.until_clear(maxima(i, rivals), statistic, alpha, least)
             results[model] = null.sf(statistic)
     return SimulatedValue(*results.T)
+
+
+def _root(rows: Floats) -> Floats:
+    """Return a triangle with the cross-products of some rows, which may be singular."""
+    unit, lengths = unit_columns(rows, in_place=True)
+    ridge = _ROUNDING * np.eye(len(lengths))
+    return np.linalg.cholesky(unit.T @ unit + ridge).T * lengths

@@ -8,15 +8,15 @@ from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
-from scipy import sparse
-from sklearn import get_config
-from sklearn.feature_selection import SelectorMixin
 from sklearn.utils.validation import check_is_fitted
 
-from .._data import map_to_columns
-from .._estimator import Attributes, LinearRegressor, deferred, linear_attributes
-from .._factor import Rows
+from .._estimator import (
+    Attributes,
+    ColumnSelectorMixin,
+    LinearRegressor,
+    deferred,
+    linear_attributes,
+)
 from .._inference import (
     ClassicalErrors,
     Estimates,
@@ -26,16 +26,9 @@ from .._inference import (
 )
 from .._inputs import (
     Sample,
-    as_frame,
     check_choice,
     check_flag,
     check_real,
-    foreign_names,
-    is_dask,
-    read_new_rows,
-    take_columns,
-    take_numbers,
-    warn,
 )
 from .._typing import Bools, Floats
 from ..distributions import Narrower
@@ -55,7 +48,7 @@ from ._problem import Problem
 _FEW_DF = 5
 
 
-class BaseSelector(SelectorMixin, LinearRegressor):
+class BaseSelector(ColumnSelectorMixin, LinearRegressor):
     """A feature selector that also predicts, by least squares on what it chose."""
 
     _enough_df: ClassVar[float] = 0  # Residual df that do for any number of columns.
@@ -72,52 +65,6 @@ class BaseSelector(SelectorMixin, LinearRegressor):
     @abstractmethod
     def _describe(self) -> Summary:
         """Return the part of the summary that tells how the choice was made."""
-
-    def transform(self, X: ArrayLike) -> Any:
-        """Reduce X to the selected features.
-
-        Parameters
-        ----------
-        X : array-like, DataFrame or Dask collection of shape (n_samples, n_features)
-            Rows with all the features seen in `fit`. Only the values of the selected
-            ones are checked.
-
-        Returns
-        -------
-        X_selected : ndarray or DataFrame of shape (n_samples, n_selected)
-            An array unless `set_output` says otherwise. A DataFrame with category
-            or text columns stays a DataFrame, so that they keep their type. A Dask
-            collection stays what it is, and lazy.
-        """
-        check_is_fitted(self)
-        positions = self.get_support(indices=True)
-        check = (self._for_workers(X) if is_dask(X) else self)._read_rows
-        if not is_dask(X):
-            check(X)
-        if not len(positions):
-            option = "set min_features=1"
-            if not hasattr(getattr(self, "selector_", self), "min_features"):
-                option = "name it in keep"
-            warn(
-                "No features were selected, so the result has no columns. If a later "
-                f"step needs one, {option}. Or make the selector the last "
-                "step, where it predicts the mean."
-            )
-        # set_output wraps the result in a frame, and keeps dtypes only if it is one.
-        asked = getattr(self, "_sklearn_output_config", {}).get("transform")
-        output = asked or get_config()["transform_output"]
-        if is_dask(X):
-            lazy = map_to_columns(check, X, positions)
-            return lazy if output == "default" else lazy.compute()
-        if output == "pandas" and foreign_names(X):
-            return as_frame(X).iloc[:, positions]
-        if output != "default" and sparse.issparse(X):
-            return take_columns(X, positions).toarray()
-        is_frame = isinstance(X, pd.DataFrame) or foreign_names(X)
-        is_numbers = output == "default" and not self._encoding.levels
-        if is_frame and (is_numbers or (output == "polars" and not len(positions))):
-            return take_numbers(X, positions)
-        return take_columns(X, positions)
 
     def conf_int(
         self,
@@ -258,10 +205,6 @@ class BaseSelector(SelectorMixin, LinearRegressor):
         table = estimates_table(slopes, self._slope_names, null, alpha)
         return table.rename_axis(columns="by an upper bound" if is_bound else None)
 
-    def _read_rows(self, X: Any) -> Rows:
-        needed = np.flatnonzero(self.support_)
-        return read_new_rows(self, X, self._encoding, needed, average_unseen=True)
-
     def _predict_block(self, rows: Floats) -> Floats:
         coef = self.coef_[self.support_[self._encoding.feature_of]]
         return rows @ coef + self.intercept_
@@ -272,15 +215,6 @@ class BaseSelector(SelectorMixin, LinearRegressor):
     def _linear_model(self, sample: Sample) -> tuple[Sample, Any]:
         columns = np.flatnonzero(self.support_[self._encoding.feature_of])
         return sample.mapped(lambda block: block[:, columns], len(columns)), None
-
-    def _get_support_mask(self) -> Bools:
-        check_is_fitted(self)
-        return self.support_
-
-    def __sklearn_tags__(self) -> Any:
-        tags = super().__sklearn_tags__()
-        tags.transformer_tags.preserves_dtype = ["float64", "float32"]
-        return tags
 
 
 def selection_attributes(

@@ -9,14 +9,14 @@ normal, with the covariance that the full model's residuals give it.
 from collections.abc import Callable, Iterator
 from functools import cached_property
 from itertools import count
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from .._factor import Effects, PivotedModel
 from .._inference import Units, enlargements, squared_lengths
 from .._typing import Floats, Ints
-from ..distributions import random_signs
+from ..distributions import common_scale, random_signs
 from ._noise import Noise
 from ._problem import Problem
 
@@ -270,15 +270,3 @@ class TermScores(NamedTuple):
             self.df
         )
         return float(np.exp(-((np.sqrt(1 + 2 * excess) - 1) ** 2) / 4).sum())
-
-
-def common_scale(ratios: Any, df: Any, target: Any) -> Any:
-    """Convert chi-squares over their `df` to those on another that are as significant.
-
-    The cube root of each is close to normal (Wilson and Hilferty, 1931).
-    """
-    if np.all(df == target):
-        return ratios + 0 * df
-    own, other = 2 / (9 * df), 2 / (9 * target)
-    z = (np.cbrt(ratios) - 1 + own) / np.sqrt(own)
-    return np.maximum(1 - other + z * np.sqrt(other), 0.0) ** 3

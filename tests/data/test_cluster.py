@@ -20,7 +20,7 @@ from skmcreg import (
 )
 
 from .. import loopback
-from ..helpers import assert_same_results, late_levels, refused
+from ..helpers import assert_same_results, late_levels, refused, regression
 
 
 @pytest.fixture(scope="module")

@@ -110,6 +110,8 @@ def as_series(values: Any, name: str) -> pd.Series:
         raise ValueError(
             f"{name} should be a 1d array with one value for each row of X, but it "
             f"has shape {array.shape}."
+            + " MultiResponseRegressor takes several responses."
+            * (name == "y")
         )
     return pd.Series(array, copy=False)
 

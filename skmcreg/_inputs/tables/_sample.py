@@ -11,6 +11,7 @@ from sklearn.base import BaseEstimator
 
 from ..._factor import Factor, NonFiniteError, Rows, Whitener, build_factor
 from ..._typing import Bools, Floats, Ints
+from .._dask import in_memory
 from ._containers import (
     as_table,
     column_names,
@@ -20,7 +21,6 @@ from ._containers import (
     take_columns,
 )
 from ._covariance import read_covariance
-from ._dask import in_memory
 from ._encoding import Encoding
 from ._header import check_header
 from ._level_counts import LevelCounts

@@ -10,14 +10,13 @@ from scipy import optimize, special
 from ..._factor import Eliminations, PivotedModel, Solution
 from ..._inference import squared_lengths
 from ..._typing import Floats
-from ...distributions import Resampled
+from ...distributions import Resampled, common_scale
 from .._noise import SharedNoise, candidates, f_ratio, strongest
 from .._signs import (
     FAR_ABOVE,
     FAR_BELOW,
     SignFlips,
     TermScores,
-    common_scale,
 )
 from ._rules import NO_TESTS, NOTHING_TO_TEST, Test
 

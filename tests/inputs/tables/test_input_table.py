@@ -15,6 +15,7 @@ import skmcreg
 from ...estimators import (
     ESTIMATORS,
     REGRESSORS,
+    RESAMPLING,
     assert_equivalent,
     each,
     fit,
@@ -44,7 +45,8 @@ def test_every_public_estimator_is_here():
     classes = {
         c for c in public if isinstance(c, type) and issubclass(c, BaseEstimator)
     }
-    assert classes == set(map(type, ESTIMATORS))
+    # That one gives X to its candidates as it is.
+    assert classes - {skmcreg.ModelComparisonCV} == set(map(type, ESTIMATORS))
 
 
 SAME = {
@@ -162,7 +164,7 @@ def test_a_level_unseen_in_fit_is_the_average_of_the_others_but_has_no_limits(
         assert_allclose(model.predict(new), np.mean(each_level, axis=0))
 
 
-@each([*REGRESSORS, skmcreg.AutoAR(2)])
+@each([*REGRESSORS, *RESAMPLING, skmcreg.AutoAR(2)])
 def test_a_reordered_index_warns(estimator):
     X, y = table()
     with pytest.warns(UserWarning, match="matched by position"):
@@ -186,7 +188,7 @@ def test_constants_and_copies_are_named_and_change_no_prediction(estimator):
     assert_allclose(model.predict(padded), fit(estimator, X, y).predict(X))
 
 
-@each(REGRESSORS)
+@each([*REGRESSORS, *RESAMPLING])
 def test_weights_have_no_scale_and_zero_removes_a_row(estimator):
     (X, y), weights = table(), np.arange(60) % 4
     used = weights > 0

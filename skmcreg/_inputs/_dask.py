@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ._containers import is_dask, is_dask_array
+from .tables._containers import is_dask, is_dask_array
 
 
 def whole_rows(array: Any) -> Any:

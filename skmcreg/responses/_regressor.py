@@ -1,0 +1,373 @@
+"""Least squares for many responses, with one error rate for them all."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from sklearn.base import RegressorMixin
+from sklearn.metrics import r2_score
+from sklearn.utils.validation import check_is_fitted
+
+from .._estimator import StoredEstimator, reader, store
+from .._factor import row_blocks
+from .._inference import UndefinedResultError, no_inference_error
+from .._inputs import (
+    Encoding,
+    as_table,
+    check_real,
+    feature_positions,
+    quote_all,
+    read_new_rows,
+    read_responses,
+    read_weights,
+    warn,
+    warn_if_misaligned,
+)
+from .._typing import Floats
+from ..distributions import SimulatedValue
+from ..results import Summary, aliased_notes, interval_table, reference_facts
+from ._fits import Fits
+from ._limits import MAX_JOINT, Limits, joint_covariance
+from ._problem import Problem, dense
+from ._report import describe
+from ._resampling import check_options, resample
+
+
+class MultiResponseRegressor(RegressorMixin, StoredEstimator):
+    """Regress many responses on the same features, and find the effects that are real.
+
+    Each feature is tested for each response, given the other features. The error rate
+    covers all those tests, and allows for the correlations of the responses, by
+    resampling whole rows. It doesn't need normal errors.
+
+    Parameters
+    ----------
+    alpha : float, default=0.05
+        The error rate.
+    keep : str, int or list of them, default=None
+        Features to adjust for, which aren't tested.
+    method : {"stepdown", "fdr"}, default="stepdown"
+        Whether `alpha` is the chance of any false finding, or the expected share of the
+        findings that are false.
+    cov_type : {"classical", "robust"}, default="classical"
+        "robust" allows for unequal variances. `clusters` in `fit` implies it.
+    n_draws : int or "auto", default="auto"
+        The number of permutations or random signs. "auto" is 1,024, or up to about
+        ``800 / alpha`` while some p-value is too close to `alpha`.
+    weight_type : {"precision", "frequency"}, default="precision"
+        Whether `sample_weight` holds inverse variances or repeat counts.
+    progress : bool, default=False
+        Whether to show a progress bar. Needs tqdm.
+    random_state : int, Generator, RandomState or None, default=0
+        Seeds the draws.
+
+    Attributes
+    ----------
+    findings_ : DataFrame
+        A row for each ``response`` and ``feature`` that is found, with its ``pvalue``.
+    pvalues_, pvalues_se_ : DataFrame of shape (n_responses, n_tested_features)
+        The adjusted p-values and their simulation errors. NaN if there is no test.
+    coef_ : ndarray of shape (n_responses, n_coefficients)
+        The least-squares slopes. For a 1-d y it is a vector.
+    intercept_ : ndarray of shape (n_responses,)
+    coef_names_, aliased_, n_features_in_, feature_names_in_
+        As in `WeightedRestrictedLS`.
+
+    See Also
+    --------
+    ScreeningSelector : Tests many features, each on its own, for one y.
+    JointEstimates.from_model : Compares the coefficients across a few responses.
+
+    References
+    ----------
+    P. H. Westfall and S. S. Young (1993), "Resampling-Based Multiple Testing".
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from skmcreg import MultiResponseRegressor
+    >>> treated = np.arange(60)[:, np.newaxis] % 2
+    >>> Y = np.random.default_rng(0).normal(size=(60, 50))
+    >>> Y[:, [7]] += 1.5 * treated
+    >>> MultiResponseRegressor().fit(treated, Y).findings_["response"].tolist()
+    ['y7']
+    """
+
+    coef_: Floats
+    intercept_: Any
+    coef_names_: np.ndarray
+    aliased_: list[str]
+    _encoding: Encoding
+    _responses: list[str]
+    _counts: np.ndarray
+    _features: list[str]
+    _pvalues: Floats  # And their errors, by response and feature.
+    _alpha: float
+    _limits: Limits
+    _covariance: Floats | None
+    _facts: dict[str, str]
+    _notes: list[str]
+
+    def __init__(
+        self,
+        alpha: float = 0.05,
+        *,
+        keep: Any = None,
+        method: str = "stepdown",
+        cov_type: str = "classical",
+        n_draws: int | str = "auto",
+        weight_type: str = "precision",
+        progress: bool = False,
+        random_state: Any = 0,
+    ) -> None:
+        self.alpha = alpha
+        self.keep = keep
+        self.method = method
+        self.cov_type = cov_type
+        self.n_draws = n_draws
+        self.weight_type = weight_type
+        self.progress = progress
+        self.random_state = random_state
+
+    def fit(
+        self,
+        X: ArrayLike,
+        y: ArrayLike,
+        sample_weight: ArrayLike | None = None,
+        *,
+        clusters: ArrayLike | None = None,
+    ) -> Self:
+        """Fit each response, and test the features.
+
+        Parameters
+        ----------
+        X : array-like or DataFrame of shape (n_samples, n_features)
+            The features. Category and text columns are encoded inside.
+        y : array-like or DataFrame of shape (n_samples, n_responses)
+            The responses. Each is fitted to the rows in which it isn't NaN.
+        sample_weight : array-like of shape (n_samples,), default=None
+            Non-negative weights, read as `weight_type` says. Zero removes a row.
+        clusters : array-like of shape (n_samples,), default=None
+            A label for each row. Rows with one label may have correlated errors.
+
+        Returns
+        -------
+        self : object
+            The fitted estimator. If the data are refused, it stays as it was.
+        """
+        check_options(self)
+        n_rows = as_table(X).shape[0]
+        sample = reader(self)(X, np.zeros(n_rows), sample_weight, clusters)
+        sample.check_finite()
+        values, names, is_vector = read_responses(y, n_rows)
+        warn_if_misaligned(X=X, y=y)
+        encoding = sample.encoding
+        kept = feature_positions("keep", self.keep, encoding.names)
+        tested = np.setdiff1d(np.arange(len(encoding.names)), kept)
+
+        problem = Problem.of(dense(sample.rows[:]), values.T, sample)
+        fits = Fits.of(problem, self.cov_type == "robust" or clusters is not None)
+        tests = fits.tests([problem.span(encoding.feature_of == i) for i in tested])
+        columns = np.flatnonzero(np.isin(encoding.feature_of, tested))
+        limits, others = Limits.of(fits, columns)
+        outcome = resample(self, fits, tests, np.arange(tests.statistics.size), others)
+
+        coef = fits.coordinates @ problem.coefficients.loadings.T
+        coef *= problem.unit[:, np.newaxis]
+        coef[:, 0] += np.where(fits.counts > 0, problem.origin, np.nan)
+        is_adjusted = len(encoding.names) > 1 or sample.is_weighted
+        facts, notes = describe(self, fits, outcome, is_adjusted)
+        untested = [
+            names[i] for i in np.flatnonzero(np.isnan(tests.statistics).all(axis=0))
+        ]
+        if untested and len(tested):
+            notes.append(
+                f"There is no test for {quote_all(untested)}: each is constant, or has "
+                "too few rows."
+            )
+            if len(untested) < len(names):
+                warn(notes[-1])
+        least, most = fits.counts.min(), fits.counts.max()
+        rows = (
+            f"{least} to {most} observations each"
+            if least < most
+            else f"{most} observations"
+        )
+        coef_names = encoding.column_names
+        attributes = {
+            "coef_": coef[0, 1:] if is_vector else coef[:, 1:],
+            "intercept_": float(coef[0, 0]) if is_vector else coef[:, 0],
+            "coef_names_": np.array(coef_names, dtype=object),
+            "aliased_": [coef_names[i] for i in problem.aliased],
+            "_encoding": encoding,
+            "_responses": names,
+            "_counts": fits.counts,
+            "_features": [encoding.names[i] for i in tested],
+            "_pvalues": outcome.pvalues.reshape(2, len(tested), len(names)).transpose(
+                0, 2, 1
+            ),
+            "_alpha": self.alpha,
+            "_limits": replace(limits, maxima=outcome.maxima),
+            "_covariance": joint_covariance(fits),
+            "_facts": {"Data": f"{len(names)} response(s), {rows}", **facts},
+            "_notes": notes,
+        }
+        store(self, X, attributes)
+        return self
+
+    def predict(self, X: ArrayLike) -> Floats:
+        """Predict the mean of each response, by least squares on all the features.
+
+        Parameters
+        ----------
+        X : array-like or DataFrame of shape (n_samples, n_features)
+            Rows with all the features seen in `fit`.
+
+        Returns
+        -------
+        y : ndarray of shape (n_samples, n_responses)
+        """
+        check_is_fitted(self)
+        rows = read_new_rows(self, X, self._encoding, average_unseen=True)
+        return (
+            np.concatenate([rows[b] @ self.coef_.T for b in row_blocks(rows)])
+            + self.intercept_
+        )
+
+    def score(
+        self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None
+    ) -> float:
+        """Return the mean R squared of the responses, each on the rows that have it.
+
+        Parameters
+        ----------
+        X, y, sample_weight
+            As in `fit`.
+
+        Returns
+        -------
+        score : float
+        """
+        predictions = self.predict(X).reshape(-1, len(self._responses))
+        values = dense(read_responses(y, len(predictions))[0])
+        weights = read_weights(sample_weight, len(values), "precision")
+        if (known := ~np.isnan(values + predictions)).all():
+            return float(r2_score(values, predictions, sample_weight=weights))
+        weights = np.ones(len(values)) if weights is None else weights
+        parts = zip(values.T, predictions.T, known.T, strict=True)
+        return float(
+            np.mean(
+                [
+                    r2_score(a[k], b[k], sample_weight=weights[k])
+                    for a, b, k in parts
+                    if k.sum() > 1
+                ]
+            )
+        )
+
+    def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
+        """Return limits for the tested slopes of every response, which hold together.
+
+        They come from resampling the residuals, and are approximate. A step-down test
+        is sharper, so the limits of a finding may include zero.
+
+        Parameters
+        ----------
+        alpha : float, default=0.05
+            The probability that any of the intervals misses.
+
+        Returns
+        -------
+        intervals : DataFrame
+            Indexed by response and coefficient, with columns ``estimate``, ``lower``
+            and ``upper``. The limits are infinite where the data can't bound a slope.
+        """
+        check_is_fitted(self)
+        check_real("alpha", alpha, below=1)
+        if not (limits := self._limits).maxima:
+            raise no_inference_error("The model fits perfectly, or tests no slope")
+        margins, critical = limits.margins(alpha)
+        slopes = np.atleast_2d(self.coef_)[:, limits.columns]
+        lower, upper = ((slopes + each.T).ravel() for each in margins)
+        labels = self._responses, self.coef_names_[limits.columns]
+        index = pd.MultiIndex.from_product(labels, names=["response", "coefficient"])
+        return interval_table(
+            "estimate", slopes.ravel(), (lower, upper), index, SimulatedValue(*critical)
+        )
+
+    def summary(self) -> Summary:
+        """Report the findings, and the promise that was made of them.
+
+        Returns
+        -------
+        summary : Summary
+            Prints as text, and shows as HTML in a notebook.
+        """
+        findings = self.findings_
+        facts = {
+            **self._facts,
+            "Tested": ", ".join(self._features) or "nothing",
+            "Found": f"{len(findings)} of {np.isfinite(self._pvalues[0]).sum()}",
+            **reference_facts(self._encoding.references, self._features),
+        }
+        tables = {"Findings": findings} if len(findings) else {}
+        if np.ptp(self._counts):
+            tables["Rows used"] = pd.DataFrame(
+                {"observations": self._counts}, self._responses
+            )
+        notes = aliased_notes(
+            self.aliased_, "A feature that others determine has no test."
+        )
+        return Summary(type(self).__name__, facts, tables, (*self._notes, *notes))
+
+    @property
+    def pvalues_(self) -> pd.DataFrame:
+        """The adjusted p-value of each response and feature."""
+        check_is_fitted(self)
+        return pd.DataFrame(self._pvalues[0].copy(), self._responses, self._features)
+
+    @property
+    def pvalues_se_(self) -> pd.DataFrame:
+        """The simulation error of each p-value."""
+        check_is_fitted(self)
+        return pd.DataFrame(self._pvalues[1].copy(), self._responses, self._features)
+
+    @property
+    def findings_(self) -> pd.DataFrame:
+        """The responses and features that are found, the clearest first."""
+        check_is_fitted(self)
+        rows, columns = np.nonzero(self._pvalues[0] <= self._alpha)
+        table = {
+            "response": pd.Index(self._responses)[rows],
+            "feature": pd.Index(self._features, dtype=str)[columns],
+            "pvalue": self._pvalues[0, rows, columns],
+        }
+        return pd.DataFrame(table).sort_values(
+            "pvalue", kind="stable", ignore_index=True
+        )
+
+    def _joint_coefficients(self) -> tuple[pd.Series, Floats, float]:
+        """Return all the coefficients, their covariance, and its degrees of freedom."""
+        check_is_fitted(self)
+        if self._covariance is None:
+            raise UndefinedResultError(
+                f"The joint covariance is kept only up to the limit of {MAX_JOINT:,} "
+                "coefficients in all. Fit fewer responses, or use conf_int()."
+            )
+        labels = pd.MultiIndex.from_product(
+            [self._responses, ["intercept", *self.coef_names_]]
+        )
+        values = np.column_stack(
+            [np.nan_to_num(self.intercept_).reshape(-1), np.atleast_2d(self.coef_)]
+        )
+        return pd.Series(values.ravel(), labels), self._covariance, self._limits.df
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.sparse = tags.input_tags.categorical = True
+        tags.target_tags.multi_output = True
+        return tags

@@ -1,0 +1,213 @@
+"""Selection of the features that are associated with y, each on its own."""
+
+from __future__ import annotations
+
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy import sparse
+from sklearn.utils.validation import check_is_fitted
+
+from .._estimator import ColumnSelectorMixin, StoredEstimator, reader, store
+from .._inputs import (
+    Sample,
+    as_table,
+    feature_positions,
+    quote_all,
+    read_targets,
+    warn_if_misaligned,
+)
+from .._typing import Floats, Ints
+from ..results import Summary
+from ._fits import Fits
+from ._problem import Problem, dense
+from ._report import describe
+from ._resampling import check_options, resample
+
+
+class ScreeningSelector(ColumnSelectorMixin, StoredEstimator):
+    """Keep the features that are associated with y, at one error rate for them all.
+
+    Each feature is tested on its own, adjusted only for those in `keep`. The error rate
+    allows for the correlations of the features, by resampling whole rows, so it holds
+    with skewed columns and rare classes. There may be far more columns than rows.
+
+    To be associated with y is less than to matter given the other features: every close
+    relative of a real cause is associated too.
+
+    Parameters
+    ----------
+    alpha : float, default=0.05
+        The error rate.
+    keep : str, int or list of them, default=None
+        Features to adjust for, which are always selected.
+    method : {"stepdown", "fdr"}, default="stepdown"
+        Whether `alpha` is the chance of selecting any feature falsely, or the expected
+        share of false ones among those selected.
+    cov_type, n_draws, weight_type, progress, random_state
+        As in `MultiResponseRegressor`.
+
+    Attributes
+    ----------
+    support_ : ndarray of shape (`n_features_in_`,)
+        True for the selected features.
+    pvalues_, pvalues_se_ : ndarray of shape (`n_features_in_`,)
+        The adjusted p-values and their simulation errors. NaN for a feature that is
+        kept, or constant.
+    n_features_in_ : int
+        Number of features seen in `fit`.
+    feature_names_in_ : ndarray of shape (`n_features_in_`,)
+        Their names, if X had text names.
+
+    See Also
+    --------
+    StepdownSelector : Finds the features that matter given all the others.
+    sklearn.feature_selection.SelectFwe : Uses Bonferroni's bound, and no covariates.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from skmcreg import ScreeningSelector
+    >>> y = np.repeat(["a", "b", "c"], 20)
+    >>> X = np.random.default_rng(0).normal(size=(60, 2000))
+    >>> X[y == "b", 5] += 2.5
+    >>> ScreeningSelector().fit(X, y).get_support(indices=True)
+    array([5])
+    """
+
+    pvalues_: Floats
+    pvalues_se_: Floats
+    _facts: dict[str, str]
+    _notes: list[str]
+
+    def __init__(
+        self,
+        alpha: float = 0.05,
+        *,
+        keep: Any = None,
+        method: str = "stepdown",
+        cov_type: str = "classical",
+        n_draws: int | str = "auto",
+        weight_type: str = "precision",
+        progress: bool = False,
+        random_state: Any = 0,
+    ) -> None:
+        self.alpha = alpha
+        self.keep = keep
+        self.method = method
+        self.cov_type = cov_type
+        self.n_draws = n_draws
+        self.weight_type = weight_type
+        self.progress = progress
+        self.random_state = random_state
+
+    def fit(
+        self,
+        X: ArrayLike,
+        y: ArrayLike,
+        sample_weight: ArrayLike | None = None,
+        *,
+        clusters: ArrayLike | None = None,
+    ) -> Self:
+        """Test each feature.
+
+        Parameters
+        ----------
+        X : array-like, sparse matrix or DataFrame of shape (n_samples, n_features)
+            The features. A category is selected if any of its levels is associated.
+        y : array-like of shape (n_samples,) or (n_samples, n_targets)
+            Numbers or class labels. Integers are classes if there are at most 20
+            different ones: make them floats, or a category, to say otherwise.
+        sample_weight, clusters : array-like of shape (n_samples,), default=None
+            As in `MultiResponseRegressor.fit`.
+
+        Returns
+        -------
+        self : object
+            The fitted estimator. If the data are refused, it stays as it was.
+        """
+        check_options(self)
+        table = as_table(X)
+        sample = reader(self)(X, np.zeros(table.shape[0]), sample_weight, clusters)
+        encoding = sample.encoding
+        if not (sparse.issparse(table) and np.isfinite(table.data).all()):
+            sample.check_finite()
+        targets, kind = read_targets(y, sample.used)
+        warn_if_misaligned(X=X, y=y)
+        support = np.zeros(len(encoding.names), dtype=bool)
+        support[feature_positions("keep", self.keep, encoding.names)] = True
+
+        # The roles are swapped: each column of X is regressed on y and the kept ones.
+        columns, features = _columns(table, sample)
+        design = np.hstack([dense(columns[support[features]]).T, targets])
+        problem = Problem.of(design, columns, sample)
+        fits = Fits.of(problem, self.cov_type == "robust" or clusters is not None)
+        is_target = np.arange(design.shape[1]) >= design.shape[1] - targets.shape[1]
+        tests = fits.tests([problem.span(is_target)])
+        tests.statistics[:, support[features]] = np.nan
+        outcome = resample(self, fits, tests, features)
+
+        pvalues, se = outcome.pvalues
+        facts, notes = describe(
+            self, fits, outcome, support.any() or sample.is_weighted
+        )
+        if untested := [
+            encoding.names[i] for i in np.flatnonzero(np.isnan(pvalues) & ~support)
+        ]:
+            notes.append(
+                f"There is no test of {quote_all(untested)}: it or y is constant, "
+                "given keep."
+            )
+        data = f"{sample.n_observations} observations, {len(support)} features"
+        attributes = {
+            "support_": support | (pvalues <= self.alpha),
+            "pvalues_": pvalues,
+            "pvalues_se_": se,
+            "_encoding": encoding,
+            "_facts": {"Data": data, "Target": kind, **facts},
+            "_notes": notes,
+        }
+        store(self, X, attributes)
+        return self
+
+    def summary(self) -> Summary:
+        """Report the features that were found, and the promise that was made of them.
+
+        Returns
+        -------
+        summary : Summary
+            Prints as text, and shows as HTML in a notebook.
+        """
+        check_is_fitted(self)
+        table = pd.DataFrame(
+            {"pvalue": self.pvalues_, "pvalue_se": self.pvalues_se_},
+            list(self._encoding.names),
+        )
+        table = table[self.support_].dropna().sort_values("pvalue", kind="stable")
+        facts = {
+            **self._facts,
+            "Found": f"{len(table)} of {np.isfinite(self.pvalues_).sum()}",
+        }
+        note = "Each is associated with y, but may not matter given the others."
+        tables = {"Findings": table} if len(table) else {}
+        return Summary(type(self).__name__, facts, tables, (note, *self._notes))
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.sparse = tags.input_tags.categorical = True
+        tags.target_tags.required = True
+        return tags
+
+
+def _columns(table: Any, sample: Sample) -> tuple[Any, Ints]:
+    """Return a row for each number and each level, and the feature of each."""
+    features = sample.encoding.feature_of
+    if sparse.issparse(table):
+        return sparse.csr_array(table.T, dtype=np.float64), features
+    columns = sample.rows[:].T
+    if not (categories := list(sample.encoding.levels)):
+        return columns, features
+    references = [1 - columns[features == i].sum(axis=0) for i in categories]
+    return np.vstack([columns, references]), np.append(features, categories)
