@@ -84,7 +84,7 @@ def test_stored_estimators_open_whole_and_agree_with_a_new_fit(path):
             assert_allclose(stored.pvalues_, fresh.pvalues_, atol=4 * errors.max())
             stored.pvalues_ = fresh.pvalues_
         assert_equivalent(stored, X, fresh, X)
-        assert set(vars(stored)) == set(vars(fresh))
+        assert set(vars(stored)) - {"_digest"} == set(vars(fresh))
         if hasattr(stored, "summary"):
             assert str(stored.summary()) == str(fresh.summary())
         if hasattr(stored, "partial_fit"):

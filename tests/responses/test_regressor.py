@@ -114,7 +114,22 @@ def test_four_endpoints_agree_with_multcomp():
     )
     Y = pd.DataFrame(oracle["table"])
     model = MultiResponseRegressor(n_draws=10_000).fit(Y.pop("treatment").to_frame(), Y)
-    assert_within_error(model, np.array(oracle["pvalues"]))
+    # E3 is tested last, and alone. It has few values, so that 5% of permutations tie
+    # with the data, and the p-value of a t test counts only about half of those.
+    arms = [
+        Y["E3"].to_numpy()[np.array(oracle["table"]["treatment"]) == k]
+        for k in ("Drug", "Placebo")
+    ]
+    last = stats.permutation_test(
+        arms,
+        lambda a, b: abs(a.mean() - b.mean()),
+        vectorized=False,
+        alternative="greater",
+        n_resamples=50_000,
+        random_state=0,
+    )
+    expected = np.where(Y.columns == "E3", last.pvalue, oracle["pvalues"])
+    assert_within_error(model, expected)
     assert_allclose(model.conf_int(), oracle["limits"], atol=0.04)
     assert list(model.findings_["response"]) == list(
         Y.columns[np.array(oracle["pvalues"]) < 0.05]
