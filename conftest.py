@@ -5,6 +5,7 @@ import sys
 
 import pytest
 import sklearn
+from sklearn.utils import get_tags
 
 os.environ["MPLBACKEND"] = "Agg"
 
@@ -14,7 +15,10 @@ def pytest_collection_modifyitems(items):
     if sklearn.__version__ == "1.6.0":
         reason = "With the categorical tag, this check fails while making its own data."
         for item in items:
-            if "check_positive_only_tag_during_fit" in item.name:
+            if (
+                "check_positive_only_tag_during_fit" in item.name
+                and get_tags(item.callspec.params["estimator"]).input_tags.categorical
+            ):
                 item.add_marker(pytest.mark.xfail(reason=reason, raises=TypeError))
 
 

@@ -116,10 +116,9 @@ def check_df(df: Any) -> None:
 
 def _as_floats(values: Any, name: str) -> Floats:
     try:
-        is_pandas = isinstance(values, pd.Series | pd.DataFrame)
-        array = values.to_numpy(na_value=np.nan) if is_pandas else np.asarray(values)
+        array = np.asarray(values)
         if array.dtype.kind in "biufO":
-            return array.astype(np.float64)
+            return np.where(pd.isna(array), np.nan, array).astype(np.float64)
     except (TypeError, ValueError):
         pass
     raise ValueError(
