@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 # The problems in the tests are small, so a process for each core beats BLAS's threads.
 PYTEST := OMP_NUM_THREADS=1 python -m pytest --quiet --numprocesses auto --maxprocesses 4
 
-.PHONY: demo test test-oldest test-sktime test-peers test-install lint docs bench accuracy guarantees clean
+.PHONY: demo test test-quick test-oldest test-sktime test-peers test-install lint docs bench accuracy guarantees clean
 
 # It prints, and opens no window.
 demo: $(VENV)/.plot
@@ -12,6 +12,9 @@ demo: $(VENV)/.plot
 
 test: $(VENV)/.test
 	PATH="$(BIN):$$PATH" $(PYTEST)
+
+test-quick: $(VENV)/.test
+	PATH="$(BIN):$$PATH" $(PYTEST) --quick tests
 
 # Not the docs' examples, since the way that tables print differs between versions.
 test-oldest: $(VENV)-oldest/.base

@@ -10,8 +10,20 @@ from sklearn.utils import get_tags
 os.environ["MPLBACKEND"] = "Agg"
 
 
-def pytest_collection_modifyitems(items):
-    """Expect the failure of a check that the oldest scikit-learn has wrong."""
+def pytest_addoption(parser):
+    """Add the option of `make test-quick`."""
+    text = "run the first case of each test that isn't marked slow"
+    parser.addoption("--quick", action="store_true", help=text)
+
+
+def pytest_collection_modifyitems(config, items):
+    """Apply --quick, and expect a failure that is the oldest scikit-learn's own."""
+    if config.getoption("quick"):
+        firsts = {}
+        for item in items:
+            if not item.get_closest_marker("slow"):
+                firsts.setdefault(item.nodeid.partition("[")[0], item)
+        items[:] = firsts.values()
     if sklearn.__version__ == "1.6.0":
         reason = "With the categorical tag, this check fails while making its own data."
         for item in items:

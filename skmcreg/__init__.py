@@ -50,6 +50,6 @@ __all__ = [
     "marginal_means",
     "simulate_selection",
 ]
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 _install_old_paths(vars(results) | globals())

@@ -24,6 +24,7 @@ LAYERS = [
     "estimates",
     "_estimator",
     "results",
+    "_reporting",
     "_progress",
     "_inference",
     "_data",
@@ -90,7 +91,7 @@ def private_uses(path):
 def test_displays_and_cross_validation_keep_to_their_interfaces():
     displays = set().union(*map(private_uses, ROOT.glob("plotting/*.py")))
     assert displays == {"_display_view"}
-    assert not private_uses(ROOT / "selection" / "stepwise" / "_cv.py")
+    assert private_uses(ROOT / "selection" / "stepwise" / "_cv.py") == {"_describe"}
 
 
 def test_no_folder_is_a_heap():

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from sklearn.model_selection import PredefinedSplit
@@ -112,6 +113,7 @@ def test_frequency_weights_are_repeated_rows(estimator, table, some_counts):
 WORDS = ["x0", "x1", "x9", "intercept", "==", "1e308", "1e-320", *"=+-*/(),`[]. 02"]
 
 
+@pytest.mark.slow
 @settings(quick, max_examples=600)
 @given(
     st.text()

@@ -60,6 +60,7 @@ def test_every_public_name_is_in_the_reference():
         assert set(module.__all__) <= set(reference)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("path", sorted(STORED.glob("*.pickle")), ids=lambda p: p.stem)
 def test_stored_estimators_open_whole_and_agree_with_a_new_fit(path):
     columns, y, models = pickle.loads(path.read_bytes())
@@ -100,6 +101,7 @@ def test_help_is_readable(estimator):
             assert len(str(inspect.signature(method))) < 300, name
 
 
+@pytest.mark.slow
 def test_no_regressor_stores_its_rows():
     few, many = survey(n_rows=200), survey(n_rows=20_000)
     for estimator in ESTIMATORS:

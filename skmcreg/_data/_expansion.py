@@ -52,16 +52,14 @@ class Expansion:
     def fixed(
         cls, basis: Any, sample: Sample, plain: tuple[int, ...]
     ) -> "Expansion | None":
-        """Fit a copy of `basis`, or return None if other rows would make it different.
+        """Fit a copy of `basis`, or return None if it learns from the rows.
 
-        That is tried on two sets of made-up rows around a real one.
+        That is found by fitting it to two sets of made-up rows around a real one.
         """
         row = sample.rows[np.array([sample.used.argmax()])].astype(np.float64)
         steps = np.linspace(0, 1, _N_TRIAL_ROWS)[:, np.newaxis] * np.where(row, row, 1)
-        first, second = (
-            cls._unfitted(basis, sample, plain),
-            cls._unfitted(basis, sample, plain),
-        )
+        first = cls._unfitted(basis, sample, plain)
+        second = cls._unfitted(basis, sample, plain)
         try:
             first._fit(row + steps / 2)
             second._fit(row - steps / 3)

@@ -89,7 +89,7 @@ def summarize_folds(
 
 
 def _runs(splits: list[_Split], n_rows: int) -> Iterator[tuple[list[_Split], bool]]:
-    """Yield consecutive splits, and whether they divide the rows as K-fold does."""
+    """Group consecutive splits, and tell if a group partitions the rows like K-fold."""
     start, tested = 0, np.zeros(n_rows, dtype=bool)
     for stop, (train, test) in enumerate(splits, start=1):
         counts = np.bincount(np.append(train, test), minlength=n_rows)
@@ -101,7 +101,7 @@ def _runs(splits: list[_Split], n_rows: int) -> Iterator[tuple[list[_Split], boo
 
 
 def _all_but_each(parts: list[Factor]) -> tuple[list[Factor], Factor]:
-    """Merge all the parts but one, for each in turn, and then all of them."""
+    """Return the leave-one-out merges of some factors, and the merge of them all."""
     before = list(accumulate(parts, Factor.merge))
     after = list(accumulate(parts[:0:-1], Factor.merge))[::-1]
     inner = map(Factor.merge, before[:-2], after[1:])

@@ -33,7 +33,7 @@ def is_vector(values: Any) -> bool:
 
 
 def pair_by_number(arguments: dict[str, Any]) -> list[tuple[Any, ...]] | None:
-    """Pair the partitions by number, unless that can't be right."""
+    """Pair the i-th partitions of the arguments, or return None if they can't match."""
     vectors = {name: v for name, v in arguments.items() if is_vector(v)}
     if not all(map(is_dask, vectors.values())):
         return None
@@ -46,7 +46,7 @@ def pair_by_number(arguments: dict[str, Any]) -> list[tuple[Any, ...]] | None:
 
 
 def pair_by_length(arguments: dict[str, Any]) -> list[tuple[Any, ...]]:
-    """Cut the other arguments where X is cut."""
+    """Pair each partition of X with the same rows of the other arguments."""
     import dask
 
     vectors = {name: v for name, v in arguments.items() if is_vector(v)}
@@ -142,7 +142,7 @@ def _index(values: Any) -> Any:
 
 
 def index_differences(parts: dict[str, Any]) -> dict[str, int]:
-    """Sum the hashes of X's labels, less those of each part whose index differs.
+    """Return a checksum of how the index of each argument differs from that of X.
 
     If that adds up to zero over the partitions, the labels are the same but reordered.
     """
@@ -160,7 +160,7 @@ def index_differences(parts: dict[str, Any]) -> dict[str, int]:
 
 
 def refuse_reordered(differences: dict[str, int]) -> None:
-    """Refuse an argument whose `index_differences` cancel."""
+    """Refuse an argument that has the index labels of X in another order."""
     for name, difference in differences.items():
         if difference % 2**64 == 0:
             raise ValueError(

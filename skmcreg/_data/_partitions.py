@@ -90,11 +90,11 @@ class Partitions:
         return result.summary
 
     def encoded(self, encoding: Encoding) -> "Partitions":
-        """Return partitions that all have one encoding."""
+        """Return the same partitions, all to be read in one given encoding."""
         return replace(self, read=partial(self.read, encoding=encoding))
 
     def probe(self, encoding: Encoding) -> Sample | None:
-        """Read the few rows that came back with the first summary."""
+        """Return the sample of rows that was collected during the first pass."""
         X, y, weights = (
             None if parts[0] is None else join_rows(list(parts))
             for parts in zip(*self._first_pass[0].probes, strict=True)
@@ -140,7 +140,7 @@ def _summarize(
 
 
 def _probe(X: Any, vectors: tuple[Any, ...], number: int, n_parts: int) -> list[Any]:
-    """Return a partition's share of the rows of a probe."""
+    """Return a partition's share of the rows sampled for the check of variances."""
     size = probe_size(X.shape[1])
     count = (number + 1) * size // n_parts - number * size // n_parts
     rows = evenly_spaced(len(X), count) if count else np.arange(0)

@@ -23,10 +23,10 @@ class RowSource(Protocol):
         """
 
     def encoded(self, encoding: Encoding) -> "RowSource":
-        """Return the rows in the encoding of them all, for a pass after the first."""
+        """Return the source with one encoding for all its parts, for a second pass."""
 
     def probe(self, encoding: Encoding) -> Sample | None:
-        """Return a few evenly spaced rows, at no cost after the first pass."""
+        """Return a few evenly spaced rows for the check of variances."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +39,7 @@ class InMemory:
     def of_part(
         cls, read: Callable[..., Sample], X: Any, y: Any, sample_weight: Any, *more: Any
     ) -> "InMemory":
-        """Read some of the rows, of which none need count."""
+        """Read a chunk or partition, which may have no row of positive weight."""
         if has_no_rows(X) and has_no_rows(y):
             return cls(None)
         try:
@@ -54,11 +54,11 @@ class InMemory:
         return None if self.sample is None else summarize(self.sample)
 
     def encoded(self, encoding: Encoding) -> "InMemory":
-        """Return itself: the encoding came from these rows."""
+        """Return this source, whose one sample has the encoding already."""
         return self
 
     def probe(self, encoding: Encoding) -> Sample:
-        """Take a few rows."""
+        """Return a few evenly spaced rows for the check of variances."""
         n_rows, n_columns = self.sample.rows.shape
         if n_rows <= (count := probe_size(n_columns)):
             return self.sample
@@ -66,19 +66,19 @@ class InMemory:
 
 
 def require_rows(summary: Any) -> Any:
-    """Refuse the result of a pass over parts that were all empty."""
+    """Return a pass's summary, or raise if no row had a positive weight."""
     if summary is None:
         raise ValueError("X has no rows of positive weight. It needs one at least.")
     return summary
 
 
 def probe_size(n_columns: int) -> int:
-    """Return the number of rows in a probe."""
+    """Return how many rows to sample for the check of variances."""
     return max(min(_PROBE_ROWS, _PROBE_NUMBERS // n_columns), 1)
 
 
 def evenly_spaced(n_rows: int, count: int) -> Ints:
-    """Return so many positions, with steps that fall in with no short period."""
+    """Return `count` evenly spaced positions, jittered to avoid periodic patterns."""
     starts = np.arange(count + 1) * n_rows // count
     jitter = np.arange(count) * (5**0.5 - 1) / 2 % 1
     return np.unique(starts[:-1] + (jitter * np.diff(starts)).astype(np.intp))

@@ -14,6 +14,7 @@ from .._factor import Factor, Geometry, row_blocks, share_out
 from .._inputs import Encoding, LevelCounts, Sample, quote_all
 from .._typing import Floats
 from ._expansion import Expansion
+from ._recoding import conversion
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,7 +88,7 @@ class SufficientStatistics:
 
     @property
     def expansion(self) -> Expansion | None:
-        """What gives the columns of the factors, if there is a `basis`."""
+        """The fitted `basis` with its encoding, or None if there is no basis."""
         if self.basis is None:
             return None
         return Expansion(self.basis, self.encoding, self.named, self.plain)
@@ -127,7 +128,7 @@ class SufficientStatistics:
             counts.check(f"Column {self.encoding.names[i]!r}", complete=complete)
 
     def merge(self, later: "SufficientStatistics") -> "SufficientStatistics":
-        """Return the summary of the rows of both."""
+        """Return the summary of these rows and some later ones together."""
         self._require_alike(later)
         level_counts = {
             i: old.merge(later.level_counts[i]) for i, old in self.level_counts.items()
@@ -148,11 +149,8 @@ class SufficientStatistics:
             raise ValueError("The data are so large that they overflow. Rescale them.")
         extremes, sizes = None, self.cluster_sizes
         if sizes is not None:
-            sizes = (
-                pd.concat([sizes, later.cluster_sizes])
-                .groupby(level=0, sort=False)
-                .sum()
-            )
+            sizes = pd.concat([sizes, later.cluster_sizes])
+            sizes = sizes.groupby(level=0, sort=False).sum()
         if self.extremes is not None and later.extremes is not None:
             both = np.vstack([self.extremes, later.extremes])
             extremes = np.array([both.min(axis=0), both.max(axis=0)])
@@ -205,16 +203,14 @@ class SufficientStatistics:
     def _factors_in(self, encoding: Encoding) -> dict[Any, Factor]:
         """Return the factors with the columns of an encoding that has more levels."""
         old = self.encoding
-        if all(
-            old.levels[i] == encoding.levels[i] for i in old.levels.keys() - {old.group}
-        ):
+        categories = old.levels.keys() - {old.group}
+        if all(old.levels[i] == encoding.levels[i] for i in categories):
             return dict(self.factors)
-        matrix = old.conversion(encoding)
+        matrix = conversion(old, encoding)
         if expansion := self.expansion:
             block = matrix[np.flatnonzero(np.append(True, ~expansion.is_number))]
-            block = block[
-                :, np.flatnonzero(~replace(expansion, encoding=encoding).is_number)
-            ]
+            is_number = replace(expansion, encoding=encoding).is_number
+            block = block[:, np.flatnonzero(~is_number)]
             width = len(self.factor.scale) - block.shape[0]
             rows = [[None, block[:1]], [sparse.eye(width), None], [None, block[1:]]]
             matrix = sparse.csr_array(sparse.bmat(rows))
@@ -227,16 +223,15 @@ def _group_factors(
     encoding, rows = sample.encoding, sample.rows
     assert encoding.group is not None
     sample.check_finite()
-    is_label = encoding.feature_of == encoding.group
-    column = is_label.argmax()
+    is_group = encoding.is_group
+    column = is_group.argmax()
     codes = np.concatenate([rows[b][:, column].astype(int) for b in row_blocks(rows)])
     codes[~sample.used] = -1
     factors = {}
     for code, label in enumerate(encoding.levels[encoding.group]):
         part = sample.take(np.flatnonzero(codes == code))
-        factors[label] = build(
-            part.mapped(lambda rows: rows * ~is_label, len(is_label))
-        )
+        part = part.mapped(lambda rows: rows * ~is_group, len(is_group))
+        factors[label] = build(part)
     return factors
 
 

@@ -1,6 +1,6 @@
 """What the estimators share: fitting, deferred results and stored state."""
 
-from ._deferred import deferred
+from ._deferred import deferred, deferred_names
 from ._fitting import (
     Attributes,
     add_rows,

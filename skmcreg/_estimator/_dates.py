@@ -1,4 +1,4 @@
-"""The scalars of pandas as plain values, since its own pickles may not open in another.
+"""Store pandas' dates and intervals as plain values, which any pandas can read.
 
 They are the labels of a series, and may be the levels of a category.
 """

@@ -1,6 +1,5 @@
 """Results that `partial_fit` puts off until one of them is asked for."""
 
-import traceback
 from functools import cache
 from typing import Any
 
@@ -9,7 +8,7 @@ from sklearn.utils.validation import check_is_fitted
 
 
 class _Deferred:
-    """A fitted attribute."""
+    """A descriptor for a fitted attribute that is computed on first use."""
 
     def __set_name__(self, owner: type, name: str) -> None:
         self._name = name
@@ -38,14 +37,11 @@ def deferred_names(cls: type) -> list[str]:
 
 
 def _solve_pending(estimator: Any) -> None:
-    """Solve with the options that the last chunk had."""
+    """Compute the deferred attributes, with the options of the last `partial_fit`."""
     data, options = estimator._data, estimator._pending
     if options is None:  # Another thread has just done it.
         return
-    # scikit-learn's HTML display asks for results, and does without any that raise.
-    callers = (frame.f_code.co_name for frame, _ in traceback.walk_stack(None))
-    if "estimator_html_repr" in callers:
-        raise NotFittedError("The results are put off until one of them is asked for.")
+
     try:
         data.check_labels(complete=True)
         attributes = type(estimator)(**options)._solve(data, None)

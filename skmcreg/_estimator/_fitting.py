@@ -1,4 +1,4 @@
-"""A whole fit, and the same for rows that come in chunks.
+"""The steps of `fit` and `partial_fit`: read, summarize, solve and store.
 
 An estimator takes part through the hooks of `LinearRegressor`.
 """
@@ -36,22 +36,21 @@ def fit_rows(
     clusters: Any = None,
     **more: Any,
 ) -> None:
-    """Read, summarize, solve and store. Until then the estimator stays as it was."""
+    """Fit an estimator. If any step fails, it is left as it was."""
     estimator._check_options()
     rows, summarize = _open(estimator, "all", X, y, sample_weight, clusters, more)
     data = require_rows(rows.reduce(summarize))
     if isinstance(rows, Partitions):
         data.check_labels(complete=True)
         if is_dask(clusters):
-            check_cluster_labels(
-                data.cluster_sizes.index, getattr(clusters, "dtype", None)
-            )
+            dtype = getattr(clusters, "dtype", None)
+            check_cluster_labels(data.cluster_sizes.index, dtype)
     store(estimator, X, solve_from(estimator, data, rows))
-    check_variances(estimator, data, rows)
+    vars(estimator).update(check_variances(estimator, data, rows))
 
 
 def add_rows(estimator: Any, X: Any, y: Any, sample_weight: Any, **more: Any) -> None:
-    """Read, summarize and store. Solving waits until a result is asked for."""
+    """Add a chunk to an estimator's summary. Solving waits until it is needed."""
     estimator._check_options()
     earlier = _earlier_data(estimator, X)
     rows, summarize = _open(estimator, "chunk", X, y, sample_weight, None, more)
@@ -107,16 +106,14 @@ def robust_type(estimator: Any, data: SufficientStatistics) -> str | None:
 
 def check_variances(
     estimator: Any, data: SufficientStatistics, rows: RowSource
-) -> None:
-    """Note, for a classical summary, if a few rows show unequal variances."""
-    estimator._unequal_variances = None
+) -> Attributes:
+    """Test a few rows of a classical fit for unequal variances, for its summary."""
+    finding = None
     if not (robust_type(estimator, data) or data.correlated):
         sample = rows.probe(data.encoding)
         if sample is not None and (found := estimator._probe_residuals(sample)):
-            columns, fitted, variances, rank = found
-            estimator._unequal_variances = clear_spread_trend(
-                sample, columns, fitted, variances, rank, data.n_observations
-            )
+            finding = clear_spread_trend(sample, data.n_observations, *found)
+    return {"_unequal_variances": finding}
 
 
 def store(estimator: Any, X: Any, attributes: Attributes) -> None:
@@ -126,11 +123,9 @@ def store(estimator: Any, X: Any, attributes: Attributes) -> None:
 
 
 def for_workers(estimator: Any, X: Any) -> Any:
-    """Check a Dask header, and return a copy that later fits leave alone."""
+    """Check the columns of a Dask X, and return a copy of the estimator for tasks."""
     check_header(estimator, X)
-    _ = (
-        estimator._encoding
-    )  # Work that partial_fit put off is done here, and only once.
+    _ = estimator._encoding  # Solves what partial_fit put off, here and only once.
     return copy(estimator)
 
 
@@ -157,7 +152,7 @@ def _open(
 
 
 def _earlier_data(estimator: Any, X: Any) -> SufficientStatistics | None:
-    """Return the summary so far, if X has its columns."""
+    """Return the summary of the earlier chunks, after checking X's columns."""
     if not hasattr(estimator, "_data"):
         return None
     if estimator._data is None:

@@ -67,7 +67,7 @@ _NEW_RESULTS: dict[str, dict[str, Any]] = {
 
 
 class OldObject:
-    """Takes in the fields of a private object."""
+    """A stand-in for a private class of format 1, which collects its fields."""
 
     kind: str | None
     positional: list[str]
@@ -78,7 +78,7 @@ class OldObject:
         return self
 
     def fields(self) -> dict[str, Any]:
-        """Return them under their present names."""
+        """Return the fields under their present names."""
         return {_RENAMED.get(name, name): value for name, value in vars(self).items()}
 
 

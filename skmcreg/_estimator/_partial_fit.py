@@ -13,8 +13,8 @@ from .._inference import POWERS, UndefinedResultError
 from ._fitting import add_rows
 
 
-class _ClassicalOnly:
-    """A method that an estimator lacks, for a stated reason, if it is to be robust."""
+class classical_only:
+    """Decorate `partial_fit`, so that a robust estimator lacks it, and says why."""
 
     def __init__(self, method: Any) -> None:
         self._method = method
@@ -30,13 +30,8 @@ class _ClassicalOnly:
         return self._method.__get__(estimator, owner)
 
 
-def classical_only(method: Any) -> Any:
-    """Decorate `partial_fit`."""
-    return _ClassicalOnly(method)
-
-
 class PartialFitMixin(ABC):
-    """For a `LinearRegressor` that can do with the summary of its rows alone."""
+    """Gives `partial_fit` to a regressor that needs only a summary of its rows."""
 
     @abstractmethod
     def _check_columns(self, data: SufficientStatistics) -> None:

@@ -69,7 +69,7 @@ class LinearRegressor(RegressorMixin, StoredEstimator):
         """Refuse bad options before any data are read."""
 
     def _summarize(self, sample: Sample) -> SufficientStatistics:
-        """Return what is needed of some rows. It may be called on a Dask worker."""
+        """Return the sufficient statistics of some rows, perhaps on a Dask worker."""
         return SufficientStatistics.of(sample)
 
     def _solve(self, data: SufficientStatistics, rows: RowSource | None) -> Attributes:
@@ -80,18 +80,18 @@ class LinearRegressor(RegressorMixin, StoredEstimator):
         raise NotImplementedError
 
     def _fitted(self, rows: Floats) -> Floats:
-        """Predict for a block of all the encoded columns."""
+        """Predict for a block that has every encoded column, selected or not."""
         return self._predict_block(rows)
 
     def _probe_residuals(
         self, sample: Sample
     ) -> tuple[Floats, Floats, Any, int] | None:
-        """Return a few rows, their fits and modelled variances, and the rank."""
+        """Return a sample's rows, fitted values, modelled variances, and the rank."""
         rows = sample.rows[:]
         return rows, self._fitted(rows), 1.0, int(np.count_nonzero(self.coef_)) + 1
 
     def _linear_model(self, sample: Sample) -> tuple[Sample, Any]:
-        """Return rows with the model's own columns and errors, and its constraints."""
+        """Return a sample in the model's columns and weights, and its constraints."""
         return sample, None
 
     def _variance_notes(self) -> list[str]:
@@ -140,7 +140,7 @@ class LinearRegressor(RegressorMixin, StoredEstimator):
         return read_new_rows(self, X, self._encoding, average_unseen=True)
 
     def _predict_block(self, rows: Floats) -> Floats:
-        """Predict for a block of those."""
+        """Predict for a block of the rows that `_read_rows` returns."""
         return rows @ self.coef_ + self.intercept_
 
     def predict(self, X: ArrayLike) -> Any:

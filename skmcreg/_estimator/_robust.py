@@ -19,7 +19,7 @@ from ._fitting import fit_rows, robust_type
 
 
 class ClustersMixin:
-    """For a `LinearRegressor` that has the option `cov_type`."""
+    """Gives the argument `clusters` to a regressor that has the option `cov_type`."""
 
     def fit(
         self,
@@ -59,7 +59,7 @@ def score_rows(
     start: Callable[[], Scores],
     columns: Callable[[Floats], Floats] | None = None,
 ) -> Scores:
-    """Make the second pass.
+    """Pass over the rows again, and sum the scores for a sandwich covariance.
 
     `start` gives scores with no rows in them. `columns` takes encoded rows to those of
     the model, if they differ.
@@ -80,7 +80,7 @@ def robust_errors(
     unit: float = 1.0,
     columns: Callable[[Floats], Floats] | None = None,
 ) -> RobustErrors:
-    """Return the errors of a fit whose `row_map` gives residuals in some `unit`."""
+    """Return the sandwich of a fit, whose `row_map` divides residuals by `unit`."""
     start = partial(Scores, row_map.matrix.shape[1] - 1, POWERS[cov_type])
     scores = score_rows(rows, data, row_map, start, columns)
     clustered = data.cluster_sizes is not None
@@ -94,13 +94,12 @@ def with_errors(
     rows: RowSource | None,
     columns: Callable[[Floats], Floats] | None = None,
 ) -> LinearFit:
-    """Give a new fit the errors that were asked for, if it has any residuals."""
+    """Return a fit with robust errors, if they were asked for and it has residuals."""
     if not (cov_type := robust_type(estimator, data)) or not fit.rank or fit.obstacle:
         return fit
     row_map, columns = RowMap.of_fit(fit, fit.sigma), columns or data.expansion
-    return replace(
-        fit, errors=robust_errors(rows, data, row_map, cov_type, fit.sigma, columns)
-    )
+    errors = robust_errors(rows, data, row_map, cov_type, fit.sigma, columns)
+    return replace(fit, errors=errors)
 
 
 def _score(
@@ -141,8 +140,6 @@ def _score(
         return scores
 
     blocks = list(row_blocks(sample.rows))
-    return (
-        score(blocks)
-        if sample.whiten
-        else reduce(Scores.merge, share_out(score, blocks))
-    )
+    if sample.whiten:  # It takes the rows in order.
+        return score(blocks)
+    return reduce(Scores.merge, share_out(score, blocks))

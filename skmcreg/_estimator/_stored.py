@@ -162,7 +162,7 @@ def _plain_requests(request: Any) -> dict[str, dict[str, Any]]:
 
 
 def _convert(value: Any, change: Callable[..., Any], seen: dict[int, Any]) -> Any:
-    """Apply `change` to all that some containers hold. What was shared stays so."""
+    """Apply `change` inside nested containers, keeping shared objects shared."""
     kind = type(value)
     if kind in _PLAIN:
         return value

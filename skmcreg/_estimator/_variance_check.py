@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from .._factor import Rows, row_blocks
+from .._factor import Rows, row_blocks, squared_lengths
 from .._inputs import Encoding, Sample
 from .._typing import Floats
 
@@ -22,24 +22,21 @@ _MAX_COLUMNS = 200
 def spread_trend(
     encoding: Encoding, rows: Rows, fitted: Floats, residuals: Floats
 ) -> tuple[str, float, float]:
-    """Return what the spread changes with most clearly, a correlation and a p-value."""
+    """Return the variable most related to the spread, its correlation and p-value."""
     n = len(residuals)
-    features, n_groups = encoding.feature_of, 0
+    features, is_group, n_groups = encoding.feature_of, encoding.is_group, 0
     if encoding.group is not None:  # Its one column becomes an indicator of each group.
-        n_groups, is_label = (
-            len(encoding.levels[encoding.group]),
-            features == encoding.group,
-        )
-        features = np.append(np.full(n_groups, encoding.group), features[~is_label])
+        n_groups = len(encoding.levels[encoding.group])
+        features = np.append(np.full(n_groups, encoding.group), features[~is_group])
     step = -(-len(features) // _MAX_COLUMNS)
     features = np.append(features[::step], -1)
 
     def columns(block: slice, start: Any) -> Floats:
-        """Return the columns of some rows less a `start`, and room for their sizes."""
+        """Return a block's columns less `start`, and room for their absolute values."""
         part = rows[block]
         if n_groups:
-            indicators = part[:, is_label] == np.arange(n_groups)
-            part = np.hstack([indicators, part[:, ~is_label]])
+            indicators = part[:, is_group] == np.arange(n_groups)
+            part = np.hstack([indicators, part[:, ~is_group]])
         values = np.empty((2, len(features), len(part)))
         values[0, :-1], values[0, -1] = part[:, ::step].T, fitted[block]
         values[0] -= start
@@ -49,16 +46,15 @@ def spread_trend(
     mean = sum(columns(b, first)[0].sum(1, keepdims=True) for b in row_blocks(rows)) / n
     sizes = np.abs(residuals)
     ordered = np.sort(sizes)
-    ranks = (
-        ordered.searchsorted(sizes) + ordered.searchsorted(sizes, "right") - float(n)
-    )
+    ranks = ordered.searchsorted(sizes) - float(n)
+    ranks += ordered.searchsorted(sizes, "right")
     sums, squares, products = np.zeros((3, 2 * len(features)))
     for block in row_blocks(rows):
         values = columns(block, first + mean)
         np.abs(values[0], out=values[1])
         values = values.reshape(len(sums), -1)
         sums += values.sum(axis=1)
-        squares += np.einsum("ij,ij->i", values, values)
+        squares += squared_lengths(values)
         products += values @ ranks[block]
     spreads = squares - sums**2 / n
     varies = spreads > 1e-9 * squares
@@ -73,15 +69,16 @@ def spread_trend(
 
 def clear_spread_trend(
     sample: Sample,
+    n_observations: int,
     rows: Floats,
     fitted: Floats,
     variances: Any,
     rank: int,
-    n_observations: int,
 ) -> tuple[str, float] | None:
-    """Return what the spread clearly changes with, if anything, and the p-value.
+    """Return the variable that the spread clearly changes with, and the p-value.
 
-    Residuals of a fit with many coefficients for its rows are too unlike the errors.
+    It returns None if there is none, or if the fit has so many coefficients for its
+    rows that the residuals are unlike the errors.
     """
     residuals = sample.response - fitted
     if sample.weights is not None:

@@ -11,7 +11,7 @@ from .._typing import Floats
 
 
 class LinearView(NamedTuple):
-    """What ``_linear_view(feature_names)`` returns.
+    """An estimator's linear fit and named coefficients, for `JointEstimates`.
 
     Attributes
     ----------
@@ -40,17 +40,16 @@ class LinearView(NamedTuple):
 
 
 def renamed(estimator: Any, feature_names: list[str] | None) -> Encoding:
-    """Return an estimator's encoding, with the names that its X lacked, if known."""
+    """Return an estimator's encoding, with `feature_names` if its X had no names."""
     encoding = estimator._encoding
-    if hasattr(estimator, "feature_names_in_") or len(feature_names or ()) != len(
-        encoding.names
-    ):
+    is_named = hasattr(estimator, "feature_names_in_")
+    if is_named or len(feature_names or ()) != len(encoding.names):
         return encoding
     return replace(encoding, names=tuple(feature_names or ()))
 
 
 class DisplayView(NamedTuple):
-    """What ``_display_view()`` returns. An estimator fills the fields that apply.
+    """What a display may know of an estimator. Fields that don't apply are None.
 
     Attributes
     ----------

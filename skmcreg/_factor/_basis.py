@@ -1,12 +1,16 @@
 """Orthonormal bases that skip dependent vectors: the one definition of rank."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._typing import Floats, Ints
+from ._lengths import unit_columns
 
+# The rounding error allowed for in a vector of length one that was computed from a fit,
+# such as the loadings of an estimate. The columns of the data bring their own.
+DEPENDENT = 1e-9
 _MAX_BLOCK = 256  # Vectors.
 
 
@@ -29,11 +33,11 @@ class OrthonormalBasis(NamedTuple):
 
     @property
     def duals(self) -> Floats:
-        """Vectors whose products with a response are its regression coefficients."""
+        """The dual basis: its products with a response are the coefficients."""
         return self.inverse @ self.directions
 
 
-def orthogonalize(vectors: Floats, rounding: Floats) -> OrthonormalBasis:
+def orthogonalize(vectors: Floats, rounding: Any = DEPENDENT) -> OrthonormalBasis:
     """Orthogonalize the rows of `vectors` in order.
 
     A vector is dependent if what remains of it is no longer than the `rounding` of
@@ -41,6 +45,8 @@ def orthogonalize(vectors: Floats, rounding: Floats) -> OrthonormalBasis:
     every power of a high polynomial, yet finds a copy that an offset has blurred.
     """
     size = min(vectors.shape)
+    if not isinstance(rounding, np.ndarray):
+        rounding = np.full(len(vectors), rounding)
     if len(vectors) == 1:
         length = math.sqrt(vectors[0] @ vectors[0])
         if length > rounding[0]:
@@ -58,15 +64,26 @@ def orthogonalize(vectors: Floats, rounding: Floats) -> OrthonormalBasis:
     return _one_at_a_time(vectors, rounding)
 
 
+def basis_of(vectors: Floats, rounding: float = 0.0) -> OrthonormalBasis:
+    """Orthogonalize rows of any lengths, which by default are known to be independent.
+
+    The `inverse` of the result is in the units of the rows.
+    """
+    unit, lengths = unit_columns(vectors.T)
+    basis = orthogonalize(unit.T, rounding)
+    inverse = basis.inverse / lengths[basis.independent, np.newaxis]
+    return basis._replace(inverse=inverse)
+
+
 def _qr(matrix: Floats) -> tuple[Floats, Floats]:
-    """Decompose a tall matrix. The full model's is triangular already."""
+    """Return Q and R of a tall matrix, at no cost if it is triangular already."""
     if not matrix[-1, 0] and not np.tril(matrix, -1).any():
         return np.eye(*matrix.shape), matrix[: matrix.shape[1]]
     return np.linalg.qr(matrix)
 
 
 def invert_triangle(upper: Floats) -> Floats:
-    """Invert a row at a time, so that each dual is accurate for its own length.
+    """Invert an upper triangle, with each row accurate for its own length.
 
     Mirrored about its other diagonal the matrix is upper triangular again, so LU
     does nothing but back substitution. SciPy has a routine for this, but its BLAS
@@ -84,7 +101,7 @@ def invert_triangle(upper: Floats) -> Floats:
 
 
 def _one_at_a_time(vectors: Floats, rounding: Floats) -> OrthonormalBasis:
-    """Gram-Schmidt with a second sweep, which makes it as accurate as Householder."""
+    """Orthogonalize by Gram-Schmidt, twice over for Householder's accuracy."""
     size = min(vectors.shape)
     independent = np.empty(size, dtype=np.intp)
     directions = np.empty((size, vectors.shape[1]))

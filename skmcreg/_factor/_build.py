@@ -153,7 +153,7 @@ def _cross_products(blocks: Iterator[Floats]) -> Floats:
 
 
 def _gram(block: Floats) -> Floats:
-    """Return ``block.T @ block``, if it is narrow as a sum of single-core products."""
+    """Return ``block.T @ block``. A narrow block is split to keep BLAS on one core."""
     width = block.shape[1]
     if width > _MAX_STACKED or block.size < _BLOCK_SIZE // 2:
         return block.T @ block
@@ -186,7 +186,7 @@ def _by_cholesky(gram: Floats) -> Floats | None:
 
 
 def _by_qr(blocks: Iterator[Floats]) -> Floats:
-    """Return R by folding each block into the root of those before it."""
+    """Return R by QR of each block in turn, stacked under the R so far."""
     root = np.empty((0, 0))
     for block in blocks:
         shape = len(root) + len(block), block.shape[1]

@@ -1,4 +1,4 @@
-"""Look ahead along a backward elimination, without moving the model."""
+"""Compute a run of backward eliminations ahead, without pivoting the model."""
 
 import math
 from collections.abc import Iterator
@@ -15,7 +15,7 @@ _PANEL = 64  # Steps between updates of the whole covariance.
 
 @dataclass(frozen=True, eq=False)
 class Eliminations:
-    """Terms of one column each, in the order in which they would leave.
+    """A run: single-column terms, in the order that elimination would remove them.
 
     Attributes
     ----------
@@ -36,7 +36,7 @@ class Eliminations:
         return self.effects**2
 
     def first(self, count: int) -> "Eliminations":
-        """Return the start of the run."""
+        """Return the first `count` steps of the run."""
         if count >= len(self.terms):
             return self
         return Eliminations(
@@ -45,7 +45,7 @@ class Eliminations:
 
     @cached_property
     def inverse(self) -> Floats:
-        """Row j has the products of term j's column with what each step takes away."""
+        """Inverse of `root`. Row j is term j's column along each removed direction."""
         return invert_triangle(self.root)
 
 
@@ -55,7 +55,7 @@ NO_RUN = Eliminations(np.empty(0, dtype=np.intp), np.empty(0), np.empty((0, 0)))
 def running_best(
     products: Floats, squares: Floats, loadings: Floats, effects: Floats
 ) -> Floats:
-    """Return the most that one column could explain, before a run and after each step.
+    """Return the largest gain of an excluded column, before and after each step.
 
     Parameters
     ----------
@@ -68,10 +68,8 @@ def running_best(
     """
     n_out, n_steps = len(squares), len(effects)
     if n_steps:
-        products, squares = (
-            np.pad(products, [(0, n_steps), (0, 0)]),
-            np.pad(squares, (0, n_steps)),
-        )
+        products = np.pad(products, [(0, n_steps), (0, 0)])
+        squares = np.pad(squares, (0, n_steps))
     best = np.empty((n_steps + 1, products.shape[1]))
     for step in range(n_steps + 1):
         out = slice(n_out + step)
@@ -89,7 +87,7 @@ def running_ss(
 ) -> Floats:
     """Return ``vector @ inv(matrix) @ vector`` before a run, and after each step.
 
-    A step adds to both, or takes away, by a row of `loadings`.
+    Each step is a rank-one update of both by a row of `loadings`, with this `sign`.
     """
     loadings, effects = np.pad(loadings, [(1, 0), (0, 0)]), np.append(0.0, effects)
     vectors = vector + sign * np.cumsum(loadings * effects[:, np.newaxis], axis=0)
@@ -105,7 +103,7 @@ def eliminate(
     closeness: tuple[float, float],
     max_shrinkage: float,
 ) -> Eliminations:
-    """Foresee how terms would leave, cheapest first.
+    """Return the order in which terms would leave, smallest rise in RSS first.
 
     This is a Cholesky decomposition of the covariance of the slopes, pivoted on the
     smallest cost. A step is one matrix-vector product, a small part of a full pivot.

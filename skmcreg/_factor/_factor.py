@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._typing import Floats
+from ._lengths import unit_columns
 from ._qr import triangularize, working_precision
 
 _CANCELLED = 1e-12
@@ -54,13 +55,12 @@ class Factor:
     def of(
         cls, root: Any, origin: Floats, offset: Any, weight_sum: float, n_rows: int
     ) -> "Factor":
-        """Store a root of the covariances, which may be in extended precision.
+        """Make a factor from a root of the covariances, perhaps in extended precision.
 
-        A wide one is overwritten.
+        A wide root is overwritten.
         """
-        triangle, scale = unit_columns(
-            root, root.itemsize == 8 and is_wide(*root.shape)
-        )
+        in_place = root.itemsize == 8 and is_wide(*root.shape)
+        triangle, scale = unit_columns(root, in_place)
         if root.itemsize == 8:
             return cls(triangle, scale, origin, offset, weight_sum, n_rows)
         scale = scale.astype(np.float64)
@@ -70,7 +70,7 @@ class Factor:
         return cls(rounded[1:], scale, origin, rounded[0], weight_sum, n_rows, tail)
 
     def merge(self, other: "Factor") -> "Factor":
-        """Return the factor of the rows of both."""
+        """Return the factor of the rows of two factors together."""
         height = len(self.triangle) + len(other.triangle) + 1
         real = working_precision(height, len(self.scale))
         weight_sum = real(self.weight_sum) + other.weight_sum
@@ -120,9 +120,8 @@ class Factor:
         """
         shift, matrix = np.eye(1, matrix.shape[0])[0] @ matrix, matrix[1:]
         columns = self.triangle * self.scale
-        triangle, scale = unit_columns(
-            np.column_stack([columns[:, :-1] @ matrix, columns[:, -1]])
-        )
+        columns = np.column_stack([columns[:, :-1] @ matrix, columns[:, -1]])
+        triangle, scale = unit_columns(columns)
         # Columns that cancel must give an exact constant, not a column of rounding.
         varies = scale > _CANCELLED * np.append(self.scale[:-1] @ abs(matrix), 0.0)
         return replace(
@@ -136,15 +135,5 @@ class Factor:
 
 
 def is_wide(n_rows: int, n_columns: int) -> bool:
-    """Tell whether a matrix is so wide that it should be neither reduced nor copied."""
+    """Tell whether a matrix has so many columns that copying it should be avoided."""
     return n_columns > max(4 * n_rows, _MIN_WIDE)
-
-
-def unit_columns(matrix: Floats, in_place: bool = False) -> tuple[Floats, Floats]:
-    """Split a matrix into columns of length one (or zero) and their lengths."""
-    peak = np.maximum(matrix.max(axis=0, initial=0.0), -matrix.min(axis=0, initial=0.0))
-    divisors = np.where(peak > 0, peak, 1.0)  # Squares can't overflow after this.
-    unit = np.divide(matrix, divisors, out=matrix if in_place else None)
-    length = np.sqrt(np.einsum("ij,ij->j", unit, unit))
-    unit /= np.maximum(length, 1.0)
-    return unit, peak * length

@@ -6,7 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from .._typing import Bools, Floats, Ints
-from ._factor import Factor, is_wide, unit_columns
+from ._factor import Factor, is_wide
+from ._lengths import squared_lengths, unit_columns
 
 # What storage and arithmetic can do to a vector of length one. The first figure
 # leaves room for a long run of pivots and for data saved to 15 digits. The second is
@@ -75,12 +76,12 @@ class Geometry:
 
     @cached_property
     def varies(self) -> Bools:
-        """Which vectors aren't zero."""
-        return np.einsum("ij,ij->i", self.vectors, self.vectors) > 0
+        """Mask of the columns, y last, that aren't constant."""
+        return squared_lengths(self.vectors) > 0
 
     @property
     def total_ss(self) -> float:
-        """A sum of squares of one here, in the units of the data."""
+        """The total sum of squares of y in the data's units. Here it is one."""
         scale = float(self.scale[-1])
         return self.weight_sum * scale * scale
 
@@ -90,7 +91,7 @@ class Geometry:
         return np.sort(np.concatenate([among[~self.varies[among]], *later]))
 
     def copies(self, among: Ints) -> list[Ints]:
-        """Find the sets of columns that are one but for their units, each in order.
+        """Find the sets of columns that are multiples of each other.
 
         Parallel vectors have equal projections on any line, so sorting by one
         projection finds them without comparing every pair.
@@ -120,7 +121,7 @@ class Geometry:
         return replace(self, vectors=vectors)
 
     def substitute(self, pivots: Ints, multiples: Floats) -> "Geometry":
-        """Remove the `pivots`, and take multiples of them from the other columns.
+        """Eliminate the `pivots` columns, by subtracting multiples from the others.
 
         `multiples` has a row for each pivot, and a column for each of the others,
         with y last.
@@ -134,7 +135,7 @@ class Geometry:
         )
 
     def through(self, point: Floats) -> "Geometry":
-        """Give up the intercept, so that every fit passes through a point of [X y]."""
+        """Drop the intercept, and force every fit through a point of ``[X y]``."""
         columns, rounding_error = self._unscaled()
         gap = self.center - point
         moved = self._rescaled(
@@ -145,7 +146,7 @@ class Geometry:
         return replace(moved, df_total=self.df_total + 1)
 
     def _unscaled(self) -> tuple[Floats, Floats]:
-        """Return the vectors and their rounding in the units of the data."""
+        """Return the vectors and their rounding errors, in the units of the data."""
         rounding_error = self.rounding * self.scale
         constant = ~self.vectors.any(axis=1) & (self.rounding < 1)
         rounding_error[constant] = _STORAGE_ROUNDING * np.abs(self.center[constant])
@@ -154,13 +155,12 @@ class Geometry:
     def _rescaled(
         self, columns: Floats, rounding_error: Floats, center: Floats
     ) -> "Geometry":
-        """Undo `_unscaled`. A column lost in its rounding is zero, on that scale."""
+        """Scale columns to length one. One no longer than its rounding becomes zero."""
         unit, length = unit_columns(columns.T)
         scale = np.maximum(length, rounding_error)
         scale[scale == 0] = 1.0
-        vectors = np.multiply(
-            unit.T, (length > rounding_error)[:, np.newaxis], order="C"
-        )
+        varies = length > rounding_error
+        vectors = np.multiply(unit.T, varies[:, np.newaxis], order="C")
         rounding = rounding_error / scale
         return Geometry(
             vectors, rounding, center, scale, self.weight_sum, self.df_total

@@ -10,6 +10,7 @@ from .._typing import Bools, Floats, Ints
 from ._basis import OrthonormalBasis, orthogonalize
 from ._eliminate import Eliminations, eliminate, running_best, running_ss
 from ._geometry import Geometry
+from ._lengths import squared_lengths
 from ._solve import Solution, solve
 
 # A vector that shrinks keeps the rounding error it had when it was long. Once its
@@ -21,7 +22,7 @@ _GATHER_ROWS = 1024
 
 
 class Effects(NamedTuple):
-    """What each of some terms explains, given the other terms in the model.
+    """The extra sum of squares of each of some terms, given the rest of the model.
 
     Attributes
     ----------
@@ -112,7 +113,7 @@ class PivotedModel:
 
     @property
     def residual(self) -> Floats:
-        """What is left of y. The next pivot may overwrite it."""
+        """The residual vector of y. The next pivot may overwrite it."""
         return self._vectors[-1] if self.rss else np.zeros_like(self._vectors[-1])
 
     @property
@@ -122,12 +123,12 @@ class PivotedModel:
 
     @property
     def closeness(self) -> tuple[float, float]:
-        """How far rounding may move a sum of squares: relatively, and absolutely."""
+        """The relative and absolute tolerance within which sums of squares tie."""
         variance = self.rss / max(self.df_resid, 1)
         return self._tie_tolerance, 1e-3 * self._tie_tolerance * variance
 
     def copy(self) -> "PivotedModel":
-        """Return a model that moves on its own from here."""
+        """Return a copy that can be pivoted independently."""
         twin = copy.copy(self)
         twin.included, twin._active = self.included.copy(), self._active.copy()
         twin._vectors = self._vectors.copy()
@@ -148,7 +149,7 @@ class PivotedModel:
             self._pivot_in(self._dormant())
 
     def gains(self) -> Effects:
-        """Return what each excluded term would explain if it entered alone."""
+        """Return the extra sum of squares of each excluded term, if it entered."""
         if self._gains is None:
             terms = np.flatnonzero(~self.included)
             columns = self._first[terms]
@@ -164,17 +165,14 @@ class PivotedModel:
         return self._gains
 
     def independent_gains(self) -> Effects | None:
-        """Return the `gains`, unless a removal could raise some term's df."""
+        """Return the `gains`, or None if some excluded term is rank-deficient."""
         gains = self.gains()
-        is_blank = (
-            np.bincount(self._term_of, self.geometry.varies[:-1])[gains.terms] == 0
-        )
-        return (
-            gains if ((gains.df == self._width[gains.terms]) | is_blank).all() else None
-        )
+        n_varying = np.bincount(self._term_of, self.geometry.varies[:-1])[gains.terms]
+        is_full_rank = (gains.df == self._width[gains.terms]) | (n_varying == 0)
+        return gains if is_full_rank.all() else None
 
     def gain(self, term: int) -> tuple[float, int, float, int]:
-        """Return an excluded term's sum of squares and df, and the residual's with it.
+        """Return an excluded term's sum of squares and df, and the new RSS and df.
 
         This RSS is found without subtraction, so it is accurate however small.
         """
@@ -192,7 +190,7 @@ class PivotedModel:
         return float(own @ own), len(own), rss, self.df_resid - len(coordinates)
 
     def losses(self, terms: Ints) -> Effects:
-        """Return what would be lost if each of some included terms left alone."""
+        """Return the extra sum of squares of each of some included terms."""
         columns = self._first[terms]
         df = np.ones(len(terms), dtype=np.intp)
         if not self.has_dormant:
@@ -210,7 +208,7 @@ class PivotedModel:
         return Effects(terms, ss, df, rss, df_resid)
 
     def eliminations(self, terms: Ints) -> Eliminations:
-        """Foresee which of some terms would leave, weakest first, and at what cost.
+        """Return the order and the costs of eliminating some terms, weakest first.
 
         They must be single columns. The run goes only as far as is safe.
         """
@@ -229,7 +227,7 @@ class PivotedModel:
         return self._foreseen[key]
 
     def directions(self, terms: Ints, dtype: type = np.float64) -> Floats:
-        """Stack, for excluded terms, orthonormal bases of what each would add.
+        """Return orthonormal bases of what each excluded term adds, stacked.
 
         A basis starts from the column most correlated with the residual and points
         along it, so it doesn't depend on the order or the signs of the columns.
@@ -256,7 +254,7 @@ class PivotedModel:
         return stacked
 
     def lost_directions(self, *terms: int) -> Floats:
-        """Span what only these terms supply: no dormant column can replace it."""
+        """Return an orthonormal basis of what the model loses without some terms."""
         columns = np.concatenate([self._columns(term) for term in terms])
         basis, shrinkage = self._dual_basis(columns[self._active[columns]])
         directions = basis.directions
@@ -271,46 +269,41 @@ class PivotedModel:
         return complete.T[len(replaced) :] @ directions
 
     def run_directions(self, run: Eliminations) -> Floats:
-        """Return the unit vector that each step of a run takes from the model."""
+        """Return the unit vector that each elimination of a run removes."""
         return run.inverse.T @ self._vectors[self._first[run.terms]]
 
     def best_gains(
         self, run: Eliminations, residuals: Floats, effects: Floats
     ) -> Floats:
-        """Follow the greatest gain of a single excluded column along a run.
+        """Return the largest gain of an excluded column, at each step of a run.
 
         Each response has a column of `residuals` and of the run's `effects`. The result
         has a row for now, and one for each step.
         """
         gains = self.gains()
-        columns = self._first[
-            gains.terms[(gains.df > 0) & ~self._are_irregular(gains.terms)]
-        ]
-        loadings = run.inverse.T
+        is_single = (gains.df > 0) & ~self._are_irregular(gains.terms)
+        columns, loadings = self._first[gains.terms[is_single]], run.inverse.T
         if len(run.terms):
-            loadings = np.hstack(
-                [self._loadings(run, self.geometry.vectors[columns]), loadings]
-            )
+            excluded = self._loadings(run, self.geometry.vectors[columns])
+            loadings = np.hstack([excluded, loadings])
         products = (self._vectors @ residuals)[columns]
         return running_best(products, self._squares[columns], loadings, effects)
 
     def running_effect(self, run: Eliminations, term: int) -> Floats:
-        """Follow the sum of squares of a term, in or out, that is no part of a run."""
+        """Return a term's sum of squares at each step of a run that it isn't in."""
         columns = self._columns(term)
         vectors = self._vectors[columns]
         if self.included[term]:
             start, changing, sign = self._slopes[columns], vectors, -1
         else:
-            start, changing, sign = (
-                vectors @ self.residual,
-                self.geometry.vectors[columns],
-                1,
-            )
+            start = vectors @ self.residual
+            changing = self.geometry.vectors[columns]
+            sign = 1
         loadings = self._loadings(run, changing)
         return running_ss(start, vectors @ vectors.T, loadings, run.effects, sign)
 
     def residuals_of(self, responses: Floats) -> Floats:
-        """Return what the model leaves of each column of `responses`."""
+        """Return the residuals of each column of `responses` on the model."""
         slopes = self._vectors[self._active] @ responses
         return responses - self.geometry.vectors[self._active].T @ slopes
 
@@ -339,7 +332,7 @@ class PivotedModel:
         return np.flatnonzero(self.included[self._term_of] & ~self._active[:-1])
 
     def _rounding_ss(self, columns: Ints) -> Floats:
-        """Squared length that rounding alone could give the residuals of `columns`."""
+        """Return the squared rounding error of the residuals of some columns."""
         rounding = self.geometry.rounding
         slopes = self.geometry.vectors[columns] @ self._vectors[self._active].T
         return rounding[columns] ** 2 + slopes**2 @ rounding[self._active] ** 2
@@ -352,19 +345,17 @@ class PivotedModel:
         independent = self._squares[columns] > rounding[columns] ** 2 + worst
         if not independent.all():
             doubtful = columns[~independent]
-            independent[~independent] = self._squares[doubtful] > self._rounding_ss(
-                doubtful
-            )
+            rounding_ss = self._rounding_ss(doubtful)
+            independent[~independent] = self._squares[doubtful] > rounding_ss
         return independent
 
     def _residual_basis(self, columns: Ints) -> OrthonormalBasis:
-        return orthogonalize(
-            self._vectors[columns], np.sqrt(self._rounding_ss(columns))
-        )
+        rounding = np.sqrt(self._rounding_ss(columns))
+        return orthogonalize(self._vectors[columns], rounding)
 
     def _dual_basis(self, columns: Ints) -> tuple[OrthonormalBasis, float]:
-        """Span some duals, and tell how much their squares shrank on the way."""
-        basis = orthogonalize(self._vectors[columns], np.zeros(len(columns)))
+        """Orthogonalize some duals. Return the basis, and the worst cancellation."""
+        basis = orthogonalize(self._vectors[columns], 0.0)
         squares = self._squares[columns[basis.independent]]
         return basis, float((squares @ basis.inverse**2).max(initial=1.0))
 
@@ -398,14 +389,14 @@ class PivotedModel:
             self._exchange_afresh(columns[:0])
 
     def _exchange_afresh(self, columns: Ints) -> None:
-        """Move `columns` to the other side, if any, and recompute every vector."""
+        """Switch `columns` between active and inactive, and decompose anew."""
         self._active[columns] ^= True
         self._reset(solve(self.geometry, np.flatnonzero(self._active)))
 
     def _exchange(
         self, columns: Ints, basis: OrthonormalBasis, weights: Floats
     ) -> None:
-        """Subtract ``weights @ directions``, and move `columns` to the other side."""
+        """Pivot: subtract ``weights @ directions``, and switch `columns` in or out."""
         for start in range(0, len(weights), _UPDATE_ROWS):
             rows = slice(start, start + _UPDATE_ROWS)
             self._vectors[rows] -= np.dot(weights[rows], basis.directions)
@@ -427,17 +418,16 @@ class PivotedModel:
         self._measure()
 
     def _squared_lengths(self) -> Floats:
-        return np.einsum("ij,ij->i", self._vectors, self._vectors)
+        return squared_lengths(self._vectors)
 
     def _measure(self) -> None:
-        """Bring what is derived from the vectors up to date."""
+        """Update the lengths, slopes, rank and RSS after a pivot."""
         rounding = self.geometry.rounding
         self._squares = self._squared_lengths()
         self._longest = np.maximum(self._longest, self._squares) * self._active
         self._slopes = np.zeros(len(self._vectors))
-        self._slopes[self._active] = (
-            self._vectors[self._active] @ self.geometry.vectors[-1]
-        )
+        duals = self._vectors[self._active]
+        self._slopes[self._active] = duals @ self.geometry.vectors[-1]
         rounding_ss = self._slopes * rounding
         self._response_rounding_ss = rounding_ss @ rounding_ss + rounding[-1] ** 2
         self._gains, self._foreseen = None, {}

@@ -14,7 +14,7 @@ _MAX_NUMBERS = 2**25  # In the models that are remembered.
 
 
 class RememberingModel(PivotedModel):
-    """Shares with all its copies the work done on terms of many columns."""
+    """A model whose copies share a cache of the pivots on terms of many columns."""
 
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)

@@ -47,7 +47,7 @@ class Solution:
 
     @property
     def loadings(self) -> Floats:
-        """The change in `coef` for each unit of y along the basis."""
+        """The derivatives of `coef` by the coordinates of y in the basis."""
         return self.basis.inverse * self.units[:, np.newaxis]
 
     def padded_coef(self, n_columns: int) -> Floats:
@@ -89,13 +89,12 @@ def solve(geometry: Geometry, columns: Ints) -> Solution:
 
 
 def spans_constant(geometry: Geometry, fit: Solution) -> bool:
-    """Tell whether a fit that has no intercept could do just what one does.
+    """Tell whether the columns of a fit with no intercept span a constant.
 
     In a geometry without an intercept, the first axis is that of a constant.
     """
     gap = -fit.basis.directions[:, 0] @ fit.basis.directions
     gap[0] += 1.0
     slopes = fit.basis.inverse @ fit.basis.directions[:, 0]
-    return bool(
-        np.linalg.norm(gap) <= np.linalg.norm(slopes * geometry.rounding[fit.columns])
-    )
+    rounding_error = np.linalg.norm(slopes * geometry.rounding[fit.columns])
+    return bool(np.linalg.norm(gap) <= rounding_error)

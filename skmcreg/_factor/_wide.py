@@ -7,6 +7,7 @@ import numpy as np
 
 from .._typing import Floats, Ints
 from ._basis import orthogonalize
+from ._lengths import squared_lengths
 from ._pivot import PivotedModel
 from ._solve import Solution, solve
 
@@ -34,7 +35,7 @@ class _LazyVectors:
         return rows
 
     def __matmul__(self, other: Floats) -> Floats:
-        """Right for the inactive columns, at the cost of one product with X."""
+        """Multiply by one product with X. Only the inactive rows are valid."""
         return self.originals @ self._left(other.T).T
 
     def copy(self) -> Self:
@@ -46,23 +47,20 @@ class _LazyVectors:
 
 
 class WideModel(PivotedModel):
-    """Refits its few active columns at each move, and updates only their lengths."""
+    """A `PivotedModel` that refits its few active columns at each move."""
 
     _explained: Floats  # Of the squared length of each column.
 
     def _pivot_in(self, columns: Ints) -> None:
         columns = columns[self._residual_basis(columns).independent]
         fit = solve(self.geometry, np.append(self._vectors.fit.columns, columns))
-        self._adopt(
-            fit, self._explained + self._shares(fit.basis.directions[self.rank :])
-        )
+        added = fit.basis.directions[self.rank :]
+        self._adopt(fit, self._explained + self._shares(added))
 
     def _pivot_out(self, columns: Ints) -> None:
         before = self._vectors.fit.columns
         fit = solve(self.geometry, before[~np.isin(before, columns)])
-        lost = orthogonalize(
-            _LazyVectors(self.geometry.vectors, fit)[columns], np.zeros(len(columns))
-        )
+        lost = orthogonalize(_LazyVectors(self.geometry.vectors, fit)[columns], 0.0)
         if np.abs(lost.inverse).max(initial=0.0) ** 2 > 1 / _MIN_SQUARE:
             return self._reset(fit)
         self._adopt(fit, self._explained - self._shares(lost.directions))
@@ -71,17 +69,15 @@ class WideModel(PivotedModel):
         self._adopt(fit, self._shares(fit.basis.directions))
 
     def _adopt(self, fit: Solution, explained: Floats) -> None:
-        self._vectors, self._explained = (
-            _LazyVectors(self.geometry.vectors, fit),
-            explained,
-        )
+        self._vectors = _LazyVectors(self.geometry.vectors, fit)
+        self._explained = explained
         self._active = np.zeros(len(explained), dtype=bool)
         self._active[fit.columns] = True
         self._longest = np.zeros(len(explained))
         self._measure()
 
     def _shares(self, directions: Floats) -> Floats:
-        """Return the squared length of each column along some directions."""
+        """Return the squared length of each column's projection on some directions."""
         originals = self.geometry.vectors
         shares, step = np.zeros(len(originals)), max(_BLOCK_SIZE // len(originals), 8)
         for start in range(0, len(directions), step):
@@ -96,5 +92,5 @@ class WideModel(PivotedModel):
         step = max(_BLOCK_SIZE // self.geometry.vectors.shape[1], 1)
         for part in np.split(columns, range(step, len(columns), step)):
             vectors = self._vectors[part]
-            squares[part] = np.einsum("ij,ij->i", vectors, vectors)
+            squares[part] = squared_lengths(vectors)
         return squares

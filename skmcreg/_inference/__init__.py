@@ -19,4 +19,4 @@ from .errors._model import (
 )
 from .errors._robust import POWERS, RobustErrors
 from .errors._scores import Scores
-from .errors._units import Units, enlargements, squared_lengths
+from .errors._units import Units, enlargements

@@ -1,4 +1,4 @@
-"""What dependent columns leave undetermined, and the shortest of the solutions."""
+"""Aliased columns: which functions stay estimable, and the minimum-norm solution."""
 
 from dataclasses import dataclass
 
@@ -46,7 +46,7 @@ class Aliases:
         return cls(columns, used, basis.inverse, coordinates, rounding_error)
 
     def estimable(self, functions: Floats, levels: Floats) -> Bools:
-        """Tell which linear functions of the slopes all solutions agree on.
+        """Tell which linear functions of the slopes are estimable.
 
         `levels` are their multiples of the fit at the centre of the data.
         """

@@ -47,7 +47,7 @@ class Echelon:
         return cls(np.empty((0, len(sizes) + 1)), np.empty(0, dtype=np.intp), sizes)
 
     def extended(self, equations: Floats) -> "Echelon":
-        """Add those `equations` that say something new, as the last rows.
+        """Return the system with those `equations` added that are independent of it.
 
         Raises
         ------
@@ -79,7 +79,7 @@ def _subtract(rows: Floats, multiples: Floats, others: Floats) -> Floats:
 
 
 def _culprits(equation: Floats, sources: list[Floats], pivots: Ints) -> Floats:
-    """Return the earlier equations whose combination `equation` denies, and itself."""
+    """Return the earlier equations that `equation` contradicts, followed by itself."""
     earlier = np.reshape(sources, (len(pivots), len(equation)))
     square = earlier[:, pivots]
     multiples = np.linalg.solve(square.T, equation[pivots])

@@ -6,10 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from .._factor import orthogonalize, unit_columns
+from .._factor import DEPENDENT, basis_of, row_lengths
 from .._typing import Bools, Floats, Ints
 from ..distributions import (
-    DEPENDENT,
     TOLERANCE,
     MaxT,
     NullDistribution,
@@ -27,7 +26,7 @@ SIGNS = {"two-sided": (1, -1), "lower": (1,), "upper": (-1,)}
 
 @dataclass(frozen=True, eq=False)
 class Estimates:
-    """Some linear functions of the coefficients, and the nulls that they can ask.
+    """Estimated linear functions of the coefficients, with a model of the errors.
 
     Attributes
     ----------
@@ -43,43 +42,42 @@ class Estimates:
 
     @classmethod
     def of_loadings(cls, loadings: Floats, errors: ErrorModel) -> "Estimates":
-        """Return estimates of zero, for when only their errors matter."""
-        return cls(
-            np.zeros(len(loadings)), loadings, np.ones(len(loadings), bool), errors
-        )
+        """Return estimates of zero with these loadings, for their covariance alone."""
+        count = len(loadings)
+        return cls(np.zeros(count), loadings, np.ones(count, dtype=bool), errors)
 
     @cached_property
     def root(self) -> Floats:
-        """The error of each, as a combination of independent ones of variance one."""
+        """A root of the covariance of the estimates, with a row for each."""
         return self.error_model.root(self.loadings)
 
     @cached_property
     def determined(self) -> Bools:
-        """Which have both a value and a variance that the data determine."""
+        """Mask of the estimates that are estimable, and have an estimable variance."""
         return self.estimable & self.error_model.supports(self.loadings)
 
     @cached_property
     def se(self) -> Floats:
         """Standard errors, infinite where a function isn't `determined`."""
-        return np.where(self.determined, unit_columns(self.root.T)[1], np.inf)
+        return np.where(self.determined, row_lengths(self.root), np.inf)
 
     @cached_property
     def df(self) -> Any:
-        """The degrees of freedom of each, or one number for them all."""
+        """The degrees of freedom of each estimate, or one number for them all."""
         return self.error_model.df(self.loadings)
 
     def take(self, which: Any) -> "Estimates":
-        """Return some of them."""
+        """Return a subset of the estimates."""
         parts = self.values[which], self.loadings[which], self.estimable[which]
         return Estimates(*parts, self.error_model)
 
     def less(self, values: Floats) -> "Estimates":
-        """Return them with some known values subtracted."""
+        """Return the estimates with some known values subtracted."""
         return replace(self, values=self.values - values)
 
     @property
     def tested(self) -> Bools:
-        """Which have a positive, finite standard error. They alone are the family."""
+        """Mask of the estimates in the family: those of positive, finite variance."""
         return (self.se > 0) & self.determined
 
     def statistics(self, side: str = "two-sided") -> Floats:
@@ -90,21 +88,20 @@ class Estimates:
 
     @property
     def pvalues(self) -> Floats:
-        """The two-sided p-value of each, on its own."""
+        """The unadjusted two-sided p-value of each estimate."""
         return self.pointwise().sf(self.statistics()).value
 
     @property
     def caveats(self) -> dict[str, Bools]:
-        """Sentences with a place for names, and the estimates that each is about."""
+        """Notes for a summary, each with ``{}`` for names and a mask of estimates."""
         found = self.error_model.caveats(self.loadings, self.df)
         found = {text: which & self.estimable for text, which in found.items()}
         return {_INESTIMABLE: ~self.estimable, **found}
 
     def independent(self) -> Ints:
-        """Return the positions of the `tested` ones that earlier ones don't imply."""
+        """Return the positions of a linearly independent set of `tested` estimates."""
         tested = np.flatnonzero(self.tested)
-        rows = unit_columns(self.loadings[tested].T)[0].T
-        return tested[orthogonalize(rows, np.full(len(rows), DEPENDENT)).independent]
+        return tested[basis_of(self.loadings[tested], DEPENDENT).independent]
 
     def combined(self, weights: Floats) -> "Estimates":
         """Return linear combinations of estimable estimates, one for each row."""
@@ -113,11 +110,11 @@ class Estimates:
         return Estimates(values, loadings, estimable, self.error_model)
 
     def supported_part(self) -> "Estimates":
-        """Return the part of the span of independent estimates that has a variance."""
+        """Return the combinations of independent estimates that have a variance."""
         return self.combined(self.error_model.supported_part(self.loadings))
 
     def wald(self) -> tuple[float, float]:
-        """Test that independent estimates are all zero: return F and its second df."""
+        """Test that independent estimates are zero: return F and its denominator df."""
         return self.error_model.wald(self.values, self.loadings)
 
     def null(
@@ -133,18 +130,15 @@ class Estimates:
         return StudentT(self.df, side == "two-sided")
 
     def scheffe(self, rank: int | None, side: str = "two-sided") -> NullDistribution:
-        """Return the null of every combination of the last `rank` coefficients.
+        """Return Scheffé's distribution, for the last `rank` coefficients.
 
         None means every combination of these estimates.
         """
         errors, pointwise = self.error_model, self.pointwise(side)
         if rank is None:
-            rows = self.loadings[self.independent()]
-            return (
-                Scheffe(pointwise, len(rows), *errors.joint(rows))
-                if len(rows)
-                else pointwise
-            )
+            if not len(rows := self.loadings[self.independent()]):
+                return pointwise
+            return Scheffe(pointwise, len(rows), *errors.joint(rows))
         return Scheffe(pointwise, *errors.scheffe(rank)) if rank > 1 else pointwise
 
     def max_t(
@@ -157,13 +151,12 @@ class Estimates:
         """Return the null distribution of the largest ratio, by normal theory."""
         check_family_size(int(self.tested.sum()), self.loadings.shape[1])
         root, two_sided = self.root[self.tested], side == "two-sided"
-        return self.on_own_df(
-            MaxT(root, self.shared_df, alpha, seed, two_sided, tolerance)
-        )
+        null = MaxT(root, self.shared_df, alpha, seed, two_sided, tolerance)
+        return self.on_own_df(null)
 
     @property
     def shared_df(self) -> float:
-        """The df of a maximum over these: infinite if each has its own."""
+        """The df common to the estimates, or infinity if each has its own."""
         return np.inf if np.ndim(self.df) else self.df
 
     def on_own_df(self, null: NullDistribution) -> NullDistribution:

@@ -84,9 +84,8 @@ class LinearFit:
 
         solution = solve(geometry, np.arange(geometry.n_columns))
         directions, aliases = solution.basis.directions, Aliases.of(geometry, solution)
-        inverse = (
-            aliases.shortest(geometry.scale) if aliases else solution.basis.inverse
-        )
+        inverse = solution.basis.inverse
+        inverse = aliases.shortest(geometry.scale) if aliases else inverse
         loadings = np.zeros((len(inverse) + 1, solution.rank + 1))
         loadings[0, 0], loadings[1:, 1:] = 1.0, inverse
         loadings /= np.sqrt(factor.weight_sum)
@@ -116,7 +115,7 @@ class LinearFit:
         return self.of(factor, self.n_observations, self.fit_intercept, self.equations)
 
     def holding(self, equations: Floats) -> "LinearFit":
-        """Return the classical fit that satisfies some more equations."""
+        """Return the classical fit under some further equality constraints."""
         equations = np.vstack([self.equations, equations])
         return self.of(self.factor, self.n_observations, self.fit_intercept, equations)
 
@@ -137,7 +136,7 @@ class LinearFit:
 
     @property
     def free_intercept(self) -> bool:
-        """Whether no constraint holds the intercept."""
+        """Whether the intercept is estimated, and not fixed by a constraint."""
         return not len(self._substitution.point)
 
     @property
@@ -163,7 +162,7 @@ class LinearFit:
 
     @property
     def total_ss(self) -> float:
-        """The unit of the squared `effects`, and of `unexplained`."""
+        """The total sum of squares: the unit of `unexplained` and squared `effects`."""
         scale = float(self.scale[-1])
         return self.factor.weight_sum * scale * scale
 
@@ -180,18 +179,18 @@ class LinearFit:
 
     @property
     def error_model(self) -> ErrorModel:
-        """What every test and interval rests on."""
+        """The model of the errors, which is classical unless another was given."""
         return self.errors or ClassicalErrors(self.sigma, self.df_resid)
 
     @property
     def obstacle(self) -> str | None:
-        """Why there is no inference, if there is none."""
+        """The reason why the fit allows no inference, or None."""
         obstacle = self.error_model.obstacle
         return obstacle and f"The model {obstacle}"
 
     @property
     def residual_at_origin(self) -> float:
-        """Residual of the factor's origin, from the offsets to avoid cancellation."""
+        """Residual of the reference row, from the offsets to avoid cancellation."""
         origin, offset = self.factor.origin, self.factor.offset
         if self.free_intercept:
             return float(offset[:-1] @ self.coef - offset[-1])
@@ -215,14 +214,19 @@ class LinearFit:
         rows -= held @ multiples[:, :-1] + np.outer(levels, self.center[:-1])
         rows /= self.scale[:-1]
         estimable = np.ones(len(rows), dtype=bool)
-        return Estimates(
-            values=known + self.scale[-1] * (rows @ self.slopes),
-            loadings=centered @ self.loadings,
-            estimable=self.aliases.estimable(rows, levels)
-            if self.aliases
-            else estimable,
-            error_model=self.error_model,
-        )
+        if self.aliases:
+            estimable = self.aliases.estimable(rows, levels)
+        values = known + self.scale[-1] * (rows @ self.slopes)
+        return Estimates(values, centered @ self.loadings, estimable, self.error_model)
+
+    @property
+    def spanning_functions(self) -> Floats:
+        """Functions of the coefficients that span all that the data determine."""
+        factor = self.factor
+        functions = np.zeros((len(factor.triangle) + 1, len(factor.scale)))
+        functions[0] = np.append(1.0, factor.mean[:-1])
+        functions[1:, 1:] = (factor.triangle * factor.scale)[:, :-1]
+        return functions
 
     def estimate_means(self, rows: Floats) -> Estimates:
         """Estimate the mean response at rows of X."""
@@ -245,15 +249,15 @@ class LinearFit:
 
     @property
     def hides_intercept(self) -> bool:
-        """Whether the columns do the work of an intercept that is missing or held."""
+        """Whether the columns span a constant, though the intercept isn't free."""
         return self.constant is not None
 
     def variation(self) -> tuple[float, float]:
-        """Return the regression's and the residual sum of squares, on one scale."""
+        """Return the regression and residual sums of squares, in `total_ss` units."""
         return float(self.effects @ self.effects), self.unexplained
 
     def test_slopes(self) -> tuple[float, float]:
-        """Return the F ratio of the regression, and its second degrees of freedom."""
+        """Return the F ratio of the regression, and its denominator df."""
         span = np.eye(self.n_slopes)
         if self.constant is not None:
             span = np.linalg.svd(self.constant[:, np.newaxis])[0].T[1:]
@@ -293,7 +297,7 @@ class _Substitution(NamedTuple):
         return cls(bound, free, rows[pivots > 0], rows[pivots == 0])
 
     def beyond_shortest(self, geometry: Geometry) -> Floats:
-        """Return the vector of y, less the fit of the shortest slopes allowed.
+        """Return y less the fit of the minimum-norm slopes that meet the constraints.
 
         Those are zero unless a constraint gives some slopes another value.
         """

@@ -6,7 +6,7 @@ A row ``[intercept, slopes, value]`` says that its function is at least its valu
 import numpy as np
 from scipy import optimize
 
-from .._factor import Factor, unit_columns
+from .._factor import Factor, row_lengths, unit_columns, unit_rows
 from .._typing import Bools, Floats, Ints
 from ._fit import LinearFit
 
@@ -16,7 +16,7 @@ _RIDGE = 1e-6
 
 
 class InfeasibleError(ValueError):
-    """Some constraints can't all hold. It has the positions of each kind."""
+    """Constraints that can't all hold, with the positions of those to blame."""
 
     def __init__(self, inequalities: Ints, equations: Ints) -> None:
         super().__init__("The constraints can't all hold.")
@@ -33,9 +33,8 @@ def bounded_fit(fit: LinearFit, inequalities: Floats) -> LinearFit:
     _require_feasible(fit, inequalities)
     if (slacks(fit, inequalities) >= 0).all():
         return fit
-    estimates = (_with_ridge(fit) if len(fit.aliased) else fit).estimate(
-        inequalities[:, :-1]
-    )
+    full_rank = _with_ridge(fit) if len(fit.aliased) else fit
+    estimates = full_rank.estimate(inequalities[:, :-1])
     unit, lengths = unit_columns(estimates.loadings.T)
     movable = np.flatnonzero(lengths > 0)
     gaps = (inequalities[:, -1] - estimates.values)[movable] / lengths[movable]
@@ -51,7 +50,7 @@ def bounded_fit(fit: LinearFit, inequalities: Floats) -> LinearFit:
 def _improved(
     fit: LinearFit, inequalities: Floats, binding: Bools, bounded: LinearFit
 ) -> LinearFit:
-    """Release any inequality that holds a feasible fit back, by the active-set method.
+    """Release inequalities with a negative multiplier, by the active-set method.
 
     There is none unless the columns are dependent, or nearly, so the dual was rough.
     """
@@ -78,30 +77,25 @@ def _improved(
 def _pulls(fit: LinearFit, equations: Floats, binding: Floats) -> Floats:
     """Return the Lagrange multiplier of each binding inequality, without units."""
     factor = fit.factor
-    misfit = factor.triangle @ (factor.scale * np.append(fit.coef, -1.0))
-    bias = (
-        0.0
-        if fit.free_intercept
-        else fit.intercept + factor.mean @ np.append(fit.coef, -1.0)
-    )
+    plane = np.append(fit.coef, -1.0)
+    misfit = factor.triangle @ (factor.scale * plane)
+    bias = 0.0 if fit.free_intercept else fit.intercept + factor.mean @ plane
     means = np.append(1.0, factor.mean[:-1]) * (not fit.free_intercept)
     spreads = np.append(0.0, factor.scale[:-1])
     gradient = bias * means + spreads * np.append(0.0, misfit @ factor.triangle[:, :-1])
     units = np.where(np.hypot(means, spreads) > 0, np.hypot(means, spreads), 1.0)
     normals = unit_columns((np.vstack([equations, binding])[:, :-1] / units).T)[0]
     size = np.hypot(factor.scale[-1], factor.mean[-1] * means[0]) or 1.0
-    return np.linalg.lstsq(normals, gradient / units / size, rcond=None)[0][
-        len(equations) :
-    ]
+    multipliers = np.linalg.lstsq(normals, gradient / units / size, rcond=None)[0]
+    return multipliers[len(equations) :]
 
 
 def slacks(fit: LinearFit, inequalities: Floats) -> Floats:
     """Return by how much a fit satisfies each inequality: zero within rounding."""
     point = np.r_[fit.intercept, fit.coef, -1.0]
     found = inequalities @ point
-    return np.where(
-        np.abs(found) > _SLACK * (np.abs(inequalities) @ np.abs(point)), found, 0.0
-    )
+    rounding = _SLACK * (np.abs(inequalities) @ np.abs(point))
+    return np.where(np.abs(found) > rounding, found, 0.0)
 
 
 def feasible_range(fit: LinearFit, inequalities: Floats, functions: Floats) -> Floats:
@@ -132,8 +126,8 @@ def _units(fit: LinearFit) -> Floats:
 
 def _unitless(fit: LinearFit, rows: Floats) -> Floats:
     """Restate constraints for standardized columns, with functions of length one."""
-    rows = unit_columns(rows.T)[0].T / _units(fit)
-    lengths = unit_columns(rows[:, :-1].T)[1]
+    rows = unit_rows(rows) / _units(fit)
+    lengths = row_lengths(rows[:, :-1])
     return rows / np.where(lengths > 0, lengths, 1.0)[:, np.newaxis]
 
 
@@ -142,15 +136,14 @@ def _require_feasible(fit: LinearFit, inequalities: Floats) -> None:
     matrix = unit_columns(rows[:, (0 if fit.fit_intercept else 1) : -1])[0]
     multipliers, residual = _multipliers(matrix, rows[:, -1])
     if residual < _INFEASIBLE:
-        used = np.flatnonzero(multipliers > _INFEASIBLE * multipliers.max()) - len(
-            inequalities
-        )
+        used = np.flatnonzero(multipliers > _INFEASIBLE * multipliers.max())
+        used -= len(inequalities)
         equations = np.unique(used[used >= 0] % max(len(fit.equations), 1))
         raise InfeasibleError(used[used < 0] + len(inequalities), equations)
 
 
 def _multipliers(matrix: Floats, values: Floats) -> tuple[Floats, float]:
-    """Solve the dual of the least u with ``matrix @ u >= values``.
+    """Solve the dual of: minimise ``|u|`` subject to ``matrix @ u >= values``.
 
     Its residual is zero if there is no such u.
     """
@@ -164,16 +157,11 @@ def _multipliers(matrix: Floats, values: Floats) -> tuple[Floats, float]:
 
 
 def _with_ridge(fit: LinearFit) -> LinearFit:
-    """Return a fit of full rank that is all but the same."""
+    """Return the fit with a tiny ridge penalty, which gives it full rank."""
     factor = fit.factor
     spreads = factor.scale[:-1]
-    ridge = (
-        _RIDGE
-        * spreads[spreads > 0].min(initial=1.0)
-        * np.eye(len(spreads), len(spreads) + 1)
-    )
-    root = np.vstack([factor.triangle * factor.scale, ridge])
-    regular = Factor.of(
-        root, factor.origin, factor.offset, factor.weight_sum, factor.n_rows
-    )
-    return fit.refit(regular)
+    ridge = _RIDGE * spreads[spreads > 0].min(initial=1.0)
+    rows = ridge * np.eye(len(spreads), len(spreads) + 1)
+    root = np.vstack([factor.triangle * factor.scale, rows])
+    rest = factor.origin, factor.offset, factor.weight_sum, factor.n_rows
+    return fit.refit(Factor.of(root, *rest))

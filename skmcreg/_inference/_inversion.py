@@ -1,4 +1,4 @@
-"""Where an estimated polynomial could be zero (equations 9.6.1 and 9.6.2)."""
+"""Confidence sets for a polynomial's roots (Draper and Smith, 9.6.1 and 9.6.2)."""
 
 import math
 from itertools import pairwise

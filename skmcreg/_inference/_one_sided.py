@@ -1,29 +1,33 @@
-"""The test that some estimates are zero, against the alternative that none is below.
+"""The one-sided test that some estimates are zero, against their being positive.
 
 Its statistic is the squared length of a projection on a cone. Given the dimension of
 the face that it lands on, that is a chi-square: hence the chi-bar-square law.
 """
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from .._factor import orthogonalize, triangularize, unit_columns
+from .._factor import (
+    DEPENDENT,
+    orthogonalize,
+    squared_lengths,
+    triangularize,
+    unit_columns,
+    unit_rows,
+)
 from .._typing import Bools, Floats
 from ..distributions import SimulatedValue, chi_bar, simulate
 from ._estimates import Estimates
 from ._projection import project
-from .errors._units import squared_lengths
 
 _TOLERANCE = 0.002  # In the root of the statistic, at a p-value of 5%.
-_DEPENDENT = 1e-9
 
 
 def one_sided_test(
     independent: Estimates, multiples: Floats, is_inequality: Bools, seed: int
 ) -> tuple[float, SimulatedValue]:
-    """Return the statistic and the p-value.
+    """Return the chi-bar-square statistic and its p-value.
 
     Each row of `multiples` combines the `independent` estimates. The alternative makes
     it at least zero if it `is_inequality`, and leaves it zero if not.
@@ -32,12 +36,12 @@ def one_sided_test(
     unit, se = unit_columns(independent.root.T)
     root = triangularize(unit).T
     point = np.linalg.solve(root, independent.values / se)
-    rows = unit_columns(((multiples * se) @ root).T)[0].T
+    rows = unit_rows((multiples * se) @ root)
     rows = np.vstack([rows[~is_inequality], rows[is_inequality]])
-    basis = orthogonalize(rows, np.full(len(rows), _DEPENDENT))
+    basis = orthogonalize(rows)
     axes = basis.directions[basis.independent >= np.count_nonzero(~is_inequality)]
     normals = -rows @ axes.T
-    normals = unit_columns(normals[squared_lengths(normals) > _DEPENDENT**2].T)[0].T
+    normals = unit_rows(normals[squared_lengths(normals) > DEPENDENT**2])
 
     cone, point = _Cone(normals), axes @ point
     length = np.linalg.norm(point)
@@ -52,44 +56,31 @@ def one_sided_test(
     return statistic, distribution.sf(np.sqrt(statistic))
 
 
-@dataclass(frozen=True, eq=False)
 class _Cone:
     """The points with ``normals @ point <= 0``, as a `Supremum`."""
 
-    normals: Floats
-
-    @property
-    def dimension(self) -> int:
-        return self.normals.shape[1]
-
-    @property
-    def width(self) -> int:
-        return self.normals.size
+    def __init__(self, normals: Floats) -> None:
+        self._normals = normals[np.newaxis]
+        self.dimension, self.width = normals.shape[1], normals.size
 
     def heights(
         self, draws: Floats, uniforms: Floats, guess: float
     ) -> tuple[Floats, float]:
-        directions, cones = (
-            unit_columns(draws.T)[0].T,
-            np.zeros(len(draws), dtype=np.intp),
-        )
-        return np.sqrt(
-            squared_lengths(project(directions, self.normals[np.newaxis], cones))
-        ), 1.0
+        cones = np.zeros(len(draws), dtype=np.intp)
+        projections = project(unit_rows(draws), self._normals, cones)
+        return np.sqrt(squared_lengths(projections)), 1.0
 
 
 def _weights(correlations: Floats) -> list[float]:
-    """Return the chances of each dimension of face, from the inside down to the tip."""
+    """Return the chi-bar-square weights for up to three constraints, top df first."""
 
     def all_positive(covariance: Any) -> float:
         spreads, size = np.sqrt(covariance.diagonal()), len(covariance)
         pairs = (covariance / np.outer(spreads, spreads))[np.triu_indices(size, 1)]
-        return float(
-            2.0**-size * (1 + 2 / np.pi * np.arcsin(np.clip(pairs, -1, 1)).sum())
-        )
+        angles = np.arcsin(np.clip(pairs, -1, 1))
+        return float(2.0**-size * (1 + 2 / np.pi * angles.sum()))
 
     inside, tip = all_positive(correlations), all_positive(np.linalg.inv(correlations))
     # Chances two dimensions apart add up to one half.
-    return [[0.5], [inside, 0.5], [inside, 0.5 - tip, 0.5 - inside]][
-        len(correlations) - 1
-    ]
+    by_size = [[0.5], [inside, 0.5], [inside, 0.5 - tip, 0.5 - inside]]
+    return by_size[len(correlations) - 1]

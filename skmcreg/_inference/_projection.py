@@ -53,7 +53,7 @@ def project(points: Floats, normals: Floats, cones: Ints) -> Floats:
 def _least_squares(
     grams: Floats, cones: Ints, products: Floats, touching: Bools
 ) -> Floats:
-    """Regress each point on the normals of the faces it touches, which are few."""
+    """Regress each point on the normals of its active faces."""
     size = touching.sum(axis=1).max()
     if size <= 1:
         return products * touching
@@ -71,7 +71,7 @@ def _least_squares(
 def _move_toward(
     multiples: Floats, targets: Floats, touching: Bools
 ) -> tuple[Floats, Bools]:
-    """Go as far as leaves no multiple negative, and say which reached zero."""
+    """Step toward the targets until a multiplier reaches zero. Mark those that did."""
     blocked = touching & (targets < 0)
     if not blocked.any():
         return targets, blocked

@@ -13,9 +13,9 @@ def quadratic_range(
 ) -> tuple[float, float, float]:
     """Return ``x @ matrix @ x`` at the centre, and its least and greatest values.
 
-    The ellipsoid holds ``x = center + axes @ u`` for every u of length one or less.
-    It may be flat, and `matrix` is any symmetric one. An end that rounding can't tell
-    from zero is exactly zero, as in the two exceptions of Theorem 1.
+    The ellipsoid holds ``x = center + axes @ u`` for every u of length one or less. It
+    may be flat, and `matrix` is any symmetric one. An end that rounding can't tell from
+    zero is exactly zero, as in the two exceptions of Spjøtvoll's Theorem 1.
     """
     estimate = float(center @ matrix @ center)
     curvatures, rotation = np.linalg.eigh(axes.T @ matrix @ axes)
@@ -35,9 +35,9 @@ def _least_change(curvatures: Floats, gradient: Floats) -> float:
     """Minimise ``curvatures @ u**2 + 2 * gradient @ u`` over the unit ball.
 
     The minimum is the maximum of the dual, ``-sum(g**2 / (d + a)) - a``, over the
-    multipliers a that leave no d + a negative. Equation 3.2 says where its slope is
-    zero. If it only falls, the least a is best: that covers the theorem's exceptions
-    (a = 0) and the hard case (no gradient along the lowest curvature).
+    multipliers a that leave no d + a negative. Spjøtvoll's equation 3.2 says where its
+    slope is zero. If it only falls, the least a is best: that covers the exceptions of
+    his Theorem 1 (a = 0) and the hard case (no gradient along the lowest curvature).
     """
     unit = max(np.abs(curvatures).max(initial=0.0), np.abs(gradient).max(initial=0.0))
     if unit == 0:
@@ -50,7 +50,7 @@ def _least_change(curvatures: Floats, gradient: Floats) -> float:
 
     log_excess = 2 * np.log(_EPSILON)
     if slope(log_excess) > 0:
-        beyond = np.log(2 * np.sqrt(squares.sum()))  # From inequality 3.6.
+        beyond = np.log(2 * np.sqrt(squares.sum()))  # Spjøtvoll, inequality 3.6.
         log_excess = optimize.brentq(slope, log_excess, beyond, xtol=1e-10)
     excess = np.exp(log_excess)
     return float(-unit * (np.sum(squares / (gaps + excess)) + least + excess))

@@ -12,7 +12,9 @@ from ._fit import LinearFit
 
 @dataclass(frozen=True, eq=False)
 class RowMap:
-    """An affine map of ``[X y]``, measured from a row so that no offset costs digits.
+    """An affine map from a row of ``[X y]`` to its orthonormal design and residual.
+
+    Rows are measured from a reference row, so that offsets cost no digits.
 
     Attributes
     ----------
@@ -29,7 +31,7 @@ class RowMap:
 
     @classmethod
     def of_fit(cls, fit: LinearFit, unit: float) -> "RowMap":
-        """Return the map whose residuals are in some `unit`."""
+        """Return the map of a fit, with residuals divided by `unit`."""
         factor = fit.factor
         slopes = fit.estimate(np.eye(len(factor.scale))[1:]).loadings
         if fit.free_intercept:

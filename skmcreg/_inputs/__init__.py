@@ -13,10 +13,13 @@ from .options._checks import (
     check_real,
     check_seed,
     draw_seed,
+    is_auto,
     is_count,
+    is_estimator,
     is_number,
 )
 from .options._features import (
+    as_list,
     feature_groups,
     feature_position,
     feature_positions,

@@ -1,4 +1,4 @@
-"""Dask collections whose rows may arrive in any order."""
+"""Split Dask collections into parts, and refuse those whose row order may vary."""
 
 from typing import Any
 
@@ -45,7 +45,7 @@ def refuse_separate_shuffles(X: Any, values: Any, name: str) -> None:
 
 
 def _shuffles(values: Any) -> set[str]:
-    """Name the shuffles, of those whose order varies, that are yet to be run."""
+    """Return the keys of the pending shuffles whose order of rows isn't fixed."""
     if not is_dask(values):
         return set()
     graph = delayed_parts(values)[0].__dask_graph__()

@@ -11,7 +11,7 @@ from ._messages import warn
 
 
 def as_listed(name: Any, names: Collection[Any]) -> Any:
-    """Return the one of `names` that differs only in padding, or else `name` itself."""
+    """Return the entry of `names` that is `name` but for padding, or else `name`."""
     if not isinstance(name, str) or name in names:
         return name
     wanted = _unpadded(name)

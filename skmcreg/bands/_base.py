@@ -1,10 +1,10 @@
 """The options and the critical constant that the two band estimators share."""
 
-from abc import abstractmethod
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from sklearn.utils.validation import check_is_fitted
 
 from .._data import Expansion, SufficientStatistics
 from .._estimator import (
@@ -14,7 +14,12 @@ from .._estimator import (
     PartialFitMixin,
     deferred,
 )
-from .._inference import ClassicalErrors, LinearFit
+from .._inference import (
+    ClassicalErrors,
+    LinearFit,
+    UndefinedResultError,
+    no_inference_error,
+)
 from .._inputs import (
     Encoding,
     Region,
@@ -27,8 +32,8 @@ from .._inputs import (
     row_index,
     warn,
 )
+from .._reporting import interval_table, limits_around, percent
 from .._typing import Bools, Floats
-from ..results import interval_table, limits_around, percent
 from .region._distributions import BandDistribution, DistributionFinder
 
 
@@ -51,9 +56,13 @@ class BaseBands(ClustersMixin, PartialFitMixin, LinearRegressor):
     _region: Region = deferred()
     _alpha: float = deferred()
 
-    @abstractmethod
     def _require_constant(self) -> None:
-        """Raise the reason why there is no constant, if there is none."""
+        """Raise the reason why there is no critical value, if there is none."""
+        check_is_fitted(self)
+        if self._critical is None:
+            raise no_inference_error("The model has no residual degrees of freedom")
+        if isinstance(self._critical, str):
+            raise UndefinedResultError(self._critical)
 
     @property
     def critical_value_(self) -> float:
@@ -63,13 +72,13 @@ class BaseBands(ClustersMixin, PartialFitMixin, LinearRegressor):
 
     @property
     def critical_value_se_(self) -> float:
-        """Its simulation error, or zero."""
+        """The simulation error of `critical_value_`, or zero."""
         self._require_constant()
         return self._critical[1]
 
     @property
     def critical_method_(self) -> str:
-        """How it was found, and whether it is exact or conservative."""
+        """How `critical_value_` was found, and whether it is exact or conservative."""
         self._require_constant()
         return self._critical[2]
 
@@ -90,9 +99,8 @@ class BaseBands(ClustersMixin, PartialFitMixin, LinearRegressor):
             sample.check_finite()
             plain = self._plain_features(sample.encoding)
             learn = Expansion.learn if sample.scope == "all" else Expansion.fixed
-            expansion = learn(self.basis, sample, plain) or self._first_expansion(
-                sample, plain
-            )
+            expansion = learn(self.basis, sample, plain)
+            expansion = expansion or self._first_expansion(sample, plain)
         return SufficientStatistics.of(sample, extremes=True, expansion=expansion)
 
     def _plain_features(self, encoding: Encoding) -> tuple[int, ...]:
@@ -100,7 +108,7 @@ class BaseBands(ClustersMixin, PartialFitMixin, LinearRegressor):
         return ()
 
     def _first_expansion(self, sample: Sample, plain: tuple[int, ...]) -> Expansion:
-        """Keep to the basis of the first chunk, if the chunks come in turn."""
+        """Return the basis fitted to the first chunk. Refuse it for Dask partitions."""
         problem = f"basis={self.basis!r} learns from the rows"
         remedy = (
             "Fix it beforehand: give a spline its knots, or fit it to a sample and "

@@ -4,7 +4,7 @@ from ._directions import Supremum, simulate
 from ._f import common_scale, f_isf, f_log_sf, f_sf, scheffe_constant
 from ._marginal import false_discovery, holm
 from ._max_f import BonferroniMaxF, IndependentMaxF
-from ._max_t import DEPENDENT, TOLERANCE, MaxT, on_own_axes
+from ._max_t import TOLERANCE, MaxT, on_own_axes
 from ._null import (
     Narrower,
     NullDistribution,

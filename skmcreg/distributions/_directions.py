@@ -29,20 +29,23 @@ _BATCH_SIZE = 2**19  # Numbers in the largest array of one batch.
 
 
 class Supremum(Protocol):
-    """The largest of a family of linear functions of unit length."""
+    """The largest of a family of linear functions of unit length.
 
-    @property
-    def dimension(self) -> int:
-        """Of the space that they span."""
+    Attributes
+    ----------
+    dimension : int
+        Of the space that the functions span.
+    width : int
+        Numbers held in memory for each draw, which limits the size of a batch.
+    """
 
-    @property
-    def width(self) -> int:
-        """Numbers held for each draw."""
+    dimension: int
+    width: int
 
     def heights(
         self, draws: Floats, uniforms: Floats, guess: float
     ) -> tuple[Floats, Floats | float]:
-        """Turn draws into directions, and return the supremum at each, and its weight.
+        """Return the supremum in the direction of each draw, and its weight.
 
         A uniform number comes with each draw, and a `guess` at the quantile wanted.
         """
@@ -70,7 +73,7 @@ def simulate(
 def sobol_rounds(
     n_uniform: int, n_normal: int, width: int, seed: int, first: int = 2**7
 ) -> Iterator[tuple[int, Iterator[tuple[Floats, Floats]]]]:
-    """Yield rounds that double the draws: their count in each replicate, and batches.
+    """Yield rounds that double the draws: the count per replicate, and batches.
 
     A batch has uniform and normal numbers, with a run of rows for each replicate. It
     leaves room for `width` numbers for each draw.
@@ -92,7 +95,7 @@ def sobol_rounds(
 
 
 def histograms(heights: Floats, weights: Floats | float) -> Floats:
-    """Spread the heights over the grid, for each replicate in turn."""
+    """Return a weighted histogram of the heights on `GRID`, for each replicate."""
     positions = np.clip(heights, -1, 1 - 1e-12, dtype=np.float64) + 1
     positions *= len(GRID) // 2
     below = positions.astype(np.intp)
@@ -107,6 +110,6 @@ def histograms(heights: Floats, weights: Floats | float) -> Floats:
 
 
 def mixture_of(weights: Floats, dimension: int, df: float) -> RadialMixture:
-    """Return the distribution that has these weights on the grid."""
+    """Return the `RadialMixture` whose heights have these weights on `GRID`."""
     seen = weights.any(axis=0)
     return RadialMixture(GRID[seen], dimension, weights[:, seen], df)

@@ -78,7 +78,7 @@ def _is_infinite(df: Any) -> bool:
 
 
 def common_scale(ratios: Any, df: Any, target: Any) -> Any:
-    """Convert chi-squares over their `df` to equally significant ones on `target`.
+    """Convert chi-square / `df` ratios to those with the same p-value on `target` df.
 
     The cube root of each is close to normal (Wilson and Hilferty, 1931).
     """

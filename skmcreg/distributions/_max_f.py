@@ -92,7 +92,7 @@ class IndependentMaxF:
 
 
 def _independent_isf(distribution: IndependentMaxF, alpha: float, df_num: int) -> Any:
-    """Find the level for one ratio by secants, starting from Šidák's.
+    """Invert `IndependentMaxF.sf` by the secant method, starting from Šidák's level.
 
     In terms of ``log(-log(1 - p))`` the overall level is almost linear in that one.
     """

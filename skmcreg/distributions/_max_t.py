@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from .._factor import orthogonalize, unit_columns
+from .._factor import orthogonalize, squared_lengths, unit_rows
 from .._typing import Floats, Ints
 from ._directions import (
     GRID,
@@ -29,7 +29,7 @@ from ._null import SimulatedValue, StudentT
 from ._radial import RadialMixture
 
 TOLERANCE = 0.002  # The standard error of a critical value.
-DEPENDENT = 1e-9  # The rounding error allowed for in a root's row of length one.
+
 
 _BOUND_BELOW = 1e-10  # A smaller p-value is given as Bonferroni's bound.
 _STEP_BOUND_BELOW = 1e-4  # The same for a step-down p-value.
@@ -42,7 +42,7 @@ _AIMS = {1.0: 0.3, 0.03: 0.08, 1e-3: 0.04, 1e-5: 0.04, 1e-8: 0.04}
 
 
 class MaxT:
-    """Normal theory for some estimates with one estimate of their scale.
+    """The null distribution of the largest t ratio of correlated normal estimates.
 
     Parameters
     ----------
@@ -65,7 +65,7 @@ class MaxT:
         tolerance: float = TOLERANCE,
         sizes: Ints | None = None,
     ) -> None:
-        self._rows = unit_columns(root.T)[0].T
+        self._rows = unit_rows(root)
         self._sizes = np.ones(len(root), dtype=np.intp) if sizes is None else sizes
         self._single = StudentT(df, two_sided)
         self._alpha, self._seed, self._tolerance = alpha, seed, tolerance
@@ -154,7 +154,7 @@ class MaxT:
     def _step_tails(
         self, members: Ints, statistics: Floats
     ) -> Iterator[tuple[int, SimulatedValue]]:
-        """Yield ever better chances that one of the first k beats the k-th, by k."""
+        """Yield ever better estimates of the step-down tail probability at each k."""
         single, sizes = self._single, self._sizes[members]
         spans = np.split(self._rows, np.cumsum(self._sizes)[:-1])
         points = on_own_axes(np.vstack([spans[i] for i in members]))
@@ -183,10 +183,8 @@ class MaxT:
                 totals += parts.reshape(*totals.shape, -1).sum(axis=2)
                 masses += weights.reshape(N_REPLICATES, -1).sum(axis=1)
             found = np.where(statistics[:, np.newaxis] < 0, masses - totals, totals)
-            found = (
-                found / sampler.count
-                + (1 - masses / sampler.count) * (found / masses) ** 2
-            )
+            lacking = 1 - masses / sampler.count
+            found = found / sampler.count + lacking * (found / masses) ** 2
             se = found.std(axis=1) / np.sqrt(N_REPLICATES - 1)
             yield sampler.work, SimulatedValue(found.mean(axis=1), se)
 
@@ -200,7 +198,7 @@ class MaxT:
 
 
 class _TiltedDirections:
-    """Draws directions by their cosine with one of `points`, and at random otherwise.
+    """An importance sampler of directions, tilted toward each of `points`.
 
     Attributes
     ----------
@@ -231,16 +229,14 @@ class _TiltedDirections:
         """
         points, tilt = self._points, self._tilt(level)
         cumulative = np.cumsum(self._masses * tilt)
-        rounded, table = (
-            points.astype(np.float32),
-            tilt.clip(max=1e30).astype(np.float32),
-        )
+        rounded = points.astype(np.float32)
+        table = tilt.clip(max=1e30).astype(np.float32)
         self.count, batches = next(self._rounds)
         for uniforms, draws in batches:
             along = GRID[cumulative.searchsorted(uniforms[:, 0] * cumulative[-1])]
             chosen = points[(uniforms[:, 1] * len(points)).astype(np.intp)]
             draws -= chosen * np.einsum("ij,ij->i", chosen, draws)[:, np.newaxis]
-            across = np.sqrt((1 - along**2) / np.einsum("ij,ij->i", draws, draws))
+            across = np.sqrt((1 - along**2) / squared_lengths(draws))
             draws = draws * across[:, np.newaxis] + chosen * along[:, np.newaxis]
             cosines = rounded @ draws.T.astype(np.float32)
             places = (cosines * (len(GRID) // 2) + len(GRID) / 2).astype(np.intp)
@@ -248,7 +244,7 @@ class _TiltedDirections:
             yield np.abs(cosines) if self._single.two_sided else cosines, weights
 
     def _tilt(self, level: float) -> Floats:
-        """Return how many times more often each cosine is drawn than it would occur."""
+        """Return the ratio of sampling density to true density, at each cosine."""
         size, heights = self._points.shape[1], GRID[GRID > 0]
         tilt = np.full(len(GRID), 1 - sum(_AIMS.values()))
         for factor, share in _AIMS.items():
@@ -260,14 +256,13 @@ class _TiltedDirections:
 
 
 def on_own_axes(rows: Floats) -> Floats:
-    """Return unit rows in as few axes as they span, which their angles alone decide.
+    """Rotate unit rows into coordinates that depend only on the angles between them.
 
-    The same seed then gives the same draws whatever the units and the basis of a fit.
+    There are as many as the rank. One seed then gives the same draws, whatever the
+    units and the basis of a fit.
     """
     size, spanning = min(rows.shape), rows
     if len(rows) > 2 * size:  # Mixtures of all the rows span whatever the first don't.
         mixtures = np.random.default_rng(0).standard_normal((size, len(rows)))
         spanning = np.vstack([rows[:size], mixtures @ rows / np.sqrt(len(rows))])
-    return (
-        rows @ orthogonalize(spanning, np.full(len(spanning), DEPENDENT)).directions.T
-    )
+    return rows @ orthogonalize(spanning).directions.T

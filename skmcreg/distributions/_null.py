@@ -1,4 +1,4 @@
-"""What every limit and p-value asks of a null distribution, and the simplest ones."""
+"""The interface of a null distribution, and those that have a closed form."""
 
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol
@@ -125,7 +125,7 @@ class SeparateDF:
 
 @dataclass(frozen=True, eq=False)
 class Narrower:
-    """Whichever of two conservative distributions gives the narrower limits."""
+    """The better of two conservative distributions: that with the narrower limits."""
 
     first: NullDistribution
     second: NullDistribution
@@ -141,6 +141,5 @@ class Narrower:
 
 def _smaller(a: SimulatedValue, b: SimulatedValue) -> SimulatedValue:
     is_first = a.value < b.value
-    return SimulatedValue(
-        *(np.where(is_first, x, y)[()] for x, y in zip(a, b, strict=True))
-    )
+    value, se = np.where(is_first, a.value, b.value), np.where(is_first, a.se, b.se)
+    return SimulatedValue(value[()], se[()])

@@ -22,7 +22,7 @@ _SETTLED = 1e-6  # Change from twice the step. The error is about its square.
 
 @dataclass(frozen=True, eq=False)
 class QuadraticForm:
-    """The distribution, for `roots` that aren't negative and a finite `df`."""
+    """A sum of chi-squares weighted by `roots`, over a mean square on finite `df`."""
 
     roots: Floats
     df: float

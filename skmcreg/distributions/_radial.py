@@ -50,7 +50,7 @@ class RadialMixture:
         return SimulatedValue(*found)
 
     def _tails(self, statistics: Floats) -> Floats:
-        """Return that chance in each replicate, for a column of statistics."""
+        """Return the tail probability in each replicate, for a column of statistics."""
         is_positive = statistics > 0
         with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
             ratios = (statistics / self.heights) ** 2 / self.dimensions
@@ -62,9 +62,8 @@ class RadialMixture:
         """Return the value that is exceeded with probability `alpha`."""
 
         def excess(statistic: float) -> float:
-            return np.log(
-                max(self._tails(np.array([[statistic]])).mean() / alpha, 1e-300)
-            )
+            tail = self._tails(np.array([[statistic]])).mean()
+            return np.log(max(tail / alpha, 1e-300))
 
         top = scheffe_constant(alpha / 2, np.max(self.dimensions), self.df)
         value = optimize.brentq(excess, 0.0, top, xtol=1e-13)
@@ -76,7 +75,7 @@ class RadialMixture:
 
 
 def chi_bar(weights: Any, top: int, df: float) -> RadialMixture:
-    """Return the distribution of a projection on a convex cone, or on all of a space.
+    """Return the chi-bar distribution: the length of a projection on a convex cone.
 
     `weights` are the chances of landing on a face of `top` dimensions, of one fewer,
     and so on.
@@ -87,7 +86,9 @@ def chi_bar(weights: Any, top: int, df: float) -> RadialMixture:
 
 
 def double_wedge(angle: float, n_free: int, df: float) -> RadialMixture:
-    """Return that for a plane wedge and its negative, times `n_free` whole lines.
+    """Return the distribution of a two-sided band with one bounded column.
+
+    Its cone is a plane wedge of some `angle` and its negative, times `n_free` lines.
 
     Outside the wedges, a direction at an angle t from the nearest edge loses the part
     sin(t)^2 of whatever share of its squared length lies in the plane.
@@ -104,7 +105,7 @@ def double_wedge(angle: float, n_free: int, df: float) -> RadialMixture:
 
 
 def sphere_caps(log_count: float, dimension: int, df: float) -> RadialMixture:
-    """Bound that for so many directions and their negatives, wherever they point.
+    """Bound the distribution of the largest of so many two-sided t ratios.
 
     A height is exceeded only inside a cap round one of them (Berk et al. 2013, 6.3).
     """
@@ -112,13 +113,12 @@ def sphere_caps(log_count: float, dimension: int, df: float) -> RadialMixture:
     caps = special.betaincc(0.5, max(dimension - 1, 1e-9) / 2, grid[:-1] ** 2)
     tails = np.exp(np.minimum(log_count + np.log(np.maximum(caps, 1e-300)), 0.0))
     weights = -np.diff(tails, append=0.0)
-    return RadialMixture(
-        grid[1:][weights > 0], dimension, weights[np.newaxis, weights > 0], df
-    )
+    kept = weights > 0
+    return RadialMixture(grid[1:][kept], dimension, weights[np.newaxis, kept], df)
 
 
 def largest_of_two_roots(n_columns: int, df: float) -> RadialMixture:
-    """Return that of the larger singular value of a normal matrix of two rows.
+    """Return the distribution of the top singular value of a two-row normal matrix.
 
     The squares of the two differ by a share r of their sum, and r^2 has the beta
     distribution with parameters 1 and (n_columns - 1) / 2.

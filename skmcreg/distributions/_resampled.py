@@ -17,7 +17,9 @@ _CLEAR = 3.0  # Standard errors from alpha at which a decision is clear.
 
 @dataclass(frozen=True, eq=False)
 class Resampled:
-    """The largest statistic of each draw. The data themselves count as one more.
+    """The distribution of the largest statistic, from its value in each draw.
+
+    The data themselves count as one more draw.
 
     Attributes
     ----------
@@ -90,9 +92,8 @@ class ResampledFamily:
                 self._step_counts[members] += block.shape[1]
             else:
                 running = np.maximum(np.maximum.accumulate(block), largest)
-                self._step_counts[members] += np.count_nonzero(
-                    running >= limits, axis=1
-                )
+                reached = running >= limits
+                self._step_counts[members] += np.count_nonzero(reached, axis=1)
             largest = np.maximum(largest, block.max(axis=0))
         self._maxima.append(largest)
         self.n_draws += len(largest)

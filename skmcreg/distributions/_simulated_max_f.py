@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from .._factor import squared_lengths
 from .._typing import Floats, Ints
 from ._f import f_isf, f_sf
 from ._null import SimulatedValue
@@ -137,7 +138,7 @@ class SimulatedMaxF:
     def _count_exceedances(
         self, level: float, limits: Floats, n: int, rng: np.random.Generator
     ) -> Ints:
-        """Count ratios above their `limits` in `n` draws, in each of which one is."""
+        """Count the ratios above their `limits` in `n` draws, given that one is."""
         chosen = rng.integers(len(self._sizes), size=n)
         size = self._sizes[chosen]
         ratio = f_isf(level * (1 - rng.random(n)), size, self._df_denom(size))
@@ -156,11 +157,13 @@ class SimulatedMaxF:
             denominator, thresholds = variance, self._sizes * limits
         else:
             unspanned = self._df - self._rank
-            outside = _squares(response) + 2 * rng.standard_gamma(unspanned / 2, n)
+            outside = squared_lengths(response) + 2 * rng.standard_gamma(
+                unspanned / 2, n
+            )
             explained = size * ratio * outside / (self._df - size)
             odds = self._sizes * limits / (self._df - self._sizes)
             denominator, thresholds = explained + outside, odds / (1 + odds)
-        response += inside * np.sqrt(explained / _squares(inside))[:, np.newaxis]
+        response += inside * np.sqrt(explained / squared_lengths(inside))[:, np.newaxis]
         response /= np.sqrt(denominator)[:, np.newaxis]
 
         ss = response.astype(self._directions.dtype, copy=False) @ self._directions.T
@@ -199,13 +202,9 @@ def _standard_axes(vectors: Floats, rank: int) -> Floats:
 
 
 def _triangular(vectors: Floats) -> Floats:
-    """Give vectors coordinates in which the first k have no more than k."""
+    """Rotate vectors so that they form a lower triangle."""
     try:
         return np.asarray(np.linalg.cholesky(vectors @ vectors.T), dtype=np.float64)
     except np.linalg.LinAlgError:
         upper = np.asarray(np.linalg.qr(vectors.T, mode="r"), dtype=np.float64)
         return upper.T * np.where(upper.diagonal() < 0, -1.0, 1.0)
-
-
-def _squares(rows: Floats) -> Floats:
-    return np.einsum("ij,ij->i", rows, rows)

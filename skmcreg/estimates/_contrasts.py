@@ -45,11 +45,10 @@ def contrasts(
             f"{n_splits * size * (size - 1) // 2:,} pairs are past the limit of "
             f"{MAX_ESTIMATES:,}. Use comparisons='control' or 'mean'."
         )
-    pairs = (
-        named_pairs(name, labels, control)
-        if name
-        else read_pairs(comparisons, labels, True)
-    )
+    if name:
+        pairs = named_pairs(name, labels, control)
+    else:
+        pairs = read_pairs(comparisons, labels, ordered=True)
     return pair_weights(pairs, size), [f"{names[a]} - {names[b]}" for a, b in pairs]
 
 
@@ -71,7 +70,6 @@ def _polynomials(labels: tuple[Any, ...]) -> Floats:
     """Return orthonormal polynomials in numeric labels, or else in their positions."""
     x = np.array(labels if all(map(is_number, labels)) else range(len(labels)), float)
     degree = min(len(x) - 1, len(_DEGREES))
-    q, r = np.linalg.qr(
-        np.vander((x - x.mean()) / np.ptp(x), degree + 1, increasing=True)
-    )
+    powers = np.vander((x - x.mean()) / np.ptp(x), degree + 1, increasing=True)
+    q, r = np.linalg.qr(powers)
     return (q * np.sign(r.diagonal())).T[1:]

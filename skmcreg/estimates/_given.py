@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from .._estimator import stored_as
-from .._inference import ClassicalErrors, Estimates, LinearFit, squared_lengths
+from .._factor import squared_lengths
+from .._inference import ClassicalErrors, Estimates, LinearFit
 from .._inputs import is_number, quote_all
 from .._typing import Bools, Floats
 
@@ -22,11 +23,11 @@ class GivenErrors(ClassicalErrors):
     """Errors whose loadings are a root of their covariance already."""
 
     def supports(self, loadings: Floats) -> Bools:
-        """Tell which rows have any variance."""
+        """Tell which estimates have a positive variance."""
         return np.asarray(loadings.any(axis=1))
 
     def caveats(self, loadings: Floats, df: Any) -> dict[str, Bools]:
-        """Name the rows that have none."""
+        """Return a note on the estimates that have no variance."""
         text = "There are no limits for {}: the covariance gives each no variance."
         return {text: ~self.supports(loadings)}
 
@@ -34,7 +35,7 @@ class GivenErrors(ClassicalErrors):
 @stored_as("given estimates")
 @dataclass(frozen=True, eq=False)
 class GivenEstimates:
-    """Coefficients, and any linear function of them, as a `LinearFit` gives its own.
+    """Given coefficients and their covariance, with the `estimate` of a `LinearFit`.
 
     Attributes
     ----------
@@ -57,9 +58,8 @@ class GivenEstimates:
         loadings[shares <= _NO_VARIANCE] = 0.0
         estimable = np.ones(len(functions), dtype=bool)
         if self.design:
-            estimable = self.design.estimate(
-                np.insert(functions, 0, 0.0, axis=1)
-            ).estimable
+            padded = np.insert(functions, 0, 0.0, axis=1)
+            estimable = self.design.estimate(padded).estimable
         return Estimates(functions @ self.values, loadings, estimable, self.errors)
 
 
@@ -77,9 +77,8 @@ def read_given(
         )
     axes = covariance.axes if isinstance(covariance, pd.DataFrame) else []
     labelled = [axis for axis in axes if not axis.equals(pd.RangeIndex(len(axis)))]
-    names = (
-        labelled[0] if labelled else pd.Index([f"x{i}" for i in range(len(numbers))])
-    )
+    names = pd.Index([f"x{i}" for i in range(len(numbers))])
+    names = labelled[0] if labelled else names
     names = values.index if isinstance(values, pd.Series) else names
     if names.has_duplicates:
         raise ValueError(
@@ -100,9 +99,8 @@ def read_given(
             f"{quote_all(names[unknown])}. A fit that didn't converge does that, as "
             "does a redundant column. Leave those out, or fit again without them."
         )
-    return GivenEstimates(
-        numbers, _root(matrix, names), GivenErrors(1.0, float(df))
-    ), names
+    errors = GivenErrors(1.0, float(df))
+    return GivenEstimates(numbers, _root(matrix, names), errors), names
 
 
 def check_df(df: Any) -> None:
@@ -140,7 +138,7 @@ def _positions(names: pd.Index, axis: pd.Index) -> Any:
 
 
 def _root(covariance: Floats, names: pd.Index) -> Floats:
-    """Return a root with as many columns as the rank, whatever the units."""
+    """Return a root of a covariance matrix, with as many columns as its rank."""
     se = np.sqrt(np.abs(covariance.diagonal()))
     units = np.where(se > 0, se, 1.0)
     correlations = covariance / units / units[:, np.newaxis]

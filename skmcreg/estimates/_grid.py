@@ -9,6 +9,7 @@ import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -23,17 +24,17 @@ _BLOCK_SIZE = 2**21  # Numbers.
 _N_RANDOM = 256  # Rows that stand for the combinations that X lacks.
 _ROUNDING = 1e-13
 
-Design = Callable[[pd.DataFrame], Floats]
+DesignFunction = Callable[[pd.DataFrame], Floats]
 """Takes rows in the user's columns to the functions that give their means."""
 
 
-def design_rows(design: Design, rows: pd.DataFrame) -> Iterator[Floats]:
+def design_rows(design: DesignFunction, rows: pd.DataFrame) -> Iterator[Floats]:
     """Yield the design of some rows, in blocks."""
     step = max(_BLOCK_SIZE // design(rows.iloc[:1]).shape[1], 1)
     return (design(rows.iloc[i : i + step]) for i in range(0, len(rows), step))
 
 
-def is_category(design: Design, X: pd.DataFrame, feature: Any) -> bool:
+def is_category(design: DesignFunction, X: pd.DataFrame, feature: Any) -> bool:
     """Tell whether a model takes a column as labels, even if they are numbers.
 
     It does if a tiny change in most of their values is refused, or moves the design
@@ -41,12 +42,8 @@ def is_category(design: Design, X: pd.DataFrame, feature: Any) -> bool:
     """
     if X[feature].dtype.kind not in "iuf" or X[feature].dtype == "category":
         return True
-    rows = (
-        X.iloc[: 100 * _N_RANDOM]
-        .dropna(subset=feature)
-        .drop_duplicates(feature)
-        .iloc[:16]
-    )
+    rows = X.iloc[: 100 * _N_RANDOM].dropna(subset=feature)
+    rows = rows.drop_duplicates(feature).iloc[:16]
     values, nudged = rows[feature].to_numpy(float), rows.copy()
     if len(rows) < 2:
         return False
@@ -75,14 +72,14 @@ class Grid:
         The categories whose combinations are weighted as in X, and not equally.
     """
 
-    design: Design
+    design: DesignFunction
     X: pd.DataFrame
     values: dict[Any, pd.Series]
     observed: list[Any]
 
     @cached_property
     def uses(self) -> pd.DataFrame:
-        """Tell, for each feature, which columns of the design change with it."""
+        """Whether each column of the design (a row) depends on each feature."""
         rng, X = np.random.default_rng(0), self.X
         pools = {
             k: pd.concat([self._column(k), v], ignore_index=True)
@@ -90,54 +87,51 @@ class Grid:
         }
 
         def drawn(feature: Any, count: int) -> Any:
-            """Draw values of X, or as often of the grid."""
+            """Draw values of a feature, half from X and half from the grid."""
             in_grid = len(X) + rng.integers(len(self.values[feature]), size=count)
             in_data = rng.integers(len(X), size=count)
-            return pools[feature].array.take(
-                np.where(rng.random(count) < 0.5, in_grid, in_data)
-            )
+            positions = np.where(rng.random(count) < 0.5, in_grid, in_data)
+            return pools[feature].array.take(positions)
 
         made_up = pd.DataFrame({k: drawn(k, _N_RANDOM) for k in X})
         positions = self._extreme_rows()
         real = pd.DataFrame({k: pools[k].array.take(positions) for k in X})
         rows = pd.concat([real, made_up], ignore_index=True)
         before, found = np.vstack([*design_rows(self.design, rows)]), {}
+        rounding = _ROUNDING * np.abs(before).max(axis=0)
         for feature in X:
             changed, found[feature] = rows.copy(), np.zeros(before.shape[1], dtype=bool)
             for _ in range(2 if len(self.values[feature]) > 1 else 1):
                 changed[feature] = drawn(feature, len(rows))
                 gaps = np.abs(np.vstack([*design_rows(self.design, changed)]) - before)
-                found[feature] |= (gaps > _ROUNDING * np.abs(before).max(axis=0)).any(
-                    axis=0
-                )
+                found[feature] |= (gaps > rounding).any(axis=0)
         return pd.DataFrame(found)
 
-    def means(self, design: Design, targets: list[Any], columns: Bools) -> Floats:
+    def means(
+        self, design: DesignFunction, targets: list[Any], columns: Bools
+    ) -> Floats:
         """Average some `columns` of a design, for each combination of the `targets`."""
         others = [k for k, v in self.values.items() if len(v) > 1 and k not in targets]
         cells = _product({k: len(self.values[k]) for k in targets})
         found = np.zeros((len(cells), len(columns)))
         needs = np.c_[self.uses[others], self.uses[targets].any(axis=1)].astype(bool)
         for need in np.unique(needs[columns], axis=0):
-            features = [
-                k for k, is_needed in zip(others, need, strict=False) if is_needed
-            ]
+            features = list(compress(others, need))
             own = cells if need[-1] else cells[:1]
             codes, weights = self._weighted(features, len(own) * len(columns))
             totals, first = np.zeros((len(own), len(columns))), 0
             for block in design_rows(design, self._rows(own.merge(codes, how="cross"))):
                 cell, place = np.divmod(first + np.arange(len(block)), len(weights))
                 starts = np.flatnonzero(np.diff(cell, prepend=-1))
-                totals[cell[starts]] += np.add.reduceat(
-                    block * weights[place, np.newaxis], starts
-                )
+                weighted = block * weights[place, np.newaxis]
+                totals[cell[starts]] += np.add.reduceat(weighted, starts)
                 first += len(block)
             which = columns & (needs == need).all(axis=1)
             found[:, which] = totals[:, which] / weights.sum()
         return found
 
     def _weighted(self, features: list[Any], width: int) -> tuple[pd.DataFrame, Floats]:
-        """Return the positions of each combination's values, and its weight."""
+        """Return the combinations of some features to average over, and weights."""
         observed = [k for k in features if k in self.observed]
         sizes = {k: len(self.values[k]) for k in features if k not in observed}
         codes = pd.DataFrame(index=[0])
@@ -153,9 +147,8 @@ class Grid:
                 f"the columns of the model, that is past the limit of {MAX_GRID:,} "
                 "numbers. Use weights='observed', or hold some at one level with at=."
             )
-        return codes.merge(_product(sizes), how="cross"), weights.repeat(
-            count // len(codes)
-        )
+        weights = weights.repeat(count // len(codes))
+        return codes.merge(_product(sizes), how="cross"), weights
 
     def _rows(self, codes: pd.DataFrame) -> pd.DataFrame:
         """Return rows of the grid. A feature with no codes takes its first value."""
@@ -177,13 +170,10 @@ class Grid:
         ends, places, first = [], [], 0
         for block in design_rows(self.design, self.X):
             ends.append([block.max(axis=0), -block.min(axis=0)])
-            places.append(
-                first + np.array([block.argmax(axis=0), block.argmin(axis=0)])
-            )
+            places.append([first + block.argmax(axis=0), first + block.argmin(axis=0)])
             first += len(block)
-        return np.unique(
-            np.take_along_axis(np.array(places), np.argmax(ends, axis=0)[np.newaxis], 0)
-        )
+        blocks = np.argmax(ends, axis=0)[np.newaxis]
+        return np.unique(np.take_along_axis(np.array(places), blocks, 0))
 
 
 def _product(sizes: dict[Any, int]) -> pd.DataFrame:

@@ -3,17 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._estimator import Stored, stored_alike, stored_as
-from .._inference import Estimates, UndefinedResultError
+from .._estimator import Stored, stored_alike
+from .._inference import UndefinedResultError
 from .._inputs import (
-    MAX_NUMBERS,
     Coefficients,
     check_choice,
     check_comparisons,
@@ -22,77 +20,14 @@ from .._inputs import (
     draw_seed,
     named_pairs,
 )
-from .._typing import Floats
-from ..results import FTest, caveat_notes, warn_of_undetermined
+from .._reporting import caveat_notes, warn_of_undetermined
+from ..results import FTest
 from ._contrasts import as_text, contrasts, splits
+from ._family import Family, spelled_out
 from ._given import read_given
 from ._letters import compact_letters
 from ._models import read_model
 from ._table import METHODS, make_table, transformed
-
-_CANCELLED = 1e-12  # A sum this small, beside its terms, is zero.
-
-
-@stored_as("family")
-@dataclass(frozen=True, eq=False)
-class Family:
-    """Labelled linear functions of one model's parameters.
-
-    Attributes
-    ----------
-    source : LinearFit or GivenEstimates
-    functions : ndarray of shape (n_estimates, n_parameters + 1)
-        The last column is a constant to subtract.
-    labels : list
-        Of each estimate: tuples, if there are several `levels`.
-    levels : list
-        The name of each part of a label.
-    n_by : int
-        How many of the first parts split the comparisons.
-    notes : tuple of str
-        What a reader of the table should know.
-    coefficients : Coefficients or None
-        The names that texts may use, if they are more than the labels.
-    """
-
-    source: Any
-    functions: Floats
-    labels: list[Any]
-    levels: list[Any]
-    n_by: int = 0
-    notes: tuple[str, ...] = ()
-    coefficients: Coefficients | None = None
-
-    @cached_property
-    def estimates(self) -> Estimates:
-        """The values, with their errors."""
-        return self.source.estimate(self.functions[:, :-1]).less(self.functions[:, -1])
-
-    @cached_property
-    def index(self) -> pd.Index:
-        """The labels."""
-        if len(self.levels) > 1:
-            return pd.MultiIndex.from_tuples(self.labels, names=self.levels)
-        return pd.Index(self.labels, name=self.levels[0], tupleize_cols=False)
-
-    @cached_property
-    def names(self) -> list[str]:
-        """The labels as text."""
-        return [as_text(label) for label in self.labels]
-
-    def combined(self, weights: Floats, rows: Any = slice(None)) -> Floats:
-        """Return the functions that are weighted sums of some of these."""
-        if len(weights) * self.functions.shape[1] > MAX_NUMBERS:
-            raise ValueError(
-                f"{len(weights):,} functions of {self.functions.shape[1]:,} "
-                f"coefficients are past the limit of {MAX_NUMBERS:,} numbers. Ask "
-                "about fewer."
-            )
-        sums = weights @ self.functions[rows]
-        sums[
-            np.abs(sums) <= _CANCELLED * np.abs(weights) @ np.abs(self.functions[rows])
-        ] = 0.0
-        return sums
 
 
 class JointEstimates(Stored):
@@ -145,9 +80,8 @@ class JointEstimates(Stored):
     def __init__(self, values: Any, covariance: Any, df: float = np.inf) -> None:
         source, index = read_given(values, covariance, df)
         functions = np.eye(len(index), len(index) + 1)
-        self.__dict__["_family"] = Family(
-            source, functions, index.tolist(), [*index.names]
-        )
+        family = Family(source, functions, index.tolist(), [*index.names])
+        self.__dict__["_family"] = family
 
     @classmethod
     def from_model(cls, model: Any, *, df: float | None = None) -> JointEstimates:
@@ -172,19 +106,15 @@ class JointEstimates(Stored):
             np.pad(functions, [(0, 0), (0, 1)]),
             coefficients.fitted_names,
         )
-        return of_family(
-            Family(source, functions, names, ["coefficient"], coefficients=coefficients)
-        )
+        family = Family(source, functions, names, ["coefficient"])
+        return of_family(replace(family, coefficients=coefficients))
 
     @property
     def values(self) -> pd.Series:
         """The estimates. NaN where the data don't determine one."""
         found = self._family.estimates
-        return pd.Series(
-            np.where(found.estimable, found.values, np.nan),
-            self._family.index.copy(),
-            name="estimate",
-        )
+        values = np.where(found.estimable, found.values, np.nan)
+        return pd.Series(values, self._family.index.copy(), name="estimate")
 
     @property
     def covariance(self) -> pd.DataFrame:
@@ -213,11 +143,9 @@ class JointEstimates(Stored):
         if isinstance(functions, Mapping):
             labels, functions = list(functions), list(functions.values())
         elif isinstance(functions, pd.DataFrame):
-            if (
-                not functions.index.equals(pd.RangeIndex(len(functions)))
-                or functions.index.name
-            ):
-                labels, levels = functions.index.tolist(), [*functions.index.names]
+            index = functions.index
+            if index.name or not index.equals(pd.RangeIndex(len(index))):
+                labels, levels = index.tolist(), [*index.names]
             if functions.columns.isin(family.labels).all():
                 functions = functions.set_axis(map(as_text, functions.columns), axis=1)
         coefficients = family.coefficients or Coefficients(family.names, False)
@@ -229,16 +157,7 @@ class JointEstimates(Stored):
             )
         combined = family.combined(rows[:, coefficients.first : -1])
         combined[:, -1] += rows[:, -1]
-        return of_family(
-            Family(
-                family.source,
-                combined,
-                labels or distinct(texts),
-                levels,
-                0,
-                family.notes,
-            )
-        )
+        return of_family(family.asking(combined, labels or distinct(texts), levels))
 
     def compare(
         self, comparisons: Any = "pairwise", *, control: Any = None
@@ -271,15 +190,8 @@ class JointEstimates(Stored):
             functions.append(family.combined(weights, rows))
             labels += [(*key, name) if key else name for name in distinct(names)]
         levels = [*family.levels[: family.n_by], "comparison"]
-        return of_family(
-            replace(
-                family,
-                functions=np.vstack(functions),
-                labels=labels,
-                levels=levels,
-                coefficients=None,
-            )
-        )
+        compared = family.asking(np.vstack(functions), labels, levels, family.n_by)
+        return of_family(compared)
 
     def join(self, other: JointEstimates) -> JointEstimates:
         """Return two families from one model as one, with one error rate.
@@ -306,14 +218,10 @@ class JointEstimates(Stored):
             )
         second = other._family
         labels, levels, n_by = first.labels + second.labels, first.levels, first.n_by
-        if (levels, n_by) != (second.levels, second.n_by) or len(set(labels)) < len(
-            labels
-        ):
-            labels, levels, n_by = (
-                distinct(_spelled_out(first) + _spelled_out(second)),
-                ["function"],
-                0,
-            )
+        is_alike = (levels, n_by) == (second.levels, second.n_by)
+        if not is_alike or len(set(labels)) < len(labels):
+            labels = distinct(spelled_out(first) + spelled_out(second))
+            levels, n_by = ["function"], 0
         functions = np.vstack([first.functions, second.functions])
         notes = tuple(dict.fromkeys(first.notes + second.notes))
         return of_family(Family(first.source, functions, labels, levels, n_by, notes))
@@ -403,11 +311,9 @@ class JointEstimates(Stored):
         warn_of_undetermined(estimates, names)
         statistic, df = estimates.take(independent).wald()
         count = int(estimates.tested.sum())
-        hypothesis = (
-            f"{names[independent[0]]} = 0"
-            if count == 1
-            else f"all {count} estimates are zero"
-        )
+        hypothesis = f"all {count} estimates are zero"
+        if count == 1:
+            hypothesis = f"{names[independent[0]]} = 0"
         return FTest(hypothesis, statistic, len(independent), df)
 
     def __len__(self) -> int:
@@ -423,7 +329,7 @@ class JointEstimates(Stored):
         raise AttributeError("JointEstimates can't be changed. Make a new one.")
 
     def _default_table(self) -> Any:
-        """Return what to print, even for a family too large to simulate."""
+        """Return the table to print: max-t, or Holm's if the family is too large."""
         try:
             return self._table(0.05, "max-t", "two-sided", None, 0)
         except ValueError:
@@ -436,33 +342,17 @@ class JointEstimates(Stored):
         check_real("alpha", alpha, below=1 if side == "two-sided" else 0.5)
         check_choice("method", method, *METHODS)
         family, seed = self._family, draw_seed(random_state)
-        table = make_table(
-            family.estimates, family.index.copy(), alpha, method, side, seed
-        )
+        estimates, index = family.estimates, family.index.copy()
+        table = make_table(estimates, index, alpha, method, side, seed)
         if transform is not None:
             for name, values in transformed(table, transform).items():
                 table[name] = values
-        table.attrs["notes"] += (
-            *family.notes,
-            *caveat_notes(family.estimates, family.names),
-        )
+        table.attrs["notes"] += (*family.notes, *caveat_notes(estimates, family.names))
         return table
 
 
 def of_family(family: Family) -> JointEstimates:
-    """Return the public face of a family."""
+    """Wrap a `Family` as `JointEstimates`."""
     estimates = object.__new__(JointEstimates)
     estimates.__dict__["_family"] = family
     return estimates
-
-
-def _spelled_out(family: Family) -> list[str]:
-    """Name each estimate with the features that split it, as in "sex = F: b - a"."""
-    names = [""] * len(family.labels)
-    for key, rows, within in splits(family.index, family.n_by):
-        where = ", ".join(
-            f"{k} = {as_text(v)}" for k, v in zip(family.levels, key, strict=False)
-        )
-        for row, label in zip(rows, within, strict=True):
-            names[row] = f"{where}: " * bool(key) + as_text(label)
-    return names

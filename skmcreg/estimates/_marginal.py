@@ -14,12 +14,12 @@ import pandas as pd
 from .._inference import MAX_ESTIMATES
 from .._inputs import (
     as_frame,
+    as_list,
     as_table,
     check_choice,
     column_names,
     feature_position,
     in_order,
-    is_collection,
     level_position,
     quote_all,
     read_numbers,
@@ -27,8 +27,9 @@ from .._inputs import (
 )
 from .._typing import Floats
 from ._contrasts import as_text
-from ._grid import Design, Grid, is_category
-from ._joint import Family, JointEstimates, of_family
+from ._family import Family
+from ._grid import DesignFunction, Grid, is_category
+from ._joint import JointEstimates, of_family
 from ._models import read_model
 
 MAX_VALUES = 20  # Of a numeric feature that is named without `at`.
@@ -117,10 +118,8 @@ def marginal_means(
             f"at={at!r} is not allowed. It must be a dict such as "
             f"{{{names[0]!r}: ...}}."
         )
-    given = {
-        names[feature_position("at", k, names)]: v
-        for k, v in dict({} if at is None else at).items()
-    }
+    at = {} if at is None else at
+    given = {names[feature_position("at", k, names)]: v for k, v in at.items()}
 
     categories = [name for name in names if is_category(design, frame, name)]
     values = {
@@ -134,9 +133,7 @@ def marginal_means(
             f"{quote_all(targets)} have {count:,} combinations, and the limit is "
             f"{MAX_ESTIMATES:,}. Name fewer, or choose some of their values with at=."
         )
-    observed = [
-        name for name in categories if weights == "observed" and name not in given
-    ]
+    observed = [k for k in categories if weights == "observed" and k not in given]
     grid = Grid(design, frame, values, observed)
     _require_used(grid, [*targets, *along, *given], along, categories)
 
@@ -144,32 +141,28 @@ def marginal_means(
     if along:
         design = partial(_slopes, design, along[0], frame[along[0]].agg(["min", "max"]))
     functions = np.pad(grid.means(design, targets, columns), [(0, 0), (0, 1)])
-    cells = (
-        list(product(*(values[name].tolist() for name in targets)))
-        if targets
-        else [tuple(along)]
-    )
+    cells = list(product(*(values[name].tolist() for name in targets)))
+    cells = cells if targets else [tuple(along)]
     labels = cells if len(targets) > 1 else [cell[0] for cell in cells]
     notes = [f"Slopes along {name}." for name in along] + list(fitted.notes)
     notes += _describe(grid, grid.uses[columns], targets, shown + along)
-    n_by = len(splits) if shown else 0
-    return of_family(
-        Family(
-            fitted.source, functions, labels, targets or ["slope"], n_by, tuple(notes)
-        )
-    )
+    levels, n_by = targets or ["slope"], len(splits) if shown else 0
+    family = Family(fitted.source, functions, labels, levels, n_by, tuple(notes))
+    return of_family(family)
 
 
 def _named(option: str, features: Any, names: tuple[str, ...]) -> list[str]:
     """Return the names of one feature, several or none, in the order given."""
-    listed = (
-        [] if features is None else features if is_collection(features) else [features]
-    )
+    if features is None:
+        return []
+    listed = as_list(features)
     return [names[feature_position(option, feature, names)] for feature in listed]
 
 
-def _finite_rows(design: Design, columns: pd.Index, rows: pd.DataFrame) -> Floats:
-    """Return the design of some rows, once they have the user's own column labels."""
+def _finite_rows(
+    design: DesignFunction, columns: pd.Index, rows: pd.DataFrame
+) -> Floats:
+    """Return the design of some rows of a grid, and refuse NaN or infinity."""
     found = design(rows.set_axis(columns, axis=1))
     if len(found) != len(rows) or not np.isfinite(found).all():
         gaps = quote_all(rows.columns[rows.isna().any()])
@@ -183,7 +176,7 @@ def _finite_rows(design: Design, columns: pd.Index, rows: pd.DataFrame) -> Float
 
 
 def _levels(column: pd.Series, given: dict[str, Any]) -> pd.Series:
-    """Return the levels of a category that the grid has."""
+    """Return the levels of a category to put in the grid."""
     levels = column.dropna().drop_duplicates()
     if column.dtype == "category":
         levels = levels.sort_values()
@@ -191,14 +184,13 @@ def _levels(column: pd.Series, given: dict[str, Any]) -> pd.Series:
         levels = levels.iloc[pd.Index(levels).get_indexer(in_order(levels))]
     if column.name not in given:
         return levels if len(levels) else column[:1]
-    wanted, labels = given[column.name], tuple(levels.tolist())
-    wanted = wanted if is_collection(wanted) else [wanted]
+    wanted, labels = as_list(given[column.name]), tuple(levels.tolist())
     positions = [level_position("at", label, labels, "level") for label in wanted]
     return levels.iloc[list(dict.fromkeys(positions))]
 
 
 def _numbers(column: pd.Series, given: dict[str, Any], is_target: bool) -> pd.Series:
-    """Return the values of a numeric feature that the grid has."""
+    """Return the values of a numeric feature to put in the grid."""
     if (name := column.name) in given:
         return pd.Series(read_numbers(f"at[{name!r}]", given[name])).drop_duplicates()
     if not is_target:
@@ -222,16 +214,17 @@ def _require_used(
             f"slope names {along[0]!r}, which is a category. Name it in features, and "
             "compare its levels with .compare()."
         )
-    if unused := [
-        k for k in named if not grid.uses[k].any() and grid.X[k].nunique() > 1
-    ]:
+    varying = [name for name in named if grid.X[name].nunique() > 1]
+    if unused := [name for name in varying if not grid.uses[name].any()]:
         raise ValueError(
             f"The model doesn't use {quote_all(dict.fromkeys(unused))}, so no mean "
             "depends on it. Fit a model that does, or name other features."
         )
 
 
-def _slopes(design: Design, feature: str, ends: Any, rows: pd.DataFrame) -> Floats:
+def _slopes(
+    design: DesignFunction, feature: str, ends: Any, rows: pd.DataFrame
+) -> Floats:
     """Return the change in the design for a unit of a feature, by central differences.
 
     Within the range of the data they stay within it, since a spline may bend there.
@@ -239,29 +232,24 @@ def _slopes(design: Design, feature: str, ends: Any, rows: pd.DataFrame) -> Floa
     (least, greatest), x = ends, rows[feature].to_numpy(float)
     step = _STEP * ((greatest - least) or 1.0)
     inside = (least <= x) & (x <= greatest) & (least < greatest)
-    low, high = (
-        np.where(inside, end.clip(least, greatest), end) for end in (x - step, x + step)
-    )
-    change = design(rows.assign(**{feature: high})) - design(
-        rows.assign(**{feature: low})
-    )
-    return change / (high - low)[:, np.newaxis]
+    ends = np.array([x - step, x + step])
+    low, high = np.where(inside, ends.clip(least, greatest), ends)
+    below, above = (design(rows.assign(**{feature: end})) for end in (low, high))
+    return (above - below) / (high - low)[:, np.newaxis]
 
 
 def _describe(
     grid: Grid, uses: pd.DataFrame, targets: list[str], asked: list[str]
 ) -> list[str]:
     """Say what was averaged over and held. Warn of an average across an interaction."""
-    others = {
-        k: v for k, v in grid.values.items() if k not in targets and uses[k].any()
-    }
+    used = [name for name in grid.values if uses[name].any()]
+    others = {name: grid.values[name] for name in used if name not in targets}
+    held = {name: values.item() for name, values in others.items() if len(values) == 1}
     averaged = [name for name, values in others.items() if len(values) > 1]
     parts = {
         "Averaged equally over": [k for k in averaged if k not in grid.observed],
         "Averaged as in X over": [k for k in averaged if k in grid.observed],
-        "Held at": [
-            f"{k} = {as_text(v.item())}" for k, v in others.items() if len(v) == 1
-        ],
+        "Held at": [f"{name} = {as_text(value)}" for name, value in held.items()],
     }
     notes = [f"{start} {', '.join(items)}." for start, items in parts.items() if items]
     involved = uses[uses[asked].any(axis=1)]

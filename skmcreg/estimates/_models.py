@@ -1,9 +1,5 @@
-"""Read the coefficients of a fitted model, and their covariance.
+"""Read the coefficients of a fitted model, and their covariance."""
 
-Other libraries are recognized by the module of a class, and never imported.
-"""
-
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
@@ -15,15 +11,14 @@ from sklearn.pipeline import Pipeline
 from sklearn.utils.validation import check_is_fitted
 
 from .._estimator import StoredEstimator
-from .._factor import build_factor
 from .._inference import LinearFit
-from .._inputs import Coefficients, read_new_rows, warn
+from .._inputs import Coefficients, as_list, read_new_rows, warn
 from .._typing import Floats
 from ._given import GivenEstimates, check_df, read_given
-from ._grid import Design
+from ._grid import DesignFunction
+from ._other_libraries import read_foreign
 
 _INTERCEPTS = ("Intercept", "const", "intercept")
-_NO_VARIANCE = 1e-16  # Of the classical variance.
 
 
 class FittedModel(NamedTuple):
@@ -46,7 +41,7 @@ class FittedModel(NamedTuple):
     source: LinearFit | GivenEstimates
     functions: Floats
     coefficients: Coefficients
-    design: Design | None = None
+    design: DesignFunction | None = None
     notes: tuple[str, ...] = ()
 
 
@@ -57,9 +52,8 @@ def read_model(model: Any, df: Any = None) -> FittedModel:
     steps, estimator = split_pipeline(model)
     if hasattr(estimator, "_linear_view"):
         check_is_fitted(estimator)
-        fit, functions, coefficients, columns = estimator._linear_view(
-            _names_out(steps)
-        )
+        view = estimator._linear_view(_names_out(steps))
+        fit, functions, coefficients, columns = view
         if df is not None:
             fit = replace(fit, errors=fit.error_model.with_df(df))
         rows = partial(_our_design, steps, estimator, columns)
@@ -69,21 +63,15 @@ def read_model(model: Any, df: Any = None) -> FittedModel:
     if hasattr(estimator, "_joint_coefficients"):
         (values, covariance, own_df), design = estimator._joint_coefficients(), None
     else:
-        values, covariance, own_df, design = _read_foreign(model, libraries)
+        values, covariance, own_df, design = read_foreign(model, libraries)
     source, _ = read_given(values, covariance, own_df if df is None else df)
-    names = [
-        ":".join(map(str, n)) if isinstance(n, tuple) else str(n) for n in values.index
-    ]
+    names = [":".join(map(str, as_list(label))) for label in values.index]
     order = np.argsort([name not in _INTERCEPTS for name in names], kind="stable")
     coefficients = Coefficients([names[i] for i in order], False)
     functions = np.eye(len(names))[order]
     found = FittedModel(replace(source, design=design), functions, coefficients)
-    inner = model.model if "statsmodels" in libraries else None
-    if (
-        inner is None
-        or not hasattr(inner, "formula")
-        or inner.exog.shape[1] != len(names)
-    ):
+    inner: Any = model.model if "statsmodels" in libraries else None
+    if not hasattr(inner, "formula") or np.shape(inner.exog)[1] != len(names):
         return found
     kinds = {cls.__name__ for cls in type(inner).__mro__}
     is_linear = kinds & {"RegressionModel", "MixedLM", "RLM"}
@@ -107,9 +95,8 @@ def split_pipeline(model: Any) -> tuple[Pipeline | None, Any]:
     while isinstance(model, Pipeline):
         *earlier, (_, model) = model.steps
         steps += earlier
-    before = (
-        Pipeline([(f"step{i}", s) for i, (_, s) in enumerate(steps)]) if steps else None
-    )
+    numbered = [(f"step{i}", step) for i, (_, step) in enumerate(steps)]
+    before = Pipeline(numbered) if steps else None
     parts = [model, *(before.get_params().values() if before else ())]
     for selector in (part for part in parts if isinstance(part, SelectorMixin)):
         cause = (
@@ -132,75 +119,3 @@ def _names_out(steps: Pipeline | None) -> list[str] | None:
         return None if steps is None else list(map(str, steps.get_feature_names_out()))
     except (AttributeError, ValueError):
         return None
-
-
-_Read = tuple[pd.Series, Any, float, LinearFit | None]
-
-
-def _read_foreign(model: Any, libraries: set[str]) -> _Read:
-    try:
-        (library,) = libraries & _READERS.keys()
-        return _READERS[library](model)
-    except (AttributeError, ValueError, NotImplementedError) as error:
-        estimator = model[-1] if isinstance(model, Pipeline) else model
-        raise ValueError(
-            f"The covariance of the coefficients can't be read from a "
-            f"{type(estimator).__name__}. Give a fitted WeightedRestrictedLS or "
-            "FeasibleGLS, or what fit() returns in statsmodels, linearmodels, pyfixest "
-            "or lifelines. For any other model, call JointEstimates(values, "
-            "covariance)."
-        ) from error
-
-
-def _statsmodels(result: Any) -> _Read:
-    """Leave out variance components and dispersions, which follow the coefficients."""
-    model, table, design = result.model, result.cov_params(), None
-    values = np.ravel(result.params, "F")  # A multinomial model has several columns.
-    names = getattr(table, "index", model.data.param_names)
-    size = len(getattr(result, "fe_params", values)) - getattr(model, "k_extra", 0)
-    names = names[:size] if len(names) >= size else [f"x{i}" for i in range(size)]
-    covariance = np.array(table)[:size, :size]
-    if np.shape(model.exog)[1:] == (size,):
-        rows = np.asarray(model.exog, dtype=np.float64)
-        fit = LinearFit.of(build_factor(rows, np.zeros(len(rows))), len(rows), False)
-        design = fit if fit.aliases else None
-    if hasattr(result, "mse_resid"):  # A robust variance may be zero but for rounding.
-        classical = np.diagonal(result.normalized_cov_params) * result.mse_resid
-        has_some = np.abs(covariance.diagonal()) > _NO_VARIANCE * classical
-        covariance *= np.outer(has_some, has_some)
-    df = (
-        getattr(result, "df_resid_inference", result.df_resid)
-        if result.use_t
-        else np.inf
-    )
-    return pd.Series(values[:size], names), covariance, df, design
-
-
-def _linearmodels(result: Any) -> _Read:
-    return (
-        result.params,
-        result.cov,
-        result.df_resid if result._debiased else np.inf,
-        None,
-    )
-
-
-def _pyfixest(result: Any) -> _Read:
-    df = (
-        np.inf
-        if result._method in ("fepois", "feglm-probit", "feglm-logit", "feglm-gaussian")
-        else result._df_t
-    )
-    return result.coef(), result._vcov, df, None
-
-
-def _lifelines(result: Any) -> _Read:
-    return result.params_, result.variance_matrix_, np.inf, None
-
-
-_READERS: dict[str, Callable[[Any], _Read]] = {
-    "statsmodels": _statsmodels,
-    "linearmodels": _linearmodels,
-    "pyfixest": _pyfixest,
-    "lifelines": _lifelines,
-}

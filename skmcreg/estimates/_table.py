@@ -1,17 +1,15 @@
-"""A table of estimates that prints as a report would have it."""
+"""The table of limits and p-values that each method gives a family."""
 
-import textwrap
-from collections.abc import Callable
-from html import escape
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .._inference import Estimates
+from .._reporting import estimates_table, percent
 from .._typing import Floats
 from ..distributions import SimulatedValue, false_discovery, holm
-from ..results import estimates_table, percent
+from ._printing import EstimatesTable
 
 _PROMISES = {
     "max-t": "{level} limits and p-values that hold for all {count} together (max-t).",
@@ -22,83 +20,6 @@ _PROMISES = {
     "fdr": "P-values for the false discovery rate among {count} (Benjamini-Hochberg).",
 }
 METHODS = tuple(_PROMISES)
-_SCALED = ["estimate", "se", "lower", "upper"]
-
-
-class EstimatesTable(pd.DataFrame):
-    """A DataFrame that shows only the digits that its standard errors warrant.
-
-    It holds every digit. Whatever is made from it is a plain DataFrame.
-    """
-
-    def __repr__(self) -> str:
-        notes = (textwrap.fill(note, 88) for note in self.attrs.get("notes", ()))
-        return "\n".join([repr(self._as_text()), *notes])
-
-    def _repr_html_(self) -> str:
-        notes = "".join(
-            f"<p>{escape(note)}</p>" for note in self.attrs.get("notes", ())
-        )
-        table = self._as_text()._repr_html_() or ""
-        # These classes stop notebooks from typesetting names with dollar signs.
-        return f'<div class="tex2jax_ignore mathjax_ignore">{table}{notes}</div>'
-
-    def __reduce_ex__(self, protocol: Any) -> Any:
-        return pd.DataFrame, (), self.__getstate__()
-
-    def to_markdown(self, buf: Any = None, **options: Any) -> Any:
-        """Write the rounded table as Markdown, as `DataFrame.to_markdown` does."""
-        table = (
-            self._as_text()
-            .reset_index()
-            .astype(str)
-            .replace(r"([|*_])", r"\\\1", regex=True)
-        )
-        table = table.rename(columns={"index": ""})
-        table = table.iloc[:, 0 if options.pop("index", True) else self.index.nlevels :]
-        align = ["right" if name in self else "left" for name in table]
-        defaults = {"disable_numparse": True, "colalign": align}
-        return table.to_markdown(buf=buf, index=False, **defaults | options)
-
-    def to_latex(self, buf: Any = None, **options: Any) -> Any:
-        """Write the rounded table as LaTeX, as `DataFrame.to_latex` does."""
-        table = self._as_text().reset_index().astype(str).rename(columns={"index": ""})
-        table = table.iloc[:, 0 if options.pop("index", True) else self.index.nlevels :]
-        align = "".join("r" if name in self else "l" for name in table)
-        table = table.map(_as_latex).rename(columns=_as_latex)
-        return table.to_latex(buf, index=False, **{"column_format": align} | options)
-
-    def _as_text(self) -> pd.DataFrame:
-        table = pd.DataFrame(self, copy=True)
-        with np.errstate(all="ignore"):
-            places = 2 - np.floor(
-                np.log10(table.get("se", pd.Series(np.nan, table.index)))
-            )
-        known = places[np.isfinite(places)]
-        if len(known) and np.ptp(known) <= 1:
-            places[:] = known.max()
-        for name in table.columns.intersection(_SCALED):
-            table[name] = list(map(_rounded, table[name], places))
-        formats: dict[str, Callable[[float], str]] = {
-            "df": lambda df: f"{round(df, 1):.10g}",
-            "pvalue": lambda p: "<0.0001" if p < 1e-4 else f"{p:.4f}",
-        }
-        for name in table.columns.intersection(list(formats)):
-            table[name] = table[name].map(formats[name])
-        return table.replace("nan", "")
-
-
-def _rounded(value: float, places: float) -> str:
-    return f"{value:.{max(int(places), 0)}f}" if -6 <= places <= 8 else f"{value:.4g}"
-
-
-def _as_latex(text: Any) -> str:
-    special = {c: "\\" + c for c in "&%$#_{}"} | {c: f"${c}$" for c in "<>|"}
-    special |= {"\\": r"\textbackslash{}", "^": r"\^{}", "~": r"\~{}"}
-    if str(text).lstrip("-") == "inf":
-        return f"${text[:-3]}\\infty$"
-    text = "".join(special.get(c, c) for c in str(text))
-    return "$-$" + text[1:] if text.startswith("-") else text
 
 
 def make_table(
@@ -114,9 +35,8 @@ def make_table(
         pvalues = np.full((2, len(index)), np.nan)
         tested = estimates.take(estimates.tested)
         pvalues[:, estimates.tested] = _pvalues_only(tested, alpha, method, side, seed)
-        table = pd.DataFrame(
-            {"estimate": estimates.values, "pvalue": pvalues[0]}, index
-        )
+        columns = {"estimate": estimates.values, "pvalue": pvalues[0]}
+        table = pd.DataFrame(columns, index)
         table.attrs["pvalue_se"] = tuple(pvalues[1].tolist())
     else:
         null = estimates.null(method, alpha, side, seed)
@@ -141,9 +61,8 @@ def _pvalues_only(
         values, se = null.step_down(statistics)
         return SimulatedValue(np.minimum(values, null.sf(statistics).value), se)
     levels = estimates.pointwise(side).sf(statistics).value
-    return SimulatedValue(
-        (holm if method == "holm" else false_discovery)(levels), 0 * levels
-    )
+    adjust = holm if method == "holm" else false_discovery
+    return SimulatedValue(adjust(levels), 0 * levels)
 
 
 def transformed(table: pd.DataFrame, transform: Any) -> dict[str, Floats]:
@@ -155,25 +74,16 @@ def transformed(table: pd.DataFrame, transform: Any) -> dict[str, Floats]:
         )
     values, steps = table["estimate"].to_numpy(), 1e-4 * table["se"].to_numpy()
     with np.errstate(all="ignore"):
-        center, above, below = (
-            np.asarray(transform(values + k * steps if k else values))
-            for k in (0, 1, -1)
-        )
-        found = {
-            "estimate": center,
-            "se": np.where(steps < np.inf, np.abs(above - below) / 2e-4, np.inf),
-        }
+        points = values, values + steps, values - steps
+        center, above, below = (np.asarray(transform(x)) for x in points)
+        se = np.where(steps < np.inf, np.abs(above - below) / 2e-4, np.inf)
+        found = {"estimate": center, "se": se}
         if "lower" not in table:
             return found
-        ends = np.array(
-            [transform(table[end].to_numpy()) for end in ("lower", "upper")]
-        )
+        ends = np.array([transform(x) for x in table[["lower", "upper"]].to_numpy().T])
     lower, upper = ends.min(axis=0), ends.max(axis=0)
-    if (
-        turns := (center < lower)
-        | (center > upper)
-        | np.isnan(lower) & (steps < np.inf)
-    ).any():
+    is_undefined = np.isnan(lower) & (steps < np.inf)
+    if (turns := (center < lower) | (center > upper) | is_undefined).any():
         raise ValueError(
             f"transform doesn't keep the estimate of {table.index[turns][0]!r} between "
             "its limits. It must be defined there, and only rise or only fall."

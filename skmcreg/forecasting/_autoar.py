@@ -21,20 +21,22 @@ from .._inputs import (
     check_real,
     draw_seed,
     format_label,
+    is_auto,
     quote_all,
     read_future,
     warn,
 )
+from .._reporting import interval_table, limits_around
 from .._typing import Floats, Ints
 from ..distributions import MaxT, NullDistribution, StudentT
-from ..results import Summary, interval_table, limits_around
+from ..results import Summary
 from ._choice import adapts, automatic, choose_model, likely_seasons, require_positive
 from ._events import event_columns
 from ._lag_table import term_names
 from ._model import Forecast, ForecastModel
-from ._options import check_options, given_seasons, is_auto
+from ._options import check_options, given_seasons
+from ._outliers import screen
 from ._report import describe
-from ._screening import screen
 
 MAX_HORIZON = 10_000
 MAX_SIMULTANEOUS = 500
@@ -188,30 +190,18 @@ class AutoAR(StoredEstimator):
             others, encoding = observed.read_regressors(X, y)
             series, names = np.hstack([series, others]), encoding.column_names
             events = event_columns(self.events, encoding, others)
-        elif (
-            not is_auto(self.events)
-            and self.events is not None
-            and np.size(self.events)
-        ):
+        elif not (is_auto(self.events) or self.events is None) and np.size(self.events):
             raise ValueError(f"events={self.events!r} names columns of X. Give X too.")
-        times = timeline.clock(observed.index)
-        lengths = given_seasons(self.season_length) or likely_seasons(
-            timeline, observed.values
-        )
+        times = timeline.clock_from_start(observed.index)
+        lengths = given_seasons(self.season_length)
+        lengths = lengths or likely_seasons(timeline, observed.values)
         sets_aside = adapts(self, observed.values)
         outliers = screen(series, 0, round(lengths[0]), events, sets_aside)
-        model, selector, max_lag = choose_model(
-            self,
-            series,
-            names,
-            None if times is None else times - times[0],
-            lengths,
-            events,
-        )
+        choice = choose_model(self, series, names, times, lengths, events)
+        model, selector, max_lag = choice
 
-        self.lags_ = np.array(
-            [lag for column, lag in model.spec.terms if not column], np.intp
-        )
+        own_lags = [lag for column, lag in model.spec.terms if not column]
+        self.lags_ = np.array(own_lags, np.intp)
         self.coef_names_ = np.array(term_names(model.spec.terms, names), dtype=object)
         self.selector_ = selector
         self.season_length_ = model.spec.season_length
@@ -251,18 +241,11 @@ class AutoAR(StoredEstimator):
         observed = Observations.read(y, after=self._timeline)
         new = self._as_rows(observed, y, X)
         old = self._model
-        times = (
-            None
-            if old.times is None
-            else np.append(old.times, self._times(observed.index))
-        )
-        self._continue(
-            np.vstack([old.series, new]),
-            times,
-            self._timeline.after(len(new)),
-            len(old.series),
-            refit,
-        )
+        series, times = np.vstack([old.series, new]), old.times
+        if times is not None:
+            times = np.append(times, self._times(observed.index))
+        timeline = self._timeline.after(len(new))
+        self._continue(series, times, timeline, len(old.series), refit)
         return self
 
     def predict(self, h: int, X: ArrayLike | None = None) -> pd.Series:
@@ -326,7 +309,7 @@ class AutoAR(StoredEstimator):
                     f"h={h} is past the limit of {MAX_SIMULTANEOUS} for simultaneous "
                     "intervals. Cover fewer steps, or each step alone."
                 )
-            null = MaxT(forecast.all_errors(), df, alpha, self._seed, tolerance=0.005)
+            null = MaxT(forecast.joint_root(), df, alpha, self._seed, tolerance=0.005)
         critical = null.isf(alpha)
         limits = limits_around(forecast.values, critical.value * forecast.se)
         values, lower, upper = map(self._model.as_given, (forecast.values, *limits))
@@ -353,13 +336,12 @@ class AutoAR(StoredEstimator):
             With the future index. NaN at a step whose limits are infinite.
         """
         forecast, index = self._forecast(h, X)
-        width = max(len(forecast.responses), forecast.errors.shape[1])
+        width = max(len(forecast.responses), forecast.root.shape[1])
         check_count("n_paths", n_paths, least=1, most=MAX_NUMBERS // width)
         rng = np.random.default_rng(self._seed)
         paths = forecast.paths(n_paths, self._model.recent_df, rng)
-        return pd.DataFrame(self._model.as_given(paths), index).rename_axis(
-            columns="path"
-        )
+        table = pd.DataFrame(self._model.as_given(paths), index)
+        return table.rename_axis(columns="path")
 
     def summary(self) -> Summary:
         """Report what was decided, and the coefficients.
@@ -447,20 +429,17 @@ class AutoAR(StoredEstimator):
     def outliers_(self) -> pd.Series:
         """The lone values that are far from all those around them."""
         check_is_fitted(self)
-        n = len(self._model.series) - min(
-            self._outliers, default=len(self._model.series) - 1
-        )
-        return self._history(n).iloc[
-            [i - len(self._model.series) for i in sorted(self._outliers)]
-        ]
+        n, positions = len(self._model.series), sorted(self._outliers)
+        recent = self._history(n - min(positions, default=n - 1))
+        return recent.iloc[[i - n for i in positions]]
 
     def _as_rows(self, observed: Observations, y: Any, X: Any) -> Floats:
         if (X is None) != (self._encoding is None):
             raise ValueError("Give X to update if, and only if, it was given to fit.")
-        others = (
-            [] if X is None else [observed.read_regressors(X, y, self._encoding)[0]]
-        )
-        return np.column_stack([observed.values, *others])
+        if X is None:
+            return observed.values[:, np.newaxis].copy()
+        others, _ = observed.read_regressors(X, y, self._encoding)
+        return np.column_stack([observed.values, others])
 
     def _continue(
         self,
@@ -470,7 +449,7 @@ class AutoAR(StoredEstimator):
         n_old: int,
         refit: bool,
     ) -> None:
-        """Take the model to a series whose first `n_old` rows have been screened."""
+        """Extend the model to a series, and look for outliers past `n_old` rows."""
         old, spec = self._model, self._model.spec
         if self.seasonal == "multiplicative":
             require_positive(
@@ -522,11 +501,10 @@ class AutoAR(StoredEstimator):
         return pd.Series(values, self._timeline.past(len(values)), name=self._name)
 
     def _times(self, labels: pd.Index) -> Ints:
-        """Return where the labels that come next are on the seasons' clock."""
+        """Return the position in seasonal time of each of the next labels."""
         steps = None if self._model.times is None else self._timeline.clock(labels)
-        return self._model.clock[-1] + (
-            np.arange(1, len(labels) + 1) if steps is None else steps
-        )
+        steps = np.arange(1, len(labels) + 1) if steps is None else steps
+        return self._model.clock[-1] + steps
 
     def _display_view(self) -> DisplayView:
         return DisplayView(self._encoding, history=self._history)
@@ -539,9 +517,8 @@ class AutoAR(StoredEstimator):
         """Return forecasts with their errors, and their labels."""
         future, times, index = self._future(h, X)
         if not (equation := self._model.equation).sigma:
-            raise no_inference_error(
-                equation.fit.obstacle or "The model fits perfectly"
-            )
+            cause = equation.fit.obstacle or "The model fits perfectly"
+            raise no_inference_error(cause)
         return self._model.forecast(future, times), index
 
     def _future(
@@ -558,9 +535,8 @@ class AutoAR(StoredEstimator):
         model, index = self._model, self._timeline.future(h)
         future = np.empty((h, 0))
         if self._encoding is not None:
-            future = read_future(
-                X, self._encoding, index, model.series[:, 1:], average_unseen
-            )
+            past = model.series[:, 1:]
+            future = read_future(X, self._encoding, index, past, average_unseen)
             self._require_future(future, index)
         elif X is not None:
             raise ValueError(
@@ -598,23 +574,18 @@ class AutoAR(StoredEstimator):
         if events := self._model.events:
             columns = np.array(events.columns) - 1
             if (gaps := ~np.isfinite(future[:, columns])).any():
-                features = np.unique(
-                    self._encoding.feature_of[columns[gaps.any(axis=0)]]
-                )
+                features = self._encoding.feature_of[columns[gaps.any(axis=0)]]
+                names = quote_all(self._encoding.names[i] for i in np.unique(features))
                 warn(
-                    "X doesn't give "
-                    f"{quote_all(self._encoding.names[i] for i in features)} at every "
-                    "step, so no such event is taken to occur there."
+                    f"X doesn't give {names} at every step, so no such event is taken "
+                    "to occur there."
                 )
                 future[:, columns] = np.where(gaps, events.usual, future[:, columns])
 
 
 def revise(forecaster: AutoAR, y: pd.Series, X: Any, refit: bool) -> None:
-    """Give a fitted forecaster its whole series anew, from the same first label."""
+    """Replace a fitted forecaster's series by another with the same first label."""
     observed = Observations.read(y)
     timeline = Timeline.of(observed.index)
-    times = timeline.clock(observed.index)
-    series = forecaster._as_rows(observed, y, X)
-    forecaster._continue(
-        series, None if times is None else times - times[0], timeline, 0, refit
-    )
+    times = timeline.clock_from_start(observed.index)
+    forecaster._continue(forecaster._as_rows(observed, y, X), times, timeline, 0, refit)

@@ -10,11 +10,11 @@ from sklearn.base import clone
 
 from .._factor import build_factor
 from .._inference import LinearFit
-from .._inputs import MAX_NUMBERS, Timeline, warn
+from .._inputs import MAX_NUMBERS, Timeline, is_auto, warn
 from .._typing import Floats, Ints
 from ..selection import StepwiseFprimeSelector
 from ._equation import Specification
-from ._lag_table import LagTable, Terms, term_names
+from ._lag_table import LagTable, LagTerms, term_names
 from ._model import (
     MIN_ADAPTIVE,
     ForecastModel,
@@ -23,10 +23,8 @@ from ._model import (
     without_events,
     without_seasons,
 )
-from ._options import is_auto
-from ._screening import grows_by_percentages
 from ._seasonal import Seasons, choose_seasons, is_long_enough
-from ._stationarity import choose_differences, variance_changes
+from ._stationarity import choose_differences, grows_by_percentages, variance_changes
 
 _MAX_AUTO_LAG = 200
 _ROWS_PER_LAG = 6
@@ -44,10 +42,9 @@ class Choice(NamedTuple):
 
 
 def automatic(options: Any) -> set[str]:
-    """Return the options that the data decide."""
-    return {
-        name for name in ("seasonal", "differences") if is_auto(getattr(options, name))
-    }
+    """Return the names of the options that are left to the data."""
+    names = "seasonal", "differences"
+    return {name for name in names if is_auto(getattr(options, name))}
 
 
 def adapts(options: Any, values: Floats) -> bool:
@@ -86,11 +83,8 @@ def choose_model(
         require_positive(values, "log=True", "log=False")
     plain, seasons = without_patterns(log)
     may_log = is_auto(options.log) and kind != "additive" and np.nanmin(values) > 0
-    if (
-        may_log
-        and adapts(options, values)
-        and grows_by_percentages(seasons.remove(plain[:, 0], clock))
-    ):
+    may_log &= adapts(options, values)
+    if may_log and grows_by_percentages(seasons.remove(plain[:, 0], clock)):
         plain, seasons = without_patterns(log := True)
     floor = options.floor
     if is_auto(floor):
@@ -113,9 +107,8 @@ def choose_model(
             tried=() if kind == "none" else lengths,
             is_legacy=False,
         )
-        adjusted = without_seasons(
-            plain, clock, all_seasons(plain, clock, spec, seasons)
-        )
+        each = all_seasons(plain, clock, spec, seasons)
+        adjusted = without_seasons(plain, clock, each)
         spec, selector, max_lag = _choose_equation(options, adjusted, names, spec)
         model = ForecastModel.fit(series, spec, times, None if events else seasons)
         return Choice(model, selector, max_lag)
@@ -129,12 +122,10 @@ def choose_model(
     if not seasons.multiplicative:
         return choice
     # X adds to y, which may favour a season that does too.
-    additive = with_seasons(
-        Seasons.estimate(plain[:, 0], clock, seasons.lengths, False)
-    )
-    misses = np.array(
-        [c.model.fitted_values()[:end] - values for c in (choice, additive)]
-    )
+    seasons = Seasons.estimate(plain[:, 0], clock, seasons.lengths, False)
+    additive = with_seasons(seasons)
+    fits = np.array([each.model.fitted_values()[:end] for each in (choice, additive)])
+    misses = fits - values
     first, second = np.nansum(np.abs(misses) + 0 * misses[::-1], axis=1)
     return additive if second < first else choice
 
@@ -152,16 +143,13 @@ def _choose_equation(
     options: Any, adjusted: Floats, names: list[str], spec: Specification
 ) -> tuple[Specification, Any, int | None]:
     """Decide the differences and the lags. Return any selector, and its largest lag."""
-    differences = (
-        choose_differences(adjusted) if spec.damps else int(options.differences)
-    )
+    differences = options.differences
+    differences = choose_differences(adjusted) if spec.damps else int(differences)
     columns = [i for i in range(adjusted.shape[1]) if i not in spec.events]
     adjusted, names = adjusted[:, columns], [names[i - 1] for i in columns[1:]]
-    trend = (
-        ["constant", "shrunken", "none"][differences]
-        if spec.trend == "auto"
-        else spec.trend
-    )
+    trend = spec.trend
+    if trend == "auto":
+        trend = ["constant", "shrunken", "none"][differences]
     changes = np.diff(adjusted, differences, axis=0)
 
     selector, max_lag = None, None
@@ -171,10 +159,8 @@ def _choose_equation(
     else:
         terms = tuple((0, int(lag)) for lag in sorted(set(options.lags)))
         terms += tuple((column, 0) for column in range(1, len(columns)))
-    table, first = (
-        LagTable.complete(changes, terms),
-        max((lag for _, lag in terms), default=0),
-    )
+    table = LagTable.complete(changes, terms)
+    first = max((lag for _, lag in terms), default=0)
     if table.shape[0] < (3 if first else 1):
         raise ValueError(
             f"A lag of {first} leaves {table.shape[0]} of the {len(adjusted)} values "
@@ -182,13 +168,8 @@ def _choose_equation(
             "gaps."
         )
     if options.lags is None and terms:
-        selector = _select(
-            options.selector,
-            table,
-            term_names(terms, names),
-            trend != "none",
-            spec.adapts,
-        )
+        labels, has_constant = term_names(terms, names), trend != "none"
+        selector = _select(options.selector, table, labels, has_constant, spec.adapts)
         terms = tuple(terms[i] for i in selector.get_support(indices=True))
     terms = tuple((columns[column], lag) for column, lag in terms)
     spec = replace(spec, differences=differences, trend=trend, terms=terms)
@@ -206,17 +187,18 @@ def _select(
     selector = StepwiseFprimeSelector() if given is None else clone(given)
     if hasattr(selector, "fit_intercept"):
         selector.set_params(fit_intercept=fit_intercept)
+
+    def block(rows: slice) -> pd.DataFrame:
+        return pd.DataFrame(table[rows], columns=names, copy=False)
+
     y, step = table.response, max(_MAX_TABLE // len(names), 10 * len(names))
     if len(y) > step and hasattr(selector, "partial_fit"):
         for start in range(0, len(y), step):
             rows = slice(start, start + step)
-            selector.partial_fit(
-                pd.DataFrame(table[rows], columns=names, copy=False), y[rows]
-            )
+            selector.partial_fit(block(rows), y[rows])
         return selector
     rows = slice(-(MAX_NUMBERS // len(names)), None)  # The latest, past that limit.
-    X = pd.DataFrame(table[rows], columns=names, copy=False)
-    selector.fit(X, y[rows])
+    selector.fit(X := block(rows), y[rows])
     if given is None and may_be_robust and selector.support_.any():
         fits = table[rows] @ selector.coef_ + selector.intercept_
         if variance_changes(y[rows] - fits) < _UNEQUAL:
@@ -225,7 +207,7 @@ def _select(
 
 
 def _x_explains_seasons(spec: Specification, series: Floats, clock: Ints) -> bool:
-    """Tell whether y has no season left, once its equation has X with its own."""
+    """Tell whether the seasons of y vanish once it is regressed on unadjusted X."""
     if not any(column for column, _ in spec.terms):
         return False
     changes = np.diff(series, spec.differences, axis=0)
@@ -243,7 +225,7 @@ def _x_explains_seasons(spec: Specification, series: Floats, clock: Ints) -> boo
 def _check_seasonal(
     options: Any, values: Floats, clock: Ints, lengths: tuple[float, ...]
 ) -> None:
-    """Refuse a given kind of season that can't be used, or warn of such a length."""
+    """Refuse a `seasonal` that can't be used, and warn of a season that is too long."""
     kind, seen = options.seasonal, clock[~np.isnan(values)]
     if kind not in ("auto", "none") and not is_long_enough(seen, lengths[0]):
         raise ValueError(
@@ -262,7 +244,7 @@ def _check_seasonal(
         require_positive(values, "A multiplicative season", "seasonal='additive'")
 
 
-def _all_terms(n_series: int, max_lag: int) -> Terms:
+def _all_terms(n_series: int, max_lag: int) -> LagTerms:
     return tuple(
         (column, lag)
         for column in range(n_series)
@@ -299,14 +281,8 @@ def likely_seasons(timeline: Timeline, values: Floats) -> tuple[float, ...]:
     def misfit(length: float) -> float:
         lags = np.rint(years * length).astype(np.intp)
         gaps = [np.diff(values[k:] - values[:-k], prepend=np.nan) for k in lags]
-        return float(
-            np.nansum(
-                np.square(np.concatenate([[0.0], *gaps]) / (np.nanstd(values) or 1.0))
-            )
-        )
+        changes = np.concatenate([[0.0], *gaps]) / (np.nanstd(values) or 1.0)
+        return float(np.nansum(changes**2))
 
-    return (
-        lengths[1]
-        if len(years) and misfit(lengths[1]) < 1.2 * misfit(lengths[0])
-        else lengths[0],
-    )
+    is_fractional = len(years) and misfit(lengths[1]) < 1.2 * misfit(lengths[0])
+    return (lengths[1] if is_fractional else lengths[0],)

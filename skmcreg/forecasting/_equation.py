@@ -7,10 +7,9 @@ import numpy as np
 from .._estimator import stored_as
 from .._factor import build_factor
 from .._inference import ClassicalErrors, Estimates, LinearFit
-from .._typing import Floats
-from ._lag_table import LagTable, Terms
-from ._screening import mean_change
-from ._stationarity import growth
+from .._typing import Floats, Ints
+from ._lag_table import LagTable, LagTerms
+from ._outliers import mean_change
 
 DAMPED_GROWTH = 0.9
 _EXPLOSIVE = 1 + 1e-7
@@ -46,7 +45,7 @@ class Specification:
     seasonal: str
     differences: int
     trend: str
-    terms: Terms
+    terms: LagTerms
     damps: bool
     lengths: tuple[float, ...] | None = None
     log: bool = False
@@ -123,9 +122,23 @@ class Equation:
 
     @property
     def errors(self) -> ClassicalErrors:
-        """The model of the shocks."""
+        """The error model of the shocks, on the df that the seasons leave."""
         return ClassicalErrors(self.sigma, self.df)
 
     def estimate(self, functions: Floats) -> Estimates:
-        """Estimate functions of the coefficients, with the shocks' own error."""
+        """Estimate functions of the coefficients, with the variance of the shocks."""
         return replace(self.fit.estimate(functions), error_model=self.errors)
+
+
+def lag_polynomial(lags: Ints, coef: Floats, differences: int = 0) -> Floats:
+    """Return the autoregressive polynomial, with its differences, lag zero first."""
+    polynomial = np.eye(1, lags.max(initial=0) + 1)[0]
+    polynomial[lags] = -coef
+    for _ in range(differences):
+        polynomial = np.diff(polynomial, prepend=0.0, append=0.0)
+    return polynomial
+
+
+def growth(lags: Ints, coef: Floats) -> float:
+    """Return the spectral radius of an autoregression. Above one, it is explosive."""
+    return float(np.abs(np.roots(lag_polynomial(lags, coef))).max(initial=0.0))

@@ -14,10 +14,9 @@ from scipy.signal import lfilter
 from .._estimator import stored_as
 from .._factor import build_factor
 from .._inference import ClassicalErrors, Estimates, LinearFit
-from .._inputs import Encoding, feature_positions
+from .._inputs import Encoding, feature_positions, is_auto
 from .._typing import Bools, Floats
-from ._lag_table import Terms, interpolated
-from ._options import is_auto
+from ._lag_table import LagTerms, interpolated
 
 
 def event_columns(option: Any, encoding: Encoding, X: Floats) -> tuple[int, ...]:
@@ -43,7 +42,7 @@ def event_columns(option: Any, encoding: Encoding, X: Floats) -> tuple[int, ...]
 
 
 def event_dates(series: Floats, columns: tuple[int, ...]) -> Bools:
-    """Tell which rows have an event. The commonest are left out past half the rows."""
+    """Mark the rows that have an event, rarest events first, up to half the rows."""
     dates, known = np.zeros(len(series), dtype=bool), ~np.isnan(series[:, 0])
     if not columns:
         return dates
@@ -86,7 +85,7 @@ class Events:
         adjusted: Floats,
         columns: tuple[int, ...],
         differences: int = 1,
-        terms: Terms = (),
+        terms: LagTerms = (),
         coef: Any = (),
         errors: ClassicalErrors | None = None,
     ) -> "Events":
@@ -96,18 +95,16 @@ class Events:
         """
         usual, known = _usual(adjusted, columns), ~np.isnan(adjusted[:, 0])
         flags = _departures(adjusted, columns, usual)
-        filters = np.zeros(
-            (adjusted.shape[1], max((k for _, k in terms), default=0) + 1)
-        )
+        max_lag = max((lag for _, lag in terms), default=0)
+        filters = np.zeros((adjusted.shape[1], max_lag + 1))
         filters[0, 0] = 1.0
         for term, value in zip(terms, coef, strict=True):
             filters[term] -= value
 
         def whitened(values: Floats, column: int) -> Floats:
             changes = np.diff(interpolated(values), differences, axis=0)
-            shocks = lfilter(
-                filters[column], [1.0], changes - changes.mean(axis=0), axis=0
-            )
+            centered = changes - changes.mean(axis=0)
+            shocks = lfilter(filters[column], [1.0], centered, axis=0)
             return shocks[known[differences:]]
 
         used: Any = np.flatnonzero(filters.any(axis=1))
@@ -119,18 +116,11 @@ class Events:
         squares = (response - design @ fit.coef - fit.intercept) ** 2
         active = (flags != 0)[known]
         counts = active.sum(axis=0)
-        variances = (
-            squares @ active[len(active) - len(squares) :] / np.maximum(counts - 1, 1)
-        )
+        sums = squares @ active[len(active) - len(squares) :]
+        variances = sums / np.maximum(counts - 1, 1)
         spreads = np.sqrt(np.maximum(variances - errors.sigma**2, 0.0))
-        return cls(
-            columns,
-            usual,
-            flags[known].mean(axis=0),
-            replace(fit, errors=errors),
-            counts,
-            spreads,
-        )
+        center, fit = flags[known].mean(axis=0), replace(fit, errors=errors)
+        return cls(columns, usual, center, fit, counts, spreads)
 
     def departures(self, series: Floats) -> Floats:
         """Return each event's column of ``[y X]``, less its usual value."""
@@ -141,7 +131,7 @@ class Events:
         return self.departures(series) @ self.fit.coef
 
     def at(self, series: Floats) -> Estimates:
-        """Estimate the effect at each row, less the mean one, which the level holds."""
+        """Estimate the total effect at each row, less its mean over the series."""
         return self.estimates(self.departures(series) - self.center)
 
     def estimates(self, weights: Floats) -> Estimates:
@@ -149,9 +139,8 @@ class Events:
         found = self.fit.estimate(np.insert(weights, 0, 0.0, axis=1))
         varying = weights * self.spreads / np.sqrt(np.maximum(self.counts, 1))
         errors = ClassicalErrors(1.0, found.df)
-        return replace(
-            found, loadings=np.hstack([found.root, varying]), error_model=errors
-        )
+        loadings = np.hstack([found.root, varying])
+        return replace(found, loadings=loadings, error_model=errors)
 
 
 def _usual(series: Floats, columns: tuple[int, ...]) -> Floats:

@@ -93,9 +93,8 @@ class LagFeatures(TransformerMixin, StoredEstimator):
         values = rows[:].astype(np.float64)[order]
         check_header(self, X, reset=True)
         self._encoding = encoding
-        self._tail = values.take(
-            np.arange(len(values) - self.max_lag, len(values)), 0, mode="clip"
-        )
+        last = np.arange(len(values) - self.max_lag, len(values))
+        self._tail = values.take(last, axis=0, mode="clip")
         self._rows, self._timeline = values, timeline
         self._last = None if labels is None else labels[-1]
         return self
@@ -121,11 +120,9 @@ class LagFeatures(TransformerMixin, StoredEstimator):
         order, labels, _ = _in_order(X, len(values))
         values, max_lag = values[order], len(self._tail)
         known = self._tail if self._rows is None else self._rows
-        self._encoding.check_finite(
-            np.vstack(
-                [values[:-1], np.nan_to_num(values[-1:], posinf=np.inf, neginf=np.inf)]
-            )
-        )
+        # The last row is no other row's lag, so it may be missing.
+        last = np.nan_to_num(values[-1:], posinf=np.inf, neginf=np.inf)
+        self._encoding.check_finite(np.vstack([values[:-1], last]))
 
         start = self._start(values, labels, known)
         series = np.vstack([known[max(start - max_lag, 0) : start], values])
@@ -178,9 +175,8 @@ class LagFeatures(TransformerMixin, StoredEstimator):
         if labels is None or labels.equals(pd.RangeIndex(len(labels))):
             # Labels that only count the rows are believed if the values agree.
             n = len(known) if labels is None else min(len(values), len(known))
-            is_start = n > (labels is not None) and np.array_equal(
-                values[:n], known[:n]
-            )
+            is_enough = n > (labels is not None)
+            is_start = is_enough and np.array_equal(values[:n], known[:n])
             if self._rows is None:
                 is_start |= hashlib.sha256(values.tobytes()).digest() == self._digest
             return 0 if is_start or np.array_equal(values, known) else len(known)

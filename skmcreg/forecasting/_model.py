@@ -10,13 +10,12 @@ from scipy import linalg
 from scipy.signal import fftconvolve, lfilter
 
 from .._estimator import stored_as
-from .._factor import unit_columns
+from .._factor import row_lengths
 from .._typing import Bools, Floats, Ints
-from ._equation import Equation, Specification
+from ._equation import Equation, Specification, lag_polynomial
 from ._events import Events, event_dates
 from ._lag_table import LagTable, interpolated
 from ._seasonal import Seasons, never_seen
-from ._stationarity import lag_polynomial
 
 MIN_ADAPTIVE = 8  # Values. With fewer, nothing can be learned of how a series changes.
 _EVENT_ROUNDS = 3  # Of estimating the seasons, the equation and the events in turn.
@@ -30,7 +29,7 @@ _DRIFT_SHARE = 0.5
 
 @dataclass(frozen=True, eq=False)
 class Forecast:
-    """Future values, and their errors as combinations of independent standard ones.
+    """Forecasts, and a root of the covariance of their errors in parts.
 
     Attributes
     ----------
@@ -39,9 +38,9 @@ class Forecast:
     responses : ndarray of shape (n_missing + h,)
         Of the adjusted series to one shock, after 0, 1, 2, ... steps. Shocks begin with
         any missing values at the end of the series.
-    errors : ndarray of shape (h, k)
+    root : ndarray of shape (h, k)
         The errors of the estimates, in the adjusted series.
-    own_errors : ndarray of shape (h,)
+    own_se : ndarray of shape (h,)
         Those that belong to one step alone. Infinite where nothing is known.
     factors : ndarray of shape (h,)
         By which the seasonal pattern multiplies them all.
@@ -49,36 +48,32 @@ class Forecast:
 
     values: Floats
     responses: Floats
-    errors: Floats
-    own_errors: Floats
+    root: Floats
+    own_se: Floats
     factors: Floats
 
     @property
     def se(self) -> Floats:
         """The standard error at each step."""
         shocks = np.hypot.accumulate(np.abs(self.responses))[-len(self.values) :]
-        estimates = np.hypot(unit_columns(self.errors.T)[1], self.own_errors)
+        estimates = np.hypot(row_lengths(self.root), self.own_se)
         return self.factors * np.hypot(shocks, estimates)
 
-    def all_errors(self) -> Floats:
-        """Return the errors of the known steps, with a column for each shock too."""
+    def joint_root(self) -> Floats:
+        """Return a root of the covariance of the steps that have finite limits."""
         steps = np.arange(len(self.responses))
         ages = np.subtract.outer(steps[-len(self.values) :], steps)
-        own = np.diag(self.own_errors)[:, self.own_errors > 0]
-        errors = np.hstack([self.responses[ages] * (ages >= 0), self.errors, own])
-        return errors[np.isfinite(self.own_errors)]
+        own = np.diag(self.own_se)[:, self.own_se > 0]
+        errors = np.hstack([self.responses[ages] * (ages >= 0), self.root, own])
+        return errors[np.isfinite(self.own_se)]
 
     def paths(self, count: int, df: float, rng: np.random.Generator) -> Floats:
         """Draw paths from a multivariate t distribution. NaN where nothing is known."""
-        h, own = (
-            len(self.values),
-            np.where(self.own_errors < np.inf, self.own_errors, np.nan),
-        )
-        shocks = rng.standard_normal((count, len(self.responses)))
-        errors = fftconvolve(shocks, [self.responses], axes=1)[:, : shocks.shape[1]][
-            :, -h:
-        ]
-        errors += rng.standard_normal((count, self.errors.shape[1])) @ self.errors.T
+        h, n = len(self.values), len(self.responses)
+        own = np.where(self.own_se < np.inf, self.own_se, np.nan)
+        shocks = rng.standard_normal((count, n))
+        errors = fftconvolve(shocks, [self.responses], axes=1)[:, n - h : n]
+        errors += rng.standard_normal((count, self.root.shape[1])) @ self.root.T
         errors += rng.standard_normal((count, h)) * own
         errors /= np.sqrt(rng.chisquare(df, (count, 1)) / df)
         return (self.values + self.factors * errors).T
@@ -144,9 +139,8 @@ class ForecastModel:
         self, series: Floats, spec: Specification, times: Ints | None
     ) -> "ForecastModel":
         """Return the model of a longer series, with the same seasons and equation."""
-        return replace(
-            self, series=series, spec=spec, times=times
-        )._with_recent_errors()
+        longer = replace(self, series=series, spec=spec, times=times)
+        return longer._with_recent_errors()
 
     def _with_recent_errors(self) -> "ForecastModel":
         """Estimate how large the next shocks, and the error of the drift, will be."""
@@ -170,7 +164,7 @@ class ForecastModel:
 
     @cached_property
     def clock(self) -> Ints:
-        """The time of each row on the seasons' clock."""
+        """The position of each row in seasonal time."""
         return np.arange(len(self.series)) if self.times is None else self.times
 
     @property
@@ -180,7 +174,7 @@ class ForecastModel:
 
     @cached_property
     def shocks(self) -> Floats:
-        """What the equation leaves of each adjusted value: NaN if it lacks a term."""
+        """The one-step residual of each adjusted value: NaN if it lacks a lag."""
         differences, coef = self.spec.differences, self.equation.coef
         changes = np.diff(self._adjusted, differences, axis=0)
         table = LagTable.complete(changes, self.spec.terms)
@@ -215,14 +209,11 @@ class ForecastModel:
         return self.as_given(adjusted * factors + terms)
 
     def as_given(self, values: Floats) -> Floats:
-        """Bring values from the model's scale to that of y, and up to any floor."""
-        if self.spec.log:
-            values = np.exp(
-                np.where(values < np.inf, np.minimum(values, 700.0), values)
-            )
-        return (
-            values if self.spec.floor is None else np.maximum(values, self.spec.floor)
-        )
+        """Transform values back to the scale of y, and apply any floor."""
+        if self.spec.log:  # Finite values must not overflow.
+            values = np.exp(np.where(values < np.inf, values.clip(max=700.0), values))
+        floor = self.spec.floor
+        return values if floor is None else np.maximum(values, floor)
 
     def rows_needed(self, h: int) -> Ints:
         """Return how many future values a forecast needs of each column of X."""
@@ -231,7 +222,7 @@ class ForecastModel:
         return needed[1:]
 
     def unknown(self, future: Floats, times: Ints) -> tuple[Bools, Bools]:
-        """Tell which steps fall in a part of a season, or have an event, never seen."""
+        """Mark the steps in an unseen part of a season, and with an unseen event."""
         seen = self.clock[~np.isnan(self.series[:, 0])]
         has_new_event = np.zeros(len(times), dtype=bool)
         if self.events:
@@ -242,9 +233,8 @@ class ForecastModel:
         """Forecast a step for each future row of X."""
         factors, terms = self.seasons[0].parts(times)
         path = self._path(self._ahead(future, times))[-len(times) :]
-        return self.as_given(
-            (path + self._effects(np.c_[times, future])) * factors + terms
-        )
+        path = path + self._effects(np.c_[times, future])
+        return self.as_given(path * factors + terms)
 
     def forecast(self, future: Floats, times: Ints) -> Forecast:
         """Forecast, and carry the errors of the estimates forward to first order."""
@@ -259,7 +249,7 @@ class ForecastModel:
         levels = np.append(recent, path) + self._effects(rows)
         sizes = levels[:, np.newaxis] if seasons.multiplicative else 1.0
         clock, own = np.append(self.clock[start:], times), np.zeros(h)
-        shifts = [sizes * pattern.errors(clock) for pattern in seasons.patterns]
+        shifts = [sizes * pattern.root(clock) for pattern in seasons.patterns]
         if self.events:
             shifts.append(self.events.at(rows).root)
             is_active = self.events.departures(rows[-h:]) != 0
@@ -281,12 +271,12 @@ class ForecastModel:
 
     @cached_property
     def _end(self) -> int:
-        """The first time that is forecast."""
+        """The position of the first step that is forecast."""
         return n_up_to_last_value(self.series, self.spec)
 
     @property
     def _start(self) -> int:
-        """The earliest time that a forecast depends on."""
+        """The position of the earliest value that a forecast depends on."""
         return int(self._end - self._lags.max(initial=0) - self.spec.differences)
 
     def _ahead(self, future: Floats, times: Ints) -> Floats:
@@ -299,9 +289,8 @@ class ForecastModel:
     @property
     def _polynomial(self) -> Floats:
         own = self._sources == 0
-        return lag_polynomial(
-            self._lags[own], self.equation.coef[own], self.spec.differences
-        )
+        coef = self.equation.coef[own]
+        return lag_polynomial(self._lags[own], coef, self.spec.differences)
 
     @cached_property
     def _filled(self) -> Floats:
@@ -312,9 +301,8 @@ class ForecastModel:
         steps, depth = np.arange(len(missing)), len(missing) - self._start
         filled = interpolated(adjusted)
         for time in steps[missing[:, 0] & (steps >= max(self._start, depth))]:
-            changes = np.diff(
-                filled[time - depth : time + 1], self.spec.differences, axis=0
-            )
+            recent = filled[time - depth : time + 1]
+            changes = np.diff(recent, self.spec.differences, axis=0)
             fit = changes[-1 - self._lags, self._sources] @ self.equation.coef
             filled[time, 0] += self.equation.intercept + fit - changes[-1, 0]
         return filled
@@ -364,13 +352,12 @@ def without_events(
     events: tuple[int, ...],
     find_seasons: Callable[[Floats, Ints], Seasons],
 ) -> Floats:
-    """Take rough effects out of y, by the seasons of the dates that have no event."""
+    """Subtract first estimates of the events, from the seasons of the other dates."""
     if not events:
         return series
     plain = series.copy()
-    seasons = find_seasons(
-        np.where(event_dates(series, events), np.nan, plain[:, 0]), times
-    )
+    ordinary = np.where(event_dates(series, events), np.nan, plain[:, 0])
+    seasons = find_seasons(ordinary, times)
     plain[:, 0] = seasons.remove(series[:, 0], times)
     effects = Events.estimate(plain, events).total(series)
     plain[:, 0] = series[:, 0] - seasons.parts(times)[0] * effects
@@ -396,23 +383,21 @@ def all_seasons(
 
 
 def without_seasons(series: Floats, times: Ints, seasons: list[Seasons]) -> Floats:
-    """Take each column's own out of it."""
+    """Remove from each column its own seasonal pattern."""
     columns = [each.remove(x, times) for each, x in zip(seasons, series.T, strict=True)]
     return np.column_stack(columns) if columns else series
 
 
 def _recent_mean(values: Floats, memory: float) -> float:
-    weights = np.exp(
-        np.maximum(np.log1p(-1 / memory) * np.arange(len(values))[::-1], -600)
-    )
+    ages = np.arange(len(values))[::-1]
+    weights = np.exp(np.maximum(np.log1p(-1 / memory) * ages, -600))
     return float(weights @ values / weights.sum())
 
 
 def _continue(polynomial: Floats, past: Floats, inputs: Floats) -> Floats:
-    """Run an autoregression on from its past, along the first axis."""
+    """Run an autoregression forward from its past values, along the first axis."""
     if not inputs.size:
         return inputs
     shocks = lfilter(polynomial, [1.0], past, axis=0) if len(past) else past
-    return lfilter([1.0], polynomial, np.concatenate([shocks, inputs]), axis=0)[
-        len(past) :
-    ]
+    values = lfilter([1.0], polynomial, np.concatenate([shocks, inputs]), axis=0)
+    return values[len(past) :]

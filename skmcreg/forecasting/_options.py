@@ -4,7 +4,15 @@ from typing import Any
 
 import numpy as np
 
-from .._inputs import check_choice, is_collection, is_count, is_number
+from .._inputs import (
+    as_list,
+    check_choice,
+    is_auto,
+    is_collection,
+    is_count,
+    is_estimator,
+    is_number,
+)
 
 MAX_LAG = 1000
 MAX_SEASON = 20_000
@@ -12,7 +20,7 @@ _MAX_SEASONS = 5
 
 
 def check_options(options: Any) -> None:
-    """Refuse bad ones."""
+    """Refuse any option of an `AutoAR` that is invalid whatever the data."""
     for name, most in [("max_lag", MAX_LAG), ("differences", 2)]:
         value = getattr(options, name)
         if not (is_auto(value) or (is_count(value) and value <= most)):
@@ -26,9 +34,8 @@ def check_options(options: Any) -> None:
             f"log={options.log!r} is not allowed. It must be 'auto', True or False."
         )
     floor = options.floor
-    if not (
-        is_auto(floor) or floor is None or (is_number(floor) and np.isfinite(floor))
-    ):
+    is_finite = is_number(floor) and np.isfinite(floor)
+    if not (is_auto(floor) or floor is None or is_finite):
         raise ValueError(
             f"floor={floor!r} is not allowed. It must be 'auto', a finite number, or "
             f"None."
@@ -50,9 +57,8 @@ def check_options(options: Any) -> None:
             raise ValueError(
                 "With lags given, nothing is selected. Drop max_lag and selector."
             )
-    if selector is not None and (
-        isinstance(selector, type) or not hasattr(selector, "get_support")
-    ):
+    is_selector = is_estimator(selector) and hasattr(selector, "get_support")
+    if selector is not None and not is_selector:
         raise ValueError(
             f"selector={selector!r} is not allowed. It must be a feature selector such "
             "as FmaxSelector(), or None."
@@ -68,8 +74,7 @@ def given_seasons(season_length: Any) -> tuple[float, ...] | None:
     """Return the lengths that the option gives, shortest first, or None for "auto"."""
     if is_auto(season_length):
         return None
-    lengths = list(season_length) if is_collection(season_length) else [season_length]
-    lengths = [1] if season_length is None else lengths
+    lengths = [1] if season_length is None else as_list(season_length)
     if not (
         0 < len(lengths) <= _MAX_SEASONS
         and all(is_number(k) and (k == 1 or 2 <= k <= MAX_SEASON) for k in lengths)
@@ -79,11 +84,5 @@ def given_seasons(season_length: Any) -> tuple[float, ...] | None:
             f"a number from 2 to the limit of {MAX_SEASON}, or a list of up to "
             f"{_MAX_SEASONS}."
         )
-    return tuple(
-        sorted({int(k) if k == int(k) else float(k) for k in lengths} - {1})
-    ) or (1,)
-
-
-def is_auto(value: Any) -> bool:
-    """Tell whether an option is left to the data."""
-    return isinstance(value, str) and value == "auto"
+    unique = {int(k) if k == int(k) else float(k) for k in lengths}
+    return tuple(sorted(unique - {1})) or (1,)

@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 
 from .._inputs import format_label
+from .._reporting import caveat_notes, estimates_table, limits_only
 from .._typing import Ints
-from ..results import Summary, caveat_notes, estimates_table, limits_only
+from ..results import Summary
 from ._equation import DAMPED_GROWTH
 from ._model import ForecastModel
 from ._seasonal import is_long_enough
@@ -27,45 +28,27 @@ def describe(
     spec, n = model.spec, len(model.series)
     seasons, equation = model.seasons[0], model.equation
     n_missing = int(np.isnan(model.series[:, 0]).sum())
-    if spec.seasonal != "none":
-        lengths = (f"{p.length:g} (p = {p.pvalue:.2g})" for p in seasons.patterns)
-        season = f"{spec.seasonal}, of length {' and '.join(lengths)}"
-    elif spec.season_length == 1:
-        season = "none: no season length is known"
-    elif not is_long_enough(
-        model.clock[~np.isnan(model.series[:, 0])], spec.season_length
-    ):
-        season = f"none: that needs over two seasons of {spec.season_length}"
-    elif "seasonal" in automatic:
-        season = f"none: a pattern of length {spec.season_length} is not significant"
-        season += " beside X" * any(column for column, _ in spec.terms)
-    else:
-        season = "none"
     kind = "Drift" if spec.differences else "Constant"
-    trend = (
-        "none" if spec.trend == "none" else f"{equation.intercept:.6g} in the equation"
-    )
+    trend = f"{equation.intercept:.6g} in the equation"
+    trend = "none" if spec.trend == "none" else trend
+    source = "as given" if max_lag is None else f"selected from lags up to {max_lag}"
     if spec.trend == "shrunken":
         trend += f", shrunk to {equation.shrinkage:.0%} of the average"
     facts = {
         "Data": f"{n} observations, "
         + f"{n_missing} missing, " * bool(n_missing)
         + f"{equation.fit.n_observations} in the final fit",
-        "Season": season,
+        "Season": _season_in_words(model, "seasonal" in automatic),
         "Differences": f"{spec.differences}"
         + ", by the KPSS test" * ("differences" in automatic),
         kind: trend,
-        "Lags": (", ".join(names) or "none")
-        + (
-            ", as given" if max_lag is None else f", selected from lags up to {max_lag}"
-        ),
+        "Lags": f"{', '.join(names) or 'none'}, {source}",
         "Shock sd": f"{equation.sigma:.6g}",
     }
 
     if spec.adapts:
-        facts["Shock sd"] += (
-            f", and of late {model.recent_sigma:.6g}, which the limits use"
-        )
+        recent = model.recent_sigma
+        facts["Shock sd"] += f", and of late {recent:.6g}, which the limits use"
     if spec.log:
         facts["Scale"] = "the logarithm of y, so that forecasts are medians"
     if spec.floor is not None:
@@ -76,9 +59,8 @@ def describe(
     tables, notes = {}, []
     if names:
         se = equation.estimate(np.eye(len(names) + 1)[1:]).se
-        tables["Coefficients"] = pd.DataFrame(
-            {"estimate": equation.coef, "se": se}, names
-        )
+        columns = {"estimate": equation.coef, "se": se}
+        tables["Coefficients"] = pd.DataFrame(columns, names)
         if max_lag is not None:
             notes.append("The standard errors ignore the selection of the lags.")
     if model.events:
@@ -87,9 +69,8 @@ def describe(
         if equation.sigma:
             null = effects.max_t(0.05, seed=0)
             table = limits_only(estimates_table(effects, event_names, null, 0.05))
-        tables["Events, with 95% limits that hold together"] = table.assign(
-            steps=model.events.counts
-        )
+        table["steps"] = model.events.counts
+        tables["Events, with 95% limits that hold together"] = table
         notes += caveat_notes(effects, event_names)
         if spec.log or seasons.multiplicative:
             scale = "the logarithm of y" if spec.log else "y over its seasonal factor"
@@ -101,11 +82,27 @@ def describe(
         pattern = {"term": terms} if spec.seasonal == "additive" else pattern
         tables["Seasonal pattern, by steps ahead"] = pd.DataFrame(pattern, steps)
     if equation.is_explosive:
-        action = (
-            f"was damped to {DAMPED_GROWTH}" if model.is_damped else "is left as it is"
-        )
+        damped = f"was damped to {DAMPED_GROWTH}"
+        action = damped if model.is_damped else "is left as it is"
         notes.append(
             "Least squares gave an explosive fit: a shock grows "
             f"{equation.growth:.4g}-fold at each step. That {action}."
         )
     return Summary("AutoAR", facts, tables, tuple(notes))
+
+
+def _season_in_words(model: ForecastModel, was_tested: bool) -> str:
+    """Name the seasons of the model, or say why it has none."""
+    spec, seen = model.spec, model.clock[~np.isnan(model.series[:, 0])]
+    if spec.seasonal != "none":
+        patterns = model.seasons[0].patterns
+        lengths = (f"{p.length:g} (p = {p.pvalue:.2g})" for p in patterns)
+        return f"{spec.seasonal}, of length {' and '.join(lengths)}"
+    if spec.season_length == 1:
+        return "none: no season length is known"
+    if not is_long_enough(seen, spec.season_length):
+        return f"none: that needs over two seasons of {spec.season_length}"
+    if not was_tested:
+        return "none"
+    beside = " beside X" * any(column for column, _ in spec.terms)
+    return f"none: a pattern of length {spec.season_length} is not significant{beside}"

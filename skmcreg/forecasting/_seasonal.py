@@ -5,7 +5,7 @@ a fractional one keeps only the harmonics that stand out from their own noise.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -28,7 +28,7 @@ _ROUNDING = 1e-24  # A variance, in a series of range one.
 @stored_as("seasonal pattern")
 @dataclass(frozen=True, eq=False)
 class SeasonalPattern:
-    """An effect for each place in one season, counted from time zero.
+    """An effect for each phase of one season, counted from time zero.
 
     Attributes
     ----------
@@ -62,7 +62,7 @@ class SeasonalPattern:
         shorter: Sequence[float] = (),
         is_legacy: bool = False,
     ) -> "SeasonalPattern":
-        """Average what a moving average over one season leaves, and shrink that.
+        """Detrend by a moving average, average each phase, and shrink the effects.
 
         The test leaves out the harmonics of any `shorter` seasons. `is_legacy` is
         as in `Specification`.
@@ -70,33 +70,18 @@ class SeasonalPattern:
         known = np.flatnonzero(~np.isnan(values))
         unit = np.ptp(values[known]) or 1.0
         scaled = (values - values[known[0]]) / unit
-        method, filled = (
-            _by_steps if by_steps else partial(_by_harmonics, shorter),
-            scaled,
-        )
+        method = _by_steps if by_steps else partial(_by_harmonics, shorter)
+        filled = scaled
         pattern = cls(length, np.zeros(2), 0.0, 0.0, 1.0, np.inf)
         for _ in range(1 if len(known) == len(values) else 3):
             if len(known) < len(values):  # Gaps are bridged for the trend alone.
                 season = pattern.at(times)
-                filled = (
-                    np.interp(np.arange(len(times)), known, (scaled - season)[known])
-                    + season
-                )
-            pattern = method(
-                scaled - _trend(filled, length, not by_steps),
-                times,
-                length,
-                gains,
-                is_legacy,
-            )
-        return cls(
-            length,
-            unit * pattern.effects,
-            pattern.gains,
-            unit * pattern.se,
-            pattern.pvalue,
-            unit * pattern.misfit,
-        )
+                rest = (scaled - season)[known]
+                filled = np.interp(np.arange(len(times)), known, rest) + season
+            detrended = scaled - _trend(filled, length, not by_steps)
+            pattern = method(detrended, times, length, gains, is_legacy)
+        effects, se = unit * pattern.effects, unit * pattern.se
+        return replace(pattern, effects=effects, se=se, misfit=unit * pattern.misfit)
 
     @property
     def by_steps(self) -> bool:
@@ -108,12 +93,11 @@ class SeasonalPattern:
         size = len(self.effects)
         if size == self.length:
             return self.effects[times % size]
-        return np.interp(
-            times * (size / self.length), np.arange(size), self.effects, period=size
-        )
+        places = times * (size / self.length)
+        return np.interp(places, np.arange(size), self.effects, period=size)
 
-    def errors(self, times: Ints) -> Floats:
-        """Return their errors, as combinations of independent standard ones."""
+    def root(self, times: Ints) -> Floats:
+        """Return a root of the covariance of the effects at some times."""
         if self.by_steps:
             size = len(self.effects)
             return self.se * (np.equal.outer(times % size, np.arange(size)) - 1 / size)
@@ -146,29 +130,26 @@ class Seasons:
         for length in lengths:
             by_steps = length == lengths[0] and length == int(length)
             shorter = [pattern.length for pattern in patterns]
-            patterns.append(
-                SeasonalPattern.estimate(
-                    values, times, length, by_steps, None, shorter, is_legacy
-                )
-            )
+            form = length, by_steps, None, shorter, is_legacy
+            patterns.append(SeasonalPattern.estimate(values, times, *form))
             values = values - patterns[-1].at(times)
         return cls(tuple(patterns), multiplicative)
 
     def like(self, values: Floats, times: Ints, is_legacy: bool) -> "Seasons":
-        """Treat another series just as this one was, so that their relation is kept."""
+        """Estimate another series' patterns with the same lengths and shrinkage.
+
+        That keeps the relation between the two series.
+        """
         patterns: list[SeasonalPattern] = []
         for own in self.patterns:
-            patterns.append(
-                SeasonalPattern.estimate(
-                    values, times, own.length, own.by_steps, own.gains, (), is_legacy
-                )
-            )
+            form = own.length, own.by_steps, own.gains, (), is_legacy
+            patterns.append(SeasonalPattern.estimate(values, times, *form))
             values = values - patterns[-1].at(times)
         return Seasons(tuple(patterns))
 
     @property
     def lengths(self) -> tuple[float, ...]:
-        """Of the seasons."""
+        """The length of each season."""
         return tuple(pattern.length for pattern in self.patterns)
 
     @property
@@ -186,7 +167,7 @@ class Seasons:
         return (np.exp(effects), zeros) if self.multiplicative else (zeros + 1, effects)
 
     def remove(self, values: Floats, times: Ints) -> Floats:
-        """Return a series without them."""
+        """Return the seasonally adjusted series."""
         if not self.patterns:
             return values
         factors, terms = self.parts(times)
@@ -240,14 +221,12 @@ def choose_seasons(
         kinds = [True, False]
 
     def misfit(seasons: Seasons) -> float:
-        unit = (
-            np.exp(np.log(known[known > 0]).mean()) if seasons.multiplicative else 1.0
-        )
-        return unit * seasons.patterns[-1].misfit
+        if not seasons.multiplicative:
+            return seasons.patterns[-1].misfit
+        return np.exp(np.log(known[known > 0]).mean()) * seasons.patterns[-1].misfit
 
-    best = min(
-        (Seasons.estimate(values, times, lengths, each) for each in kinds), key=misfit
-    )
+    tried = [Seasons.estimate(values, times, lengths, each) for each in kinds]
+    best = min(tried, key=misfit)
     kept = [
         p.length
         for i, p in enumerate(best.patterns)
@@ -255,11 +234,9 @@ def choose_seasons(
     ]
     if len(kept) == len(lengths):
         return best
-    return (
-        Seasons.estimate(values, times, kept, best.multiplicative)
-        if kept
-        else Seasons()
-    )
+    if not kept:
+        return Seasons()
+    return Seasons.estimate(values, times, kept, best.multiplicative)
 
 
 def _trend(values: Floats, length: float, to_the_ends: bool) -> Floats:
@@ -299,13 +276,12 @@ def _by_steps(
     error = variance * np.mean(np.bincount(phases, weights**2, size)[seen] / totals**2)
     gain = 1 - error / max(effects.var(), error) if gain is None else gain
     pvalue = float(f_sf(ratio, n_seen - 1, df))
-    return SeasonalPattern(
-        length, gain * effects, gain, np.sqrt(error), pvalue, np.sqrt(variance)
-    )
+    se, misfit = np.sqrt(error), np.sqrt(variance)
+    return SeasonalPattern(length, gain * effects, gain, se, pvalue, misfit)
 
 
 def _without_shocks(rest: Floats, phases: Ints, counts: Ints) -> Floats:
-    """Replace each far value by the median of its place in the season."""
+    """Replace each outlying value by the median of its phase of the season."""
     if counts[counts > 0].min() < _MIN_CYCLES:
         return rest
     ordered, starts = rest[np.lexsort([rest, phases])], np.cumsum(counts) - counts
@@ -324,7 +300,7 @@ def _by_harmonics(
     gains: Any,
     is_legacy: bool,
 ) -> SeasonalPattern:
-    """Compare each harmonic with how it varies from one cycle to the next."""
+    """Estimate a pattern by harmonics, each shrunk by its noise between cycles."""
     size, last = round(length), int(times[-1])
     by_time = np.full(int(times.max() - times.min()) + 1, np.nan)
     by_time[times - times.min()] = rest
@@ -337,9 +313,8 @@ def _by_harmonics(
 
     known = ~np.isnan(cycles)
     cycles, counts = np.where(known, cycles, 0.0), np.maximum(known.sum(axis=0), 1)
-    weights = known * np.maximum(
-        _MEMORY ** np.arange(n_cycles)[::-1, np.newaxis], 1e-100
-    )
+    ages = np.arange(n_cycles)[::-1, np.newaxis]
+    weights = known * np.maximum(_MEMORY**ages, 1e-100)
     weights /= np.maximum(weights.sum(axis=0), 1e-300)
     means, recent = cycles.sum(axis=0) / counts, (weights * cycles).sum(axis=0)
     if not is_legacy and 0 < len(seen := np.flatnonzero(known.any(axis=0))) < size:
@@ -362,13 +337,11 @@ def _by_harmonics(
     own = np.ones(len(ratios), dtype=bool)
     for other in shorter:
         spacing = length / other
-        own &= np.abs(waves - spacing * np.rint(waves / spacing).clip(1)) >= min(
-            0.99, spacing / 3
-        )
+        nearest = spacing * np.rint(waves / spacing).clip(1)
+        own &= np.abs(waves - nearest) >= min(0.99, spacing / 3)
     ratios = ratios[own] if own.any() else np.zeros(1)
-    each = f_sf(ratios, 2, 2 * df * pooled[own] if own.any() else 1.0).min() * len(
-        ratios
-    )
+    df_each = 2 * df * pooled[own] if own.any() else 1.0
+    each = f_sf(ratios, 2, df_each).min() * len(ratios)
     together = f_sf(ratios.mean(), 2 * len(ratios), 2 * df * len(ratios) / len(window))
     spectrum, errors = np.fft.rfft(recent), noise * np.square(weights).sum() / size
     if gains is None:
@@ -378,6 +351,5 @@ def _by_harmonics(
     se[np.argsort(-se)[_MAX_WAVES:]] = 0.0
     misfit = np.sqrt(np.square(deviations).sum() / (df * size))
     pvalue = float(min(2 * each, 2 * together, 1.0))
-    return SeasonalPattern(
-        length, np.fft.irfft(gains * spectrum, size), gains, se, pvalue, misfit
-    )
+    effects = np.fft.irfft(gains * spectrum, size)
+    return SeasonalPattern(length, effects, gains, se, pvalue, misfit)

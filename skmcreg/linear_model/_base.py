@@ -35,6 +35,7 @@ from .._inference import (
 from .._inputs import (
     Coefficients,
     Sample,
+    as_list,
     check_choice,
     check_count,
     check_flag,
@@ -52,15 +53,9 @@ from .._inputs import (
     warn,
     warn_if_misaligned,
 )
+from .._reporting import estimates_table, limits_only, warn_of_undetermined
 from .._typing import Floats
-from ..results import (
-    Interval,
-    Summary,
-    TurningPoints,
-    estimates_table,
-    limits_only,
-    warn_of_undetermined,
-)
+from ..results import Interval, Summary, TurningPoints
 from . import _calibration, _tables
 from ._bounds import Bounds, reaching
 from ._calibration import NO_READING, Reading
@@ -96,7 +91,7 @@ class BaseLeastSquares(LinearRegressor):
         return np.ones(rows.shape[0])
 
     def _variance_df(self, rows: Rows) -> Any:
-        """Return the degrees of freedom of `_variances`, if those were estimated."""
+        """Return the degrees of freedom of `_variances`: infinite if they are known."""
         return np.inf
 
     def _summarize(self, sample: Sample) -> SufficientStatistics:
@@ -169,9 +164,8 @@ class BaseLeastSquares(LinearRegressor):
             don't determine the combinations that they name.
         """
         self._require_inference()
-        return hypothesis_test(
-            self._fit, self._coefficients(), hypothesis, draw_seed(random_state)
-        )
+        seed = draw_seed(random_state)
+        return hypothesis_test(self._fit, self._coefficients(), hypothesis, seed)
 
     def conf_int(
         self, alpha: float = 0.05, method: str = "pointwise", *, random_state: Any = 0
@@ -377,23 +371,17 @@ class BaseLeastSquares(LinearRegressor):
                 "sample_weight is for new readings, but without n_replicates y0 is a "
                 "true mean. Give n_replicates=1 for one reading."
             )
-        columns, factor = self._unknown().columns(feature), self._fit.factor
+        columns, factor = self._powers().columns(feature), self._fit.factor
         constants = np.where(factor.scale[:-1] > 0, np.nan, factor.mean[:-1])
         main = self._encoding.main
         point = read_point("at", at, main, columns, constants[: len(main.feature_of)])
         ends = None if self._standards is None else self._standards[:, columns[0]]
         curve = _calibration.Curve(self._fit, self._encoding, point, columns, ends)
         count = len(responses) if simultaneous else 1
+        readings = [partial(self._reading, weights=weight) for weight in weights]
         found = [
-            curve.calibrate(
-                float(y),
-                partial(self._reading, weights=weight),
-                n_replicates,
-                alpha,
-                count,
-                side,
-            )
-            for y, weight in zip(responses, weights, strict=True)
+            curve.calibrate(float(y), reading, n_replicates, alpha, count, side)
+            for y, reading in zip(responses, readings, strict=True)
         ]
         if not is_many:
             return found[0]
@@ -423,7 +411,7 @@ class BaseLeastSquares(LinearRegressor):
         if features is None:
             is_number = (factor.scale[:-1] > 0) & ~encoding.is_indicator
             features = encoding.feature_of[is_number].tolist()
-        features = features if is_collection(features) else [features]
+        features = as_list(features)
         columns = [numeric_column("features", name, encoding) for name in features]
         if len(set(columns)) < max(len(columns), 2):
             raise ValueError(
@@ -431,11 +419,10 @@ class BaseLeastSquares(LinearRegressor):
                 f"features gives {quote_all(self.coef_names_[columns]) or 'none'}. Add "
                 "powers, for example with sklearn.preprocessing.PolynomialFeatures."
             )
-        self._unknown().check_powers(columns)
-        self._unknown().check_interactions(columns, most=0)
-        return _calibration.turning_points(
-            self._fit, self._coefficients(), columns, alpha
-        )
+        self._powers().check_powers(columns)
+        self._powers().check_interactions(columns, most=0)
+        coefficients = self._coefficients()
+        return _calibration.turning_points(self._fit, coefficients, columns, alpha)
 
     def anova(self, *, by_term: bool = False) -> pd.DataFrame:
         """Split the weighted sum of squares of y and test the slopes, or each term.
@@ -483,9 +470,8 @@ class BaseLeastSquares(LinearRegressor):
         check_real("alpha", alpha, below=1)
         method = self._describe()
         method = replace(method, notes=(*self._variance_notes(), *method.notes))
-        return _tables.summary(
-            self._fit, self._coefficients(), alpha, method, self._bounds
-        )
+        coefficients = self._coefficients()
+        return _tables.summary(self._fit, coefficients, alpha, method, self._bounds)
 
     def _table(
         self,
@@ -507,20 +493,18 @@ class BaseLeastSquares(LinearRegressor):
     def _linear_view(self, feature_names: list[str] | None) -> LinearView:
         self._require_inference(no_bounds="JointEstimates")
         encoding = renamed(self, feature_names)
-        return LinearView.of(
-            self._fit, Coefficients.of(encoding, self._fit.fit_intercept)
-        )
+        coefficients = Coefficients.of(encoding, self._fit.fit_intercept)
+        return LinearView.of(self._fit, coefficients)
 
-    def _unknown(self) -> Powers:
-        return Powers(
-            self._encoding, self._fit.factor, self._standards, self._correlated
-        )
+    def _powers(self) -> Powers:
+        factor = self._fit.factor
+        return Powers(self._encoding, factor, self._standards, self._correlated)
 
     def _coefficients(self) -> Coefficients:
         return Coefficients.of(self._encoding, self._fit.fit_intercept)
 
     def _reading(self, rows: Rows, weights: Any, count: int | None = 1) -> Reading:
-        """Return the error of the mean of `count` new readings. None is a true mean."""
+        """Return the error of a mean of `count` new readings, or of none if None."""
         if count is None:
             return NO_READING
         if weights is None:
@@ -540,7 +524,7 @@ class BaseLeastSquares(LinearRegressor):
             self._encoding.main,
             calibration_band=band,
             calibration_features=lambda feature: self._encoding.feature_of[
-                self._unknown().columns(feature)
+                self._powers().columns(feature)
             ].tolist(),
         )
 

@@ -31,15 +31,10 @@ class Bounds:
     ) -> "Bounds":
         """Fit, or say which of the constraints can't hold together."""
         try:
-            return cls(
-                stated.inequalities,
-                stated.inequality_texts,
-                bounded_fit(fit, stated.inequalities),
-            )
+            bounded = bounded_fit(fit, stated.inequalities)
+            return cls(stated.inequalities, stated.inequality_texts, bounded)
         except InfeasibleError as error:
-            texts = [
-                coefficients.write(row) for row in stated.equations[error.equations]
-            ]
+            texts = list(map(coefficients.write, stated.equations[error.equations]))
             texts += [stated.inequality_texts[i] for i in error.inequalities]
             raise ValueError(
                 f"The constraints contradict each other: no coefficients satisfy "
@@ -48,23 +43,21 @@ class Bounds:
 
     @property
     def active(self) -> list[str]:
-        """Those that hold as equations."""
+        """The texts of the inequalities that bind."""
         return list(compress(self.texts, slacks(self.fit, self.rows) == 0))
 
     def cut(
         self, table: pd.DataFrame, free: LinearFit, functions: Floats
     ) -> pd.DataFrame:
-        """Cut the intervals of the `free` fit to what the constraints allow.
+        """Clip the intervals of the `free` fit to the range that is feasible.
 
         `functions` are rows ``[intercept, slopes, value]``, each less its value.
         """
         values = functions @ np.r_[self.fit.intercept, self.fit.coef, -1.0]
-        low, high = (
-            feasible_range(free, self.rows, functions[:, :-1]) - functions[:, -1]
-        )
-        table = table.assign(
-            **{end: table[end].clip(low, high) for end in ("lower", "upper")}
-        )
+        ends = feasible_range(free, self.rows, functions[:, :-1])
+        low, high = ends - functions[:, -1]
+        lower, upper = table["lower"].clip(low, high), table["upper"].clip(low, high)
+        table = table.assign(lower=lower, upper=upper)
         if "pvalue" in table:
             # Evidence for a sign that the constraints rule out is none. If they rule
             # out zero itself, no evidence is needed.
@@ -73,7 +66,7 @@ class Bounds:
         return reaching(table, "estimate", values)
 
     def describe(self, free: LinearFit) -> Summary:
-        """Return what a summary says of them."""
+        """Return a summary's facts and notes on the inequalities."""
         facts = {
             "Inequalities": ", ".join(self.texts),
             "Binding": ", ".join(self.active) or "none",
@@ -83,10 +76,8 @@ class Bounds:
             "cut to what they allow. So they hold whichever bind, and err on the safe "
             "side."
         ]
-        if not free.obstacle and len(self.fit.constraints.rows) > len(
-            free.constraints.rows
-        ):
-            rows = self.fit.constraints.rows[len(free.constraints.rows) :]
+        rows = self.fit.constraints.rows[len(free.constraints.rows) :]
+        if len(rows) and not free.obstacle:
             gaps = free.estimate(rows[:, :-1]).less(rows[:, -1])
             if (gaps.pvalues * len(self.rows) < 0.01).any():
                 notes.append(
@@ -96,9 +87,7 @@ class Bounds:
 
 
 def reaching(table: pd.DataFrame, center: str, values: Floats) -> pd.DataFrame:
-    """Put other estimates in a table, and widen any interval that misses its own."""
-    limits = {
-        "lower": np.minimum(table["lower"], values),
-        "upper": np.maximum(table["upper"], values),
-    }
-    return table.assign(**{center: values}, **limits)
+    """Replace the estimates in a table, and widen each interval to include its own."""
+    lower = np.minimum(table["lower"], values)
+    upper = np.maximum(table["upper"], values)
+    return table.assign(**{center: values}, lower=lower, upper=upper)

@@ -48,11 +48,9 @@ class Curve:
     ) -> None:
         coefficients = Coefficients.of(encoding, fit.fit_intercept)
         self._fit, self._name = fit, coefficients.names[columns[0] + 1]
-        self._standards = (
-            None if standards is None else (float(standards[0]), float(standards[1]))
-        )
+        self._standards: Any = None if standards is None else (*standards.tolist(),)
         self._center, self._scale = _unit_frame(fit.factor, columns[0])
-        powers = _expansion(len(point), columns, self._center, self._scale)[:, 1:]
+        powers = _powers_of_unit(len(point), columns, self._center, self._scale)[:, 1:]
         start, steps = point + powers[0], np.equal.outer(columns, np.arange(len(point)))
         # An interaction is linear in each power, so a unit step gives its multiples.
         ends = encoding.with_products(np.vstack([start, start + steps]))
@@ -72,7 +70,7 @@ class Curve:
         count: int,
         side: str,
     ) -> Calibration:
-        """Solve equation 9.6.1, at the error rate of one of `count` sets together.
+        """Solve Draper and Smith's equation 9.6.1, for one of `count` readings.
 
         `reading_at` gives the error of a mean of readings at some encoded rows.
         """
@@ -80,9 +78,8 @@ class Curve:
         values[0] -= response
         roots = self._center + self._scale * real_roots(values)
         low, high = self._standards or (self._center, self._center)
-        order = np.lexsort(
-            [abs(roots - self._center), abs(roots - roots.clip(low, high))]
-        )
+        beyond = abs(roots - roots.clip(low, high))
+        order = np.lexsort([abs(roots - self._center), beyond])
         estimate = float(roots[order[0]]) if len(roots) else np.nan
 
         place = (estimate - self._center) / self._scale if len(roots) else 0.0
@@ -116,40 +113,38 @@ class Curve:
 def turning_points(
     fit: LinearFit, coefficients: Coefficients, columns: list[int], alpha: float
 ) -> TurningPoints:
-    """Solve equation 9.6.2, for `columns` that hold x, x^2, and so on."""
+    """Solve Draper and Smith's equation 9.6.2, for `columns` of x, x^2 and so on."""
     center, scale = _unit_frame(fit.factor, columns[0])
-    functions = _expansion(len(coefficients.names) - 1, columns, center, scale)[1:]
+    functions = _powers_of_unit(len(coefficients.names) - 1, columns, center, scale)[1:]
     functions *= np.arange(1, len(columns) + 1)[:, np.newaxis]  # The derivative by u.
     slope = _estimate_polynomial(fit, coefficients, functions, columns[0])
 
     values, errors = _trimmed(slope)
-    places = np.append(real_roots(values), 0.0)[: max(len(real_roots(values)), 1)]
-    at_roots = fit.estimate(
-        np.vander(places, len(functions), increasing=True) @ functions
-    )
+    roots = real_roots(values)
+    powers = np.vander(roots if len(roots) else [0.0], len(functions), increasing=True)
+    at_roots = fit.estimate(powers @ functions)
     t = np.max(at_roots.pointwise().isf(alpha).value)
     return TurningPoints(
         _as_intervals(center + scale * plausible_roots(values, t * errors)),
         alpha,
-        tuple((center + scale * real_roots(values)).tolist()),
+        tuple((center + scale * roots).tolist()),
         coefficients.names[columns[0] + 1],
     )
 
 
-def _expansion(
+def _powers_of_unit(
     n_columns: int, columns: list[int], center: float, scale: float
 ) -> Floats:
-    """Return the functions that multiply each power of u, from the zeroth up."""
+    """Return the polynomial's coefficients in u, as functions of those in x."""
     m, k = np.ogrid[: len(columns) + 1, 1 : len(columns) + 1]
     functions = np.zeros((len(columns) + 1, n_columns + 1))
-    functions[:, np.add(columns, 1)] = (
-        special.comb(k, m) * center ** np.maximum(k - m, 0) * scale**m
-    )
+    binomial = special.comb(k, m) * center ** np.maximum(k - m, 0) * scale**m
+    functions[:, np.add(columns, 1)] = binomial
     return functions
 
 
 def _trimmed(terms: Estimates) -> tuple[Floats, Floats]:
-    """Return the values and errors, less any top powers that are held at zero."""
+    """Return a polynomial's values and covariance root, less zero top powers."""
     size = np.flatnonzero(terms.values.astype(bool) | terms.root.any(axis=1))[-1] + 1
     return terms.values[:size].copy(), terms.root[:size]
 
@@ -157,12 +152,11 @@ def _trimmed(terms: Estimates) -> tuple[Floats, Floats]:
 def _estimate_polynomial(
     fit: LinearFit, coefficients: Coefficients, functions: Floats, column: int
 ) -> Estimates:
-    """Estimate the coefficients of a polynomial, and refuse one that says nothing."""
+    """Estimate the coefficients of a polynomial, and refuse one that is constant."""
     name = coefficients.names[column + 1]
     estimates = fit.estimate(functions)
-    require_estimable(
-        f"The effect of {name!r}", estimates, functions, fit, coefficients
-    )
+    subject = f"The effect of {name!r}"
+    require_estimable(subject, estimates, functions, fit, coefficients)
     slopes = functions[:, 0] == 0
     if not (estimates.values[slopes].any() or estimates.root[slopes].any()):
         raise UndefinedResultError(

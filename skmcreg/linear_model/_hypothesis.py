@@ -1,4 +1,4 @@
-"""Constraints and the general linear hypothesis (section 9.1), with their errors."""
+"""Constraints, and the general linear hypothesis (Draper and Smith, section 9.1)."""
 
 from typing import Any
 
@@ -34,7 +34,7 @@ def constrained_fit(
 def hypothesis_test(
     fit: LinearFit, coefficients: Coefficients, hypothesis: Any, seed: int
 ) -> FTest | OneSidedTest:
-    """Test the part of a hypothesis that goes beyond the fit's constraints."""
+    """Test those equations of a hypothesis that the constraints don't imply."""
     relations = coefficients.read_relations(hypothesis, "hypothesis")
     stated = np.vstack([relations.equations, relations.inequalities])
     try:
@@ -42,9 +42,8 @@ def hypothesis_test(
     except ContradictionError as error:
         subject = "The equations of the hypothesis"
         subject += " and the constraints" if len(fit.equations) else ""
-        subject += ", with its inequalities as equations," * bool(
-            relations.inequality_texts
-        )
+        if relations.inequality_texts:
+            subject += ", with its inequalities as equations,"
         raise _contradiction(subject, error, coefficients) from None
     if not len(rows := extended.rows[first:]):
         cause = "is empty, or true whatever the coefficients"

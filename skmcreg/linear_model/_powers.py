@@ -1,4 +1,4 @@
-"""Which columns are the powers of one variable, as far as a fit's summary can tell."""
+"""Tell from a fit's summary which columns are the powers of one variable."""
 
 from dataclasses import dataclass
 from itertools import pairwise
@@ -7,7 +7,13 @@ from typing import Any
 import numpy as np
 
 from .._factor import Factor
-from .._inputs import Encoding, factor_pairs, is_collection, numeric_column, quote_all
+from .._inputs import (
+    Encoding,
+    as_list,
+    factor_pairs,
+    numeric_column,
+    quote_all,
+)
 from .._typing import Bools, Floats
 
 _TOLERANCE = 1e-4  # Leaves room for powers that were rounded to a few digits.
@@ -15,7 +21,7 @@ _TOLERANCE = 1e-4  # Leaves room for powers that were rounded to a few digits.
 
 @dataclass(frozen=True, eq=False)
 class Powers:
-    """Judges by the moments of a factor, and by the `box` of the data if it is known.
+    """Recognizes powers by their means in a factor, and their ranges in a `box`.
 
     The moments of `correlated` rows are no means, and can't be used.
     """
@@ -26,7 +32,7 @@ class Powers:
     correlated: bool
 
     def columns(self, feature: Any) -> list[int]:
-        """Read the unknown of a calibration, and refuse to hold what depends on it."""
+        """Return the columns of a calibration's unknown: x, and any of its powers."""
         encoding, names = self.encoding, self.encoding.main.column_names
         if feature is None:
             if len(encoding.names) > 1:
@@ -36,7 +42,7 @@ class Powers:
                     f"and give the values of the others with at=."
                 )
             feature = 0
-        features = list(feature) if is_collection(feature) else [feature]
+        features = as_list(feature)
         columns = [numeric_column("feature", each, encoding) for each in features]
         if not columns or len(set(columns)) < len(columns):
             raise ValueError(
@@ -45,21 +51,18 @@ class Powers:
         self.check_powers(columns)
         self.check_interactions(columns, most=1)
 
-        roots = (
-            i for i in range(len(names)) if columns[0] in self._with_higher([i])[1:]
-        )
-        chain = self._with_higher(
-            [next(roots, columns[0])] if len(columns) == 1 else columns
-        )
+        chains = (self._with_higher([i]) for i in range(len(names)))
+        roots = (chain[0] for chain in chains if columns[0] in chain[1:])
+        start = [next(roots, columns[0])] if len(columns) == 1 else columns
+        chain = self._with_higher(start)
         if chain != columns:
             raise ValueError(
                 f"{quote_all(names[i] for i in chain)} are the powers of one variable, "
                 f"so none can be held fixed while another is unknown. Give them all: "
                 f"feature={[names[i] for i in chain]}."
             )
-        if held := {i for i, j in factor_pairs(names) if j == columns[0]} - set(
-            columns
-        ):
+        multiples = {i for i, j in factor_pairs(names) if j == columns[0]}
+        if held := multiples - set(columns):
             raise ValueError(
                 f"By its name, {names[min(held)]!r} is a power or a product of "
                 f"{names[columns[0]]!r}, so it can't be held fixed while that is "
@@ -68,7 +71,7 @@ class Powers:
         return columns
 
     def check_powers(self, columns: list[int]) -> None:
-        """Refuse columns unless each has the mean of the last times the first."""
+        """Refuse columns that aren't x, x^2 and so on, judging by their means."""
         names, first = self.encoding.column_names, columns[0]
         for lower, higher in pairwise(columns):
             if not (self.correlated or self._has_mean(first, lower)[higher]):
@@ -91,43 +94,34 @@ class Powers:
                 )
 
     def _has_mean(self, first: int, second: int) -> Bools:
-        """Tell which columns have the mean of the product of two."""
-        mean, scale, triangle = (
-            self.factor.mean[:-1],
-            self.factor.scale[:-1],
-            self.factor.triangle,
+        """Tell which columns have the same mean as the product of two given ones."""
+        mean, scale = self.factor.mean[:-1], self.factor.scale[:-1]
+        correlation = self.factor.triangle[:, first] @ self.factor.triangle[:, second]
+        product = (
+            mean[first] * mean[second] + correlation * scale[first] * scale[second]
         )
-        covariance = (
-            triangle[:, first] @ triangle[:, second] * scale[first] * scale[second]
-        )
-        return np.abs(
-            mean[first] * mean[second] + covariance - mean
-        ) <= _TOLERANCE * np.hypot(mean, scale)
+        return np.abs(product - mean) <= _TOLERANCE * np.hypot(mean, scale)
 
     def _with_higher(self, columns: list[int]) -> list[int]:
-        """Add each further column that has the mean and the reach of the next power."""
+        """Extend a list of powers by each column with the next one's mean and range."""
         if self.box is None:
             return columns
         first, reach = columns[0], np.abs(self.box).max(axis=0)
         low, high = self.box[:, first]
         mean, spread = self.factor.mean[first], self.factor.scale[first]
         # Of two values, any power is a line. At a reach of one, all powers reach alike.
-        if (
-            spread**2 >= (1 - _TOLERANCE) * (high - mean) * (mean - low)
-            and not self.correlated
-        ):
+        is_binary = spread**2 >= (1 - _TOLERANCE) * (high - mean) * (mean - low)
+        if is_binary and not self.correlated:
             return columns
         with np.errstate(over="ignore"):
-            fits = np.isclose(
-                reach, reach[first] ** (len(columns) + 1), _TOLERANCE, 0.0
-            )
-            fits &= (
-                reach[first] != 1
-                if self.correlated
-                else self._has_mean(first, columns[-1])
-            )
+            next_reach = reach[first] ** (len(columns) + 1)
+            fits = np.isclose(reach, next_reach, _TOLERANCE, 0.0)
+            if self.correlated:
+                fits &= reach[first] != 1
+            else:
+                fits &= self._has_mean(first, columns[-1])
         fits &= ~self.encoding.is_indicator & (self.factor.scale[:-1] > 0)
         fits[columns] = False
-        return (
-            self._with_higher([*columns, int(fits.argmax())]) if fits.any() else columns
-        )
+        if not fits.any():
+            return columns
+        return self._with_higher([*columns, int(fits.argmax())])

@@ -241,9 +241,8 @@ class WeightedRestrictedLS(PartialFitMixin, BaseLeastSquares):
             )
         elif error_covariance is None and sample_weight is None:
             self._warn_if_weighted()
-        values = whitened(
-            residuals(self._bounds.fit if self._bounds else self._fit, sample), sample
-        )
+        fit = self._bounds.fit if self._bounds else self._fit
+        values = whitened(residuals(fit, sample), sample)
         return pd.Series(values, row_index(X, len(values)), name="residual")
 
     def lack_of_fit(
@@ -286,9 +285,8 @@ class WeightedRestrictedLS(PartialFitMixin, BaseLeastSquares):
 
     def _check_columns(self, data: SufficientStatistics) -> None:
         if not data.encoding.levels:  # Or a constraint may name a level still to come.
-            Coefficients.of(data.encoding, self.fit_intercept).read_relations(
-                self.constraints, "constraints"
-            )
+            coefficients = Coefficients.of(data.encoding, self.fit_intercept)
+            coefficients.read_relations(self.constraints, "constraints")
 
     def _solve(self, data: SufficientStatistics, rows: RowSource | None) -> Attributes:
         coefficients = Coefficients.of(data.encoding, self.fit_intercept)
@@ -296,9 +294,9 @@ class WeightedRestrictedLS(PartialFitMixin, BaseLeastSquares):
         fit = constrained_fit(
             data.factor, data.n_observations, coefficients, stated.equations
         )
-        bounds = (
-            Bounds.of(fit, stated, coefficients) if stated.inequality_texts else None
-        )
+        bounds = None
+        if stated.inequality_texts:
+            bounds = Bounds.of(fit, stated, coefficients)
         if self.noise_variance is not None:
             if robust_type(self, data):
                 raise ValueError(
@@ -307,9 +305,8 @@ class WeightedRestrictedLS(PartialFitMixin, BaseLeastSquares):
                 )
             known = ClassicalErrors(float(self.noise_variance) ** 0.5, np.inf)
             fit = replace(fit, errors=known)
-        return self._attributes(
-            data, with_errors(self, fit, data, rows), data.correlated, bounds
-        )
+        fit = with_errors(self, fit, data, rows)
+        return self._attributes(data, fit, data.correlated, bounds)
 
     def _describe(self) -> Summary:
         kind = "Weighted" if self._weighted else "Ordinary"

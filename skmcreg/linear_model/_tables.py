@@ -10,10 +10,7 @@ from scipy import special
 from .._factor import Rows, row_blocks
 from .._inference import LinearFit, UndefinedResultError
 from .._inputs import Coefficients, row_index
-from ..distributions import StudentT, f_sf
-from ..results import (
-    Calibration,
-    Summary,
+from .._reporting import (
     aliased_notes,
     caveat_notes,
     estimates_table,
@@ -22,6 +19,8 @@ from ..results import (
     percent,
     reference_facts,
 )
+from ..distributions import StudentT, f_sf
+from ..results import Calibration, Summary
 from ._bounds import Bounds
 from ._calibration import Reading
 from ._hypothesis import write_all
@@ -35,9 +34,8 @@ def row_intervals(
     for block in row_blocks(rows):
         means = fit.estimate_means(rows[block])
         critical = means.pointwise().isf(alpha)
-        parts.append(
-            (means.values, means.se, np.broadcast_to(critical.value, len(means.values)))
-        )
+        multiples = np.broadcast_to(critical.value, len(means.values))
+        parts.append((means.values, means.se, multiples))
     values, se, multiples = np.hstack(parts)
     if np.ndim(reading.df):
         multiples = np.maximum(multiples, StudentT(reading.df).isf(alpha).value)
@@ -125,10 +123,8 @@ def summary(
         table = estimates_table(estimates, names, estimates.pointwise(), alpha)
         table = within_bounds(table, fit, bounds)
         tables = {f"Coefficients, {percent(alpha)} pointwise intervals": table}
-        caveats = caveat_notes(
-            estimates.take(estimates.estimable),
-            list(compress(names, estimates.estimable)),
-        )
+        known = estimates.estimable
+        caveats = caveat_notes(estimates.take(known), list(compress(names, known)))
     if bounds and not fit.obstacle:
         notes += [*bounds.describe(fit).notes, *caveats]
     elif not fit.obstacle:

@@ -5,11 +5,11 @@ from contextlib import suppress
 import numpy as np
 import pandas as pd
 
-from .._factor import Geometry, orthogonalize, unit_columns
+from .._factor import DEPENDENT, Geometry, basis_of, orthogonalize
 from .._inference import MAX_RANK, Estimates, LinearFit, UndefinedResultError
 from .._inputs import Encoding
 from .._typing import Bools, Floats
-from ..distributions import DEPENDENT, MaxT, f_isf, f_sf, holm
+from ..distributions import MaxT, f_isf, f_sf, holm
 
 _ALPHA = 0.05  # Near which the adjusted p-values are simulated most precisely.
 
@@ -19,17 +19,14 @@ def term_tests(fit: LinearFit, encoding: Encoding) -> pd.DataFrame:
     terms, rows, roots = [set(term) for term in encoding.terms], [], []
     for position, term in enumerate(terms):
         containing = [i for i, other in enumerate(terms) if term < other]
-        own, above = (
-            encoding.feature_of == position,
-            np.isin(encoding.feature_of, containing),
-        )
+        own = encoding.feature_of == position
+        above = np.isin(encoding.feature_of, containing)
         estimates = _hypothesis(fit, own, above)
         rows.append([len(estimates.values), np.nan, np.nan])
         with suppress(UndefinedResultError):
             if len(estimates.values):
                 rows[-1][1:] = estimates.wald()
-                unit = unit_columns(estimates.root.T)[0].T
-                roots.append(orthogonalize(unit, np.zeros(len(unit))).directions)
+                roots.append(basis_of(estimates.root).directions)
     table = pd.DataFrame(rows, encoding.term_names, ["df", "statistic", "df_denom"])
     df_denom = table.pop("df_denom").tolist()
     table["pvalue"] = list(map(f_sf, table["statistic"], table["df"], df_denom))
@@ -47,7 +44,7 @@ def term_tests(fit: LinearFit, encoding: Encoding) -> pd.DataFrame:
 
 
 def _hypothesis(fit: LinearFit, own: Bools, above: Bools) -> Estimates:
-    """Estimate what a term's `own` columns add, ignoring the terms `above` it."""
+    """Return the type II hypothesis of a term, given the terms `above` it."""
     columns = np.append(np.flatnonzero(above), np.flatnonzero(own))
     functions = np.zeros((len(columns), len(own) + 1))
     functions[np.arange(len(columns)), columns + 1] = 1.0
@@ -55,25 +52,24 @@ def _hypothesis(fit: LinearFit, own: Bools, above: Bools) -> Estimates:
     if not (estimates := fit.estimate(functions)).estimable.all():
         functions, n_above = _estimable_parts(fit, own, above)
         estimates = fit.estimate(functions)
-    unit, lengths = unit_columns(fit.error_model.inner_product(estimates.loadings).T)
+    vectors = fit.error_model.inner_product(estimates.loadings)
     # Only constraints can make these dependent.
-    basis = orthogonalize(
-        unit.T, np.full(len(lengths), DEPENDENT * bool(len(fit.equations)))
-    )
+    basis = basis_of(vectors, DEPENDENT * bool(len(fit.equations)))
     kept = basis.independent
-    weights = (basis.inverse.T / lengths[kept])[kept >= n_above]
+    weights = basis.inverse.T[kept >= n_above]
     return estimates.take(kept).combined(weights).supported_part()
 
 
 def _estimable_parts(fit: LinearFit, own: Bools, above: Bools) -> tuple[Floats, int]:
-    """Return estimable functions of the terms above and the term. Count the first."""
+    """Return estimable functions of the higher terms and then of the term.
+
+    The second result is the number of those for the higher terms.
+    """
     geometry = Geometry.from_factor(fit.factor, fit.n_observations, fit.fit_intercept)
     order = np.argsort(own + 2 * above, kind="stable")
     basis = orthogonalize(geometry.vectors[order], geometry.rounding[order])
-    used, columns = (
-        order[basis.independent],
-        geometry.vectors[:-1].T * geometry.scale[:-1],
-    )
+    used = order[basis.independent]
+    columns = geometry.vectors[:-1].T * geometry.scale[:-1]
     parts = [
         basis.directions[which[used]] @ columns * involved
         for which, involved in [(above, above), (own, own | above)]

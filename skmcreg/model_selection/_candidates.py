@@ -9,7 +9,7 @@ from sklearn.model_selection import ParameterGrid
 from sklearn.pipeline import Pipeline
 from sklearn.utils import get_tags
 
-from .._inputs import distinct
+from .._inputs import distinct, is_estimator
 from .._typing import Floats, Ints
 from ._compare import check_size
 from ._losses import LossError
@@ -30,9 +30,7 @@ def given_estimators(estimators: Any) -> dict[Any, Any]:
 def read_candidates(estimators: Any, param_grid: Any) -> dict[Any, Any]:
     """Return each candidate by its name, in the order given."""
     found = given_estimators(estimators)
-    if not found or not all(
-        hasattr(each, "fit") and not isinstance(each, type) for each in found.values()
-    ):
+    if not (found and all(map(is_estimator, found.values()))):
         raise ValueError(
             f"estimators={estimators!r} is not allowed. It must be a dict or a list of "
             "estimators, such as [Ridge(), Lasso()], or one with a param_grid."
@@ -47,9 +45,8 @@ def read_candidates(estimators: Any, param_grid: Any) -> dict[Any, Any]:
     check_size(1, len(grid := ParameterGrid(param_grid)))
     names = [", ".join(f"{k}={v!r}" for k, v in sorted(each.items())) for each in grid]
     models = (clone(estimators).set_params(**clone(each, safe=False)) for each in grid)
-    return dict(
-        zip(distinct([" ".join(n.split()) for n in names]), models, strict=True)
-    )
+    names = distinct([" ".join(name.split()) for name in names])
+    return dict(zip(names, models, strict=True))
 
 
 def weight_argument(estimator: Any) -> str:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -80,9 +81,8 @@ def compare_losses(
     """
     check_real("alpha", alpha, below=1)
     check_flag("ordered", ordered)
-    table = as_frame(
-        as_table(pd.DataFrame(losses) if isinstance(losses, dict) else losses)
-    )
+    table = pd.DataFrame(losses) if isinstance(losses, dict) else losses
+    table = as_frame(as_table(table))
     check_size(len(table), table.shape[1], table.size)
     for name, column in table.items():
         check_numbers(column, f"The loss of {name!r}")
@@ -94,9 +94,8 @@ def compare_losses(
         )
     warn_if_misaligned(losses=losses, clusters=clusters)
     labels, names = read_clusters(clusters, len(table)), table.columns.tolist()
-    return Comparison.of(
-        values, names, None, labels, ordered, False, alpha, 0, {}
-    ).table()
+    found = Comparison.of(values, names, alpha, clusters=labels, ordered=ordered)
+    return found.table()
 
 
 def check_size(n_rows: int, n_models: int, n_given: int = 0) -> None:
@@ -137,13 +136,14 @@ class Comparison:
         cls,
         losses: Floats,
         names: list[Any],
-        weights: Floats | None,
+        alpha: float,
+        *,
         clusters: Any,
         ordered: bool,
-        crossed: bool,
-        alpha: float,
-        seed: int,
-        errors: dict[Any, Exception],
+        weights: Floats | None = None,
+        crossed: bool = False,
+        seed: int = 0,
+        errors: dict[Any, Exception] | None = None,
     ) -> Comparison:
         """Compare the models whose losses are finite, and warn of the others.
 
@@ -163,39 +163,23 @@ class Comparison:
         if (n_units := int(units.max()) + 1) < -np.log2(alpha):
             warn(f"With only {n_units} {unit}, no model can be ruled out. Add more.")
         failures = [
-            f"{name!r} is left out: "
-            + (
-                f"it failed with {errors[name]!r}."
-                if name in errors
-                else "it has a loss that isn't finite."
-            )
-            for name, is_finite in zip(names, np.ravel(finite), strict=True)
-            if not is_finite
+            f"{name!r} is left out: it failed with {errors[name]!r}."
+            if errors and name in errors
+            else f"{name!r} is left out: it has a loss that isn't finite."
+            for name in compress(names, np.ravel(~finite))
         ]
         if failures:
-            warn(
-                f"{len(failures)} of {len(names)} models can't be compared. "
-                f"{failures[0]}"
-            )
-        results, usable = (
-            np.full((2, len(names)), np.nan),
-            losses if finite.all() else losses[:, finite],
-        )
+            share = f"{len(failures)} of {len(names)}"
+            warn(f"{share} models can't be compared. {failures[0]}")
+
+        usable = losses if finite.all() else losses[:, finite]
         inflation = NEIGHBOURING_BLOCKS if ordered else CROSSED_FOLDS if crossed else 1
-        results[:, finite] = best_model_pvalues(
-            usable, weights, units, inflation, alpha, seed
-        )
+        pvalues, se = np.full((2, len(names)), np.nan)
+        found = best_model_pvalues(usable, weights, units, inflation, alpha, seed)
+        pvalues[finite], se[finite] = found
         with np.errstate(invalid="ignore"):
-            return cls(
-                names,
-                weights @ losses,
-                results[0],
-                results[1],
-                alpha,
-                n_units,
-                unit,
-                failures,
-            )
+            means = weights @ losses
+        return cls(names, means, pvalues, se, alpha, n_units, unit, failures)
 
     @property
     def best(self) -> int:

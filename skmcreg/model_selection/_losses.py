@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from .._inputs import quote_all
+from .._factor import squared_lengths
+from .._inputs import is_auto, quote_all
 from .._typing import Floats
 
 _OF_NUMBERS = {"squared_error": np.square, "absolute_error": np.abs}
@@ -25,19 +26,16 @@ def choose_loss(
     """Check the option `loss`, and decide what "auto" means."""
     allowed = list(_OF_NUMBERS)
     if classifies:
-        has_probabilities = y.ndim == 1 and all(
-            hasattr(c, "predict_proba") for c in candidates
-        )
+        has_probabilities = all(hasattr(c, "predict_proba") for c in candidates)
+        has_probabilities &= y.ndim == 1
         allowed = [*_OF_PROBABILITIES[::-1] * has_probabilities, "zero_one"]
     if callable(loss) or (isinstance(loss, str) and loss in allowed):
         return loss
-    if isinstance(loss, str) and loss == "auto":
+    if is_auto(loss):
         return allowed[0]
-    why = (
-        "It needs classifiers that all have predict_proba."
-        if loss in _OF_PROBABILITIES
-        else _NO_ROW_LOSS
-    )
+    why = _NO_ROW_LOSS
+    if loss in _OF_PROBABILITIES:
+        why = "It needs classifiers that all have predict_proba."
     raise ValueError(
         f"loss={loss!r} is not allowed. For these candidates it must be 'auto', "
         f"{quote_all(allowed)}, or a function of y and the predictions. {why}"
@@ -50,9 +48,8 @@ def row_losses(loss: Any, model: Any, X: Any, y: np.ndarray, n_classes: int) -> 
         chances = np.asarray(model.predict_proba(X), dtype=np.float64)
         own = (chances * (y[:, np.newaxis] == model.classes_)).sum(axis=1)
         if loss == "brier_score":  # scikit-learn halves it for two classes.
-            return (np.square(chances).sum(axis=1) - 2 * own + 1) / (
-                1 + (n_classes <= 2)
-            )
+            squares = squared_lengths(chances) - 2 * own + 1
+            return squares / 2 if n_classes <= 2 else squares
         with np.errstate(divide="ignore"):
             return -np.log(own)
     predictions = np.asarray(model.predict(X)).reshape(y.shape)

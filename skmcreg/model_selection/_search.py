@@ -34,8 +34,9 @@ from .._inputs import (
     read_weights,
 )
 from .._progress import in_parallel
+from .._reporting import percent
 from .._typing import Floats, Ints
-from ..results import Summary, percent
+from ..results import Summary
 from ._candidates import (
     given_estimators,
     held_out_losses,
@@ -52,9 +53,8 @@ def _delegated(name: str) -> Any:
     def is_there(self: ModelComparisonCV) -> bool:
         if hasattr(self, "best_estimator_"):
             return hasattr(self.best_estimator_, name)
-        return all(
-            hasattr(each, name) for each in given_estimators(self.estimators).values()
-        )
+        candidates = given_estimators(self.estimators).values()
+        return all(hasattr(each, name) for each in candidates)
 
     def method(self: ModelComparisonCV, X: Any) -> Any:
         check_is_fitted(self)
@@ -219,9 +219,8 @@ class ModelComparisonCV(MetaEstimatorMixin, StoredEstimator):
         fit_params, split_params = self._route(candidates, given, params)
         splitter = check_cv(self.cv, y, classifier=classifies)
         if groups is not None and (self.cv is None or is_count(self.cv)):
-            kind = (
-                StratifiedGroupKFold if classifies and targets.ndim == 1 else GroupKFold
-            )
+            stratifies = classifies and targets.ndim == 1
+            kind = StratifiedGroupKFold if stratifies else GroupKFold
             splitter, split_params = kind(splitter.get_n_splits()), {"groups": groups}
         rows = np.arange(n_rows)
         splits = [(rows[a], rows[b]) for a, b in splitter.split(X, y, **split_params)]
@@ -232,9 +231,8 @@ class ModelComparisonCV(MetaEstimatorMixin, StoredEstimator):
             for candidate, own in zip(candidates, fit_params, strict=True)
             for train, test in splits
         )
-        results = in_parallel(
-            jobs, self.n_jobs, self.progress, "Fits", len(names) * len(splits)
-        )
+        n_fits = len(names) * len(splits)
+        results = in_parallel(jobs, self.n_jobs, self.progress, "Fits", n_fits)
         losses, tested, errors = _mean_by_row(results, splits, names, weights, n_rows)
 
         ordered = len(splits) > 1 and all(a.max() < b.min() for a, b in splits)
@@ -242,26 +240,23 @@ class ModelComparisonCV(MetaEstimatorMixin, StoredEstimator):
         found = Comparison.of(
             losses,
             names,
-            weights,
-            labels,
-            ordered,
-            len(splits) > 1,
             self.alpha,
-            seed,
-            errors,
+            clusters=labels,
+            ordered=ordered,
+            weights=weights,
+            crossed=len(splits) > 1,
+            seed=seed,
+            errors=errors,
         )
-        chosen = found.best if self.choose == "best" else int(found.adequate.argmax())
+        chosen, why = found.best, "which has the least loss"
+        if self.choose == "first":
+            chosen, why = int(found.adequate.argmax()), "the first that is adequate"
         self.best_estimator_ = clone(candidates[chosen]).fit(X, y, **fit_params[chosen])
         self.best_name_ = names[chosen]
         self._comparison, self._losses, self._tested = found, losses, tested
         self._facts = {
             "Loss": f"{getattr(loss, '__name__', loss)}, over {len(splits)} split(s)",
-            "Refitted": f"{names[chosen]}, "
-            + (
-                "which has the least loss"
-                if self.choose == "best"
-                else "the first that is adequate"
-            ),
+            "Refitted": f"{names[chosen]}, {why}",
         }
         return self
 
@@ -350,15 +345,12 @@ class ModelComparisonCV(MetaEstimatorMixin, StoredEstimator):
         routing : MetadataRouter
         """
         router = MetadataRouter(type(self).__name__).add_self_request(self)
-        router.add(
-            splitter=self.cv,
-            method_mapping=MethodMapping().add(caller="fit", callee="split"),
-        )
-        each = read_candidates(self.estimators, self.param_grid).values()
-        mapping = MethodMapping().add(caller="fit", callee="fit")
-        return router.add(
-            method_mapping=mapping, **{f"model{i}": c for i, c in enumerate(each)}
-        )
+        to_split = MethodMapping().add(caller="fit", callee="split")
+        to_fit = MethodMapping().add(caller="fit", callee="fit")
+        candidates = read_candidates(self.estimators, self.param_grid).values()
+        models = {f"model{i}": each for i, each in enumerate(candidates)}
+        router.add(method_mapping=to_split, splitter=self.cv)
+        return router.add(method_mapping=to_fit, **models)
 
     def _route(
         self, candidates: list[Any], given: dict[str, Any], params: dict[str, Any]
@@ -379,12 +371,8 @@ class ModelComparisonCV(MetaEstimatorMixin, StoredEstimator):
         each = given_estimators(self.estimators).values()
         if known := [get_tags(c) for c in each if hasattr(c, "__sklearn_tags__")]:
             tags = deepcopy(known[0])
-            for name in ("sparse", "allow_nan"):
-                setattr(
-                    tags.input_tags,
-                    name,
-                    all(getattr(t.input_tags, name) for t in known),
-                )
+            tags.input_tags.sparse = all(t.input_tags.sparse for t in known)
+            tags.input_tags.allow_nan = all(t.input_tags.allow_nan for t in known)
         tags.array_api_support = False
         return tags
 
@@ -411,16 +399,12 @@ def _mean_by_row(
         model, split = divmod(k, len(splits))
         if isinstance(result, Exception):
             errors.setdefault(names[model], result)
-        np.add.at(
-            totals[:, model],
-            splits[split][1],
-            np.nan if isinstance(result, Exception) else result,
-        )
+            result = np.nan
+        np.add.at(totals[:, model], splits[split][1], result)
     if len(errors) == len(names):
-        errors[names[0]].add_note(
-            f"Every candidate failed. That is the error of {names[0]!r}."
-        )
-        raise errors[names[0]]
+        first = errors[names[0]]
+        first.add_note(f"Every candidate failed. That is the error of {names[0]!r}.")
+        raise first
     counts = np.bincount(np.concatenate([test for _, test in splits]), minlength=n_rows)
     tested = np.flatnonzero(counts * (1 if weights is None else weights))
     return totals[tested] / counts[tested, np.newaxis], tested, errors

@@ -13,7 +13,7 @@ import numpy as np
 from scipy import sparse
 from scipy.spatial.distance import cdist
 
-from .._factor import unit_columns
+from .._factor import squared_lengths, unit_columns
 from .._typing import Floats, Ints
 from ..distributions import Resampled, SimulatedValue, random_signs
 
@@ -57,7 +57,7 @@ def best_model_pvalues(
     sums = (sums / (np.abs(sums[:, 0]).max() or 1.0)).clip(-1e100, 1e100)
     rounding = _ROUNDING * np.linalg.norm(sums, axis=0)
     sums -= sums[:, :1].copy()
-    totals, spreads = sums.sum(axis=0), np.einsum("ij,ij->i", sums, sums)
+    totals, spreads = sums.sum(axis=0), squared_lengths(sums)
     signed, others = np.split(np.lexsort([sums[:, -1], -spreads]), [_MAX_SIGNED])
     rest = _root(sums[others]) if len(others) else np.empty((0, len(order)))
     scores = np.vstack([sums[signed], rest])
@@ -71,9 +71,8 @@ def best_model_pvalues(
 
     def maxima(model: int, rivals: Ints) -> Iterator[Floats]:
         for found in map(draws, count()):
-            yield (
-                (found[:, [model]] - found[:, rivals]) / distances[model, rivals]
-            ).max(axis=1)
+            differences = found[:, [model]] - found[:, rivals]
+            yield (differences / distances[model, rivals]).max(axis=1)
 
     results, least = np.zeros((len(order), 2)), 2.0 ** -min(len(sums), 1000)
     for i, model in enumerate(order):

@@ -5,7 +5,7 @@ from typing import Any, Self
 
 import pandas as pd
 
-from ..results import percent
+from .._reporting import percent
 from ._base import Display, draw_band, draw_points, legend_above, require_fitted
 from ._section import Section, label_axes
 

@@ -10,6 +10,7 @@ from sklearn.utils.validation import check_is_fitted
 from .._extras import require
 
 FIT, MARK, OTHER, DATA = "C0", "C1", "C2", "0.35"
+SHADE = {"alpha": 0.25, "lw": 0}  # The style of a band.
 
 
 class Display(ABC):
@@ -92,15 +93,12 @@ def draw_band(ax: Any, band: pd.DataFrame, fit_label: str, label: str) -> None:
     limits = finite[["lower", "upper"]].dropna(axis=1, how="all")
     if limits.shape[1] == 2 and inside.any():
         lower, upper = limits.to_numpy().T
-        ax.fill_between(
-            x, lower, upper, inside, color=FIT, alpha=0.25, lw=0, label=label
-        )
+        ax.fill_between(x, lower, upper, inside, color=FIT, label=label, **SHADE)
     elif limits.shape[1] == 1 and inside.any():
         label = f"{label}, {limits.columns[0]} limit"
         ax.plot(x, limits[inside].reindex(band.index), "--", color=FIT, label=label)
     if limits.shape[1] and not inside.all():
         near = np.convolve(~inside, np.ones(3), mode="same") > 0
-        lines = ax.plot(
-            x, np.where(near[:, np.newaxis], limits, np.nan), ":", color=FIT
-        )
+        outside = np.where(near[:, np.newaxis], limits, np.nan)
+        lines = ax.plot(x, outside, ":", color=FIT)
         lines[0].set_label("outside the region: no guarantee")

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from .._inputs import check_number
-from ..results import Calibration, percent
+from .._reporting import percent
+from ..results import Calibration
 from ._base import (
     MARK,
     Display,
@@ -103,10 +104,8 @@ class CalibrationDisplay(Display):
         )
         check_number("y0", y0)
         view = estimator._display_view()
-        is_plain = (
-            feature is None
-            and len(view.encoding.names) - len(view.encoding.levels) == 1
-        )
+        n_numeric = len(view.encoding.names) - len(view.encoding.levels)
+        is_plain = feature is None and n_numeric == 1
         features: Any = [None] if is_plain else view.calibration_features(feature)
         first, *powers = features
         section = Section.read(estimator, X, first, at, powers)
@@ -118,11 +117,10 @@ class CalibrationDisplay(Display):
             sample_weight=sample_weight,
             alpha=alpha,
         )
-        marks = np.append(found.intervals, found.estimate)
+        intervals: Any = found.intervals
         if powers and any(within := found.within_standards or ()):
-            marks = np.append(
-                np.compress(within, found.intervals, axis=0), found.estimate
-            )
+            intervals = np.compress(within, intervals, axis=0)
+        marks = np.append(intervals, found.estimate)
         center, width = section.values.mean(), np.ptp(section.values)
         marks = marks[abs(marks - center) < (_MAX_REACH + 1) * width]
         grid = section.grid(*marks, *(marks - width / 8), *(marks + width / 8))
@@ -136,12 +134,9 @@ class CalibrationDisplay(Display):
     def _draw(self, ax: Any) -> None:
         found, (first, last) = self.calibration, self.band.index[[0, -1]]
         draw_points(ax, self.points, "standards, adjusted" if self.at else "standards")
-        level = percent(found.alpha)
+        name = "fitted line" if found.degree == 1 else "fitted curve"
         draw_band(
-            ax,
-            self.band,
-            "fitted line" if found.degree == 1 else "fitted curve",
-            f"{level} limits for the response",
+            ax, self.band, name, f"{percent(found.alpha)} limits for the response"
         )
         ax.axhline(self.y0, color=MARK, ls="--", lw=1, label=f"response {self.y0:g}")
         label = "confidence set"

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .._inputs import level_position, read_new_rows
-from ..results import percent
+from .._reporting import percent
 from ._base import MARK, OTHER, Display, draw_band, legend_above, plain, require_fitted
 from ._section import Section, label_axes
 
@@ -99,26 +99,21 @@ class GroupDifferenceDisplay(Display):
         view, encoding = section.view, section.view.encoding
         assert encoding.group is not None
         labels = encoding.levels[encoding.group]
-        codes = read_new_rows(estimator, X, encoding)[:][
-            :, encoding.feature_of == encoding.group
-        ][:, 0]
-        observed = {
-            g: section.values[codes == level_position("a", g, labels)] for g in (a, b)
-        }
+        codes = read_new_rows(estimator, X, encoding)[:][:, encoding.is_group.argmax()]
+        numbers = {group: level_position("a", group, labels) for group in (a, b)}
+        observed = {group: section.values[codes == k] for group, k in numbers.items()}
         shared = {encoding.names[i] for i in encoding.feature_of[view.shared]}
         held = {name: value for name, value in section.at.items() if name not in shared}
-        return cls(band, ranges, a, b, view.alpha, held, view.response, observed).plot(
-            ax
-        )
+        display = cls(band, ranges, a, b, view.alpha, held, view.response, observed)
+        return display.plot(ax)
 
     def _draw(self, ax: Any) -> None:
         label = f"{percent(self.alpha)} simultaneous band"
         draw_band(ax, self.band, "fitted difference", label)
         ax.axhline(0, color="black", lw=0.8)
         first, last = self.band.index[[0, -1]]
-        shown = self.ranges[
-            (self.ranges["low"] <= last) & (self.ranges["high"] >= first)
-        ]
+        ranges = self.ranges
+        shown = ranges[(ranges["low"] <= last) & (ranges["high"] >= first)]
         for low, high, higher in shown.itertuples(index=False):
             ax.axvspan(
                 max(low, first),
@@ -130,22 +125,15 @@ class GroupDifferenceDisplay(Display):
             )
         if shown.empty:
             ax.plot([], [], " ", label="no significant difference here")
-        for height, color, (group, values) in zip(
-            (0.05, 0.02), (MARK, OTHER), self.observed.items(), strict=False
-        ):
-            marks = np.unique(values)
-            style = {
-                "color": color,
-                "transform": ax.get_xaxis_transform(),
-                "scaley": False,
-            }
-            ax.plot(
-                marks,
-                np.full(len(marks), height),
-                "|",
-                label=plain(f"rows of {group}"),
-                **style,
-            )
+        rugs = zip((0.05, 0.02), (MARK, OTHER), self.observed.items(), strict=False)
+        style = {
+            "transform": ax.get_xaxis_transform(),
+            "scaley": False,
+            "clip_on": False,
+        }
+        for height, color, (group, values) in rugs:
+            marks, label = np.unique(values), plain(f"rows of {group}")
+            ax.plot(marks, 0 * marks + height, "|", color=color, label=label, **style)
         difference = f"Mean of group {self.a} less that of {self.b}"
         if self.response:
             difference = f"Mean {self.response}: group {self.a} less {self.b}"

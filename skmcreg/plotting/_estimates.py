@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from .._inputs import check_choice, check_flag
+from .._reporting import percent
 from ..estimates import JointEstimates
-from ..results import percent
-from ._base import DATA, FIT, Display, legend_above, plain
+from ._base import DATA, FIT, SHADE, Display, legend_above, plain
 
 _MIN_BAND = 15  # Points of a numeric index, from which they are joined into a band.
 _MAX_LABELLED = 200  # Rows of a forest plot.
@@ -113,12 +113,10 @@ class EstimatesDisplay(Display):
         return int(np.argmax(counts)) if max(counts) > 1 else None
 
     def _size(self) -> tuple[float, float] | None:
+        if self._numeric_level is not None:
+            return None
         rows = min(len(self.table), _MAX_LABELLED)
-        return (
-            (6.4, 1.2 + rows * (0.32 if rows < 30 else 0.2))
-            if self._numeric_level is None
-            else None
-        )
+        return 6.4, 1.2 + rows * (0.32 if rows < 30 else 0.2)
 
     def _draw(self, ax: Any) -> None:
         level = self._numeric_level
@@ -139,64 +137,46 @@ class EstimatesDisplay(Display):
         if self.log:
             _use_log_scale(ax, name, np.exp(high - low))
         if abs(reference - (low + high) / 2) <= high - low:
-            (ax.axvline if level is None else ax.axhline)(
-                self.reference, color=DATA, lw=0.8, zorder=0
-            )
+            draw_line = ax.axvline if level is None else ax.axhline
+            draw_line(self.reference, color=DATA, lw=0.8, zorder=0)
 
     def _draw_forest(self, ax: Any, table: pd.DataFrame) -> None:
         rows, step = np.arange(len(table)), -(-len(table) // _MAX_LABELLED)
         ax.hlines(rows, table["lower"], table["upper"], color=FIT)
         ax.plot(table["estimate"], rows, "o", color=FIT, ms=5 if step == 1 else 2)
-        ax.set_yticks(
-            rows[::step], [plain(_text(label)) for label in table.index[::step]]
-        )
+        labels = [plain(_text(label)) for label in table.index[::step]]
+        ax.set_yticks(rows[::step], labels)
         ax.set_ylim(len(table) - 0.5, -0.5)
+        beside = {"va": "center", "transform": ax.get_yaxis_transform()}
         for row, text in enumerate(table["text"]):
             if text:
-                ax.text(
-                    1.02, row, text, va="center", transform=ax.get_yaxis_transform()
-                )
+                ax.text(1.02, row, text, **beside)
 
     def _draw_along(self, ax: Any, table: pd.DataFrame, level: int) -> None:
         index = table.index
         others = [i for i in range(index.nlevels) if i != level]
-        lines = (
-            list(
-                table.groupby(
-                    level=others if len(others) > 1 else others[0], sort=False
-                )
-            )
-            if others
-            else [("", table)]
-        )
+        lines = [("", table)]
+        if others:
+            keys = others if len(others) > 1 else others[0]
+            lines = list(table.groupby(level=keys, sort=False))
         places = np.unique(index.get_level_values(level))
         for k, (key, part) in enumerate(lines):
             part = part.iloc[part.index.get_level_values(level).argsort()]
             x, color = part.index.get_level_values(level).to_numpy(float), f"C{k}"
             style = {"color": color, "label": plain(_text(key))}
             if len(places) >= _MIN_BAND:
-                ax.fill_between(
-                    x, part["lower"], part["upper"], color=color, alpha=0.25, lw=0
-                )
+                ax.fill_between(x, part["lower"], part["upper"], color=color, **SHADE)
                 ax.plot(x, part["estimate"], **style)
                 continue
-            x = x + np.diff(places).min() * 0.35 * (k - (len(lines) - 1) / 2) / len(
-                lines
-            )
+            shift = (k - (len(lines) - 1) / 2) / len(lines)
+            x = x + 0.35 * shift * np.diff(places).min()
             ax.vlines(x, part["lower"], part["upper"], color=color)
             ax.plot(x, part["estimate"], "o-" if others else "o", **style)
-            for place, top, text in zip(
-                x, part["upper"].fillna(part["estimate"]), part["text"], strict=True
-            ):
+            tops = part["upper"].fillna(part["estimate"])
+            above = {"xytext": (0, 3), "textcoords": "offset points", "ha": "center"}
+            for place, top, text in zip(x, tops, part["text"], strict=True):
                 if text:
-                    ax.annotate(
-                        text,
-                        (place, top),
-                        (0, 3),
-                        textcoords="offset points",
-                        ha="center",
-                        color=color,
-                    )
+                    ax.annotate(text, (place, top), color=color, **above)
             ax.set_xticks(places)
             ax.margins(y=0.12)
         name = index.names[level]

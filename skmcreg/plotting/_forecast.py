@@ -6,9 +6,18 @@ from typing import Any, Self
 import pandas as pd
 
 from .._inputs import check_count
+from .._reporting import percent
 from ..forecasting import limits_if_any
-from ..results import percent
-from ._base import DATA, FIT, Display, legend_above, name_of, plain, require_fitted
+from ._base import (
+    DATA,
+    FIT,
+    SHADE,
+    Display,
+    legend_above,
+    name_of,
+    plain,
+    require_fitted,
+)
 
 
 @dataclass(eq=False, repr=False)
@@ -89,20 +98,15 @@ class ForecastDisplay(Display):
         fit, lower, upper = self.forecast[["fit", "lower", "upper"]].to_numpy().T
         ax.plot(past, self.history, color=DATA, label="history")
         ax.plot([past[-1], future[0]], [self.history.iloc[-1], fit[0]], ":", color=FIT)
-        ax.plot(
-            future, fit, ".-" if len(fit) < 13 else "-", color=FIT, label="forecast"
-        )
+        marker = ".-" if len(fit) < 13 else "-"
+        ax.plot(future, fit, marker, color=FIT, label="forecast")
         if self.forecast["lower"].notna().all():
             scope = "the whole path" if self.simultaneous else "each step"
             label = f"{percent(self.alpha)} limits for {scope}"
             if len(fit) > 1:
-                ax.fill_between(
-                    future, lower, upper, color=FIT, alpha=0.25, lw=0, label=label
-                )
+                ax.fill_between(future, lower, upper, color=FIT, label=label, **SHADE)
             else:
-                ax.vlines(
-                    future, lower, upper, color=FIT, alpha=0.25, lw=6, label=label
-                )
+                ax.vlines(future, lower, upper, FIT, alpha=0.25, lw=6, label=label)
         if isinstance(past, pd.DatetimeIndex):
             from matplotlib.dates import ConciseDateFormatter
 

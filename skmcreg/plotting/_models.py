@@ -79,10 +79,8 @@ class ModelComparisonDisplay(Display):
         ]:
             if which.any():
                 ax.scatter(shown["loss"][which], rows[which], zorder=2, **style)
-        ax.set_yticks(
-            rows,
-            [plain(shorten(str(name), 50, placeholder="...")) for name in shown.index],
-        )
+        names = [shorten(str(name), 50, placeholder="...") for name in shown.index]
+        ax.set_yticks(rows, map(plain, names))
         ax.set(xlabel="mean loss", ylim=(len(shown) - 0.5, -0.5), axisbelow=True)
         ax.grid(alpha=0.3)
         is_cut = len(shown) < len(known)

@@ -90,25 +90,14 @@ class SelectionPathDisplay(Display):
         statistic, critical = numbers.clip(*ends).T
 
         is_named = len(steps) <= _MAX_NAMED
-        ax.plot(
-            critical,
-            steps.index,
-            "|-" if is_named else "-",
-            ms=9,
-            color=DATA,
-            label="critical value",
-        )
+        line = "|-" if is_named else "-"
+        ax.plot(critical, steps.index, line, ms=9, color=DATA, label="critical value")
+        last = plain(steps["feature"].iloc[-1])
         for action, (marker, color, label) in _STYLES.items():
             if (which := steps["action"] == action).any():
                 size = 7 if is_named or which.sum() == 1 else 3
-                ax.plot(
-                    statistic[which],
-                    steps.index[which],
-                    marker,
-                    ms=size,
-                    color=color,
-                    label=label.format(plain(steps["feature"].iloc[-1])),
-                )
+                style = {"ms": size, "color": color, "label": label.format(last)}
+                ax.plot(statistic[which], steps.index[which], marker, **style)
         for i in np.flatnonzero(statistic != numbers[:, 0]):
             text = " ∞" if numbers[i, 0] else " 0"
             ax.annotate(
@@ -122,10 +111,8 @@ class SelectionPathDisplay(Display):
             ax.set_ylabel("Step")
         margin = 0.5 + len(steps) / 50
         ax.set(xscale="log", ylim=(len(steps) + margin, 1 - margin))
-        ax.set_xlim(
-            statistic.min(initial=critical.min()) / 1.5,
-            statistic.max(initial=critical.max()) * 1.5,
-        )
+        shown = np.append(statistic, critical)
+        ax.set_xlim(shown.min() / 1.5, shown.max() * 1.5)
         ax.xaxis.set_major_formatter("{x:g}")
         ax.xaxis.set_minor_formatter("")
         if ends[1] / ends[0] < 1000:

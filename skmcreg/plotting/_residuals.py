@@ -109,20 +109,17 @@ class ResidualDisplay(Display):
         positions, label = _positions(found, kind, feature, name_of(y))
         values, count = found.standardized[known], known.sum()
         if kind == "normal":
-            positions = special.ndtri(
-                (stats.rankdata(values, "ordinal") - 0.375) / (count + 0.25)
-            )
+            ranks = stats.rankdata(values, "ordinal")
+            positions = special.ndtri((ranks - 0.375) / (count + 0.25))
         else:
             positions = positions[known]
         # A squared standardized residual, over its degrees of freedom, has a beta law.
-        share = special.betainccinv(
-            0.5, max(found.fit.df_resid - 1, 1e-9) / 2, _ALPHA / count
-        )
+        df = max(found.fit.df_resid - 1, 1e-9)
+        share = special.betainccinv(0.5, df / 2, _ALPHA / count)
         residuals = pd.Series(values, found.sample.index[known], name="residual")
         limit = float(np.sqrt(found.fit.df_resid * share))
-        return cls(
-            residuals, positions, label=label, limit=limit, diagonal=kind == "normal"
-        ).plot(ax)
+        options: Any = {"label": label, "limit": limit, "diagonal": kind == "normal"}
+        return cls(residuals, positions, **options).plot(ax)
 
     def _draw(self, ax: Any) -> None:
         x, values = np.asarray(self.positions), self.residuals.to_numpy()
@@ -131,15 +128,10 @@ class ResidualDisplay(Display):
             ax.set_xticks(range(len(levels)), list(map(plain, levels)))
             x = self.positions.codes + 0.4 * (np.arange(len(x)) * 0.618 % 1 - 0.5)
         draw_points(ax, pd.Series(values, x), "rows")
-        ax.axline(
-            (x.mean(), x.mean() * self.diagonal),
-            slope=int(self.diagonal),
-            color=FIT,
-            lw=1,
-        )
-        ax.axhline(
-            self.limit, color=MARK, ls=":", label="95% limits for all rows together"
-        )
+        center = x.mean(), x.mean() * self.diagonal
+        ax.axline(center, slope=int(self.diagonal), color=FIT, lw=1)
+        label = "95% limits for all rows together"
+        ax.axhline(self.limit, color=MARK, ls=":", label=label)
         ax.axhline(-self.limit, color=MARK, ls=":")
         for i in np.argsort(-np.abs(values))[:_MAX_NAMED]:
             if abs(values[i]) > self.limit:
@@ -158,21 +150,14 @@ def _positions(
     values, label, encoding = found.fitted, f"fitted {y_name}", found.sample.encoding
     if feature is not None:
         i = feature_position("feature", feature, encoding.names)
-        rows, own, label = (
-            found.sample.rows,
-            encoding.feature_of == i,
-            encoding.names[i],
-        )
+        rows = found.sample.rows
+        own = encoding.feature_of == i
+        label = encoding.names[i]
         columns = np.vstack([rows[block][:, own] for block in row_blocks(rows)])
         if (levels := encoding.levels.get(i)) is not None:
-            numbers = (
-                [1]
-                if i == encoding.group
-                else np.arange(len(levels))[-columns.shape[1] :]
-            )
-            return pd.Categorical.from_codes(
-                (columns @ numbers).astype(int), levels
-            ), label
+            numbers = np.arange(len(levels))[-columns.shape[1] :]
+            codes = columns[:, 0] if i == encoding.group else columns @ numbers
+            return pd.Categorical.from_codes(codes.astype(int), levels), label
         values = columns[:, 0]
     if kind == "weighted":
         return whitened(values, found.sample), f"weighted {label}"

@@ -49,7 +49,7 @@ class Section:
     def read(
         cls, estimator: Any, X: Any, feature: Any, at: Any, powers: Sequence[int] = ()
     ) -> "Section":
-        """Hold what `at` leaves out at its mean or commonest level, in any region."""
+        """Read `feature` and `at`. Other features get their mean or commonest level."""
         view: DisplayView = estimator._display_view()
         encoding = view.encoding
         rows = np.asarray(read_new_rows(estimator, X, encoding)[:], dtype=np.float64)
@@ -63,33 +63,23 @@ class Section:
 
         typical = rows.mean(axis=0)
         for i in encoding.levels:
-            levels, counts = np.unique(
-                rows[:, feature_of == i], axis=0, return_counts=True
-            )
-            typical[feature_of == i] = levels[counts.argmax()]
-        others = (feature_of == encoding.group) | np.isin(feature_of, powers)
+            own = feature_of == i
+            levels, counts = np.unique(rows[:, own], axis=0, return_counts=True)
+            typical[own] = levels[counts.argmax()]
+        others = encoding.is_group | np.isin(feature_of, powers)
         ignored = [*np.flatnonzero(others), column]
-        point = read_point(
-            "at", at, encoding, ignored, typical.clip(region.low, region.high)
-        )
+        typical = typical.clip(region.low, region.high)
+        point = read_point("at", at, encoding, ignored, typical)
         held = encoding.decode(point)
         for i in feature_of[ignored]:
             del held[i]
         ends = region.low[column], region.high[column]
-        return cls(
-            estimator,
-            view,
-            X,
-            int(feature_of[column]),
-            rows[:, column],
-            ends,
-            held,
-            tuple(powers),
-        )
+        position, values = int(feature_of[column]), rows[:, column]
+        return cls(estimator, view, X, position, values, ends, held, tuple(powers))
 
     @property
     def name(self) -> str:
-        """Of the feature that varies."""
+        """The name of the feature that varies."""
         return self.view.encoding.names[self.feature]
 
     @property
@@ -109,14 +99,11 @@ class Section:
         places = enumerate([self.feature, *self.powers], 1)
         columns = self.held | {i: np.asarray(values) ** k for k, i in places}
         table = pd.DataFrame(dict(sorted(columns.items())), index=values)
-        if hasattr(self.estimator, "feature_names_in_"):
-            return table.rename(
-                columns=dict(enumerate(self.estimator.feature_names_in_))
-            )
-        return table
+        names = getattr(self.estimator, "feature_names_in_", ())
+        return table.rename(columns=dict(enumerate(names)))
 
     def points(self, y: Any) -> pd.Series:
-        """Move each response to the section, keeping its residual."""
+        """Return partial residuals: each response, moved to the values held."""
         response = read_response(y, len(self.values))
         index = pd.Index(self.values, name=self.name)
         if self.held:

@@ -110,9 +110,6 @@ class AdequateSubsetsDisplay(Display):
         ax.set(xlim=(-0.5, n_columns - 0.5), ylim=(n_rows - 0.5, -0.5), axisbelow=True)
         ax.grid(alpha=0.3)
         count = f"{self.n_subsets:,}{'' if self.proved else ' or more'}"
-        part = (
-            count
-            if self.proved and n_rows == self.n_subsets
-            else f"{n_rows} of {count}"
-        )
+        is_all = self.proved and n_rows == self.n_subsets
+        part = count if is_all else f"{n_rows} of {count}"
         legend_above(ax, f"Minimal adequate subsets: {part}")

@@ -15,7 +15,7 @@ from typing import Any
 
 import numpy as np
 
-from .._inference import squared_lengths
+from .._factor import DEPENDENT, squared_lengths
 from .._typing import Floats, Ints
 from ..distributions import common_scale, random_orders, random_signs
 from ._fits import Fits, Tests, score_squares
@@ -30,24 +30,24 @@ _Ratios = Callable[[Floats], Floats]
 
 
 def draws_of(fits: Fits, kind: str, count: int, rng: np.random.Generator) -> Draws:
-    """Make some draws."""
-    problem, (n_rows, rank) = fits.problem, fits.problem.basis.shape
+    """Draw `count` permutations or signs. Return a function for their statistics."""
+    data, (n_rows, rank) = fits.data, fits.data.basis.shape
     if kind == "permutations":
         chosen = random_orders(rng, count, n_rows)
-    elif problem.clusters is None:
+    elif data.clusters is None:
         chosen = random_signs(rng, count, n_rows)
     else:
-        signs = random_signs(rng, count, problem.clusters.shape[0])
-        chosen = signs[:, problem.clusters.indices]
+        signs = random_signs(rng, count, data.clusters.shape[0])
+        chosen = signs[:, data.clusters.indices]
 
-    @lru_cache(max(min(_CACHED_NUMBERS // chosen.size, len(problem.unit) // 50), 1))
+    @lru_cache(max(min(_CACHED_NUMBERS // chosen.size, len(data.unit) // 50), 1))
     def ratios_of(span: bytes) -> _Ratios:
         prepare = _permuted if kind == "permutations" else _signed
         return prepare(fits, np.frombuffer(span).reshape(-1, rank), chosen)
 
     def statistics(tests: Tests, term: int, responses: Ints) -> Floats:
         span = tests.spans[term]
-        left = problem.residuals(responses, tests.null_fits[term, responses])
+        left = data.residuals(responses, tests.null_fits[term, responses])
         ratios = ratios_of(span.tobytes())(left)
         return ratios if len(span) == 1 else common_scale(ratios, len(span), 1)
 
@@ -56,7 +56,7 @@ def draws_of(fits: Fits, kind: str, count: int, rng: np.random.Generator) -> Dra
 
 def _permuted(fits: Fits, span: Floats, chosen: Any) -> _Ratios:
     """Permute what a term adds to the design, and make it orthonormal again."""
-    basis, size = fits.problem.basis, len(span)
+    basis, size = fits.data.basis, len(span)
     drawn = (span @ basis.T).take(chosen, axis=1)
     fitted = drawn @ basis
     drawn -= (fitted - fitted @ span.T @ span) @ basis.T
@@ -64,7 +64,7 @@ def _permuted(fits: Fits, span: Floats, chosen: Any) -> _Ratios:
         for earlier in drawn[:j]:
             row -= earlier * np.einsum("ij,ij->i", earlier, row)[:, np.newaxis]
         lengths = np.sqrt(squared_lengths(row))
-        row /= np.where(lengths > 1e-9, lengths, np.inf)[:, np.newaxis]
+        row /= np.where(lengths > DEPENDENT, lengths, np.inf)[:, np.newaxis]
     squares = np.square(drawn).sum(axis=0) if fits.is_robust else None
     df = len(basis) - basis.shape[1] + size
 
@@ -84,18 +84,18 @@ def _signed(fits: Fits, span: Floats, chosen: Any) -> _Ratios:
     The variance of a draw is quadratic in that fit. Only the few combinations of the
     other columns that can change it most are fitted.
     """
-    problem, size = fits.problem, len(span)
-    own, signs = span @ problem.basis.T, chosen.astype(np.float64)
-    others = problem.basis.T - span.T @ own
-    links = np.array([problem.unit_sums(others * row) for row in own])
+    data, size = fits.data, len(span)
+    own, signs = span @ data.basis.T, chosen.astype(np.float64)
+    others = data.basis.T - span.T @ own
+    links = np.array([data.unit_sums(others * row) for row in own])
     sizes, axes = np.linalg.eigh(np.einsum("jkg,jlg->kl", links, links))
     sizes, axes = sizes[-size - 2 :], axes[:, -size - 2 :]
     links = axes.T @ links
-    links = links if problem.clusters is None else links[:, :, problem.clusters.indices]
+    links = links if data.clusters is None else links[:, :, data.clusters.indices]
     others, linked = axes.T @ others, np.einsum("jkn,jn->kn", links, own)
 
     def ratios(left: Floats) -> Floats:
-        variances = score_squares(problem, own, left)[:, np.newaxis]
+        variances = score_squares(data, own, left)[:, np.newaxis]
         changes = np.zeros((len(left), len(signs)))
         for square, other, link in zip(sizes, others, linked, strict=True):
             fit = (left * other) @ signs.T
@@ -109,8 +109,6 @@ def _signed(fits: Fits, span: Floats, chosen: Any) -> _Ratios:
 def _sums_of_squares(residuals: Floats, drawn: Floats) -> Floats:
     products = residuals @ drawn.reshape(-1, drawn.shape[2]).T
     np.square(products, out=products)
-    return (
-        products
-        if len(drawn) == 1
-        else products.reshape(len(residuals), len(drawn), -1).sum(axis=1)
-    )
+    if len(drawn) == 1:
+        return products
+    return products.reshape(len(residuals), len(drawn), -1).sum(axis=1)

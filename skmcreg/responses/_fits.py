@@ -11,23 +11,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._inference import squared_lengths
+from .._factor import DEPENDENT, squared_lengths
 from .._inputs import MAX_NUMBERS
 from .._typing import Floats, Ints
 from ..distributions import common_scale
-from ._problem import Problem, blocks_of, dense
+from ._data import ResponseData, blocks_of, dense
 
-_NEGLIGIBLE = 1e-9  # A length, in an orthonormal basis.
 _ROUNDING = 1e-12  # Of a response's range.
 
 
 class Pattern(NamedTuple):
-    """Some responses that have the same rows, and the design on those.
+    """Responses that are missing in the same rows, with the design on their rows.
 
     Attributes
     ----------
     axes : ndarray of shape (rank, own_rank)
-        Combinations of the problem's basis that are orthonormal on these rows.
+        Combinations of the data's basis that are orthonormal on these rows.
     lost : ndarray of shape (rank, rank - own_rank)
         The combinations that are zero on them.
     """
@@ -41,17 +40,17 @@ class Pattern(NamedTuple):
         """Return orthonormal rows, in `axes`, for the estimable part of a span."""
         if self.lost.size and span.size:
             combinations, sizes, _ = np.linalg.svd(span @ self.lost)
-            span = combinations.T[np.count_nonzero(sizes > _NEGLIGIBLE) :] @ span
+            span = combinations.T[np.count_nonzero(sizes > DEPENDENT) :] @ span
         return np.linalg.qr((span @ self.axes).T)[0].T
 
 
 class Tests(NamedTuple):
-    """A hypothesis for each term and response.
+    """The null fit and the statistic of each term for each response.
 
     Attributes
     ----------
     spans : list of ndarray
-        What each term adds, in the problem's basis.
+        What each term adds, in the data's basis.
     null_fits : ndarray of shape (n_terms, n_responses, rank)
         The fits whose residuals are resampled.
     statistics : ndarray of shape (n_terms, n_responses)
@@ -76,43 +75,38 @@ class Fits:
     own : ndarray of shape (n_responses, rank)
         Each fit in the `axes` of its pattern, padded with zeros.
     coordinates : ndarray of shape (n_responses, rank)
-        Each fit in the problem's basis.
+        Each fit in the data's basis.
     """
 
-    problem: Problem
+    data: ResponseData
     patterns: list[Pattern]
     own: Floats
     coordinates: Floats
     is_robust: bool
 
     @classmethod
-    def of(cls, problem: Problem, is_robust: bool) -> "Fits":
+    def of(cls, data: ResponseData, is_robust: bool) -> "Fits":
         """Fit every response."""
-        products, patterns = problem.values @ problem.basis, []
+        products, patterns = data.values @ data.basis, []
         own, coordinates = np.zeros((2, *products.shape))
-        for rows, responses in problem.patterns():
-            _, sizes, axes = np.linalg.svd(
-                np.linalg.qr(problem.basis * rows[:, np.newaxis], "r")
+        for rows, responses in data.patterns():
+            triangle = np.linalg.qr(data.basis * rows[:, np.newaxis], "r")
+            _, sizes, axes = np.linalg.svd(triangle)
+            rank = np.count_nonzero(sizes > DEPENDENT)
+            found = Pattern(
+                rows, responses, axes[:rank].T / sizes[:rank], axes[rank:].T
             )
-            rank = np.count_nonzero(sizes > _NEGLIGIBLE)
-            patterns.append(
-                found := Pattern(
-                    rows, responses, axes[:rank].T / sizes[:rank], axes[rank:].T
-                )
-            )
+            patterns.append(found)
             own[responses, :rank] = products[responses] @ found.axes
             coordinates[responses] = own[responses, :rank] @ found.axes.T
-        return cls(problem, patterns, own, coordinates, is_robust)
+        return cls(data, patterns, own, coordinates, is_robust)
 
     @cached_property
     def counts(self) -> Ints:
         """The number of rows of each response."""
-        problem = self.problem
-        return (
-            np.full(len(self.own), len(problem.basis))
-            if problem.known is None
-            else problem.known.sum(axis=1)
-        )
+        if self.data.known is None:
+            return np.full(len(self.own), len(self.data.basis))
+        return self.data.known.sum(axis=1)
 
     @cached_property
     def df_resid(self) -> Ints:
@@ -125,20 +119,19 @@ class Fits:
     @cached_property
     def floor(self) -> Floats:
         """The sum of squares of each response that rounding could explain."""
-        problem, parts = self.problem, blocks_of(*self.problem.values.shape)
-        sizes = np.concatenate(
-            [squared_lengths(dense(problem.values[b])) for b in parts]
-        )
-        stored = 4 * np.spacing(np.abs(problem.origin)) / problem.unit * (sizes > 0)
+        data = self.data
+        parts = (dense(data.values[block]) for block in blocks_of(*data.values.shape))
+        sizes = np.concatenate([squared_lengths(part) for part in parts])
+        stored = 4 * np.spacing(np.abs(data.origin)) / data.unit * (sizes > 0)
         return _ROUNDING**2 * sizes + self.counts * stored**2
 
     def residuals(self, responses: Ints) -> Floats:
         """Return the weighted residuals of some responses: zero where missing."""
-        return self.problem.residuals(responses, self.coordinates[responses])
+        return self.data.residuals(responses, self.coordinates[responses])
 
     def tests(self, spans: list[Floats]) -> Tests:
         """Test each term, given the others, for each response."""
-        problem, shape = self.problem, (len(spans), *self.own.shape)
+        data, shape = self.data, (len(spans), *self.own.shape)
         if np.prod(shape, dtype=float) > MAX_NUMBERS:
             raise ValueError(
                 f"{shape[0]:,} features, {shape[1]:,} responses and {shape[2]:,} "
@@ -151,28 +144,24 @@ class Fits:
                 if not len(span) or self.df_resid[pattern.responses[0]] < 1:
                     continue
                 directions = span @ pattern.axes.T
-                design = directions @ problem.basis.T
+                design = directions @ data.basis.T
                 for block in blocks_of(len(pattern.responses), len(pattern.rows)):
                     which = pattern.responses[block]
                     effects = self.own[which, : span.shape[1]] @ span.T
-                    null_fits[term, which] = (
-                        self.coordinates[which] - effects @ directions
-                    )
-                    left = problem.residuals(which, null_fits[term, which])
+                    null_fit = self.coordinates[which] - effects @ directions
+                    left = data.residuals(which, null_fit)
                     ss = squared_lengths(left)
                     means = ss * len(span) / (self.df_resid[which] + len(span))
                     if self.is_robust:
-                        means = score_squares(problem, design, left)
-                    is_tested = (ss > self.floor[which]) & (means > _NEGLIGIBLE**2 * ss)
-                    ratios = squared_lengths(effects) / np.where(
-                        is_tested, means, np.nan
-                    )
+                        means = score_squares(data, design, left)
+                    is_tested = (ss > self.floor[which]) & (means > DEPENDENT**2 * ss)
+                    means[~is_tested], null_fits[term, which] = np.nan, null_fit
+                    ratios = squared_lengths(effects) / means
                     statistics[term, which] = common_scale(ratios, len(span), 1)
         return Tests(spans, null_fits, statistics)
 
 
-def score_squares(problem: Problem, design: Floats, residuals: Floats) -> Floats:
+def score_squares(data: ResponseData, design: Floats, residuals: Floats) -> Floats:
     """Return each response's robust variance of its products with some design rows."""
-    return np.sum(
-        [squared_lengths(problem.unit_sums(residuals * row)) for row in design], axis=0
-    )
+    scores = (data.unit_sums(residuals * row) for row in design)
+    return np.sum([squared_lengths(each) for each in scores], axis=0)

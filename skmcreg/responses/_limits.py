@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._estimator import stored_as
-from .._factor import unit_columns
-from .._inference import enlargements, squared_lengths
+from .._factor import DEPENDENT, squared_lengths, unit_rows
+from .._inference import enlargements
 from .._inputs import MAX_NUMBERS
 from .._typing import Floats, Ints
-from ..distributions import Resampled
+from ..distributions import Resampled, SimulatedValue
+from ._data import blocks_of
 from ._fits import Fits, Tests
-from ._problem import blocks_of
 
 MAX_JOINT = 1000  # Coefficients of all the responses.
 
@@ -19,7 +19,7 @@ MAX_JOINT = 1000  # Coefficients of all the responses.
 @stored_as("resampled limits")
 @dataclass(frozen=True, eq=False)
 class Limits:
-    """The slopes that the tests of each one accept, at one critical value for all.
+    """Simultaneous limits for the slopes, by inverting the test of each.
 
     A value that is d below a slope has the statistic ``d**2 / (a + 2*b*d + c*d**2)``,
     where d is in the slope's `scales`.
@@ -43,14 +43,14 @@ class Limits:
 
     @classmethod
     def of(cls, fits: Fits, columns: Ints) -> tuple["Limits", Tests]:
-        """Return them without `maxima`, and the tests whose draws will give those.
+        """Return limits that lack their `maxima`, and the tests to draw those from.
 
-        Those are of the full models' residuals, in which no effect is left.
+        The tests resample the residuals of the full models, in which no effect is left.
         """
-        problem, every = fits.problem, np.arange(fits.problem.design.shape[1])
-        loadings = problem.coefficients.loadings[columns + 1]
-        spans = [problem.span(every == column) for column in columns]
-        scales = np.full((len(columns), len(problem.unit)), np.nan)
+        data, every = fits.data, np.arange(fits.data.design.shape[1])
+        loadings = data.coefficients.loadings[columns + 1]
+        spans = [data.span(every == column) for column in columns]
+        scales = np.full((len(columns), len(data.unit)), np.nan)
         quadratics = np.zeros((3, *scales.shape))
         for pattern in fits.patterns:
             for block in blocks_of(len(pattern.responses), len(pattern.rows)):
@@ -61,21 +61,19 @@ class Limits:
                     if not len(pattern.span(spans[j])):
                         continue
                     scale = np.linalg.norm(own := loadings[j] @ pattern.axes)
-                    scales[j, which] = np.where(
-                        has_noise, scale * problem.unit[which], np.nan
-                    )
+                    scales[j, which[has_noise]] = scale * data.unit[which[has_noise]]
                     quadratics[:, j, which] = squared_lengths(left) / df, 0 * df, 1 / df
                     if fits.is_robust:
-                        row = problem.basis @ pattern.axes @ own / scale * pattern.rows
-                        scores = problem.unit_sums(left * row)
-                        shares = problem.unit_sums(row**2)
+                        row = data.basis @ pattern.axes @ own / scale * pattern.rows
+                        scores = data.unit_sums(left * row)
+                        shares = data.unit_sums(row**2)
                         quadratics[0, j, which] = squared_lengths(scores)
                         quadratics[1, j, which] = scores @ shares
                         quadratics[2, j, which] = shares @ shares
         null_fits = np.broadcast_to(fits.coordinates, (len(columns), *fits.own.shape))
         return cls(columns, scales, quadratics, []), Tests(spans, null_fits, 0 * scales)
 
-    def margins(self, alpha: float) -> tuple[Floats, tuple[float, float]]:
+    def margins(self, alpha: float) -> tuple[Floats, SimulatedValue]:
         """Return what to add to the slopes for each limit, and the critical value."""
         critical, se = max(Resampled(maxima).isf(alpha) for maxima in self.maxima)
         with np.errstate(all="ignore"):
@@ -84,10 +82,8 @@ class Limits:
             ends = np.array([-b - reach, -b + reach]) / (1 - c) * self.scales
             root = float(np.sqrt(critical))
         is_finite = (c < 1) & np.isfinite(self.scales)
-        return np.where(is_finite, ends, [[[-np.inf]], [[np.inf]]]), (
-            root,
-            se / 2 / root,
-        )
+        ends = np.where(is_finite, ends, [[[-np.inf]], [[np.inf]]])
+        return ends, SimulatedValue(root, se / 2 / root)
 
     @property
     def df(self) -> float:
@@ -101,63 +97,46 @@ def joint_covariance(fits: Fits) -> Floats | None:
 
     It is zero for a coefficient that the data don't determine.
     """
-    problem = fits.problem
-    loadings, n_responses = problem.coefficients.loadings, len(problem.unit)
-    size, n_rows = len(loadings) * n_responses, len(problem.basis)
+    data = fits.data
+    loadings, n_responses = data.coefficients.loadings, len(data.unit)
+    size, n_rows = len(loadings) * n_responses, len(data.basis)
     if size > MAX_JOINT or (fits.is_robust and size * n_rows > MAX_NUMBERS):
         return None
     left = np.empty((n_responses, n_rows))
     for block in blocks_of(*left.shape):
         left[block] = fits.residuals(np.arange(n_responses)[block])
-    left *= (problem.unit * (squared_lengths(left) > fits.floor))[:, np.newaxis]
+    left *= (data.unit * (squared_lengths(left) > fits.floor))[:, np.newaxis]
     influences, of_response = [], np.empty(n_responses, dtype=np.intp)
     for number, pattern in enumerate(fits.patterns):
-        basis = problem.basis @ pattern.axes * pattern.rows[:, np.newaxis]
-        is_known = (
-            np.abs(unit_columns(loadings.T)[0].T @ pattern.lost).max(axis=1, initial=0)
-            < 1e-9
-        )
-        is_known &= problem.coefficients.estimable
+        basis = data.basis @ pattern.axes * pattern.rows[:, np.newaxis]
+        lost = np.abs(unit_rows(loadings) @ pattern.lost).max(axis=1, initial=0)
+        is_known = (lost < DEPENDENT) & data.coefficients.estimable
         influences.append(loadings @ pattern.axes @ basis.T * is_known[:, np.newaxis])
         of_response[pattern.responses] = number
         if fits.is_robust:
             left[pattern.responses] *= enlargements(squared_lengths(basis))
     if fits.is_robust:
-        root = np.vstack(
-            [
-                problem.unit_sums(influences[k] * e)
-                for k, e in zip(of_response, left, strict=True)
-            ]
-        )
+        scores = (influences[k] * e for k, e in zip(of_response, left, strict=True))
+        root = np.vstack([data.unit_sums(each) for each in scores])
         n_units = root.shape[1]
-        return (
-            root
-            @ root.T
-            * (1 if problem.clusters is None else n_units / max(n_units - 1, 1))
-        )
+        correction = 1 if data.clusters is None else n_units / max(n_units - 1, 1)
+        return root @ root.T * correction
 
     sd = np.sqrt(squared_lengths(left) / fits.df_resid.clip(1))
-    stacked = np.vstack(influences)
-    places = (
-        of_response[:, np.newaxis] * len(loadings) + np.arange(len(loadings))
-    ).ravel()
-    errors = _correlations(left, problem.known) * np.outer(sd, sd)
-    return (
-        np.kron(errors, np.ones((len(loadings),) * 2))
-        * (stacked @ stacked.T)[np.ix_(places, places)]
-    )
+    covariances = _correlations(left, data.known) * np.outer(sd, sd)
+    stacked, width = np.vstack(influences), len(loadings)
+    places = np.add.outer(of_response * width, np.arange(width)).ravel()
+    products = (stacked @ stacked.T)[np.ix_(places, places)]
+    return np.kron(covariances, np.ones((width, width))) * products
 
 
 def _correlations(residuals: Floats, known: np.ndarray | None) -> Floats:
     """Return the correlations on the rows of each pair, made into a valid matrix."""
-    squares = (
-        squared_lengths(residuals)[:, np.newaxis]
-        if known is None
-        else residuals**2 @ known.T
-    )
+    squares = squared_lengths(residuals)[:, np.newaxis]
+    if known is not None:
+        squares = residuals**2 @ known.T
     sizes = np.sqrt(squares) * np.sqrt(squares.T)
-    values, vectors = np.linalg.eigh(
-        residuals @ residuals.T / np.where(sizes > 0, sizes, 1.0)
-    )
-    root = unit_columns((vectors * np.sqrt(values.clip(0))).T)[0]
-    return root.T @ root
+    pairwise = residuals @ residuals.T / np.where(sizes > 0, sizes, 1.0)
+    values, vectors = np.linalg.eigh(pairwise)
+    root = unit_rows(vectors * np.sqrt(values.clip(0)))
+    return root @ root.T

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from itertools import compress
 from typing import Any, Self
 
 import numpy as np
@@ -27,12 +28,12 @@ from .._inputs import (
     warn,
     warn_if_misaligned,
 )
+from .._reporting import aliased_notes, interval_table, reference_facts
 from .._typing import Floats
-from ..distributions import SimulatedValue
-from ..results import Summary, aliased_notes, interval_table, reference_facts
+from ..results import Summary
+from ._data import ResponseData, dense
 from ._fits import Fits
 from ._limits import MAX_JOINT, Limits, joint_covariance
-from ._problem import Problem, dense
 from ._report import describe
 from ._resampling import check_options, resample
 
@@ -169,21 +170,20 @@ class MultiResponseRegressor(RegressorMixin, StoredEstimator):
         kept = feature_positions("keep", self.keep, encoding.names)
         tested = np.setdiff1d(np.arange(len(encoding.names)), kept)
 
-        problem = Problem.of(dense(sample.rows[:]), values.T, sample)
-        fits = Fits.of(problem, self.cov_type == "robust" or clusters is not None)
-        tests = fits.tests([problem.span(encoding.feature_of == i) for i in tested])
+        data = ResponseData.of(dense(sample.rows[:]), values.T, sample)
+        fits = Fits.of(data, self.cov_type == "robust" or clusters is not None)
+        tests = fits.tests([data.span(encoding.feature_of == i) for i in tested])
         columns = np.flatnonzero(np.isin(encoding.feature_of, tested))
         limits, others = Limits.of(fits, columns)
         outcome = resample(self, fits, tests, np.arange(tests.statistics.size), others)
 
-        coef = fits.coordinates @ problem.coefficients.loadings.T
-        coef *= problem.unit[:, np.newaxis]
-        coef[:, 0] += np.where(fits.counts > 0, problem.origin, np.nan)
+        coef = fits.coordinates @ data.coefficients.loadings.T
+        coef *= data.unit[:, np.newaxis]
+        coef[:, 0] += np.where(fits.counts > 0, data.origin, np.nan)
         is_adjusted = len(encoding.names) > 1 or sample.is_weighted
         facts, notes = describe(self, fits, outcome, is_adjusted)
-        untested = [
-            names[i] for i in np.flatnonzero(np.isnan(tests.statistics).all(axis=0))
-        ]
+        lacks_tests: Any = np.isnan(tests.statistics).all(axis=0)
+        untested = list(compress(names, lacks_tests))
         if untested and len(tested):
             notes.append(
                 f"There is no test for {quote_all(untested)}: each is constant, or has "
@@ -192,24 +192,20 @@ class MultiResponseRegressor(RegressorMixin, StoredEstimator):
             if len(untested) < len(names):
                 warn(notes[-1])
         least, most = fits.counts.min(), fits.counts.max()
-        rows = (
-            f"{least} to {most} observations each"
-            if least < most
-            else f"{most} observations"
-        )
+        rows = f"{most} observations"
+        rows = f"{least} to {rows} each" if least < most else rows
+        pvalues = outcome.pvalues.reshape(2, len(tested), len(names))
         coef_names = encoding.column_names
         attributes = {
             "coef_": coef[0, 1:] if is_vector else coef[:, 1:],
             "intercept_": float(coef[0, 0]) if is_vector else coef[:, 0],
             "coef_names_": np.array(coef_names, dtype=object),
-            "aliased_": [coef_names[i] for i in problem.aliased],
+            "aliased_": [coef_names[i] for i in data.aliased],
             "_encoding": encoding,
             "_responses": names,
             "_counts": fits.counts,
             "_features": [encoding.names[i] for i in tested],
-            "_pvalues": outcome.pvalues.reshape(2, len(tested), len(names)).transpose(
-                0, 2, 1
-            ),
+            "_pvalues": pvalues.transpose(0, 2, 1),
             "_alpha": self.alpha,
             "_limits": replace(limits, maxima=outcome.maxima),
             "_covariance": joint_covariance(fits),
@@ -233,10 +229,8 @@ class MultiResponseRegressor(RegressorMixin, StoredEstimator):
         """
         check_is_fitted(self)
         rows = read_new_rows(self, X, self._encoding, average_unseen=True)
-        return (
-            np.concatenate([rows[b] @ self.coef_.T for b in row_blocks(rows)])
-            + self.intercept_
-        )
+        parts = [rows[block] @ self.coef_.T for block in row_blocks(rows)]
+        return np.concatenate(parts) + self.intercept_
 
     def score(
         self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None
@@ -259,15 +253,12 @@ class MultiResponseRegressor(RegressorMixin, StoredEstimator):
             return float(r2_score(values, predictions, sample_weight=weights))
         weights = np.ones(len(values)) if weights is None else weights
         parts = zip(values.T, predictions.T, known.T, strict=True)
-        return float(
-            np.mean(
-                [
-                    r2_score(a[k], b[k], sample_weight=weights[k])
-                    for a, b, k in parts
-                    if k.sum() > 1
-                ]
-            )
-        )
+        scores = [
+            r2_score(actual[rows], fits[rows], sample_weight=weights[rows])
+            for actual, fits, rows in parts
+            if rows.sum() > 1
+        ]
+        return float(np.mean(scores))
 
     def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
         """Return limits for the tested slopes of every response, which hold together.
@@ -292,12 +283,10 @@ class MultiResponseRegressor(RegressorMixin, StoredEstimator):
             raise no_inference_error("The model fits perfectly, or tests no slope")
         margins, critical = limits.margins(alpha)
         slopes = np.atleast_2d(self.coef_)[:, limits.columns]
-        lower, upper = ((slopes + each.T).ravel() for each in margins)
+        ends = (slopes + margins[0].T).ravel(), (slopes + margins[1].T).ravel()
         labels = self._responses, self.coef_names_[limits.columns]
         index = pd.MultiIndex.from_product(labels, names=["response", "coefficient"])
-        return interval_table(
-            "estimate", slopes.ravel(), (lower, upper), index, SimulatedValue(*critical)
-        )
+        return interval_table("estimate", slopes.ravel(), ends, index, critical)
 
     def summary(self) -> Summary:
         """Report the findings, and the promise that was made of them.
@@ -316,9 +305,8 @@ class MultiResponseRegressor(RegressorMixin, StoredEstimator):
         }
         tables = {"Findings": findings} if len(findings) else {}
         if np.ptp(self._counts):
-            tables["Rows used"] = pd.DataFrame(
-                {"observations": self._counts}, self._responses
-            )
+            counts = {"observations": self._counts}
+            tables["Rows used"] = pd.DataFrame(counts, self._responses)
         notes = aliased_notes(
             self.aliased_, "A feature that others determine has no test."
         )
@@ -346,9 +334,8 @@ class MultiResponseRegressor(RegressorMixin, StoredEstimator):
             "feature": pd.Index(self._features, dtype=str)[columns],
             "pvalue": self._pvalues[0, rows, columns],
         }
-        return pd.DataFrame(table).sort_values(
-            "pvalue", kind="stable", ignore_index=True
-        )
+        findings = pd.DataFrame(table)
+        return findings.sort_values("pvalue", kind="stable", ignore_index=True)
 
     def _joint_coefficients(self) -> tuple[pd.Series, Floats, float]:
         """Return all the coefficients, their covariance, and its degrees of freedom."""
@@ -358,12 +345,10 @@ class MultiResponseRegressor(RegressorMixin, StoredEstimator):
                 f"The joint covariance is kept only up to the limit of {MAX_JOINT:,} "
                 "coefficients in all. Fit fewer responses, or use conf_int()."
             )
-        labels = pd.MultiIndex.from_product(
-            [self._responses, ["intercept", *self.coef_names_]]
-        )
-        values = np.column_stack(
-            [np.nan_to_num(self.intercept_).reshape(-1), np.atleast_2d(self.coef_)]
-        )
+        names = ["intercept", *self.coef_names_]
+        labels = pd.MultiIndex.from_product([self._responses, names])
+        intercepts = np.nan_to_num(self.intercept_).reshape(-1)
+        values = np.column_stack([intercepts, np.atleast_2d(self.coef_)])
         return pd.Series(values.ravel(), labels), self._covariance, self._limits.df
 
     def __sklearn_tags__(self) -> Any:

@@ -1,8 +1,8 @@
-"""What the two estimators say of their promise."""
+"""A summary's statement of the error rate, for both estimators."""
 
 from typing import Any
 
-from ..results import percent
+from .._reporting import percent
 from ._fits import Fits
 from ._resampling import Outcome
 
@@ -14,15 +14,15 @@ def describe(
 
     `is_adjusted` says that the tests allow for other columns, or for weights.
     """
-    alpha, problem = estimator.alpha, fits.problem
+    alpha, data = estimator.alpha, fits.data
     promise = f"with probability {percent(alpha)}, every finding is real"
     if estimator.method == "fdr":
         promise = f"on average, at most {percent(1 - alpha)} of the findings are false"
     draws = f"{outcome.n_draws} {' and as many '.join(outcome.kinds)}"
-    if problem.clusters is not None:
-        draws += f" of {problem.clusters.shape[0]} clusters"
+    if data.clusters is not None:
+        draws += f" of {data.clusters.shape[0]} clusters"
     is_exact = estimator.method == "stepdown" and not (
-        is_adjusted or fits.is_robust or problem.known is not None
+        is_adjusted or fits.is_robust or data.known is not None
     )
     holds = "exact if the rows are exchangeable, as in a randomized experiment"
     notes = [

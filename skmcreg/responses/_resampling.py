@@ -5,7 +5,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._inputs import check_choice, check_count, check_flag, check_real, draw_seed, warn
+from .._inputs import (
+    check_choice,
+    check_count,
+    check_flag,
+    check_real,
+    draw_seed,
+    is_auto,
+    warn,
+)
 from .._progress import progress_bar
 from .._typing import Floats, Ints
 from ..distributions import (
@@ -13,9 +21,9 @@ from ..distributions import (
     false_discovery,
     is_decided,
 )
+from ._data import BLOCK_SIZE, blocks_of
 from ._draws import Draws, draws_of
 from ._fits import Fits, Tests
-from ._problem import BLOCK_SIZE, blocks_of
 
 MAX_DRAWS = 10**7
 _ROUND = 2**10  # Draws between two looks at the p-values.
@@ -27,12 +35,12 @@ def check_options(estimator: Any) -> None:
     check_choice("method", estimator.method, "stepdown", "fdr")
     check_choice("cov_type", estimator.cov_type, "classical", "robust")
     check_flag("progress", estimator.progress)
-    if not (isinstance(estimator.n_draws, str) and estimator.n_draws == "auto"):
+    if not is_auto(estimator.n_draws):
         check_count("n_draws", estimator.n_draws, least=1, most=MAX_DRAWS)
 
 
 class Outcome(NamedTuple):
-    """What the draws show.
+    """The adjusted p-values, and the draws that gave them.
 
     Attributes
     ----------
@@ -58,22 +66,19 @@ def resample(
     `findings` numbers the finding that each hypothesis stands for, term by term. The
     `others` get the same draws, of which only the largest statistic is kept.
     """
-    alpha, clusters = options.alpha, fits.problem.clusters
+    alpha, clusters = options.alpha, fits.data.clusters
     kinds = ["permutations"] * (clusters is None) + ["random signs"] * fits.is_robust
-    both = [_Family(each, kinds) for each in (tests, others) if each and each.any()]
+    both = [_Tally(each, kinds) for each in (tests, others) if each and each.any()]
     found = np.full((2, findings.max(initial=-1) + 1), np.nan)
     if not tests.any():
         return Outcome(found, 0, kinds, [])
     tested = findings[~np.isnan(tests.statistics).ravel()]
     present, codes, sizes = np.unique(tested, return_inverse=True, return_counts=True)
     for n_draws in _rounds(options, fits, both):
-        each = both[0].counts.values()
         is_fdr, values, counts = options.method == "fdr", np.ones(len(present)), n_draws
-        np.minimum.at(
-            values,
-            codes,
-            np.max([c.pooled() if is_fdr else c.step_down() for c in each], axis=0),
-        )
+        families = both[0].counts.values()
+        by_kind = [each.pooled() if is_fdr else each.step_down() for each in families]
+        np.minimum.at(values, codes, np.max(by_kind, axis=0))
         if is_fdr:  # Each discovery adds to the draws behind its threshold.
             values = false_discovery(np.minimum(values * sizes, 1.0))
             counts = n_draws * np.sort(values).searchsorted(values, "right")
@@ -87,21 +92,18 @@ def resample(
         )
     elif not is_fdr and (n_draws + 1) * alpha < 1:
         warn(f"With {n_draws} draws, no p-value can reach alpha. Raise n_draws.")
-    maxima = [
-        counts.null.maxima for other in both[1:] for counts in other.counts.values()
-    ]
+    maxima = [each.null.maxima for other in both[1:] for each in other.counts.values()]
     return Outcome(found, n_draws, kinds, maxima)
 
 
-class _Family:
+class _Tally:
     """The tested hypotheses, weakest first, with counts for each kind of draw."""
 
     def __init__(self, tests: Tests, kinds: list[str]) -> None:
         terms, responses = np.nonzero(~np.isnan(tests.statistics))
         self.tests = tests
-        self.counts = {
-            k: ResampledFamily(tests.statistics[terms, responses]) for k in kinds
-        }
+        statistics = tests.statistics[terms, responses]
+        self.counts = {kind: ResampledFamily(statistics) for kind in kinds}
         order = self.counts[kinds[0]].order
         self._terms, self._responses = terms[order], responses[order]
 
@@ -109,17 +111,16 @@ class _Family:
         """Yield blocks of the drawn statistics, with a row for each hypothesis."""
         for block in blocks_of(len(self._terms), width):
             terms, responses = self._terms[block], self._responses[block]
-            parts = [
-                draws(self.tests, t, responses[terms == t]) for t in np.unique(terms)
-            ]
+            present = np.unique(terms)
+            parts = [draws(self.tests, t, responses[terms == t]) for t in present]
             places = np.argsort(np.argsort(terms, kind="stable"))
             yield parts[0] if len(parts) == 1 else np.vstack(parts)[places]
 
 
-def _rounds(options: Any, fits: Fits, families: list[_Family]) -> Iterator[Any]:
-    """Add draws to some families, and yield their number whenever they may stop."""
+def _rounds(options: Any, fits: Fits, families: list[_Tally]) -> Iterator[Any]:
+    """Add rounds of draws to some tallies, and yield the total when it may stop."""
     given = None if options.n_draws == "auto" else int(options.n_draws)
-    seed, n_rows = draw_seed(options.random_state), len(fits.problem.basis)
+    seed, n_rows = draw_seed(options.random_state), len(fits.data.basis)
     size = max(map(len, families[0].tests.spans))
     # A batch is as large as memory allows, since each computes the residuals again.
     room = np.clip(n_rows * len(fits.own) // 8, 2 * BLOCK_SIZE, 2**23)
@@ -133,9 +134,8 @@ def _rounds(options: Any, fits: Fits, families: list[_Family]) -> Iterator[Any]:
                     draws = draws_of(fits, kind, count, rng)
                     for family in families:
                         pools = options.method == "fdr" and family is families[0]
-                        family.counts[kind].add(
-                            family.drawn(draws, max(count * size, n_rows)), pools
-                        )
+                        blocks = family.drawn(draws, max(count * size, n_rows))
+                        family.counts[kind].add(blocks, pools)
             report(stop - start)
             if given in (None, stop):
                 yield stop

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from itertools import compress
 from typing import Any, Self
 
 import numpy as np
@@ -21,8 +22,8 @@ from .._inputs import (
 )
 from .._typing import Floats, Ints
 from ..results import Summary
+from ._data import ResponseData, dense
 from ._fits import Fits
-from ._problem import Problem, dense
 from ._report import describe
 from ._resampling import check_options, resample
 
@@ -142,31 +143,28 @@ class ScreeningSelector(ColumnSelectorMixin, StoredEstimator):
         # The roles are swapped: each column of X is regressed on y and the kept ones.
         columns, features = _columns(table, sample)
         design = np.hstack([dense(columns[support[features]]).T, targets])
-        problem = Problem.of(design, columns, sample)
-        fits = Fits.of(problem, self.cov_type == "robust" or clusters is not None)
+        data = ResponseData.of(design, columns, sample)
+        fits = Fits.of(data, self.cov_type == "robust" or clusters is not None)
         is_target = np.arange(design.shape[1]) >= design.shape[1] - targets.shape[1]
-        tests = fits.tests([problem.span(is_target)])
+        tests = fits.tests([data.span(is_target)])
         tests.statistics[:, support[features]] = np.nan
         outcome = resample(self, fits, tests, features)
 
         pvalues, se = outcome.pvalues
-        facts, notes = describe(
-            self, fits, outcome, support.any() or sample.is_weighted
-        )
-        if untested := [
-            encoding.names[i] for i in np.flatnonzero(np.isnan(pvalues) & ~support)
-        ]:
+        is_adjusted = support.any() or sample.is_weighted
+        facts, notes = describe(self, fits, outcome, is_adjusted)
+        if untested := list(compress(encoding.names, np.isnan(pvalues) & ~support)):
             notes.append(
                 f"There is no test of {quote_all(untested)}: it or y is constant, "
                 "given keep."
             )
-        data = f"{sample.n_observations} observations, {len(support)} features"
+        size = f"{sample.n_observations} observations, {len(support)} features"
         attributes = {
             "support_": support | (pvalues <= self.alpha),
             "pvalues_": pvalues,
             "pvalues_se_": se,
             "_encoding": encoding,
-            "_facts": {"Data": data, "Target": kind, **facts},
+            "_facts": {"Data": size, "Target": kind, **facts},
             "_notes": notes,
         }
         store(self, X, attributes)
@@ -181,15 +179,11 @@ class ScreeningSelector(ColumnSelectorMixin, StoredEstimator):
             Prints as text, and shows as HTML in a notebook.
         """
         check_is_fitted(self)
-        table = pd.DataFrame(
-            {"pvalue": self.pvalues_, "pvalue_se": self.pvalues_se_},
-            list(self._encoding.names),
-        )
+        columns = {"pvalue": self.pvalues_, "pvalue_se": self.pvalues_se_}
+        table = pd.DataFrame(columns, list(self._encoding.names))
         table = table[self.support_].dropna().sort_values("pvalue", kind="stable")
-        facts = {
-            **self._facts,
-            "Found": f"{len(table)} of {np.isfinite(self.pvalues_).sum()}",
-        }
+        found = f"{len(table)} of {np.isfinite(self.pvalues_).sum()}"
+        facts = {**self._facts, "Found": found}
         note = "Each is associated with y, but may not matter given the others."
         tables = {"Findings": table} if len(table) else {}
         return Summary(type(self).__name__, facts, tables, (note, *self._notes))

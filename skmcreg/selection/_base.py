@@ -1,4 +1,4 @@
-"""What every selector does once it has chosen."""
+"""The base class of the selectors: intervals after selection, and the summary."""
 
 from __future__ import annotations
 
@@ -30,10 +30,7 @@ from .._inputs import (
     check_flag,
     check_real,
 )
-from .._typing import Bools, Floats
-from ..distributions import Narrower
-from ..results import (
-    Summary,
+from .._reporting import (
     aliased_notes,
     caveat_notes,
     estimates_table,
@@ -42,6 +39,9 @@ from ..results import (
     reference_facts,
     warn_of_undetermined,
 )
+from .._typing import Bools, Floats
+from ..distributions import Narrower
+from ..results import Summary
 from ._posi import AllowedModels
 from ._problem import Problem
 
@@ -160,12 +160,11 @@ class BaseSelector(ColumnSelectorMixin, LinearRegressor):
         if len(slopes):
             tables[heading] = slopes
         shown = self._own_slopes if ignore_selection else self._slopes
+        df = self._slopes.df
         if isinstance(errors := shown.error_model, RobustErrors):
             facts |= errors.facts(0.0, 0)
             notes += caveat_notes(shown, self._slope_names)
-        elif not self._slopes.error_model.obstacle and np.all(
-            (df := self._slopes.df) < _FEW_DF
-        ):
+        elif not self._slopes.error_model.obstacle and np.all(df < _FEW_DF):
             notes.append(
                 f"The full model leaves only {df} degree(s) of freedom for the error "
                 "variance, so tests that use it have little power."
@@ -224,9 +223,8 @@ def selection_attributes(
 
     `size` is their number of features, if that was fixed.
     """
-    sizes = (
-        (problem.min_features, problem.max_features) if size is None else (size, size)
-    )
+    sizes = problem.min_features, problem.max_features
+    sizes = sizes if size is None else (size, size)
     fit = problem.fit(included)
     noise = problem.noise
     names = problem.encoding.column_names

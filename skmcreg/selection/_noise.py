@@ -11,7 +11,7 @@ from ..distributions import f_log_sf
 
 
 class Noise:
-    """What a term's sum of squares is measured against.
+    """The denominator of a term's F ratio.
 
     By default it is the residual variance of the model that holds the term.
     """
@@ -23,7 +23,7 @@ class Noise:
         return rss / np.maximum(df_resid, 1), df_resid
 
     def ranked(self, model: PivotedModel, effects: Effects) -> Effects:
-        """Return the effects by which terms are compared: their own."""
+        """Return the effects by which terms are ranked. Robust rules change them."""
         return effects
 
 
@@ -55,7 +55,7 @@ def candidates(model: PivotedModel, noise: Noise) -> Effects:
 
 
 def strongest(model: PivotedModel, effects: Effects, noise: Noise) -> int | None:
-    """Return the term with the smallest p-value, if any, and of equals the first."""
+    """Return the term with the smallest p-value, or None. Ties go to the first."""
     if not len(effects.terms):
         return None
     low, high = _strength_range(model, noise.ranked(model, effects), noise)
@@ -63,7 +63,7 @@ def strongest(model: PivotedModel, effects: Effects, noise: Noise) -> int | None
 
 
 def weakest(model: PivotedModel, effects: Effects, noise: Noise) -> int | None:
-    """Return the term with the largest p-value, if any, and of equals the last."""
+    """Return the term with the largest p-value, or None. Ties go to the last."""
     if not len(effects.terms):
         return None
     low, high = _strength_range(model, noise.ranked(model, effects), noise)
@@ -86,7 +86,7 @@ def strength(effects: Effects, noise: Noise, ss: Floats | None = None) -> Floats
 def _strength_range(
     model: PivotedModel, effects: Effects, noise: Noise
 ) -> tuple[Floats, Floats]:
-    """Bracket each strength by what rounding may have done, so that ties are seen."""
+    """Return bounds on each term's strength that allow for rounding."""
     relative, absolute = model.closeness
     slack = relative * effects.ss + absolute
     low = strength(effects, noise, np.maximum(effects.ss - slack, 0.0))

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import special
 
 from .._estimator import stored_as
-from .._factor import orthogonalize, unit_columns
+from .._factor import orthogonalize, unit_rows
 from .._inference import Estimates
 from .._typing import Floats, Ints
 from ..distributions import MaxT, NullDistribution, sphere_caps
@@ -24,7 +24,7 @@ _TOLERANCE = 0.005
 @stored_as("allowed models")
 @dataclass(frozen=True, eq=False)
 class AllowedModels:
-    """All that a selector could have chosen.
+    """The set of models that a selector could have chosen.
 
     Attributes
     ----------
@@ -43,7 +43,7 @@ class AllowedModels:
 
     @classmethod
     def of(cls, problem: Problem, low: int, high: int) -> "AllowedModels | None":
-        """Return them, unless there is no error variance to give any interval."""
+        """Return the models of `low` to `high` features, or None with no variance."""
         geometry, full = problem.geometry, problem.full
         if problem.noise is None:
             return None
@@ -51,21 +51,20 @@ class AllowedModels:
         if len(geometry.vectors) * full.rank > _MAX_STORED:
             return cls(terms, low, high, full.rank, None, geometry.rounding)
         axes = problem.robust.axes if problem.robust else full.basis.directions
-        return cls(
-            terms, low, high, full.rank, geometry.vectors @ axes.T, geometry.rounding
-        )
+        columns = geometry.vectors @ axes.T
+        return cls(terms, low, high, full.rank, columns, geometry.rounding)
 
     def distribution(
         self, slopes: Estimates, alpha: float
     ) -> tuple[NullDistribution, bool]:
-        """Return that of the largest ratio, and whether it is only an upper bound."""
+        """Return the distribution of the largest t ratio, and if it is only a bound."""
         errors, df = slopes.error_model, slopes.shared_df
         if (models := self._listed()) is None:
             return sphere_caps(self._log_count(), self.rank, df), True
         assert self.columns is not None
         columns = self.columns[:-1]
         duals = [orthogonalize(columns[c], self.rounding[c]).duals for c in models]
-        rows = unit_columns(np.vstack(duals).T)[0].T
+        rows = unit_rows(np.vstack(duals))
         rows = rows[errors.supports(rows)]
         # An order that follows the data gives the same draws in any order of columns.
         alignment = rows @ self.columns[-1]
@@ -82,9 +81,8 @@ class AllowedModels:
         def is_wanted(low: int, high: int) -> bool:
             return low <= self.high and high >= self.low
 
-        for model in terms.hierarchy.closed_sets(
-            terms.kept, terms.n_features, is_wanted
-        ):
+        allowed = terms.hierarchy.closed_sets(terms.kept, terms.n_features, is_wanted)
+        for model in allowed:
             if model is not None and terms.n_features @ model >= self.low:
                 models.append(terms.columns(model))
                 count += len(models[-1])
@@ -93,7 +91,7 @@ class AllowedModels:
         return models
 
     def _log_count(self) -> float:
-        """Bound the number of slopes in all the models."""
+        """Return the log of an upper bound on the number of slopes in all models."""
         terms = self.terms
         widths = np.bincount(terms.of_column)
         free = np.sort(widths[~terms.kept])[::-1]

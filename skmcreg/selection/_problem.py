@@ -1,4 +1,4 @@
-"""What any selector chooses among, and within which limits."""
+"""A selection problem: the candidates, the limits, and the full model."""
 
 import sys
 from dataclasses import dataclass, replace
@@ -67,7 +67,7 @@ class Problem:
     def pose(
         cls, selector: Any, data: SufficientStatistics, rows: RowSource | None = None
     ) -> "Problem":
-        """Apply the common options, fit the full model, and see what it allows."""
+        """Apply a selector's common options to the data, and fit the full model."""
         terms, max_features = read_terms(selector, data.encoding)
         limits = getattr(selector, "min_features", 0), max_features
         noise_variance = selector.noise_variance
@@ -80,9 +80,8 @@ class Problem:
         saturated = full.rss == 0 and has_many_columns
         if saturated:
             geometry = replace(geometry, df_total=full.rank)
-        wide = saturated or full.df_resid < _needed_df(
-            selector, terms, has_many_columns
-        )
+        needed_df = _needed_df(selector, terms, has_many_columns)
+        wide = saturated or full.df_resid < needed_df
         noise = None
         if noise_variance is not None:
             total_ss = max(geometry.total_ss, sys.float_info.min)
@@ -127,11 +126,8 @@ class Problem:
         They are those of the mean, if the columns can stand in for a missing intercept.
         """
         n = self.n_observations
-        if (
-            self.fit_intercept
-            or self.saturated
-            or not spans_constant(self.geometry, self.full)
-        ):
+        is_plain = self.fit_intercept or self.saturated
+        if is_plain or not spans_constant(self.geometry, self.full):
             return 1.0, n - self.fit_intercept
         about_mean = self.geometry.vectors[-1, 1:]
         return float(about_mean @ about_mean) or 1.0, n - 1
@@ -146,13 +142,12 @@ class Problem:
         return tuple(self.encoding.names[i] for i in positions)
 
     def without_copies(self) -> "Problem":
-        """Blank each copy of a candidate, which is the same hypothesis again."""
+        """Return the problem with each duplicate of a candidate set to zero."""
         if not len(self.aliased):
             return self
         alone = (np.bincount(self.terms.of_column) == 1) & ~self.terms.kept
-        alone[self.terms.hierarchy.children] = alone[self.terms.hierarchy.parents] = (
-            False
-        )
+        hierarchy = self.terms.hierarchy
+        alone[hierarchy.children] = alone[hierarchy.parents] = False
         copies = self.geometry.trivial_columns(self.terms.columns(alone))
         return replace(self, geometry=self.geometry.without(copies))
 
@@ -180,7 +175,7 @@ class Problem:
         return self.model(self.terms.kept)
 
     def model(self, included: Bools, fit: Solution | None = None) -> PivotedModel:
-        """Return a model that starts from some terms, whose `fit` may be at hand."""
+        """Return a `PivotedModel` of some terms, reusing their `fit` if given."""
         geometry, terms = self.geometry, self.terms
         kind = RememberingModel if self.is_searched_often else PivotedModel
         kind = WideModel if is_wide(*geometry.vectors.T.shape) else kind
@@ -188,7 +183,7 @@ class Problem:
         return kind(geometry, terms.of_column, included, fit, terms.hierarchy.needs)
 
     def full_model(self) -> PivotedModel:
-        """Return the model of every term, less those that add nothing to the rest."""
+        """Return the model of every term that isn't determined by the others."""
         return self._full_model.copy()
 
     @cached_property
@@ -225,7 +220,7 @@ def warn_wide(problem: Problem, consequence: str) -> None:
 
 
 def check_common_options(selector: Any) -> None:
-    """Check what can be checked of them without the data."""
+    """Check the options that all selectors have, as far as that needs no data."""
     check_count("min_features", getattr(selector, "min_features", 0))
     check_count("max_features", getattr(selector, "max_features", None), optional=True)
     check_real("noise_variance", selector.noise_variance, optional=True)
@@ -246,7 +241,7 @@ def check_robust_options(selector: Any) -> None:
 
 
 def read_terms(selector: Any, encoding: Encoding) -> tuple[Terms, int]:
-    """Return the terms and the most features. Refuse limits that nothing could meet."""
+    """Return the terms and `max_features`, and refuse limits that can't be met."""
     requires = getattr(selector, "requires", None)
     terms = Terms.from_options(
         encoding, selector.keep, selector.feature_groups, requires

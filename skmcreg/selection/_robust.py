@@ -25,7 +25,10 @@ _BLIND_SHARE = 0.2
 
 @dataclass(frozen=True, eq=False)
 class RobustFits:
-    """Scores the rows, in the units of a geometry. Any intercept is the first axis."""
+    """Sandwich covariances for a selection, in the units of its geometry.
+
+    Any intercept is the first axis of the scores.
+    """
 
     data: SufficientStatistics
     rows: RowSource | None
@@ -41,12 +44,12 @@ class RobustFits:
 
     @cached_property
     def axes(self) -> Floats:
-        """Takes a vector of the geometry to the coordinates of `scores`."""
+        """The matrix from vectors of the geometry to the coordinates of `scores`."""
         return self._padded(self.full.basis.directions)
 
     @cached_property
     def errors(self) -> ErrorModel:
-        """Of the full model, and so of any slope of any smaller one."""
+        """The full model's errors, which serve for the slopes of any submodel."""
         if self.saturated or self.full.rss == 0 or not len(self.axes):
             return ClassicalErrors(0.0, 0 if self.saturated else self.full.df_resid)
         clustered, n = self.data.cluster_sizes is not None, self.data.n_observations
@@ -58,7 +61,7 @@ class RobustFits:
         return Estimates(fit.coef, loadings, np.ones(fit.rank, dtype=bool), self.errors)
 
     def own_slopes(self, fit: Solution) -> Estimates:
-        """Estimate them as if there were no other model."""
+        """Estimate the slopes of a submodel, with the sandwich of its own residuals."""
         loadings = self._padded(fit.loadings.T).T
         errors: ErrorModel = ClassicalErrors(fit.rss**0.5, fit.df_resid)
         if fit.rank and not errors.obstacle:

@@ -1,4 +1,4 @@
-"""What the scores of a model's residuals would be, if each had a random sign.
+"""The wild bootstrap for score tests: each row or cluster gets a random sign.
 
 If the errors are symmetric, and independent between rows or clusters, every choice of
 signs is about as likely as the one observed, whatever the variances. The units of
@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._factor import Effects, PivotedModel
-from .._inference import Units, enlargements, squared_lengths
+from .._factor import Effects, PivotedModel, squared_lengths
+from .._inference import Units, enlargements
 from .._typing import Floats, Ints
 from ..distributions import common_scale, random_signs
 from ._noise import Noise
@@ -29,7 +29,7 @@ _MAX_REFIT = 2**17  # Multiplications in a draw.
 
 
 class Scored(NamedTuple):
-    """A model that is taken to be right.
+    """The residuals and scores of the model under the null hypothesis.
 
     Attributes
     ----------
@@ -50,7 +50,7 @@ class Scored(NamedTuple):
 
 
 class Refits(NamedTuple):
-    """How the variance of each score changes if the model is fitted again to a draw.
+    """The variance of each score, when the model is refitted to a draw of signs.
 
     It is quadratic in the signs, so it follows from a few more signed sums.
 
@@ -76,7 +76,7 @@ class Refits(NamedTuple):
 
 
 class SignFlips(Noise):
-    """Ranks terms by their robust scores, and draws the multipliers of those."""
+    """Ranks terms by robust score statistics, and draws signs for their tests."""
 
     def __init__(self, problem: Problem, seed: int) -> None:
         assert problem.robust is not None
@@ -84,10 +84,8 @@ class SignFlips(Noise):
         self.axes, scores = problem.robust.axes, problem.robust.scores
         self.meat, self.n_units = scores.meat, scores.n_units
         kept = scores.kept  # In an order that doesn't depend on that of the rows:
-        keys = (
-            kept.sums(squared_lengths(part))
-            for part in np.split(kept.rows, [-1], axis=1)
-        )
+        parts = np.split(kept.rows, [-1], axis=1)
+        keys = [kept.sums(squared_lengths(part)) for part in parts]
         kept = kept.take(np.lexsort([key.astype(np.float32) for key in keys]))
         self._units = Units(np.ascontiguousarray(kept.rows[:, :-1]), kept.sizes)
         self._residuals = kept.rows[:, -1]
@@ -118,7 +116,7 @@ class SignFlips(Noise):
         return self._last[1]
 
     def ranked(self, model: PivotedModel, effects: Effects) -> Effects:
-        """Give terms that are all in, or all out, sums of squares in robust order."""
+        """Replace the terms' sums of squares by robust score statistics."""
         counts = effects.df > 0
         if not counts.any() or model.rss == 0:
             return effects
@@ -139,7 +137,7 @@ class SignFlips(Noise):
     def along(
         self, scored: Scored, directions: Floats, scores: Floats
     ) -> tuple[Floats, Callable[[Floats], tuple[Floats, Floats | None]]]:
-        """Return what to draw for the `scores` in some directions, and how to read it.
+        """Return the vectors to sum with random signs, and a reader of those sums.
 
         Reading gives each draw's scores, and their variances if it was refitted.
         """
@@ -151,12 +149,12 @@ class SignFlips(Noise):
         return scores, lambda draws: (draws, None)
 
     def can_refit(self, rank: int, n_scores: int) -> bool:
-        """Tell if there are few enough units to refit. With many it matters little."""
+        """Tell if refitting each draw is affordable. Many units don't need it."""
         work = (len(self._units) + rank) * rank * n_scores
         return not len(self._rest) and 0 < work <= _MAX_REFIT
 
     def refits(self, scored: Scored, directions: Floats) -> Refits:
-        """Prepare to fit the basis again to each draw of some scores."""
+        """Return what is needed to refit the null model to each draw."""
         units = self._units
         model, columns = units.rows @ scored.basis.T, units.rows @ directions.T
         parts = np.vstack([scored.residuals, model.T])
@@ -173,7 +171,7 @@ class SignFlips(Noise):
 
     @property
     def least_pvalue(self) -> float:
-        """The chance that all the signs are alike, which repeats the data."""
+        """The smallest possible p-value: the chance that all the signs are alike."""
         return 2.0 ** max(1 - self.n_units, -1000)
 
     def maxima(
@@ -186,9 +184,8 @@ class SignFlips(Noise):
         step = max(_BATCH_SIZE // max(width, 1), 1)
         for number in count():
             signs = self._multipliers(number) if number else self._first_multipliers
-            batches = (
-                signs[i : i + step] @ scores for i in range(0, FIRST_DRAWS, step)
-            )
+            starts = range(0, FIRST_DRAWS, step)
+            batches = (signs[i : i + step] @ scores for i in starts)
             yield np.concatenate([*map(statistics, batches)])
 
     @cached_property
@@ -206,7 +203,7 @@ class SignFlips(Noise):
     def _without_each(
         self, model: PivotedModel, terms: Ints, scored: Scored
     ) -> "TermScores":
-        """Score each included term, with its own effect put back in the residuals."""
+        """Return the score statistic of each included term, under its own null."""
         spans = [model.lost_directions(term) for term in terms]
         sizes, directions = np.array([len(span) for span in spans]), np.vstack(spans)
         observed = directions @ model.geometry.vectors[-1]
@@ -219,7 +216,7 @@ class SignFlips(Noise):
 
 
 class TermScores(NamedTuple):
-    """Each term's sum of squares over its mean under random signs.
+    """Score statistics: each term's sum of squares over its mean under random signs.
 
     That ratio is about a chi-square over its `df`, which is one for a single column.
     """
@@ -231,7 +228,7 @@ class TermScores(NamedTuple):
 
     @classmethod
     def of(cls, observed: Floats, scores: Floats, sizes: Ints) -> "TermScores":
-        """Compare some `observed` coordinates with their `scores`, term by term."""
+        """Return the statistic of each term, from `observed` sums and unit `scores`."""
         starts, df = np.cumsum(sizes) - sizes, np.ones(len(sizes))
         means = np.add.reduceat(squared_lengths(scores.T), starts)
         for i in np.flatnonzero((sizes > 1) & (means > _NO_VARIANCE)):
@@ -266,7 +263,6 @@ class TermScores(NamedTuple):
         Random signs give a sum of squares no heavier a tail than normal numbers would,
         in the sense of Laurent and Massart's (2000) inequality.
         """
-        excess = np.maximum(common_scale(ratio, df, self.df) - 1, 0.0) * np.sqrt(
-            self.df
-        )
+        ratios = common_scale(ratio, df, self.df)
+        excess = np.maximum(ratios - 1, 0.0) * np.sqrt(self.df)
         return float(np.exp(-((np.sqrt(1 + 2 * excess) - 1) ** 2) / 4).sum())

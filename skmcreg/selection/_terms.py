@@ -33,7 +33,7 @@ class Hierarchy:
 
     @classmethod
     def of(cls, pairs: Iterable[tuple[int, int]], names: list[str]) -> "Hierarchy":
-        """Complete some pairs, so that a term's parents come in an order of entry."""
+        """Return the transitive closure of some pairs, parents in order of entry."""
         direct: dict[int, set[int]] = {}
         for child, parent in pairs:
             direct.setdefault(child, set()).add(parent)
@@ -62,20 +62,19 @@ class Hierarchy:
     def needs(self) -> dict[int, Ints]:
         """The parents of each term that has any."""
         terms, starts = np.unique(self.children, return_index=True)
-        return dict(
-            zip(terms.tolist(), np.split(self.parents, starts[1:]), strict=False)
-        )
+        parents = np.split(self.parents, starts[1:])
+        return dict(zip(terms.tolist(), parents, strict=False))
 
     def needed_by(self, masks: Bools) -> Bools:
-        """Return the terms that some of these need."""
+        """Return the mask of the terms that those in a mask need."""
         return _reached(masks, self.children, self.parents)
 
     def needing(self, masks: Bools) -> Bools:
-        """Return the terms that need some of these."""
+        """Return the mask of the terms that need those in a mask."""
         return _reached(masks, self.parents, self.children)
 
     def is_closed(self, masks: Bools) -> Any:
-        """Tell whether nothing that is needed is missing."""
+        """Tell whether a mask holds every term that its terms need."""
         return ~(masks[..., self.children] & ~masks[..., self.parents]).any(axis=-1)
 
     def entering(self, term: int, included: Bools) -> list[int]:
@@ -99,9 +98,8 @@ class Hierarchy:
             elif not (free.any() and is_wanted(size + 1, size + int(sizes @ free))):
                 yield inside
             else:
-                term = (
-                    np.arange(len(kept)) == np.where(free, depths, len(kept)).argmin()
-                )
+                shallowest = np.where(free, depths, len(kept)).argmin()
+                term = np.arange(len(kept)) == shallowest
                 free = free & ~term
                 waiting += [(inside, free & ~self.needing(term)), (inside | term, free)]
 
@@ -144,10 +142,7 @@ class Terms:
         sizes = np.bincount(of_feature)
         names = [names[i] for i in leaders.tolist()]
         if groups is not None:
-            is_own = (
-                np.array(names, dtype=object)
-                == np.array(features, dtype=object)[leaders]
-            )
+            is_own = np.array(names, object) == np.array(features, object)[leaders]
             names = distinct(names, is_own & (sizes == 1))
         pairs = [
             (int(of_feature[a]), int(of_feature[b]))
@@ -156,12 +151,11 @@ class Terms:
         ]
         hierarchy = Hierarchy.of(pairs, names)
         kept |= hierarchy.needed_by(kept)
-        return cls(
-            names, of_feature, of_feature[encoding.feature_of], sizes, kept, hierarchy
-        )
+        of_column = of_feature[encoding.feature_of]
+        return cls(names, of_feature, of_column, sizes, kept, hierarchy)
 
     def removable(self, included: Bools) -> Bools:
-        """Return those of some terms that are neither kept nor needed by another."""
+        """Return the included terms that are neither kept nor needed by another."""
         spare = included & ~self.kept
         return spare & ~self.hierarchy.needed_by(included) if self.hierarchy else spare
 
@@ -169,11 +163,10 @@ class Terms:
         """Return the number of features that each term would bring in with it."""
         children, parents = self.hierarchy.children, self.hierarchy.parents
         missing = (self.n_features * ~included)[parents]
-        return self.n_features + np.bincount(children, missing, len(included)).astype(
-            np.intp
-        )
+        needed = np.bincount(children, missing, len(included)).astype(np.intp)
+        return self.n_features + needed
 
     def columns(self, included: Bools) -> Ints:
-        """Return the columns of some terms, kept ones first so that they prevail."""
+        """Return the columns of some terms. Kept ones go first, never to be aliased."""
         columns = np.flatnonzero(included[self.of_column])
         return columns[np.argsort(~self.kept[self.of_column[columns]], kind="stable")]

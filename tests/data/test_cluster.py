@@ -58,6 +58,7 @@ def split(table):
     return table.drop(columns="y"), table["y"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "model", [FmaxSelector(), GroupComparisonRegressor("city", tol=0.02)], ids=repr
 )
@@ -69,6 +70,7 @@ def test_a_folder_of_parquet_files_gives_the_fit_in_memory(client, folder, model
     assert_allclose(model.predict(lazy).compute(), expected.predict(X))
 
 
+@pytest.mark.slow
 def test_losing_a_worker_during_a_fit_changes_nothing(client, folder, tmp_path_factory):
     files, note = sorted(folder.iterdir()), tmp_path_factory.mktemp("note") / "pid"
 
@@ -91,6 +93,7 @@ def test_losing_a_worker_during_a_fit_changes_nothing(client, folder, tmp_path_f
     pd.testing.assert_frame_equal(shaken.steps_, calm.steps_, check_exact=True)
 
 
+@pytest.mark.slow
 def test_an_error_on_a_worker_arrives_with_its_usual_message(client, folder):
     spoiled = folder / "05.parquet"
     pd.read_parquet(spoiled).assign(height=np.nan).to_parquet(spoiled)
@@ -98,6 +101,7 @@ def test_an_error_on_a_worker_arrives_with_its_usual_message(client, folder):
         FmaxSelector().fit(*split(dd.read_parquet(folder)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("progress", [False, True])
 def test_many_series_are_forecast_on_the_workers(client, progress):
     rng = np.random.default_rng(0)

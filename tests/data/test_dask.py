@@ -180,6 +180,7 @@ def merged():
     return table, dd.from_pandas(table, npartitions=6).merge(other, on="key")
 
 
+@pytest.mark.slow
 def test_rows_from_separate_shuffles_are_refused_and_the_remedies_work():
     table, frame = merged()
     columns, model = list("abc"), WeightedRestrictedLS()

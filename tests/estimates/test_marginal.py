@@ -56,6 +56,7 @@ MODELS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", MODELS)
 @pytest.mark.parametrize("weights", ["equal", "observed"])
 def test_the_means_are_those_of_predictions_on_the_whole_grid(name, weights):
@@ -70,6 +71,7 @@ def test_the_means_are_those_of_predictions_on_the_whole_grid(name, weights):
     assert "Held at age = 30" in repr(means)
 
 
+@pytest.mark.slow
 def test_the_slope_of_a_spline_is_its_derivative_even_at_the_ends():
     model, ages = pipeline(), np.linspace(X["age"].min(), X["age"].max(), 5)
     slopes = marginal_means(model, X, "age", slope="age", at={"age": ages}).values
@@ -94,6 +96,7 @@ def test_a_fine_grid_of_a_moderator_has_the_constant_of_a_band():
     )  # Scheffé's.
 
 
+@pytest.mark.slow
 def test_many_nuisance_factors_and_blocks_need_no_product_grid():
     rng = np.random.default_rng(0)
     table = pd.DataFrame(rng.integers(4, size=(900, 16))).add_prefix("f")

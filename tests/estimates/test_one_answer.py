@@ -153,6 +153,7 @@ def test_limits_that_an_inequality_keeps_from_zero_have_a_pvalue_of_zero():
     assert (table["pvalue"] < 0.05).tolist() == [True, False]
 
 
+@pytest.mark.slow
 def test_sizes_past_the_limits_are_refused():
     model = WeightedRestrictedLS().fit(*regression(n_columns=60))
     with refused("51 inequalities", "limit is 50"):

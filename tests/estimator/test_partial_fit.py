@@ -228,6 +228,7 @@ def test_independent_blocks_may_each_have_a_covariance():
     assert_same_results(model, expected, X)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "basis",
     [
@@ -263,6 +264,7 @@ def test_wide_data_stream_but_fit_keeps_no_copy_of_them():
         model.partial_fit(X, y)
 
 
+@pytest.mark.slow
 def test_a_long_stream_keeps_its_digits_its_rank_and_its_size():
     X, y = regression(n_rows=4000)
     X = np.column_stack([X, X[:, 0] - X[:, 1]]) * [1, 1, 1e100, 1e-100, 1, 1, 1]

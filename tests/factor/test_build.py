@@ -61,6 +61,7 @@ def test_reads_well_conditioned_rows_once():
     assert max(rows.sizes) < len(y) / 3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "prepare",
     [

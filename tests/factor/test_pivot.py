@@ -19,6 +19,7 @@ def toggle(model, term):
     (model.remove if model.included[term] else model.enter)(term)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("n_rows", [40, 6])
 @pytest.mark.parametrize("seed", range(4))
 def test_groups_that_overlap_pivot_as_refits_would(seed, n_rows):
@@ -45,6 +46,7 @@ def test_groups_that_overlap_pivot_as_refits_would(seed, n_rows):
                 assert ss == pytest.approx(abs(other_rss - rss), abs=1e-11)
 
 
+@pytest.mark.slow
 def test_a_long_walk_among_high_powers_loses_no_more_digits_than_one_fit():
     rng = np.random.default_rng(0)
     x = rng.uniform(3, 9, 30)

@@ -30,6 +30,7 @@ def test_the_sunspots_have_lags_1_2_and_9(selector):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("coef", "thesis_runs", "printed"),
     [
@@ -98,6 +99,7 @@ def test_the_kpss_statistic_is_that_of_statsmodels():
     assert_allclose(kpss(y), peer_kpss(y, nlags=4)[0])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["stationary", "integrated", "seasonal"])
 def test_pointwise_and_simultaneous_intervals_reach_their_coverage(kind):
     rng, runs, alpha = np.random.default_rng(0), 300, 0.2
@@ -125,6 +127,7 @@ def test_pointwise_and_simultaneous_intervals_reach_their_coverage(kind):
     assert abs(np.mean(whole) - (1 - alpha)) < error
 
 
+@pytest.mark.slow
 def test_an_uncertain_seasonal_pattern_widens_the_intervals():
     rng, misses = np.random.default_rng(0), []
     model = AutoAR(0, season_length=12, seasonal="additive", differences=0)

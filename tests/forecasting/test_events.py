@@ -76,6 +76,7 @@ def test_a_flagged_spike_is_no_outlier_and_is_forecast(as_category):
     assert model.residuals_.abs().max() < 25
 
 
+@pytest.mark.slow
 def test_one_occurrence_gives_limits_that_cover():
     flag, covered = np.isin(np.arange(101), [40, 100]) * 1.0, []
     for seed in range(200):

@@ -116,6 +116,7 @@ def test_missing_values_leave_the_complete_rows_to_least_squares():
     )
 
 
+@pytest.mark.slow
 def test_holes_cause_no_false_lags_and_keep_the_season():
     rng = np.random.default_rng(0)
     series = (
@@ -182,6 +183,7 @@ def test_the_floor():
     assert AutoAR().fit(y).update(-5).floor_ is None
 
 
+@pytest.mark.slow
 def test_a_growing_variance_keeps_the_coverage_and_selects_few_lags():
     covered, selected = [], []
     for seed in range(300):
@@ -261,6 +263,7 @@ def test_grid_search_scores_the_forecasts(y, gap):
         AutoAR().fit(AIR).score(AIR)
 
 
+@pytest.mark.slow
 def test_a_long_series_needs_no_table_of_all_its_lags():
     y = autoregression(np.random.default_rng(0), 300_000, [0.5])
     tracemalloc.start()

@@ -82,6 +82,7 @@ def test_a_backtest_fits_on_the_past_of_each_origin():
         backtest(AutoAR(), y, 90)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", [{}, {"n_jobs": 2, "progress": True}])
 def test_many_series_are_forecast_and_a_bad_one_is_reported(options):
     series = {

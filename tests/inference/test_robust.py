@@ -285,6 +285,7 @@ def test_a_band_is_wide_enough_where_it_rests_on_two_rows(n_columns):
     assert band.fit(X, y).critical_value_ >= (1 - 1e-9) * stats.t.isf(0.025, df) > 10
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("estimator", STREAMING, ids=repr)
 @pytest.mark.parametrize("clustered", [False, True])
 def test_dask_and_pickles_give_the_same_and_chunks_are_refused(estimator, clustered):

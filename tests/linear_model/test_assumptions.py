@@ -68,6 +68,7 @@ def test_the_statistics_are_those_of_statsmodels():
     assert_allclose(display.positions, peer.fittedvalues)
 
 
+@pytest.mark.slow
 def test_false_alarms_keep_to_alpha_over_all_the_tests():
     rng = np.random.default_rng(0)
     X = np.column_stack([np.arange(40), rng.lognormal(size=(40, 2))])

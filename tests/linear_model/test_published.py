@@ -151,16 +151,21 @@ def read_nist(name):
 @needs_nist
 @pytest.mark.parametrize("path", sorted(NIST.glob("*.dat")), ids=lambda path: path.stem)
 @pytest.mark.parametrize("size", [None, 1, 2, 3, 5, 10], ids="chunks of {}".format)
-def test_reaches_the_certified_values_of_nist(path, size):
+@pytest.mark.parametrize("has_long_double", [True, False])
+def test_reaches_the_certified_values_of_nist(path, size, has_long_double, monkeypatch):
+    if not has_long_double:  # As on Windows and Apple silicon.
+        monkeypatch.setattr("skmcreg._factor._qr._MAX_EXTENDED_WORK", -1)
     X, y, certified, se = read_nist(path.stem)
     model = WeightedRestrictedLS(fit_intercept="NoInt" not in path.stem)
     model = (
         in_chunks(model, range(size, len(y), size), X, y) if size else model.fit(X, y)
     )
-    is_extended = np.finfo(np.longdouble).eps < 1e-18
-    digits = 5.5 if path.stem == "Wampler5" and not is_extended else 7
+    digits = 7
+    if not (has_long_double and np.finfo(np.longdouble).eps < 1e-18):
+        digits = {"Wampler5": 5, "Filip": 6}.get(path.stem, 7)  # As the manual says.
     assert_allclose(params(model)[-len(certified) :], certified, rtol=10**-digits)
-    assert_allclose(np.sqrt(model.cov_params_.diagonal()), se, rtol=1e-7)
+    se_rtol = 10**-digits if path.stem == "Filip" else 1e-7
+    assert_allclose(np.sqrt(model.cov_params_.diagonal()), se, rtol=se_rtol)
     assert model.aliased_ == []
 
 

@@ -64,6 +64,7 @@ def test_a_cluster_counts_as_one_row():
         ].all()
 
 
+@pytest.mark.slow
 def test_ordered_losses_keep_the_best_of_forecasters_that_tie():
     lost = []
     for seed in range(100):

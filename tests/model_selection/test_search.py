@@ -84,6 +84,7 @@ def test_it_makes_the_fits_of_grid_search_and_no_more(monkeypatch):
     assert calls == [60] * 12 + [80]
 
 
+@pytest.mark.slow
 def test_first_takes_the_simplest_adequate_model_and_the_summary_says_so():
     models = {
         "mean": DummyRegressor(),
@@ -176,6 +177,7 @@ def test_a_candidate_that_fails_or_is_infinitely_wrong_is_left_out():
     assert "isn't finite" in search.summary().notes[-1]
 
 
+@pytest.mark.slow
 def test_deep_trees_that_tie_are_seldom_ruled_out():
     kept = []
     for seed in range(60):

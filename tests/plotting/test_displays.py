@@ -201,6 +201,7 @@ def test_a_forecast_follows_the_history_with_its_own_labels(index):
     assert "limits for each step" in texts(display)
 
 
+@pytest.mark.slow
 def test_matplotlib_is_imported_only_to_draw():
     code = "import sys, skmcreg.plotting; sys.exit('matplotlib' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

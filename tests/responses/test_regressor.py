@@ -68,6 +68,7 @@ def test_a_tiny_design_agrees_with_complete_enumeration():
     assert "exact" in model.summary().notes[0]
 
 
+@pytest.mark.slow
 def test_two_features_agree_with_a_loop_that_refits_each_permutation():
     (X, Y), rng = trial(), np.random.default_rng(1)
     pairs = [
@@ -108,6 +109,7 @@ def test_clusters_agree_with_every_wild_bootstrap_sample():
     assert_within_error(model, step_down(drawn[0], drawn))
 
 
+@pytest.mark.slow
 def test_four_endpoints_agree_with_multcomp():
     oracle = json.loads(
         (Path(__file__).parents[1] / "oracles" / "mtept.json").read_text()
@@ -157,6 +159,7 @@ def test_each_response_is_fitted_to_its_own_weighted_rows(cov_type):
     assert 0 < model.score(X, Y) < 1
 
 
+@pytest.mark.slow
 def test_an_effect_is_compared_across_endpoints():
     X, Y = trial()
     estimates = JointEstimates.from_model(MultiResponseRegressor().fit(X, Y))
@@ -203,6 +206,7 @@ def test_what_has_no_test_is_named_and_changes_no_other():
     assert list(model.pvalues_.notna().sum()) == [4, 0, 0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("cov_type", ["classical", "robust"])
 def test_limits_cover_together_when_every_effect_is_large(cov_type):
     missed = []
@@ -237,7 +241,7 @@ def test_blocks_change_nothing_and_memory_does_not_grow_with_the_draws(monkeypat
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 2000 * 8000 * 8 / 5
-    monkeypatch.setattr("skmcreg.responses._problem.BLOCK_SIZE", 50_000)
+    monkeypatch.setattr("skmcreg.responses._data.BLOCK_SIZE", 50_000)
     assert_allclose(
         MultiResponseRegressor(n_draws=2000).fit(X, Y).pvalues_, expected.pvalues_
     )

@@ -61,6 +61,7 @@ def test_floats_are_numbers_and_the_summary_says_which():
         selector.fit(X, np.where(y, "a", None))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("cov_type", ["classical", "robust"])
 def test_the_level_holds_with_a_rare_class_and_skewed_columns(cov_type):
     rng = np.random.default_rng(1)

@@ -33,6 +33,7 @@ def test_a_few_more_rows_than_columns_are_no_cliff(Selector, n_columns):
     assert n_right(Selector(), [three_effects(i, n_columns) for i in range(20)]) >= 16
 
 
+@pytest.mark.slow
 def test_a_repeated_row_leaves_wide_data_wide():
     tables = [three_effects(i, 400) for i in range(20)]
     for X, y in tables:

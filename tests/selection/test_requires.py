@@ -43,6 +43,7 @@ def test_a_pure_interaction_enters_with_its_parents(selector):
     assert list(selector.get_feature_names_out()) == ["v0", "v1", "v0 v1"]
 
 
+@pytest.mark.slow
 def test_it_does_on_wide_data_and_in_cross_validation():
     steps = FmaxSelector(requires="auto").fit(*quadratic(60, 50)).steps_[:3]
     assert list(steps["feature"]) == ["v0", "v1", "v0 v1"]

@@ -95,6 +95,8 @@ def make_cases(tables):
     }
     if skmcreg.__version__ != "0.1.0":
         fitted |= _cases_since_0_2(X, y, series) | _robust_groups(X, y)
+    if skmcreg.__version__ >= "0.3":
+        fitted |= _cases_since_0_3(X, y, series)
     if len(tables) > 3:
         fitted |= _long_series(np.array(tables[3]))
     pending = {
@@ -124,6 +126,43 @@ def _cases_since_0_2(X, y, series):
         "common slopes": (groups("site", common_slopes=True, tol=0.02), X, y),
         "curves": (groups("site", common_slopes="age", basis=logarithm), X, y),
         "logarithm and holes": (AutoAR(log=True, season_length=[4, 12.5]), holes),
+    }
+
+
+class _Family:
+    """Stands in for an estimator, so that a `JointEstimates` is stored as one is."""
+
+    def __init__(self, make):
+        self.fit = make
+
+
+def _cases_since_0_3(X, y, series):
+    steps, pair = np.arange(N_ROWS), [("dose", "site")]
+    Y = pd.DataFrame({"y": y, "wave": np.sin(steps), "gaps": y[::-1]})
+    Y.loc[::7, "gaps"] = np.nan
+    flag = pd.DataFrame({"sale": steps % 17 == 2}, DATES)
+    doses = pd.DataFrame({"dose": np.resize([1.0, 3, 10, 30, 100, 300], N_ROWS)})
+    assay = doses["dose"] * (1 + 0.05 * np.sin(steps**2))
+    candidates = {"all": WeightedRestrictedLS(), "few": FmaxSelector()}
+    responses = skmcreg.MultiResponseRegressor
+
+    def means(X, y):
+        model = WeightedRestrictedLS(cov_type="robust", interactions=pair).fit(X, y)
+        return skmcreg.marginal_means(model, X, "site").compare()
+
+    def given(X, y):
+        return skmcreg.JointEstimates(y[:3], np.eye(3) + 0.5, 9).compare("mean")
+
+    return {
+        "interactions": (WeightedRestrictedLS(interactions=pair), X, y),
+        "power curve": (FeasibleGLS(), doses, assay),
+        "marginal means": (_Family(means), X, y),
+        "given estimates": (_Family(given), X, y),
+        "responses": (responses(keep="age", n_draws=199), X, Y),
+        "responses with clusters": (responses(method="fdr", n_draws=199), X, Y),
+        "screening": (skmcreg.ScreeningSelector(n_draws=199), X, y),
+        "models": (skmcreg.ModelComparisonCV(candidates, cv=3), X, y),
+        "events": (AutoAR(), series + 40 * flag["sale"], flag),
     }
 
 
@@ -174,6 +213,12 @@ def _long_series(noise):
 
 def observe(model, arguments):
     """Return a model's results as lists, then those after it has seen more rows."""
+    if not hasattr(model, "fit"):  # JointEstimates.
+        return {
+            "covariance": _as_lists(model.covariance),
+            "table": _as_lists(model.table(method="scheffe")),
+            "simulated limits": _as_lists(model.table().eval("upper - lower")),
+        }
     found = {"clone": type(clone(model)).__name__, "repr": repr(model)[:8]}
     for stage in ("stored", "continued"):
         for name, result in _results(model, *arguments).items():
@@ -215,12 +260,25 @@ def _results(model, X, other=None, *more):
         "compare": lambda: [model.compare("dose", ["dose", "site"]).lower],
         "cv_results_": lambda: model.cv_results_,
     }
+    if hasattr(model, "n_draws"):
+        return _resampled_results(model, X)
     needs = {"ignoring": "get_support"}
     if isinstance(model, GroupComparisonRegressor):
         del results["conf_int"]  # Not in every release.
         results |= _group_results(model, X)
         needs |= {"simulated limits": "conf_int"}
     return {k: v for k, v in results.items() if hasattr(type(model), needs.get(k, k))}
+
+
+def _resampled_results(model, X):
+    if hasattr(model, "transform"):
+        return {"pvalues_": lambda: model.pvalues_, "support": model.get_support}
+    return {
+        "pvalues_": lambda: model.pvalues_,
+        "predict": lambda: model.predict(X[:5]),
+        "conf_int": model.conf_int,
+        "covariance": lambda: skmcreg.JointEstimates.from_model(model).covariance,
+    }
 
 
 def _group_results(model, X):
@@ -246,6 +304,7 @@ def _go_on(model, X, other=None, *more):
 
 def _as_lists(result):
     array = np.asarray(result)
+    array = array.astype(float) if isinstance(result, pd.DataFrame) else array
     return array.tolist() if isinstance(result, pd.Index) else (array * 1.0).tolist()
 
 

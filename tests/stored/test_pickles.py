@@ -69,6 +69,7 @@ def test_it_is_stored_again_as_plain_values(release, name):
     assert_as_stored(pickle.loads(stored), release, name)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("library", LOADERS)
 def test_a_fresh_process_opens_them_without_importing_the_package(library, tmp_path):
     for name, stored in RELEASES["0.1.0"][1].items():

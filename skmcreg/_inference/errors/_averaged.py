@@ -1,17 +1,17 @@
-"""Errors whose covariance is uncertain, as an average over the ones that it may be."""
+"""Errors of an uncertain covariance, averaged over its plausible values."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from ..._factor import triangularize
+from ..._factor import squared_lengths, triangularize
 from ..._typing import Floats
 from ._model import ClassicalErrors
 
 
 @dataclass(frozen=True, eq=False)
 class AveragedErrors(ClassicalErrors):
-    """Classical errors whose combinations have the covariance of `mean_root`."""
+    """Normal errors with an averaged covariance, whose root is `mean_root`."""
 
     mean_root: Floats
 
@@ -25,13 +25,11 @@ class AveragedErrors(ClassicalErrors):
         precisions of the slopes do, between and within the models.
         """
         parts = roots * np.sqrt(weights)[:, np.newaxis, np.newaxis]
-        precisions = 1 / np.square(roots[:, -n_slopes:] / np.abs(roots).max()).sum(
-            axis=2
-        )
+        precisions = 1 / squared_lengths(roots[:, -n_slopes:] / np.abs(roots).max())
         spread = np.mean(weights @ precisions**2 / (weights @ precisions) ** 2)
         df = max(2 / (spread * (1 + 2 / df_resid) - 1), 1.0)
         return cls(1.0, float(df), triangularize(np.hstack(list(parts)).T).T)
 
     def root(self, loadings: Floats) -> Floats:
-        """Apply the mean covariance."""
+        """Return a root of the averaged covariance of some estimates."""
         return loadings @ self.mean_root

@@ -1,10 +1,11 @@
-"""How much a sandwich varies from sample to sample, and so its degrees of freedom.
+"""Degrees of freedom of a sandwich covariance, from its sampling variance.
 
-For orthonormal contrasts, let P[g, h] be the covariance of the scores of units g and h
-when the errors are in fact alike. The entries of the estimated covariance then have the
-total variance ``sum(trace(P @ P) + trace(P)**2)``, over all g and h. A Wishart matrix
-with that total gives Bell and McCaffrey's (2002) degrees of freedom for one contrast,
-and Pustejovsky and Tipton's (2018) test, HTZ, for several.
+A unit is a row or a cluster. For orthonormal contrasts, let P[g, h] be the covariance
+of the scores of units g and h when the errors are in fact independent and of equal
+variance. The entries of the estimated covariance then have the total variance
+``sum(trace(P @ P) + trace(P)**2)``, over all g and h. A Wishart matrix with that total
+gives Bell and McCaffrey's (2002) degrees of freedom for one contrast, and Pustejovsky
+and Tipton's (2018) test, HTZ, for several.
 """
 
 from dataclasses import dataclass
@@ -12,8 +13,9 @@ from functools import cached_property
 
 import numpy as np
 
+from ..._factor import squared_lengths
 from ..._typing import Floats
-from ._units import LEVERAGE_ONE, Units, enlargements, squared_lengths
+from ._units import LEVERAGE_ONE, Units, enlargements
 
 _BATCH_SIZE = 2**21  # Numbers.
 _MAX_WORK = 2**32  # Multiplications, for the pairs of clusters in one joint test.
@@ -21,10 +23,11 @@ _NEAR_ONE = 0.99  # A leverage past which a unit's own term must never be subtra
 
 
 @dataclass(frozen=True, eq=False)
-class Design:
-    """Some rotated units without residuals, and the leverages of the rest.
+class KeptDesign:
+    """The design rows of the units of highest leverage, and bounds for the others.
 
-    The terms of the rest are bounded, so the degrees of freedom are a lower bound.
+    If any unit wasn't kept, its terms are bounded and not summed, so the degrees of
+    freedom are a lower bound.
     """
 
     kept: Units
@@ -32,25 +35,21 @@ class Design:
     rest_total: float
 
     def single_df(self, contrasts: Floats) -> Floats:
-        """Return the degrees of freedom of each row of length one."""
-        width = max(
-            len(self.kept.rows),
-            len(self.kept) * contrasts.shape[1] * (not self.kept.are_rows),
-            1,
-        )
+        """Return Bell and McCaffrey's df for each contrast, a row of length one."""
+        pairs_width = 0 if self.kept.are_rows else len(self.kept) * contrasts.shape[1]
+        width = max(len(self.kept.rows), pairs_width, 1)
         step = max(_BATCH_SIZE // width, 1)
         totals = [np.empty(0)]
         for start in range(0, len(contrasts), step):
             shares = self.kept.rows @ contrasts[start : start + step].T
-            own = self.kept.sums(
-                shares**2 * (self._leverages < LEVERAGE_ONE)[:, np.newaxis]
-            )
+            informative = self._leverages < LEVERAGE_ONE
+            own = self.kept.sums(shares**2 * informative[:, np.newaxis])
             pairs = self._single_pairs(shares * self._enlargements[:, np.newaxis])
             totals.append(2 * ((own**2).sum(axis=0) + pairs) + self._rest(shares**2, 1))
         return np.maximum(2 / np.maximum(np.concatenate(totals), 1e-300), 1.0)
 
     def joint_df(self, contrasts: Floats) -> float:
-        """Return the degrees of freedom of the Wishart matrix for orthonormal rows."""
+        """Return the df of the Wishart approximation, for orthonormal contrasts."""
         size, rank = contrasts.shape
         most = int(np.sqrt(_MAX_WORK / rank) / size)
         if not self.kept.are_rows and len(self.kept) > most:
@@ -65,9 +64,8 @@ class Design:
         else:
             vectors = self._vectors(enlarged)
             for g, own in enumerate(np.split(shares, self.kept.starts[1:])):
-                blocks = (vectors.reshape(-1, rank) @ vectors[g].T).reshape(
-                    -1, size, size
-                )
+                blocks = vectors.reshape(-1, rank) @ vectors[g].T
+                blocks = blocks.reshape(-1, size, size)
                 blocks[g] = own.T @ own
                 total += np.einsum("hst,hts", blocks, blocks)
                 total += np.sum(np.einsum("hss->h", blocks) ** 2)
@@ -88,12 +86,12 @@ class Design:
         return squares
 
     def _vectors(self, enlarged: Floats) -> Floats:
-        """Return, by unit and contrast, vectors whose products are -P[g, h]."""
+        """Return a vector for each unit and contrast, with inner products -P[g, h]."""
         pieces = (np.split(a, self.kept.starts[1:]) for a in (enlarged, self.kept.rows))
         return np.array([a.T @ rows for a, rows in zip(*pieces, strict=True)])
 
     def _single_pairs(self, enlarged: Floats) -> Floats:
-        """Sum P[g, h]^2 over different kept units, for each contrast alone."""
+        """Sum P[g, h]^2 over pairs of different kept units, for each contrast."""
         if self.kept.are_rows:
             squares = enlarged**2
             return np.einsum("ij,ij->j", self._hat_squares @ squares, squares)
@@ -110,7 +108,7 @@ class Design:
         return total
 
     def _rest(self, squares: Floats, size: int) -> Floats:
-        """Bound the terms that involve a unit which wasn't kept.
+        """Bound the part of the total variance that involves units not kept.
 
         P is positive, and no larger than its diagonal blocks would be with no fit.
         """
@@ -120,10 +118,11 @@ class Design:
         whole = np.minimum(min(size * self.rest_leverage, self.rest_total), left)
         return (one + whole) / (1 - self.rest_leverage) * (left + 2 * linked)
 
-    def _first(self, count: int) -> "Design":
+    def _first(self, count: int) -> "KeptDesign":
+        """Return the design with only the first `count` units kept."""
         leverages = self._leverages * (self._enlargements > 0)
         largest = self.kept.sums(leverages, np.maximum)[count:]
-        return Design(
+        return KeptDesign(
             self.kept.take(np.arange(count)),
             largest.max(initial=self.rest_leverage),
             self.kept.sums(leverages)[count:].max(initial=self.rest_total),

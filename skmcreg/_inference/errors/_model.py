@@ -29,11 +29,11 @@ class ErrorModel(ABC):
     @property
     @abstractmethod
     def obstacle(self) -> str | None:
-        """Why there is no inference, if so, as the end of "The model ..."."""
+        """The reason why there is no inference, to follow "The model", or None."""
 
     @abstractmethod
     def root(self, loadings: Floats) -> Floats:
-        """Return rows whose products are the estimated covariances."""
+        """Return a root of the covariance of the estimates with these loadings."""
 
     @abstractmethod
     def df(self, loadings: Floats) -> Any:
@@ -41,13 +41,14 @@ class ErrorModel(ABC):
 
     @abstractmethod
     def joint(self, loadings: Floats) -> tuple[float, float]:
-        """Return what makes the Wald ratio of independent rows an F, and its df."""
+        """Return the factor that makes a Wald ratio an F, and its denominator df."""
 
     @abstractmethod
     def scheffe(self, rank: int) -> tuple[int, float, float]:
-        """Return the rank and `joint` of the slopes, or of all the coefficients.
+        """Return the rank, factor and df for Scheffé's method.
 
-        They are the last `rank` combinations, since the intercept's comes first.
+        It covers the last `rank` combinations: the slopes, or with the intercept's,
+        which comes first, all the coefficients.
         """
 
     @abstractmethod
@@ -56,14 +57,14 @@ class ErrorModel(ABC):
 
     @abstractmethod
     def with_df(self, df: float) -> "ErrorModel":
-        """Return the same errors on some other degrees of freedom."""
+        """Return this model with its degrees of freedom replaced."""
 
     def caveats(self, loadings: Floats, df: Any) -> dict[str, Bools]:
-        """Return sentences with a place for names, and the rows that each is about."""
+        """Return notes, each with ``{}`` for names and a mask of its estimates."""
         return {}
 
     def inner_product(self, loadings: Floats) -> Floats:
-        """Return rows whose products say which functions count as unrelated."""
+        """Return vectors whose inner products define orthogonal hypotheses."""
         return loadings
 
     def require_full_rank(self, loadings: Floats) -> None:
@@ -75,11 +76,11 @@ class ErrorModel(ABC):
         return np.ones(len(loadings), dtype=bool)
 
     def supported_part(self, loadings: Floats) -> Floats:
-        """Return weights for the supported combinations of independent rows."""
+        """Return weights of the combinations of some rows that have a variance."""
         return np.eye(len(loadings))
 
     def wald(self, distances: Floats, loadings: Floats) -> tuple[float, float]:
-        """Test that some independent rows are all zero: return F and its second df."""
+        """Test that independent estimates are zero: return F and its denominator df."""
         factor, df = self.joint(loadings)
         unit, se = unit_columns(self.root(loadings).T)
         with np.errstate(over="ignore"):
@@ -100,13 +101,13 @@ class ClassicalErrors(ErrorModel):
 
     @property
     def obstacle(self) -> str | None:
-        """Why `sigma` says nothing, if so."""
+        """The reason why the variance can't be estimated, or None."""
         if self.df_resid == 0:
             return "has no residual degrees of freedom"
         return None if self.sigma > 0 else "fits perfectly"
 
     def root(self, loadings: Floats) -> Floats:
-        """Scale the loadings."""
+        """Return the loadings times `sigma`."""
         return self.sigma * loadings
 
     def df(self, loadings: Floats) -> float:
@@ -114,11 +115,11 @@ class ClassicalErrors(ErrorModel):
         return self.df_resid
 
     def joint(self, loadings: Floats) -> tuple[float, float]:
-        """Leave the ratio as it is: it is exactly an F."""
+        """Return a factor of one, since the Wald ratio is exactly an F, and its df."""
         return 1.0, self.df_resid
 
     def scheffe(self, rank: int) -> tuple[int, float, float]:
-        """Return what holds for any combinations."""
+        """Return the rank, a factor of one, and the residual df."""
         return rank, 1.0, self.df_resid
 
     def with_df(self, df: float) -> "ClassicalErrors":
@@ -126,7 +127,7 @@ class ClassicalErrors(ErrorModel):
         return replace(self, df_resid=float(df))
 
     def facts(self, sigma: float, df: int) -> dict[str, str]:
-        """Give the error variance."""
+        """Return a summary's line on the error variance."""
         if self.df_resid == np.inf:
             return {"Error variance": f"{self.sigma * self.sigma:.6g}, known"}
         return {"Error variance": f"{sigma * sigma:.6g} on {df} df"}
@@ -135,7 +136,7 @@ class ClassicalErrors(ErrorModel):
 def no_inference_error(
     cause: str, remedy: str = "Fit fewer coefficients, or add rows."
 ) -> UndefinedResultError:
-    """Return the error for asking a fit about an error that it can't estimate."""
+    """Return the error for asking for inference when there is no error variance."""
     if cause.endswith(ONE_CLUSTER):
         remedy = "Add clusters, or leave the argument out if the rows are independent."
     return UndefinedResultError(

@@ -6,12 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from ..._factor import orthogonalize, triangularize, unit_columns
+from ..._factor import (
+    basis_of,
+    squared_lengths,
+    triangularize,
+    unit_rows,
+)
 from ..._typing import Bools, Floats, Ints
-from ._freedom import Design
+from ._freedom import KeptDesign
 from ._model import ONE_CLUSTER, ErrorModel, UndefinedResultError
 from ._scores import MAX_NAMED, Scores
-from ._units import Units, squared_lengths
+from ._units import Units
 
 POWERS = {"robust": 0.5, "HC0": 0.0, "HC1": 0.0, "HC2": 0.5, "HC3": 1.0}
 _NEGLIGIBLE = 1e-8  # Share of a variance that may come from a unit of leverage one.
@@ -33,7 +38,7 @@ class RobustErrors(ErrorModel):
     blind : ndarray of shape (n_blind, rank)
         Orthonormal combinations whose variance no residual shows.
     kept_rows, kept_sizes, rest_leverage, rest_total
-        The `Design`, from which the degrees of freedom of any contrast follow.
+        The `KeptDesign`, from which the degrees of freedom of any contrast follow.
     fixed_df : int or None
         Takes the place of those, in the conventional kinds.
     flat : ndarray of shape (n_flat, rank) or None
@@ -70,13 +75,12 @@ class RobustErrors(ErrorModel):
         unit: float,
         blind_share: float = _NEGLIGIBLE,
     ) -> "RobustErrors":
-        """Finish the scores of residuals that were divided by `unit`."""
+        """Make the sandwich from a pass's scores, with residuals divided by `unit`."""
         rank, n_units = len(scores.meat), scores.n_units
         df_resid, kept = n_observations - rank, scores.kept
         if cov_type == "HC1":  # For rows, it comes to n / (n - rank).
-            unit *= np.sqrt(
-                n_units / max(n_units - 1, 1) * (n_observations - 1) / df_resid
-            )
+            factor = n_units / max(n_units - 1, 1)
+            unit *= np.sqrt(factor * (n_observations - 1) / df_resid)
         blind, fixed_df = np.empty((0, rank)), None
         if scores.blind.any():
             values, vectors = np.linalg.eigh(scores.blind)
@@ -114,12 +118,12 @@ class RobustErrors(ErrorModel):
 
     @property
     def obstacle(self) -> str | None:
-        """Why the residuals say nothing, if so."""
+        """The reason why the sandwich can't be estimated, or None."""
         return ONE_CLUSTER if self.n_units < 2 else None
 
     @property
     def no_variance(self) -> str:
-        """What an estimate with no variance rests on, for a message."""
+        """Text for a message, on why an estimate has no robust variance."""
         return (
             f"a single row or cluster that the model fits exactly{self.lone}, or on "
             "rows in which y doesn't vary, so that no residual shows its variance. "
@@ -128,7 +132,7 @@ class RobustErrors(ErrorModel):
         )
 
     def facts(self, sigma: float, df: int) -> dict[str, str]:
-        """Name the kind, in the usual terms."""
+        """Return a summary's line that names the kind of robust errors."""
         name = "HC2" if self.fixed_df is None else self.cov_type
         text = f"robust to unequal variances ({name})"
         if self.clustered:
@@ -140,7 +144,7 @@ class RobustErrors(ErrorModel):
         return {"Standard errors": text}
 
     def caveats(self, loadings: Floats, df: Any) -> dict[str, Bools]:
-        """Name the rows with no variance, a borrowed one, or very few df."""
+        """Return notes on estimates with no variance, a borrowed one, or few df."""
         supported = self.supports(loadings)
         borrows = _shares(loadings, self.flat) > _NEGLIGIBLE
         leans = _shares(loadings, self.blind) > _NEGLIGIBLE
@@ -152,8 +156,7 @@ class RobustErrors(ErrorModel):
             f"There are no limits for {{}}: each rests on {cause}.": ~supported,
             "A small part of the standard errors of {} comes from a row or cluster "
             f"that the full model fits exactly{lone}. It is given the mean variance of "
-            "the "
-            "others.": supported & leans,
+            "the others.": supported & leans,
             "The standard errors of {} rest in part on rows in which y doesn't vary, "
             "such as a group with no events. Those are given the mean variance of the "
             "other rows.": supported & borrows,
@@ -167,33 +170,32 @@ class RobustErrors(ErrorModel):
         return replace(self, fixed_df=float(df))
 
     def root(self, loadings: Floats) -> Floats:
-        """Apply the meat."""
+        """Return a root of the sandwich covariance of some estimates."""
         return loadings @ self.meat_root
 
     def inner_product(self, loadings: Floats) -> Floats:
-        """Use the design, as classical tests do. HC0 to HC3 follow R's car."""
+        """Define orthogonality by the design, or for HC0 to HC3 as R's car does."""
         return loadings if self.fixed_df is None else self.root(loadings)
 
     def supports(self, loadings: Floats) -> Bools:
-        """Tell which rows are free of blind combinations, and not wholly flat."""
+        """Tell which estimates have a variance that some residuals can show."""
         is_flat = _shares(loadings, self.flat) > 1 - _NEGLIGIBLE
         return (_shares(loadings, self.blind) <= self.blind_share) & ~is_flat
 
     def supported_part(self, loadings: Floats) -> Floats:
-        """Return combinations of independent rows that avoid the blind ones."""
+        """Return combinations of estimates that avoid the rows of leverage one."""
         if not (_shares(loadings, self.blind) > _NEGLIGIBLE).any():
             return np.eye(len(loadings))
-        unit, lengths = unit_columns(loadings.T)
-        basis = orthogonalize(unit.T, np.zeros(len(lengths)))
+        basis = basis_of(loadings)
         axes, roots, _ = np.linalg.svd(basis.directions @ self.blind.T)
         free = axes.T[np.count_nonzero(roots**2 > self.blind_share) :]
-        return free @ basis.inverse.T / lengths
+        return free @ basis.inverse.T
 
     def df(self, loadings: Floats) -> Any:
         """Return Bell and McCaffrey's degrees of freedom, unless they are fixed."""
         if self.fixed_df is not None:
             return self.fixed_df
-        return np.minimum(self._design.single_df(_directions(loadings)), self.n_units)
+        return np.minimum(self._design.single_df(unit_rows(loadings)), self.n_units)
 
     def require_full_rank(self, loadings: Floats) -> None:
         """Refuse independent rows whose estimated covariance is singular."""
@@ -204,12 +206,12 @@ class RobustErrors(ErrorModel):
                 "coefficients concerned, or merge such levels."
             )
         span = _span(loadings)
-        roots = np.linalg.svd(_directions(self.root(span)), compute_uv=False)
+        roots = np.linalg.svd(unit_rows(self.root(span)), compute_uv=False)
         if roots.min() <= _SINGULAR * roots.max() or len(span) >= self.n_units:
             raise self._too_little(len(span))
 
     def joint(self, loadings: Floats) -> tuple[float, float]:
-        """Treat the Wald statistic as Hotelling's, unless it means nothing."""
+        """Return the factor and df of Hotelling's approximation to the Wald test."""
         self.require_full_rank(loadings)
         span = _span(loadings)
         if self.fixed_df is not None:
@@ -220,7 +222,7 @@ class RobustErrors(ErrorModel):
         return df / wishart, df
 
     def scheffe(self, rank: int) -> tuple[int, float, float]:
-        """Cover those of the last combinations that are supported."""
+        """Return the rank, factor and df for the combinations that have a variance."""
         span = np.eye(len(self.meat_root))[-rank:]
         if len(free := self.supported_part(span)):
             span = free @ span
@@ -238,9 +240,9 @@ class RobustErrors(ErrorModel):
         return "clusters" if self.clustered else "rows"
 
     @cached_property
-    def _design(self) -> Design:
+    def _design(self) -> KeptDesign:
         units = Units(self.kept_rows, self.kept_sizes)
-        return Design(units, self.rest_leverage, self.rest_total)
+        return KeptDesign(units, self.rest_leverage, self.rest_total)
 
 
 def _lower_root(covariance: Floats) -> Floats:
@@ -252,17 +254,13 @@ def _lower_root(covariance: Floats) -> Floats:
         return triangularize((vectors * np.sqrt(np.maximum(values, 0.0))).T).T
 
 
-def _directions(rows: Floats) -> Floats:
-    return unit_columns(rows.T)[0].T
-
-
 def _span(rows: Floats) -> Floats:
     """Return an orthonormal basis of some independent rows."""
-    return np.linalg.qr(_directions(rows).T)[0].T
+    return np.linalg.qr(unit_rows(rows).T)[0].T
 
 
 def _shares(rows: Floats, basis: Floats | None) -> Floats:
     """Return the share of each row's squared length that is in an orthonormal basis."""
     if basis is None or not len(basis):
         return np.zeros(len(rows))
-    return squared_lengths(_directions(rows) @ basis.T)
+    return squared_lengths(unit_rows(rows) @ basis.T)

@@ -1,12 +1,13 @@
-"""What a second pass keeps of the residuals. Like a factor, it merges."""
+"""Sums of the scores, for a sandwich covariance. Like a factor, they merge."""
 
 from copy import copy
 from typing import Any
 
 import numpy as np
 
+from ..._factor import squared_lengths
 from ..._typing import Floats, Ints
-from ._units import LEVERAGE_ONE, Units, enlargements, squared_lengths
+from ._units import LEVERAGE_ONE, Units, enlargements
 
 MAX_KEPT = 1000  # Units, or four for each coefficient if that is more.
 MAX_NAMED = 5  # Units of leverage one.
@@ -16,7 +17,9 @@ _TIE = 1 + 1e-9
 
 
 class Scores:
-    """The sum of each unit's products of design and residual, and some units whole.
+    """The meat of a sandwich, and the rows of the units of highest leverage.
+
+    A unit is a row or a cluster. Its score is the sum of design times residual.
 
     Parameters
     ----------
@@ -62,11 +65,11 @@ class Scores:
         self._add(Units(rows, np.ones(len(rows), dtype=np.intp)), ids, counts)
 
     def add_clustered(self, rows: Floats, codes: Ints, sizes: Ints) -> None:
-        """Add rows, with the number of the cluster of each, and its size in all."""
+        """Add rows, each with the number of its cluster and that cluster's size."""
         self._add_parts(rows, np.column_stack([codes, np.ones_like(codes), sizes]))
 
     def merge(self, other: "Scores") -> "Scores":
-        """Return the scores of the rows of both."""
+        """Return the scores of two parts of the rows together."""
         both = copy(self)
         for name in ("meat", "scatter", "blind", "adjusted_ss", "n_units", "lone"):
             setattr(both, name, getattr(self, name) + getattr(other, name))
@@ -78,7 +81,7 @@ class Scores:
         return both
 
     def _add_parts(self, rows: Floats, tags: Ints) -> None:
-        """Finish the clusters that these rows complete, and shorten the others."""
+        """Score the clusters that are now complete, and compress those that aren't."""
         tags = np.vstack([self._open, tags])
         order = np.argsort(tags[:, 0], kind="stable")
         _, starts, sizes = np.unique(
@@ -118,7 +121,7 @@ class Scores:
     def _above_cutoff(
         self, units: Units, leverages: Floats, counts: Floats | None = None
     ) -> Units:
-        """Return the units to keep so far, highest first, and take note of the rest."""
+        """Return the units of highest leverage, and update the bounds for the rest."""
         is_alone = leverages >= LEVERAGE_ONE
         leverages = leverages * ~is_alone
         largest = units.sums(leverages, np.maximum)
@@ -128,9 +131,7 @@ class Scores:
             repeats = np.rint(counts[order]).astype(np.intp)
             room = np.maximum(self._limit - (np.cumsum(repeats) - repeats), -1) + 1
             order = order.repeat(np.minimum(repeats, room))
-        n_fitting = np.searchsorted(
-            np.cumsum(units.sizes[order]), self._max_rows, "right"
-        )
+        n_fitting = units.sizes[order].cumsum().searchsorted(self._max_rows, "right")
         if (n := min(max(int(n_fitting), _MIN_KEPT), self._limit)) < len(order):
             self._cutoff = max(self._cutoff, keys[order[n]] * _TIE)
         rest = keys <= self._cutoff

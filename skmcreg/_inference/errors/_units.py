@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from ..._factor import squared_lengths
 from ..._typing import Floats, Ints
 
 LEVERAGE_ONE = 1 - 1e-8
@@ -17,7 +18,7 @@ LEVERAGE_ONE = 1 - 1e-8
 
 @dataclass(frozen=True, eq=False)
 class Units:
-    """Consecutive runs of `rows`, of these `sizes`."""
+    """Rows grouped into consecutive units (rows or clusters) of these `sizes`."""
 
     rows: Floats
     sizes: Ints
@@ -37,10 +38,9 @@ class Units:
 
     @classmethod
     def join(cls, parts: list["Units"]) -> "Units":
-        """Put some after the others."""
-        return cls(
-            np.vstack([p.rows for p in parts]), np.concatenate([p.sizes for p in parts])
-        )
+        """Concatenate several sets of units."""
+        rows = np.vstack([part.rows for part in parts])
+        return cls(rows, np.concatenate([part.sizes for part in parts]))
 
     def positions(self, units: Any) -> Ints:
         """Return where the rows of some units are."""
@@ -53,7 +53,7 @@ class Units:
         return Units(self.rows[self.positions(units)], self.sizes[units])
 
     def sums(self, values: Floats, operation: Any = np.add) -> Floats:
-        """Add up, for each unit, values that have a first axis of rows."""
+        """Sum values over the rows of each unit, along the first axis."""
         return values if self.are_rows else operation.reduceat(values, self.starts)
 
     def by_size(self) -> Iterator[tuple[Ints, Ints]]:
@@ -64,7 +64,7 @@ class Units:
             yield units, starts[units, np.newaxis] + np.arange(size)
 
     def rotated(self) -> "Units":
-        """Give each unit orthogonal rows with the same products, and few of them.
+        """Rotate each cluster's rows to be orthogonal, at most one for each column.
 
         A cluster's block of the hat matrix is then diagonal, so that what holds for a
         row and its leverage holds for each of these.
@@ -84,7 +84,7 @@ class Units:
         return result
 
     def adjusted(self, residuals: Floats) -> Floats:
-        """Undo, on average, the shrinking of residuals by a fit to this design.
+        """Return residuals with the HC2 or CR2 correction for leverage.
 
         Several sets of residuals may be stacked in rows.
         """
@@ -99,12 +99,7 @@ class Units:
         return result
 
 
-def squared_lengths(rows: Floats) -> Floats:
-    """Return that of each row."""
-    return np.einsum("ij,ij->i", rows, rows)
-
-
 def enlargements(leverages: Floats, power: float = 0.5) -> Floats:
-    """Return the multiplier of each residual. At a leverage of one there is none."""
+    """Return ``(1 - leverage) ** -power``, or zero at a leverage of one."""
     informative = leverages < LEVERAGE_ONE
     return informative / np.where(informative, 1 - leverages, 1.0) ** power

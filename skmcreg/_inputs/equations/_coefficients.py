@@ -52,22 +52,15 @@ class Coefficients:
 
     @classmethod
     def of(cls, encoding: Encoding, fit_intercept: bool) -> "Coefficients":
-        """Return those of a model with a slope for each encoded column."""
-        feature_of = encoding.feature_of
-        categories = (
-            {
-                name: np.flatnonzero(feature_of == k).tolist()
-                for k, (name, term) in enumerate(
-                    zip(encoding.term_names, encoding.terms, strict=True)
-                )
-                if encoding.levels.keys() & set(term)
-            }
-            if encoding.levels
-            else {}
-        )
-        return cls(
-            encoding.column_names, fit_intercept, categories, encoding.references
-        )
+        """Return the coefficients of a model with a slope for each encoded column."""
+        terms = encoding.terms
+        categories = {
+            name: np.flatnonzero(encoding.feature_of == k).tolist()
+            for k, name in enumerate(encoding.term_names)
+            if encoding.levels and encoding.levels.keys() & set(terms[k])
+        }
+        names, references = encoding.column_names, encoding.references
+        return cls(names, fit_intercept, categories, references)
 
     @property
     def first(self) -> int:
@@ -199,10 +192,8 @@ class Coefficients:
 
     def _resolve(self, written: str, subject: str) -> str:
         """Return the name of a coefficient, a term, or a level that counts as zero."""
-        known, parts = (
-            [*self._positions, *self._categories, *self._zeros],
-            unquoted(written),
-        )
+        known = [*self._positions, *self._categories, *self._zeros]
+        parts = unquoted(written)
         name = ":".join(parts)
         if name != written and self._label(name) in self._positions:
             name = self._label(name)
@@ -304,13 +295,12 @@ def _is_texts(value: Any) -> bool:
 
 
 def _is_pair(value: Any) -> bool:
-    """Tell ``(C, d)`` from a matrix of two rows, or a row of two numbers."""
+    """Tell whether a value is ``(C, d)``, and not a matrix or row of length two."""
     if not (isinstance(value, list | tuple) and len(value) == 2):
         return False
     first, second = (np.asarray(part, dtype=object).shape for part in value)
-    return (
-        first != second or len(first) == 2 or (first == (1,) and type(value) is tuple)
-    )
+    is_one_by_one = first == (1,) and type(value) is tuple
+    return first != second or len(first) == 2 or is_one_by_one
 
 
 def _has_names(C: Any) -> bool:

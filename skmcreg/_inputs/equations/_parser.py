@@ -96,7 +96,7 @@ def parse_equations(
 
 
 def as_written(name: str) -> str:
-    """Return a name as an equation must have it: in backticks if it is awkward."""
+    """Return a name as it is typed in an equation: in backticks if need be."""
     match = _TOKEN.fullmatch(name)
     is_plain = match and match.lastgroup == "name" and "`" not in name
     return name if is_plain else f"`{name.replace('`', '``')}`"

@@ -100,6 +100,11 @@ def draw_seed(random_state: Any) -> int:
     return int(check_random_state(random_state).randint(2**31 - 1))
 
 
+def is_estimator(value: Any) -> bool:
+    """Tell whether a value is an instance with a `fit` method, and not a class."""
+    return hasattr(value, "fit") and not isinstance(value, type)
+
+
 def is_number(value: Any) -> bool:
     """Tell whether a value is a real number, and not a boolean."""
     return isinstance(value, Real) and not isinstance(value, bool)
@@ -115,3 +120,8 @@ def _refusal(
 ) -> ValueError:
     allowed += ", or None" if optional else ""
     return ValueError(f"{name}={value!r} is not allowed. It must be {allowed}.")
+
+
+def is_auto(value: Any) -> bool:
+    """Tell whether an option is left to the data."""
+    return isinstance(value, str) and value == "auto"

@@ -16,9 +16,7 @@ def feature_positions(option: str, features: Any, names: Sequence[str]) -> list[
     """Return the sorted positions of one feature, several, or None."""
     if features is None:
         return []
-    if not is_collection(features):
-        features = [features]
-    return sorted({feature_position(option, feature, names) for feature in features})
+    return sorted({feature_position(option, f, names) for f in as_list(features)})
 
 
 def feature_groups(groups: Any, names: Sequence[str]) -> list[tuple[str, list[int]]]:
@@ -59,7 +57,7 @@ def read_interactions(
     """Return the features of each interaction and of those it implies, lowest first."""
     if interactions is None:
         return ()
-    listed = list(interactions) if is_collection(interactions) else [interactions]
+    listed = as_list(interactions)
     terms: dict[frozenset[int], tuple[int, ...]] = {}
     for features in listed:
         each = features if is_collection(features) else []
@@ -74,6 +72,11 @@ def read_interactions(
             for term in combinations(positions, size):
                 terms.setdefault(frozenset(term), term)
     return tuple(sorted(terms.values(), key=len))
+
+
+def as_list(value: Any) -> list[Any]:
+    """Return the items of a collection, or else the one value, in a list."""
+    return list(value) if is_collection(value) else [value]
 
 
 def is_collection(value: Any) -> bool:

@@ -12,7 +12,7 @@ from .._messages import quote_all
 from ..tables._containers import as_frame, as_table, foreign_names, has_names
 from ..tables._encoding import Encoding
 from ._checks import is_number
-from ._features import feature_position, is_collection
+from ._features import as_list, feature_position, is_collection
 
 
 def numeric_column(option: str, feature: Any, encoding: Encoding) -> int:
@@ -112,7 +112,7 @@ def _by_feature(option: str, values: Any, n_features: int, skipped: list[int]) -
         return values.to_dict("records")[0]
     if isinstance(values, Mapping | pd.Series):
         return values
-    row = np.array(values if is_collection(values) else [values], dtype=object).ravel()
+    row = np.array(as_list(values), dtype=object).ravel()
     if 0 <= (n_absent := n_features - len(row)) <= len(skipped):
         present = [i for i in range(n_features) if i not in skipped[:n_absent]]
         return dict(zip(present, row, strict=True))

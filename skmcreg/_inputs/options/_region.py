@@ -62,7 +62,7 @@ def read_region(region: Any, encoding: Encoding, box: Floats) -> Region:
     result = Region.everywhere(len(encoding.feature_of))
     if isinstance(region, str) and region in ("all", "data"):
         if region == "data":
-            others = encoding.feature_of != encoding.group
+            others = ~encoding.is_group
             result.low[others], result.high[others] = box[:, others]
         return result
     if not isinstance(region, Mapping):

@@ -9,6 +9,7 @@ from itertools import combinations, product
 from typing import Any
 
 from .._messages import warn
+from ._checks import is_auto
 from ._features import feature_position, feature_positions
 
 _PREFIX = re.compile(r"(?<![^ :*(])(?:[\w-]+?__)+(?=\S)")  # From a ColumnTransformer.
@@ -35,7 +36,7 @@ def read_requires(requires: Any, names: Sequence[str]) -> list[tuple[int, int]]:
             for feature, others in requires.items()
             for needed in feature_positions("requires", others, names)
         ]
-    if not (isinstance(requires, str) and requires == "auto"):
+    if not is_auto(requires):
         raise ValueError(
             f"requires={requires!r} is not allowed. It must be 'auto', a dict from a "
             f"feature to those that it needs, or None."
@@ -64,7 +65,7 @@ def factor_pairs(names: Sequence[str]) -> list[tuple[int, int]]:
 
 
 def _monomials(names: Sequence[str]) -> list[Counter[str]]:
-    """Read each name as some variables with their powers."""
+    """Parse each name as a product of variables, with the power of each."""
     known = set(names)
 
     @cache

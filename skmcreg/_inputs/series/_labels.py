@@ -42,7 +42,10 @@ _ZONES = [
 def read_labels(
     index: pd.Index, fits: Callable[[pd.Index], bool], subject: str = "y"
 ) -> pd.Index:
-    """Read an index. Of two readings of some dates, it takes the one that `fits`."""
+    """Convert an index to dates, periods or numbers.
+
+    If the day and the month could come in either order, `fits` says which is right.
+    """
     if index.nlevels > 1:
         raise ValueError(
             f"{subject} has an index of several levels. Give one series, indexed by "

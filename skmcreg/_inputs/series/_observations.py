@@ -41,7 +41,7 @@ class Observations:
     def read(
         cls, y: Any, after: Timeline | None = None, *, gap: int = 0
     ) -> "Observations":
-        """Read a series, or the values that come `after` one, within some `gap`."""
+        """Read a series. With `after`, it must continue that one within `gap` steps."""
         if after is None and (y is None or np.ndim(y) == 0):
             raise ValueError(f"y={y!r} is not allowed. It must be a series of numbers.")
         if np.ndim(y) == 2 and np.shape(y)[1] > 1:
@@ -89,7 +89,7 @@ class Observations:
     def read_regressors(
         self, X: Any, y: Any, encoding: Encoding | None = None
     ) -> tuple[Floats, Encoding]:
-        """Return the encoded rows of X that go with these values."""
+        """Return the encoded rows of X, in the order of the values of y."""
         table = as_columns(X, encoding)
         if len(table) != self.n_given:
             raise ValueError(
@@ -135,14 +135,12 @@ def read_future(
             )
         positions = labels.get_indexer(index)
     else:
-        positions = _after_past(table, encoding, past, len(index)) + np.arange(
-            len(index)
-        )
+        start = _after_past(table, encoding, past, len(index))
+        positions = start + np.arange(len(index))
         positions[positions >= len(table)] = -1
     if (found := positions >= 0).any():
-        future[found] = encoding.encode(
-            table.iloc[positions[found]], None, average_unseen
-        )[:]
+        rows = table.iloc[positions[found]]
+        future[found] = encoding.encode(rows, None, average_unseen)[:]
     return future
 
 
@@ -171,19 +169,17 @@ def _overlaps(expected: pd.Index, labels: pd.Index) -> bool:
 
 
 def _after_past(table: pd.DataFrame, encoding: Encoding, past: Floats, h: int) -> int:
-    """Return the position that follows the rows of the past, or zero without them."""
+    """Return where the future starts in a table that may begin with the past."""
     if len(table) < len(past) or len(table) == h:
         return 0
     rows = encoding.encode(table, np.zeros(len(table), dtype=bool))[:]
     given = ~np.isnan(rows).all(axis=0)
     rows, past = rows[:, given], past[:, given]
-    for start in np.flatnonzero(
-        (rows[: len(rows) - len(past) + 1] == past[0]).all(axis=1)
-    ):
+    begins_alike = (rows[: len(rows) - len(past) + 1] == past[0]).all(axis=1)
+    for start in np.flatnonzero(begins_alike):
         stop = int(start) + len(past)
-        if (
-            start == 0 or stop + h <= len(rows) or stop == len(rows)
-        ) and np.array_equal(rows[start:stop], past, equal_nan=True):
+        is_placed = start == 0 or stop + h <= len(rows) or stop == len(rows)
+        if is_placed and np.array_equal(rows[start:stop], past, equal_nan=True):
             return stop if stop + h <= len(rows) or np.ptp(past, axis=0).any() else 0
     return 0
 

@@ -15,7 +15,7 @@ _WEEKDAYS = np.array(["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"])
 
 
 def is_fixed(step: Any) -> bool:
-    """Tell a step of elapsed time from one on the calendar."""
+    """Tell whether a step is an elapsed time, and not a calendar offset."""
     return isinstance(step, pd.Timedelta | offsets.Tick) and not isinstance(
         step, offsets.Day
     )
@@ -28,11 +28,8 @@ def date_step(index: pd.DatetimeIndex) -> tuple[Any, Any]:
     gaps = index[1:] - index[:-1]
     typical = gaps.median()
     clock = _wall_clock(index) if typical > 0.9 * _DAY else index
-    wall = (
-        None
-        if clock is index or clock[-1] == index[-1].tz_localize(None)
-        else clock[-1]
-    )
+    is_real = clock is index or clock[-1] == index[-1].tz_localize(None)
+    wall = None if is_real else clock[-1]
     step: Any = pd.DatetimeIndex(clock, freq="infer").freq  # Only a guess.
     crosses_change = is_fixed(step) and clock is not index and gaps.nunique() > 1
     fits = step and pd.date_range(clock[0], None, len(clock), step).equals(clock)
@@ -63,28 +60,26 @@ def following(
         clock = pd.date_range(start, periods=count + 1, freq=step)
         if clock.tz_localize(last.tz, ambiguous="NaT", nonexistent="NaT").hasnans:
             dates = _localized(clock, last.tz)
-            return dates[1:], None if dates[-1].tz_localize(None) == clock[
-                -1
-            ] else clock[-1]
+            is_real = dates[-1].tz_localize(None) == clock[-1]
+            return dates[1:], None if is_real else clock[-1]
     return pd.date_range(last, periods=count + 1, freq=step)[1:], None
 
 
 def gap_error(index: pd.Index, at: int, expected: Any, step: Any) -> ValueError:
-    """Return the error for a label that isn't the one that is due."""
+    """Return the error for a gap in the labels, with the call that would fill it."""
     before, due, found = map(format_label, (index[at], expected, index[at + 1]))
     remedy = "y.reindex(...) and the full range of labels"
     if isinstance(index, pd.PeriodIndex):
         remedy = "y.reindex(pd.period_range(y.index.min(), y.index.max()))"
     elif isinstance(index, pd.DatetimeIndex):
         step = pd.tseries.frequencies.to_offset(step)
-        if type(step) is offsets.DateOffset or isinstance(
-            step, offsets.CustomBusinessDay
-        ):
-            kind = "DateOffset" if type(step) is offsets.DateOffset else "offsets.CDay"
-            given = {
-                k: v for k, v in step.kwds.items() if k in ("months", "day", "weekmask")
-            }
-            arguments = ", ".join(f"{k}={v!r}" for k, v in given.items())
+        is_plain = type(step) is offsets.DateOffset
+        if is_plain or isinstance(step, offsets.CustomBusinessDay):
+            kind = "DateOffset" if is_plain else "offsets.CDay"
+            names = [
+                name for name in step.kwds if name in ("months", "day", "weekmask")
+            ]
+            arguments = ", ".join(f"{name}={step.kwds[name]!r}" for name in names)
             remedy = f"y.asfreq(pd.{kind}({arguments}))"
         elif isinstance(step, offsets.BusinessHour):
             hours = f"start='{step.start[0]:%H:%M}', end='{step.end[0]:%H:%M}'"
@@ -105,7 +100,7 @@ def _localized(clock: pd.DatetimeIndex, zone: Any) -> pd.DatetimeIndex:
 
 
 def _wall_clock(index: pd.DatetimeIndex) -> pd.DatetimeIndex:
-    """Return the local times, with any that the clock skipped put back."""
+    """Return the local times, undoing any shift by daylight saving."""
     if index.tz is None:
         return index
     clock = index.tz_localize(None)
@@ -117,18 +112,12 @@ def _likely_steps(clock: pd.DatetimeIndex, typical: pd.Timedelta) -> list[Any]:
     steps: list[Any] = []
     if typical >= 28 * _DAY:
         n, day = round(typical / _MONTH), int(clock.day.max())
-        kinds = (
-            offsets.MonthBegin,
-            offsets.MonthEnd,
-            offsets.BMonthBegin,
-            offsets.BMonthEnd,
-        )
-        steps += [kind(n) for kind in kinds]
+        steps += [offsets.MonthBegin(n), offsets.MonthEnd(n)]
+        steps += [offsets.BMonthBegin(n), offsets.BMonthEnd(n)]
         steps.append(pd.DateOffset(months=n, **({"day": day} if day > 28 else {})))
         week, weekday = (clock[0].day - 1) // 7, clock[0].day_of_week
-        steps += (
-            [offsets.WeekOfMonth(n, week=week, weekday=weekday)] if week < 4 else []
-        )
+        if week < 4:
+            steps.append(offsets.WeekOfMonth(n, week=week, weekday=weekday))
     elif 13 * _DAY <= typical <= 17 * _DAY:
         steps += [
             kind(day_of_month=day)
@@ -140,14 +129,12 @@ def _likely_steps(clock: pd.DatetimeIndex, typical: pd.Timedelta) -> list[Any]:
         steps += [offsets.Day(days), offsets.BDay()]
         present = np.unique(clock.day_of_week)
         if 1 < len(present) < 7 and len(clock) > 2 * len(present):
-            steps.append(
-                offsets.CustomBusinessDay(weekmask=" ".join(_WEEKDAYS[present]))
-            )
+            weekmask = " ".join(_WEEKDAYS[present])
+            steps.append(offsets.CustomBusinessDay(weekmask=weekmask))
     elif typical == _HOUR and clock.day_of_week.max() < 5 and np.ptp(clock.hour) < 23:
-        hours = min(clock.time), max((clock + _HOUR).time)
-        steps += [offsets.BusinessHour(start=hours[0], end=hours[1])] * (
-            hours[0] < hours[1]
-        )
+        start, end = min(clock.time), max((clock + _HOUR).time)
+        if start < end:
+            steps.append(offsets.BusinessHour(start=start, end=end))
     return steps
 
 

@@ -50,16 +50,13 @@ class Timeline:
         if isinstance(index, pd.DatetimeIndex):
             step, wall = date_step(index)
         else:
-            positions = (
-                index.asi8 if isinstance(index, pd.PeriodIndex) else index.to_numpy()
-            )
-            gaps = np.diff(positions)
+            is_period = isinstance(index, pd.PeriodIndex)
+            gaps = np.diff(index.asi8 if is_period else index.to_numpy())
             step = gaps.min()
             if (uneven := gaps > 1.001 * step).any():
                 at = uneven.argmax()
-                raise gap_error(
-                    index, at, cls(index[at], step, 1, None).future(1)[0], step
-                )
+                expected = cls(index[at], step, 1, None).future(1)[0]
+                raise gap_error(index, at, expected, step)
             step = gaps.mean().item() if gaps.dtype.kind == "f" else int(step)
         first, *longer = _seasons(index, step)
         return cls(index[-1], step, int(first), index.name, tuple(longer), None, wall)
@@ -82,16 +79,21 @@ class Timeline:
         return pd.Index(self.last + ahead, name=self.name)
 
     def past(self, n_steps: int) -> pd.Index:
-        """Return the labels up to the last."""
+        """Return the last `n_steps` labels."""
         earlier = replace(self, step=-self.step).future(n_steps - 1)
         return earlier.insert(0, self.last)[::-1]
 
     def after(self, n_steps: int) -> "Timeline":
-        """Return the timeline once it has some more labels."""
+        """Return the timeline once `n_steps` more values have been added."""
         wall = None
         if isinstance(self.last, pd.Timestamp) and self.last.tz:
             wall = following(self.last, self.wall, self.step, n_steps)[1]
         return replace(self, last=self.future(n_steps)[-1], wall=wall)
+
+    def clock_from_start(self, labels: pd.Index) -> Ints | None:
+        """Return the `clock` of some labels, counted from the first of them."""
+        times = self.clock(labels)
+        return None if times is None else times - times[0]
 
     def clock(self, labels: pd.Index) -> Ints | None:
         """Count steps to some labels by the local clock, or by the days of the week.
@@ -103,14 +105,10 @@ class Timeline:
             return None
         if len(getattr(self.step, "holidays", None) or ()):
             days = labels.tz_localize(None).to_numpy().astype("datetime64[D]")
-            return np.busday_count(self.last.date(), days, self.step.weekmask).astype(
-                np.intp
-            )
-        if (
-            self.last.tz is None
-            or not is_fixed(self.step)
-            or pd.Timedelta(self.step) >= _DAY
-        ):
+            counts = np.busday_count(self.last.date(), days, self.step.weekmask)
+            return counts.astype(np.intp)
+        is_within_day = is_fixed(self.step) and pd.Timedelta(self.step) < _DAY
+        if self.last.tz is None or not is_within_day:
             return None
         elapsed = labels.tz_localize(None) - self.last.tz_localize(None)
         return np.rint(elapsed / pd.Timedelta(self.step)).to_numpy().astype(np.intp)
@@ -118,12 +116,10 @@ class Timeline:
 
 def is_regular(index: pd.Index) -> bool:
     """Tell whether some labels are evenly spaced, in any order."""
+    if not index.is_unique or len(index) <= 2:
+        return False
     try:
-        return (
-            index.is_unique
-            and len(index) > 2
-            and bool(Timeline.of(index.sort_values()))
-        )
+        return bool(Timeline.of(index.sort_values()))
     except ValueError:
         return False
 
@@ -156,9 +152,8 @@ def _seasons(index: pd.Index, step: Any) -> list[float]:
         day = len(set(pd.date_range(index[-1], periods=24, freq=step).time))
         return [day, 5 * day] if step.n == 1 else [1]
     ticks = index[-100:].tz_localize(None).to_numpy()
-    days = float(
-        np.sort(np.diff(ticks))[(len(ticks) - 1) // 2] / np.timedelta64(1, "D")
-    )
+    gap = np.sort(np.diff(ticks))[(len(ticks) - 1) // 2]
+    days = float(gap / np.timedelta64(1, "D"))
     if days < 0.9:
         if abs((count := round(1 / days)) * days - 1) > 1e-9 or count > _MAX_SEASON:
             return [1]

@@ -35,7 +35,7 @@ def check_numbers(column: pd.Series, subject: str, remedy: str = "") -> None:
     column = column.astype(object) if _is_category(column.dtype) else column
     if (
         _holds_text(column, subject, False)
-        and (found := _count(column, None, False)).counts
+        and (found := count_levels(column, None, False)).counts
     ):
         found.check_disguise(subject, may_be_labels=False)
         label = next(level for level in found.levels if isinstance(level, str))
@@ -51,16 +51,12 @@ def count_labels(
     """Count the labels in the `used` rows, or return None for a column of numbers."""
     if not (_is_category(column.dtype) or _holds_text(column, subject)):
         return None
-    found = _count(column, used, is_group=False)
+    found = count_levels(column, used, is_group=False)
     return found if found.counts else None
 
 
-def count_groups(column: pd.Series, used: Bools | None) -> LevelCounts:
-    """Count the labels of a column that names groups, even with numbers."""
-    return _count(column, used, is_group=True)
-
-
-def _count(column: pd.Series, used: Bools | None, is_group: bool) -> LevelCounts:
+def count_levels(column: pd.Series, used: Bools | None, is_group: bool) -> LevelCounts:
+    """Count the rows of each label. Labels of groups may be numbers too."""
     codes, labels = pd.factorize(column if used is None else column[used])
     sizes = np.bincount(codes + 1, minlength=len(labels) + 1)[1:]
     counts = dict(zip(labels.tolist(), sizes.tolist(), strict=True))

@@ -191,7 +191,7 @@ def take_numbers(X: Any, positions: Ints) -> Any:
 
 
 def _unmixed(values: Any) -> Any:
-    """Guard against the two conversions in which NumPy silently changes values."""
+    """Keep NumPy from dropping a mask, or from turning a mixed list into text."""
     if isinstance(values, np.ma.MaskedArray):
         return np.where(np.ma.getmaskarray(values), np.nan, values.data)
     if isinstance(values, list | tuple):

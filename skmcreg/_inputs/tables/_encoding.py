@@ -15,7 +15,7 @@ from ..._typing import Bools, Floats, Ints
 from .._messages import quote_all, warn
 from .._names import distinct, warn_of_saved_index
 from ..options._features import feature_position, read_interactions
-from ._columns import check_numbers, count_groups, count_labels, is_numeric
+from ._columns import check_numbers, count_labels, count_levels, is_numeric
 from ._containers import Table, column_names
 from ._level_counts import MANY_LEVELS, LevelCounts
 from ._missing import empty_remedy, in_columns, missing_values_error
@@ -72,7 +72,7 @@ class Encoding:
             warn_of_saved_index(table)
         if group is not None:
             group = feature_position("group", group, names)
-            level_counts[group] = count_groups(_column(table, group), used)
+            level_counts[group] = count_levels(_column(table, group), used, True)
         for i in sorted(set(_non_numeric(table)) - {group}):
             if found := count_labels(_column(table, i), f"Column {names[i]!r}", used):
                 level_counts[i] = found
@@ -85,7 +85,7 @@ class Encoding:
 
     @cached_property
     def main(self) -> "Encoding":
-        """The encoding of the features alone, whose columns come first."""
+        """The encoding without its interactions. Its columns come first."""
         return replace(self, interactions=())
 
     @property
@@ -101,7 +101,12 @@ class Encoding:
     @cached_property
     def feature_of(self) -> Ints:
         """The position of the feature, or later term, that each column comes from."""
-        return np.repeat(np.arange(len(widths := self._widths())), widths)
+        return np.repeat(np.arange(len(widths := self.widths())), widths)
+
+    @property
+    def is_group(self) -> Bools:
+        """Which column holds the number of each row's group, if there are groups."""
+        return self.feature_of == self.group
 
     @property
     def is_indicator(self) -> Bools:
@@ -114,22 +119,19 @@ class Encoding:
         """Names of the columns, such as ``city[Oslo]`` and ``age:city[Oslo]``."""
         each = [[name] for name in self.names]
         for i in self.levels.keys() - {self.group}:
-            each[i] = [f"{self.names[i]}[{level}]" for level in self._coded_levels(i)]
+            each[i] = [f"{self.names[i]}[{level}]" for level in self.coded_levels(i)]
         products = (product(*(each[i] for i in term)) for term in self.interactions)
         columns = [*chain(*each), *map(":".join, chain(*products))]
-        return (
-            distinct(columns, ~self.is_indicator)
-            if len(self.levels) + len(self.interactions)
-            else columns
-        )
+        may_repeat = self.levels or self.interactions
+        return distinct(columns, ~self.is_indicator) if may_repeat else columns
 
     @property
     def references(self) -> dict[str, Any]:
-        """The level that has no column, by the name of each category that has one."""
+        """The reference level of each category that has one, by the category's name."""
         return {
             self.names[i]: levels[0]
             for i, levels in sorted(self.levels.items())
-            if i != self.group and len(self._coded_levels(i)) < len(levels)
+            if i != self.group and len(self.coded_levels(i)) < len(levels)
         }
 
     def of_features(self, positions: Ints) -> "Encoding":
@@ -141,8 +143,8 @@ class Encoding:
         return Encoding(names, levels, self.fit_intercept)
 
     def check_size(self, n_rows: int, n_given: int) -> None:
-        """Refuse a factor that is past the limit, and larger than `n_given` cells."""
-        n_columns = sum(self._widths())
+        """Refuse an encoding whose factor would exceed both the limit and X's size."""
+        n_columns = sum(self.widths())
         if min(n_rows, n_columns) * n_columns <= max(MAX_NUMBERS, n_given):
             return
         longest = sorted(self.levels, key=lambda i: -len(self.levels[i]))
@@ -170,7 +172,7 @@ class Encoding:
         """
         if self.interactions:
             rows = self.main.encode(table, used, average_unseen)
-            return Mapped(rows, self.with_products, sum(self._widths()))
+            return Mapped(rows, self.with_products, sum(self.widths()))
         others = _non_numeric(table)
         for i in others:
             if i not in self.levels:
@@ -190,11 +192,10 @@ class Encoding:
             if i == self.group:
                 parts.append(self._codes(i, column, used, False))
             elif i in self.levels:
-                first = len(self.levels[i]) - len(self._coded_levels(i))
+                first = len(self.levels[i]) - len(self.coded_levels(i))
                 coded = np.arange(first, len(self.levels[i]))
-                parts.append(
-                    Indicators(self._codes(i, column, used, average_unseen), coded)
-                )
+                codes = self._codes(i, column, used, average_unseen)
+                parts.append(Indicators(codes, coded))
             elif isinstance(column.dtype, np.dtype) and i not in others:
                 parts.append(column.to_numpy())
             else:
@@ -220,7 +221,7 @@ class Encoding:
             if i not in self.levels.keys() - {self.group}:
                 values[i] = float(part[0])
             elif part.any():
-                values[i] = self._coded_levels(i)[part.argmax()]
+                values[i] = self.coded_levels(i)[part.argmax()]
             else:
                 values[i] = self.levels[i][0]
         return values
@@ -243,58 +244,13 @@ class Encoding:
         blocks = (np.isnan(rows[block]) for block in row_blocks(rows))
         return empty_remedy(blocks, [self.names[i] for i in self.feature_of], whole)
 
-    def conversion(self, other: "Encoding") -> sparse.csr_array:
-        """Return the matrix that takes ``[1, columns]`` to the columns of `other`.
-
-        That has the same features, and each level that is here.
-        """
-        starts = np.cumsum([1, *self._widths()])
-        first = {frozenset(term): starts[k] for k, term in enumerate(self.terms)}
-        first[frozenset()] = 0
-        sources = [self._sources(i, other) for i in range(len(self.names))]
-        widths, entries = np.diff(starts), []
-        # Each new column is a product of sums, of old columns and of the constant.
-        targets = (
-            (term, sums)
-            for term in self.terms
-            for sums in product(*(sources[i] for i in term))
-        )
-        order = {frozenset(term): term for term in self.terms}
-        for target, (term, sums) in enumerate(targets):
-            for parts in product(*sums):
-                places = {
-                    i: k for i, (k, _) in zip(term, parts, strict=True) if k is not None
-                }
-                offset = 0
-                for i in order.get(frozenset(places), ()):
-                    offset = offset * widths[i] + places[i]
-                sign = math.prod(sign for _, sign in parts)
-                entries.append((first[frozenset(places)] + offset, target, sign))
-        rows, columns, values = np.array(entries, dtype=np.intp).reshape(-1, 3).T
-        shape = starts[-1], sum(other._widths())
-        return sparse.csr_array((values, (rows, columns)), shape=shape)
-
-    def _sources(self, feature: int, other: "Encoding") -> list[list[tuple[Any, int]]]:
-        """Write each of a feature's columns in `other` as a signed sum of its own here.
-
-        None stands for the constant.
-        """
-        if feature not in self.levels or feature == self.group:
-            return [[(0, 1)]]
-        coded = self._coded_levels(feature)
-        sums: dict[Any, Any] = {level: [(k, 1)] for k, level in enumerate(coded)}
-        rest = [(None, 1), *((k, -1) for k in range(len(coded)))]
-        sums.setdefault(self.levels[feature][0], rest)  # The reference.
-        return [sums.get(level, []) for level in other._coded_levels(feature)]
-
-    def _widths(self) -> list[int]:
+    def widths(self) -> list[int]:
         """Return the number of columns of each term."""
         widths = [1] * len(self.names)
         for i in self.levels.keys() - {self.group}:
-            widths[i] = len(self._coded_levels(i))
-        return widths + [
-            math.prod(widths[i] for i in term) for term in self.interactions
-        ]
+            widths[i] = len(self.coded_levels(i))
+        products = (math.prod(widths[i] for i in term) for term in self.interactions)
+        return [*widths, *products]
 
     def _encode_sparse(self, table: Any, used: Bools | None, average: bool) -> Rows:
         def encode_block(block: Any) -> Floats:
@@ -305,7 +261,8 @@ class Encoding:
             self._codes(i, _column(table, i), used, average)
         return Mapped(table, encode_block, len(self.feature_of))
 
-    def _coded_levels(self, feature: int) -> tuple[Any, ...]:
+    def coded_levels(self, feature: int) -> tuple[Any, ...]:
+        """Return the levels of a category that have a column: all but a reference."""
         levels = self.levels[feature]
         return levels[1:] if self.fit_intercept and len(levels) > 1 else levels
 
@@ -355,6 +312,6 @@ def _is_one_array(frame: pd.DataFrame) -> bool:
     if not all(isinstance(column.dtype, np.dtype) for column in ends):
         return False
     first, last = (column.to_numpy() for column in ends)
-    return first.base is last.base and np.may_share_memory(
-        frame.iloc[:1].to_numpy(), first
-    )
+    if first.base is not last.base:
+        return False
+    return np.may_share_memory(frame.iloc[:1].to_numpy(), first)

@@ -10,7 +10,7 @@ from ._containers import foreign_names, is_dask
 
 
 def check_header(estimator: Any, X: Any, *, reset: bool = False) -> None:
-    """Compare the features of X with those seen in `fit`, or `reset` those to these."""
+    """Check the number and names of X's features against `fit`'s, or `reset` them."""
     if is_dask(X):
         X = empty_like(X)
     elif (names := foreign_names(X)) is not None:  # scikit-learn may not find them.

@@ -47,7 +47,7 @@ class LevelCounts:
         return len(self.counts) > (MAX_GROUPS if self.is_group else MAX_LEVELS)
 
     def merge(self, other: "LevelCounts") -> "LevelCounts":
-        """Return the counts of the rows of both."""
+        """Return the counts of two chunks of rows together."""
         counts = dict(Counter(self.counts) + Counter(other.counts))
         declared = None
         if self.declared is not None and other.declared is not None:
@@ -95,7 +95,7 @@ def in_order(labels: Iterable[Any]) -> tuple[Any, ...]:
 
 
 def _common_order(first: tuple[Any, ...], second: tuple[Any, ...]) -> tuple[Any, ...]:
-    """Keep an order that extends the other. Failing that, sort as for text."""
+    """Return the order of levels that contains the other, or else sort them all."""
     shorter, longer = sorted([first, second], key=len)
     remaining = iter(longer)
     if all(label in remaining for label in shorter):

@@ -1,4 +1,4 @@
-"""The doors through which rows reach an estimator."""
+"""Read X, y and the weights: every estimator's rows come through here."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -119,11 +119,11 @@ class Sample:
         )
 
     def mapped(self, columns: Callable[[Floats], Floats], width: int) -> "Sample":
-        """Return the rows with other columns, which are made a block at a time."""
+        """Return the sample with `columns` applied to its rows, a block at a time."""
         return replace(self, rows=Mapped(self.rows, columns, width))
 
     def check_finite(self) -> None:
-        """Refuse missing values, which `factor` does without a pass of its own."""
+        """Refuse missing values. `factor` does so too, without an extra pass."""
         self.encoding.check_finite(self.rows, whole=self.scope == "all")
 
     def factor(self) -> Factor:
@@ -208,7 +208,7 @@ def read_sample(
 
 
 def _with_gaps_in(table: Any, error: ValueError, whole: bool) -> ValueError:
-    """Add to an error about missing values in a vector those that X has too."""
+    """Extend an error about missing values in y or weights with those in X."""
     if sparse.issparse(table) or not (gaps := np.asarray(pd.isna(table))).any():
         return error
     names = column_names(table)

@@ -22,14 +22,12 @@ def read_responses(y: Any, n_rows: int) -> tuple[Floats, list[str], bool]:
     table, is_vector = _as_columns(y, n_rows)
     names = [f"y{i}" for i in range(table.shape[1])]
     if isinstance(table, pd.DataFrame):
-        names = (
-            names if isinstance(table.columns, pd.RangeIndex) else list(map(str, table))
-        )
+        if not isinstance(table.columns, pd.RangeIndex):
+            names = list(map(str, table))
         for i in np.flatnonzero([not is_numeric(dtype) for dtype in table.dtypes]):
             check_numbers(table.iloc[:, i], f"Column {names[i]!r} of y")
-        if not all(
-            isinstance(t, np.dtype) and t.kind != "O" for t in set(table.dtypes)
-        ):
+        dtypes = set(table.dtypes)
+        if not all(isinstance(t, np.dtype) and t.kind != "O" for t in dtypes):
             table = np.column_stack([as_floats(column) for _, column in table.items()])
     values = np.asarray(table, dtype=np.float64)
     if (is_infinite := np.isinf(values).any(axis=0)).any():
@@ -41,7 +39,7 @@ def read_responses(y: Any, n_rows: int) -> tuple[Floats, list[str], bool]:
 
 
 def read_targets(y: Any, used: Bools) -> tuple[Floats, str]:
-    """Return numbers or indicators of classes, and in words which they are."""
+    """Return y as numbers or indicators of classes, and a description of it."""
     table = as_frame(_as_columns(y, len(used))[0])
     if (missing := table.isna().to_numpy().any(axis=1)).any():
         raise missing_values_error(
@@ -51,11 +49,8 @@ def read_targets(y: Any, used: Bools) -> tuple[Floats, str]:
     def as_meant(column: pd.Series) -> pd.Series:
         column = column.infer_objects()
         is_few = column.dtype.kind in "iu" and column[used].nunique() <= _MAX_CLASSES
-        return (
-            column.astype("category")
-            if is_few or column.dtype.kind in "OSU"
-            else column
-        )
+        is_label = is_few or column.dtype.kind in "OSU"
+        return column.astype("category") if is_label else column
 
     table = pd.concat([as_meant(column) for _, column in table.items()], axis=1)
     table = table.set_axis([f"y{i}" for i in range(table.shape[1])], axis=1)
@@ -73,10 +68,9 @@ def _as_columns(y: Any, n_rows: int) -> tuple[Any, bool]:
     if y is None:
         read_response(y, n_rows)
     y = in_memory(y.toarray() if sparse.issparse(y) else y, "y")
-    if (
-        is_vector := foreign_names(y) is None
-        and len(getattr(y, "shape", None) or np.shape(np.asarray(y))) < 2
-    ):
+    is_table = foreign_names(y) is not None
+    shape = (0, 0) if is_table else getattr(y, "shape", None) or np.asarray(y).shape
+    if is_vector := len(shape) < 2:
         column = as_series(y, "y")
         y = column.to_frame("y" if column.name is None else column.name)
     if (table := as_table(y)).shape[0] != n_rows:

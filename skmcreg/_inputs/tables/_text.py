@@ -77,7 +77,7 @@ def refuse_disguised(
 
 
 def could_be_scale(labels: Sequence[Any]) -> bool:
-    """Tell whether labels are a few ranges and neighbouring counts, as 0, 1, 2, 3+."""
+    """Tell whether labels look like an ordinal scale, such as 0, 1, 2, 3+."""
     counts = [v for v in labels if not _RANGE.fullmatch(str(v))]
     if not all(isinstance(v, str) and re.fullmatch("[0-9]{1,4}", v) for v in counts):
         return False
@@ -86,7 +86,7 @@ def could_be_scale(labels: Sequence[Any]) -> bool:
 
 
 def _are_year_ranges(labels: Sequence[Any]) -> bool:
-    """Tell "1990-94" and "1995-99", which follow each other, from months of years."""
+    """Tell whether labels are ranges of years, like "1990-94", and not months."""
     matches = [_YEARS.fullmatch(str(label)) for label in labels]
     years = sorted((int(m[1]), (int(m[2]) - int(m[1])) % 100) for m in matches if m)
     return (

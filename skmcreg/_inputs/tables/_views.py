@@ -23,9 +23,10 @@ class Converted:
 
 @dataclass(frozen=True)
 class Indicators:
-    """A category read as a row for each of `coded`, its last levels.
+    """A category read as one row of indicators for each level in `coded`.
 
-    `codes` is NaN where missing, and -1 for an equal share of every level.
+    `codes` is NaN where a label is missing, and -1 for an unseen one, which gets an
+    equal share of every level.
     """
 
     codes: Floats

@@ -25,15 +25,16 @@ from ..._inputs import (
     read_new_rows,
     with_column,
 )
+from ..._reporting import interval_table, limits_around
 from ..._typing import Floats
 from ...distributions import MaxT, SimulatedValue
-from ...results import FTest, Interval, interval_table, limits_around
+from ...results import FTest, Interval
 from .._base import BaseBands, band_table
 from ._curve import CurvedDifference
 from ._differences import largest_size
 from ._family import ComparisonFamily
 from ._fits import GroupFits
-from ._layout import Layout
+from ._layout import GroupColumns
 from ._line import Line
 
 _MAX_LIMITS = 2000  # Differences in slope and intercept whose constant is simulated.
@@ -44,7 +45,7 @@ class GroupBands(BaseBands):
 
     _groups: GroupFits = deferred()
     _family: ComparisonFamily = deferred()
-    _layout: Layout = deferred()
+    _layout: GroupColumns = deferred()
     _comparisons: list[list[Any]] = deferred()
     # The critical value of each pair. None if it was stored by a release that had one.
     _multiples: Floats | None = deferred()
@@ -55,9 +56,8 @@ class GroupBands(BaseBands):
         self._require_inference()
         layout, names = self._layout, self._encoding.column_names
         columns = ["a", "b", "statistic", "pvalue", "pvalue_se", "higher"]
-        table = pd.DataFrame(
-            self._comparisons, columns=columns + [f"at_{n}" for n in names]
-        )
+        places = [f"at_{name}" for name in names]
+        table = pd.DataFrame(self._comparisons, columns=columns + places)
         table.attrs["critical_value"] = tuple(self._pair_multiples.tolist())
         hidden = layout.shared | (layout.spreads == 0)
         if self.basis_ is None:
@@ -110,9 +110,8 @@ class GroupBands(BaseBands):
         encoding, labels = self._encoding, self._family.labels
         weights = read_contrast(weights, labels)
         side = self._family.side_of(weights)
-        table = with_column(
-            self._with_shared(X), encoding.group or 0, encoding.names, labels[0]
-        )
+        table = self._with_shared(X)
+        table = with_column(table, encoding.group or 0, encoding.names, labels[0])
         rows, parts = read_new_rows(self, table, encoding), []
         columns = Mapped(rows, self._layout.columns, self._groups.design.width)
         for block in row_blocks(columns):
@@ -195,9 +194,8 @@ class GroupBands(BaseBands):
             return Interval(np.nan, 0.0, np.inf)
         if self.basis_ is None:
             varying[self._groups.pooled.aliased] = False
-        if len(
-            unbounded := np.flatnonzero(varying & np.isinf(region.high - region.low))
-        ):
+        unbounded = np.flatnonzero(varying & np.isinf(region.high - region.low))
+        if len(unbounded):
             names = quote_all(self._encoding.column_names[i] for i in unbounded)
             raise ValueError(
                 f"The region is unbounded in {names}, so the difference has no bound. "
@@ -237,28 +235,18 @@ class GroupBands(BaseBands):
         """
         self._require_inference()
         groups, family = self._groups, self._family
-        check_real(
-            "alpha",
-            alpha,
-            below=1 if family.side == "two-sided" else 0.5,
-            optional=True,
-        )
+        most = 1 if family.side == "two-sided" else 0.5
+        check_real("alpha", alpha, below=most, optional=True)
         functions = np.eye(len(groups.pooled.coef) + 1)[np.append(0, groups.own + 1)]
         estimates = groups.estimate(family.weights, functions, basic=True)
         critical = self._coefficient_multiples(estimates, alpha or self._alpha)
         columns = self._layout.names(len(groups.pooled.coef))
         names = distinct(["intercept", *(columns[i] for i in groups.own)])
-        index = pd.MultiIndex.from_tuples(
-            [
-                (family.labels[a], family.labels[b], name)
-                for a, b in family.pairs
-                for name in names
-            ],
-            names=["a", "b", "coefficient"],
-        )
-        limits = limits_around(
-            estimates.values, critical.value * estimates.se, family.side
-        )
+        pairs = [(family.labels[a], family.labels[b]) for a, b in family.pairs]
+        labels = [(*pair, name) for pair in pairs for name in names]
+        index = pd.MultiIndex.from_tuples(labels, names=["a", "b", "coefficient"])
+        margin = critical.value * estimates.se
+        limits = limits_around(estimates.values, margin, family.side)
         return interval_table("estimate", estimates.values, limits, index, critical)
 
     def _coefficient_multiples(
@@ -286,10 +274,9 @@ class GroupBands(BaseBands):
 
     def _multiple(self, weights: Floats) -> float:
         """Return the critical value of a contrast."""
-        position = self._family.position(weights)
-        return (
-            self.critical_value_ if position is None else self._pair_multiples[position]
-        )
+        if (position := self._family.position(weights)) is None:
+            return self.critical_value_
+        return self._pair_multiples[position]
 
     def _curve(self, weights: Floats, line: Line) -> CurvedDifference:
         assert self._layout.expansion is not None
@@ -319,10 +306,7 @@ class GroupBands(BaseBands):
                 "There is one group only, so there is nothing to compare. Name a "
                 "column of labels in group=, or use SimultaneousBandRegressor."
             )
-        if self._critical is None:
-            raise no_inference_error(str(self._groups.fit.obstacle))
-        if isinstance(self._critical, str):
-            raise UndefinedResultError(self._critical)
+        super()._require_constant()
 
     def _require_inference(self) -> None:
         self._require_constant()

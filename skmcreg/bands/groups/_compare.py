@@ -8,8 +8,8 @@ import numpy as np
 
 from ..._inference import Estimates, UndefinedResultError
 from ..._inputs import Region, quote_all, warn
+from ..._reporting import caveat_notes
 from ..._typing import Bools, Floats
-from ...results import caveat_notes
 from ..region._cone import is_exact_box, simulable_region
 from ..region._curve import thinned
 from ..region._distributions import BandDistribution, DistributionFinder
@@ -17,7 +17,7 @@ from ._curve import CurvedDifference
 from ._differences import largest_t_ratios
 from ._family import ComparisonFamily
 from ._fits import GroupFits
-from ._layout import Layout
+from ._layout import GroupColumns
 from ._line import Line
 
 MAX_CURVES = 100
@@ -25,7 +25,7 @@ MAX_CELLS = 4096  # Combinations of the levels of other categories that are sear
 _BATCH_SIZE = 2**21  # Numbers.
 
 
-class Comparison(NamedTuple):
+class PairRatios(NamedTuple):
     """The null distribution of some pairs, and each one's largest t ratio.
 
     Attributes
@@ -45,9 +45,9 @@ class Comparison(NamedTuple):
 
 
 def standing_pairs(
-    groups: GroupFits, family: ComparisonFamily, region: Region, layout: Layout
+    groups: GroupFits, family: ComparisonFamily, region: Region, layout: GroupColumns
 ) -> tuple[Bools, list[str]]:
-    """Tell which pairs have a variance that the data show. Notes name the others."""
+    """Tell which pairs have a robust variance, with notes that name the others."""
     standing, errors = np.ones(len(family.pairs), dtype=bool), groups.fit.errors
     if errors is None or errors.obstacle:
         return standing, []
@@ -75,30 +75,29 @@ def compare(
     family: ComparisonFamily,
     finder: DistributionFinder,
     region: Region,
-    layout: Layout,
-) -> Comparison:
-    """Compare planes over a box, or else curves."""
+    layout: GroupColumns,
+) -> PairRatios:
+    """Return the null distribution and each pair's largest t ratio over a region."""
     if layout.expansion:
         return _compare_curves(groups, family, finder, region, layout)
     aliased, spreads, stated = groups.pooled.aliased, groups.pooled.factor.scale, region
     region = simulable_region(stated, aliased)
     distribution = family.distribution(finder, groups.cone(region), groups)
     is_indicator = layout.encoding.is_indicator & ~layout.shared
-    exact = region is stated and is_exact_box(
-        region, is_indicator, aliased, spreads[:-1]
-    )
+    exact = is_exact_box(region, is_indicator, aliased, spreads[:-1])
+    exact &= region is stated
     cells = layout.cells(region, MAX_CELLS)
     found = (_largest_in_box(groups, family, finder, box) for box in cells or [region])
     ratios, points = reduce(_larger, found)
     if not cells:  # The best point of the box may be between levels.
         points[:, :, is_indicator] = np.nan
-    return Comparison(distribution.exact_if(exact), region, ratios, points)
+    return PairRatios(distribution.exact_if(exact), region, ratios, points)
 
 
 def _largest_in_box(
     groups: GroupFits, family: ComparisonFamily, finder: DistributionFinder, box: Region
 ) -> tuple[Floats, ...]:
-    """Return a `Comparison`'s ratios and points, in a box of the model's columns."""
+    """Return each pair's largest t ratios in a box, and where they occur."""
     cone = groups.cone(box)
     values, loadings = groups.each(cone.functions)
     # A perfect fit has no findings to report, so any scale will do for it.
@@ -124,14 +123,13 @@ def _compare_curves(
     family: ComparisonFamily,
     finder: DistributionFinder,
     region: Region,
-    layout: Layout,
-) -> Comparison:
-    """Follow the basis along the one feature that varies, or else cover all of it."""
+    layout: GroupColumns,
+) -> PairRatios:
+    """Compare curves along the one feature that varies, or else over all space."""
     curves = [] if groups.fit.obstacle else _curves(groups, family, region, layout)
     if curves and not family.contrasts:
-        distribution = finder.curves(
-            [thinned(curve.directions) for curve in curves], rotate=True
-        )
+        directions = [thinned(curve.directions) for curve in curves]
+        distribution = finder.curves(directions, rotate=True)
     else:
         everywhere = Region.everywhere(len(groups.pooled.coef))
         distribution = family.distribution(finder, groups.cone(everywhere), groups)
@@ -139,33 +137,26 @@ def _compare_curves(
         if not curves:
             ratios, _ = _largest_in_box(groups, family, finder, everywhere)
             nowhere = np.full((*ratios.shape, len(region.low)), np.nan)
-            return Comparison(distribution, region, ratios, nowhere)
+            return PairRatios(distribution, region, ratios, nowhere)
     found = (curve.largest_t_ratios(family.side) for curve in curves)
-    return Comparison(distribution, region, *map(np.array, zip(*found, strict=True)))
+    return PairRatios(distribution, region, *map(np.array, zip(*found, strict=True)))
 
 
 def _curves(
-    groups: GroupFits, family: ComparisonFamily, region: Region, layout: Layout
+    groups: GroupFits, family: ComparisonFamily, region: Region, layout: GroupColumns
 ) -> list[CurvedDifference]:
     """Return the curve of each pair, or none if the region is more than a line."""
     expansion = layout.expansion
     assert expansion is not None
     own, varying = ~layout.shared & expansion.is_number, layout.varying(region)
-    if (
-        not own.any()
-        or varying.sum() > 1
-        or (varying & ~own).any()
-        or len(family.pairs) > MAX_CURVES
-    ):
+    is_line = own.any() and varying.sum() <= 1 and not (varying & ~own).any()
+    if not is_line or len(family.pairs) > MAX_CURVES:
         return []
     column = (varying if varying.any() else own).argmax()
     line = Line.read(int(layout.encoding.feature_of[column]), None, layout, region)
     basic = replace(groups, fit=groups.basic)
     try:
-        return [
-            CurvedDifference(basic, weights, line, expansion)
-            for weights in family.weights
-        ]
+        return [CurvedDifference(basic, w, line, expansion) for w in family.weights]
     except ValueError as error:  # The basis may refuse values itself.
         if region.bounded[column]:
             warn(

@@ -1,6 +1,7 @@
 """The difference between two groups along one feature that goes through a basis."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,7 @@ from ._line import Line
 
 
 class CurvedDifference:
-    """Follows a contrast along a line, in steps so short that nothing is passed over.
+    """A contrast of the groups along a line, evaluated on an adaptive grid.
 
     Attributes
     ----------
@@ -29,27 +30,19 @@ class CurvedDifference:
     def __init__(
         self, groups: GroupFits, weights: Floats, line: Line, expansion: Expansion
     ) -> None:
-        self._groups, self._weights, self._line, self._expansion = (
-            groups,
-            weights,
-            line,
-            expansion,
-        )
-        self.grid, self.directions = trace(
-            lambda x: self.at(x).loadings,
-            line.low,
-            line.high,
-            line.point[line.column],
-            line.step,
-        )
+        self._groups = groups
+        self._weights = weights
+        self._line = line
+        self._expansion = expansion
+        place = line.low, line.high, line.point[line.column], line.step
+        self.grid, self.directions = trace(lambda x: self.at(x).loadings, *place)
 
     def at(self, values: Any) -> Estimates:
         """Estimate the contrast at some values of the feature."""
         rows = np.tile(self._line.point, (np.size(values), 1))
         rows[:, self._line.column] = values
-        return self._groups.estimate(
-            self._weights, np.insert(self._expansion(rows), 0, 1.0, axis=1)
-        )
+        functions = np.insert(self._expansion(rows), 0, 1.0, axis=1)
+        return self._groups.estimate(self._weights, functions)
 
     def largest_t_ratios(self, side: str) -> tuple[Floats, Floats]:
         """Return the largest t ratio in each direction of a `side`, and its point."""
@@ -71,31 +64,21 @@ class CurvedDifference:
 
         def excess(x: Any, sign: int) -> Any:
             found = self.at(x)
-            return (sign * found.values / found.se - critical_value).reshape(
-                np.shape(x)
-            )
+            ratios = (found.values / found.se).reshape(np.shape(x))
+            return sign * ratios - critical_value
 
-        ranges = []
+        line, ranges = self._line, []
+        crossing = partial(
+            optimize.brentq, excess, xtol=1e-12 * line.step, maxiter=1000
+        )
         for sign in (1, -1):
-            grid = np.union1d(
-                self.grid, self._maximum(lambda e, s=sign: s * e.values / e.se)[1]
-            )
+            _, peak = self._maximum(lambda e, s=sign: s * e.values / e.se)
+            grid = np.union1d(self.grid, peak)
             beyond = excess(grid, sign) > 0
-            ends = [
-                optimize.brentq(
-                    excess,
-                    *grid[i : i + 2],
-                    (sign,),
-                    1e-12 * self._line.step,
-                    maxiter=1000,
-                )
-                for i in np.flatnonzero(beyond[1:] != beyond[:-1])
-            ]
-            ends = (
-                [self._line.low] * bool(beyond[0])
-                + ends
-                + [self._line.high] * bool(beyond[-1])
-            )
+            changes = np.flatnonzero(beyond[1:] != beyond[:-1])
+            ends = [line.low] if beyond[0] else []
+            ends += [crossing(grid[i], grid[i + 1], args=(sign,)) for i in changes]
+            ends += [line.high] if beyond[-1] else []
             ranges += [(a, b, sign) for a, b in zip(ends[::2], ends[1::2], strict=True)]
         return sorted(ranges)
 
@@ -110,12 +93,8 @@ class CurvedDifference:
         return float(values[best]), place
 
     def _as_ends(self, place: float) -> float:
-        """Take the far end of the grid for the infinity that it stands for."""
-        is_far = (
-            abs(place - self._line.point[self._line.column]) > 1e7 * self._line.step
-        )
-        return (
-            float(np.clip(np.copysign(np.inf, place), self._line.low, self._line.high))
-            if is_far
-            else place
-        )
+        """Return a place on the line, as infinity if it is at the grid's far end."""
+        line = self._line
+        if abs(place - line.point[line.column]) <= 1e7 * line.step:
+            return place
+        return float(np.clip(np.copysign(np.inf, place), line.low, line.high))

@@ -6,7 +6,7 @@ A difference is given by its `Estimates` in the coordinates of a cone.
 import numpy as np
 from scipy import optimize
 
-from ..._factor import unit_columns
+from ..._factor import row_lengths
 from ..._inference import SIGNS, Estimates
 from ..._typing import Floats
 from ...results import Interval
@@ -35,7 +35,7 @@ def largest_size(cone: Cone, difference: Estimates, critical_value: float) -> In
     values, margins = difference.values / unit, critical_value * difference.root / unit
     corners = cone.corners()
     sizes = np.abs(corners @ values)
-    upper = sizes + unit_columns((corners @ margins).T)[1]
+    upper = sizes + row_lengths(corners @ margins)
 
     def shortfall(u: Floats, sign: int) -> tuple[float, Floats]:
         coordinates = np.append(1.0, u)

@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 
 from ..._estimator import stored_as
+from ..._factor import basis_of
 from ..._inference import check_family_size
 from ..._inputs import level_position, named_pairs, pair_weights, quote_all, read_pairs
 from ..._typing import Bools, Floats
-from ..region._cone import Cone, basis_of
+from ..region._cone import Cone
 from ..region._distributions import BandDistribution, DistributionFinder
 from ._fits import GroupFits
 
@@ -86,7 +87,7 @@ class ComparisonFamily:
         return listed[0] if listed and np.count_nonzero(weights) == 2 else None
 
     def side_of(self, weights: Floats) -> str:
-        """Return the limits that a contrast has, and refuse one that has none."""
+        """Return which limits a contrast has. Refuse one that isn't in the family."""
         if self.contrasts:
             return self.side
         if (position := self.position(weights)) is not None:
@@ -103,7 +104,7 @@ class ComparisonFamily:
     def distribution(
         self, finder: DistributionFinder, cone: Cone, groups: GroupFits
     ) -> BandDistribution:
-        """Return the distribution of the largest standardized error (equation 4)."""
+        """Return the distribution of the largest t ratio (Liu et al., equation 4)."""
         members = np.unique(self.pairs)
         loadings = groups.each(cone.functions)[1]
         if self.contrasts:  # The negative of each is another.

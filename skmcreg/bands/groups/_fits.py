@@ -44,16 +44,15 @@ class GroupDesign:
 
     @property
     def own_positions(self) -> Ints:
-        """Where each group's copy of each own column is."""
+        """The position of each group's copy of each of its own columns."""
         positions = np.arange(self.centers.size).reshape(self.centers.shape)
         return len(self.centers) - 1 + positions
 
     def columns(self, codes: Ints, rows: Floats) -> Floats:
         """Return the columns, for rows of one regression and the group of each."""
         is_in = codes[:, np.newaxis] == np.arange(len(self.centers))
-        own = np.where(
-            is_in[..., np.newaxis], rows[:, np.newaxis, self.is_own], self.centers
-        )
+        own = rows[:, np.newaxis, self.is_own]
+        own = np.where(is_in[..., np.newaxis], own, self.centers)
         own = own.reshape(len(rows), self.centers.size)
         return np.hstack([is_in[:, 1:], own, rows[:, self.is_shared]])
 
@@ -80,10 +79,8 @@ class GroupDesign:
         """Return the factor of all the rows, from that of each group."""
         weight_sum, first = sum(f.weight_sum for f in factors), factors[0]
         shares = np.array([f.weight_sum / weight_sum for f in factors])
-        is_own, is_common = (
-            np.append(self.is_own, False),
-            np.append(self.is_shared, True),
-        )
+        is_own = np.append(self.is_own, False)
+        is_common = np.append(self.is_shared, True)
         own, common = self.own_positions, slice(-int(is_common.sum()), None)
         means, within = np.eye(len(factors), self.width + 1, -1), []
         means[:, len(factors) - 1 :] = 0.0
@@ -95,19 +92,17 @@ class GroupDesign:
             block[:, own[g]], block[:, common] = root[:, is_own], root[:, is_common]
         offset = shares @ means
         between = np.sqrt(shares)[:, np.newaxis] * (means - offset)
-        origin = np.r_[
-            np.zeros(len(factors) - 1), self.centers.ravel(), first.origin[is_common]
-        ]
+        indicators = np.zeros(len(factors) - 1)
+        origin = np.r_[indicators, self.centers.ravel(), first.origin[is_common]]
         root = triangularize(np.vstack([between, *within]))
-        return Factor.of(
-            root, origin, offset, weight_sum, sum(f.n_rows for f in factors)
-        )
+        n_rows = sum(factor.n_rows for factor in factors)
+        return Factor.of(root, origin, offset, weight_sum, n_rows)
 
 
 @stored_as("fitted groups")
 @dataclass(frozen=True, eq=False)
 class GroupFits:
-    """The fit to a `GroupDesign`.
+    """The fit of all the groups together, and the pooled fit that ignores them.
 
     Attributes
     ----------
@@ -154,9 +149,8 @@ class GroupFits:
         `rows` is the number of rows of each group, by its label.
         """
         design, aliased = self.design, self.fit.aliased
-        for (label, n_rows), positions in zip(
-            rows.items(), design.own_positions, strict=True
-        ):
+        each = zip(rows.items(), design.own_positions, strict=True)
+        for (label, n_rows), positions in each:
             lost = np.flatnonzero(design.is_own)[np.isin(positions, aliased)]
             if len(positions) - len(lost) >= len(self.own):
                 continue
@@ -177,9 +171,8 @@ class GroupFits:
                 "another, or put the feature in common_slopes."
             )
         shared = np.flatnonzero(design.is_shared)
-        lost = shared[
-            np.isin(np.arange(design.width - len(shared), design.width), aliased)
-        ]
+        last = np.arange(design.width - len(shared), design.width)
+        lost = shared[np.isin(last, aliased)]
         if len(lost := np.setdiff1d(lost, self.pooled.aliased)):
             raise ValueError(
                 f"The group determines {quote_all(names[i] for i in lost)}, alone or "
@@ -214,18 +207,18 @@ class GroupFits:
         return fit.estimate(self.design.functions(np.atleast_2d(weights), functions))
 
     def each(self, functions: Floats) -> tuple[Floats, Floats]:
-        """Return the values and loadings of functions of each group's basic fit."""
+        """Return the values and loadings of some functions in each group."""
         found = self.estimate(np.eye(self.n_groups), functions, basic=True)
         shape = self.n_groups, len(functions)
         return found.values.reshape(shape), found.loadings.reshape(*shape, -1)
 
     def differences(self, functions: Floats, groups: Ints) -> Estimates:
-        """Estimate some functions in each of some groups, less those in the first."""
+        """Estimate some functions in each of some groups, less the first group's."""
         weights = np.eye(self.n_groups)[groups]
         return self.estimate(weights[1:] - weights[0], functions, basic=True)
 
     def cone(self, region: Region) -> Cone:
-        """Return the coordinates of a region, in which shared columns don't count."""
+        """Return the cone of a region, with the shared columns held at their means."""
         means, is_shared = self.pooled.factor.mean[:-1], self.design.is_shared
         held = (np.where(is_shared, means, ends) for ends in (region.low, region.high))
         return Cone.of(Region(*held), self.pooled, lambda rows: self.each(rows)[1])
@@ -235,7 +228,6 @@ class GroupFits:
         functions = self.cone(Region.everywhere(len(self.pooled.coef))).functions
         gaps = self.differences(functions[slopes_only:], np.arange(self.n_groups))
         statistic, df = gaps.wald()
-        hypothesis = (
-            f"all groups have the same {'slopes' if slopes_only else 'regression'}"
-        )
+        what = "slopes" if slopes_only else "regression"
+        hypothesis = f"all groups have the same {what}"
         return FTest(hypothesis, statistic, len(gaps.values), df)

@@ -11,7 +11,7 @@ from ..._estimator import stored_as
 from ..._inputs import Encoding
 from ..._typing import Floats
 from ._fits import GroupFits
-from ._layout import Layout
+from ._layout import GroupColumns
 
 
 @stored_as("group fits")
@@ -23,9 +23,9 @@ def _read_fields(**fields: Any) -> SimpleNamespace:
 @stored_as("group layout")
 def _read_layout(
     encoding: Encoding, basis: Any, named: bool, plain: tuple[int, ...], **fields: Any
-) -> Layout:
+) -> GroupColumns:
     expansion = None if basis is None else Expansion(basis, encoding, named, plain)
-    return Layout(encoding, **fields, expansion=expansion)
+    return GroupColumns(encoding, **fields, expansion=expansion)
 
 
 def upgrade(state: dict[str, Any]) -> dict[str, Any]:
@@ -34,10 +34,10 @@ def upgrade(state: dict[str, Any]) -> dict[str, Any]:
     factors = [fit.factor for fit in old.fits]
     width = len(factors[0].scale) - 1
     is_shared = old.shared.columns if old.shared else np.zeros(width, dtype=bool)
-    is_label = encoding.feature_of == encoding.group
-    is_label = layout.in_model(is_label, width) if layout else is_label
+    is_group = encoding.is_group
+    is_group = layout.in_model(is_group, width) if layout else is_group
     count = sum(fit.n_observations for fit in old.fits)
-    groups = GroupFits.of(factors, count, ~is_shared & ~is_label, is_shared)
+    groups = GroupFits.of(factors, count, ~is_shared & ~is_group, is_shared)
     if old.robust:
         change = _change_of_basis(old, groups)
         fit, basic = (
@@ -47,7 +47,7 @@ def upgrade(state: dict[str, Any]) -> dict[str, Any]:
         groups = replace(groups, fit=fit, basic=basic)
     if layout is None:  # Format 1 had none.
         pooled = groups.pooled.factor
-        layout = Layout(encoding, is_shared, pooled.mean[:-1], pooled.scale[:-1])
+        layout = GroupColumns(encoding, is_shared, pooled.mean[:-1], pooled.scale[:-1])
     return state | {
         "_groups": groups,
         "_layout": layout,
@@ -66,15 +66,11 @@ def _change_of_basis(old: Any, groups: GroupFits) -> Floats:
     sigma, edges = groups.fit.sigma, np.cumsum([0, *(fit.rank for fit in old.fits)])
     today, stored = [], []
     for g, fit in enumerate(old.fits):
-        factor = fit.factor
-        functions = np.zeros((len(factor.triangle) + 1, len(factor.scale)))
-        functions[0] = np.append(1.0, factor.mean[:-1])
-        functions[1:, 1:] = (factor.triangle * factor.scale)[:, :-1]
+        functions = fit.spanning_functions
         today.append(groups.estimate(np.eye(groups.n_groups)[g], functions).loadings)
         stored.append(block := np.zeros_like(today[-1]))
-        spread = (
-            max(fit.sigma, 1e-5 * sigma) if fit.df_resid and not old.shared else sigma
-        )
+        has_own = fit.df_resid and not old.shared
+        spread = max(fit.sigma, 1e-5 * sigma) if has_own else sigma
         block[:, edges[g] : edges[g + 1]] = spread * fit.estimate(functions).loadings
         if old.shared:
             moves = functions[:, 1:] - functions[:, :1] * old.shared.centers[g]

@@ -13,8 +13,8 @@ from ..._typing import Bools, Floats, Ints
 
 @stored_as("group columns")
 @dataclass(frozen=True, eq=False)
-class Layout:
-    """The encoded columns, and any basis between them and those of the model.
+class GroupColumns:
+    """Maps the encoded columns, through any basis, to those of a group's regression.
 
     Attributes
     ----------
@@ -33,25 +33,20 @@ class Layout:
     expansion: Expansion | None = None
 
     @classmethod
-    def of(cls, data: SufficientStatistics, common_slopes: Any) -> "Layout":
-        """Read the option."""
+    def of(cls, data: SufficientStatistics, common_slopes: Any) -> "GroupColumns":
+        """Apply the option `common_slopes` to a summary of the rows."""
         encoding = data.encoding
         shared = np.isin(encoding.feature_of, shared_features(common_slopes, encoding))
-        low, high = data.box() * (encoding.feature_of != encoding.group)
+        low, high = data.box() * ~encoding.is_group
         centers, spreads = low / 2 + high / 2, high / 4 - low / 4
         return cls(encoding, shared, centers, spreads, data.expansion)
-
-    @property
-    def is_label(self) -> Bools:
-        """Which encoded column holds the groups."""
-        return self.encoding.feature_of == self.encoding.group
 
     def varying(self, region: Region) -> Bools:
         """Tell along which encoded columns a difference can change in a region."""
         return region.varies & ~self.shared & (self.spreads > 0)
 
     def cells(self, region: Region, most: int) -> list[Region]:
-        """Split a region by the levels of the own categories, if `most` will do."""
+        """Split a region into a box for each level. Return none if over `most`."""
         encoding, cells = self.encoding, [np.array([region.low, region.high])]
         is_open = self.varying(region) & encoding.is_indicator
         for feature in np.unique(encoding.feature_of[is_open]):
@@ -65,15 +60,15 @@ class Layout:
 
     def codes(self, rows: Floats) -> Ints:
         """Return the number of each encoded row's group."""
-        return rows[:, self.is_label].sum(axis=1).astype(np.intp)
+        return rows[:, self.encoding.is_group].sum(axis=1).astype(np.intp)
 
     def columns(self, rows: Floats) -> Floats:
         """Return the columns of the model, for some encoded rows."""
-        rows = rows * ~self.is_label
+        rows = rows * ~self.encoding.is_group
         return self.expansion.finite(rows, "X") if self.expansion else rows
 
     def in_model(self, mask: Bools, n_columns: int) -> Bools:
-        """Carry a mask of the encoded columns over to those of the model."""
+        """Convert a mask of the encoded columns to one of the model's columns."""
         if self.expansion is None:
             return mask
         is_number = self.expansion.is_number
@@ -82,21 +77,16 @@ class Layout:
 
     def names(self, n_columns: int) -> list[str]:
         """Name the columns of the model."""
-        return (
-            self.expansion.names(n_columns)
-            if self.expansion
-            else self.encoding.column_names
-        )
+        if self.expansion is None:
+            return self.encoding.column_names
+        return self.expansion.names(n_columns)
 
 
 def shared_features(common_slopes: Any, encoding: Encoding) -> list[int]:
     """Return the positions of the features that the option names."""
     if isinstance(common_slopes, bool | np.bool_):
-        return [
-            i
-            for i in range(len(encoding.names))
-            if common_slopes and i != encoding.group
-        ]
+        others = [i for i in range(len(encoding.names)) if i != encoding.group]
+        return others if common_slopes else []
     positions = feature_positions("common_slopes", common_slopes, encoding.names)
     if encoding.group in positions:
         raise ValueError(

@@ -8,7 +8,7 @@ import numpy as np
 from ..._inference import Estimates, plausible_roots
 from ..._inputs import Region, numeric_column, read_point
 from ..._typing import Floats
-from ._layout import Layout
+from ._layout import GroupColumns
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +30,9 @@ class Line:
     high: float
 
     @classmethod
-    def read(cls, feature: Any, at: Any, layout: Layout, region: Region) -> "Line":
+    def read(
+        cls, feature: Any, at: Any, layout: GroupColumns, region: Region
+    ) -> "Line":
         """Read the arguments that say which feature varies, and where the rest are."""
         encoding, means, spreads = layout.encoding, layout.centers, layout.spreads
         if feature is None:
@@ -40,7 +42,7 @@ class Line:
         column = numeric_column("feature", feature, encoding)
         low, high = float(region.low[column]), float(region.high[column])
 
-        ignored = [*np.flatnonzero(encoding.feature_of == encoding.group), column]
+        ignored = [*np.flatnonzero(encoding.is_group), column]
         held = np.where((spreads > 0) & ~layout.shared, np.nan, means)
         held = np.where(region.varies, held, region.low)
         point = read_point("at", at, encoding, ignored, held)

@@ -27,7 +27,7 @@ from ._compare import compare, standing_pairs
 from ._family import ComparisonFamily
 from ._fits import GroupDesign, GroupFits
 from ._format2 import upgrade
-from ._layout import Layout, shared_features
+from ._layout import GroupColumns, shared_features
 from ._summary import summarize
 
 
@@ -178,7 +178,7 @@ class GroupComparisonRegressor(GroupBands):
         return () if shared == numeric else tuple(sorted(shared))
 
     def _solve(self, data: SufficientStatistics, rows: RowSource | None) -> Attributes:
-        encoding, layout = data.encoding, Layout.of(data, self.common_slopes)
+        encoding, layout = data.encoding, GroupColumns.of(data, self.common_slopes)
         labels = (None,) if encoding.group is None else encoding.levels[encoding.group]
         family = ComparisonFamily.from_options(
             labels, self.comparisons, self.control, self.side
@@ -187,7 +187,8 @@ class GroupComparisonRegressor(GroupBands):
         region.low[layout.shared], region.high[layout.shared] = -np.inf, np.inf
         factors = [data.factors[label] for label in labels]
         width = len(factors[0].scale) - 1
-        names, others = layout.names(width), ~layout.in_model(layout.is_label, width)
+        names = layout.names(width)
+        others = ~layout.in_model(layout.encoding.is_group, width)
         is_shared = layout.in_model(layout.shared, width)
         groups = GroupFits.of(
             factors, data.n_observations, others & ~is_shared, is_shared
@@ -203,9 +204,8 @@ class GroupComparisonRegressor(GroupBands):
         }
         if family.pairs and groups.fit.df_resid:
             columns = partial(_design_columns, layout, groups.design)
-            groups = groups.with_errors(
-                with_errors(self, groups.fit, data, rows, columns).errors
-            )
+            fit = with_errors(self, groups.fit, data, rows, columns)
+            groups = groups.with_errors(fit.errors)
             try:
                 attributes |= self._compare(groups, family, region, layout)
             except UndefinedResultError as error:
@@ -232,7 +232,7 @@ class GroupComparisonRegressor(GroupBands):
         groups: GroupFits,
         family: ComparisonFamily,
         region: Region,
-        layout: Layout,
+        layout: GroupColumns,
     ) -> Attributes:
         """Return the constants, the rows of ``comparisons_``, and the region."""
         standing, notes = standing_pairs(groups, family, region, layout)
@@ -312,11 +312,10 @@ class GroupComparisonRegressor(GroupBands):
     def _predict_block(self, rows: Floats) -> Floats:
         design, codes = self._groups.design, self._layout.codes(rows)
         columns = self._layout.columns(rows)[:, design.is_own | design.is_shared]
-        return self.intercept_[codes] + np.einsum(
-            "ij,ij->i", columns, self.coef_[codes]
-        )
+        effects = np.einsum("ij,ij->i", columns, self.coef_[codes])
+        return self.intercept_[codes] + effects
 
 
-def _design_columns(layout: Layout, design: GroupDesign, rows: Floats) -> Floats:
+def _design_columns(layout: GroupColumns, design: GroupDesign, rows: Floats) -> Floats:
     """Return the columns of the fit to all the groups, for some encoded rows."""
     return design.columns(layout.codes(rows), layout.columns(rows))

@@ -8,8 +8,9 @@ import pandas as pd
 
 from ..._inference import UndefinedResultError
 from ..._inputs import distinct, quote_all
+from ..._reporting import aliased_notes, reference_facts
 from ..._typing import Bools, Floats
-from ...results import Summary, aliased_notes, reference_facts
+from ...results import Summary
 
 _MAX_PAIRS = 20
 
@@ -51,7 +52,7 @@ def summarize(model: Any) -> Summary:
 
 
 def _regressions(model: Any) -> dict[str, pd.DataFrame]:
-    """Return each group's mean and own slopes, and once any that are shared."""
+    """Return tables of each group's mean and slopes, and of any shared slopes."""
     groups, design = model._groups, model._groups.design
     is_shared = design.is_shared[design.is_own | design.is_shared]
     center = np.append(1.0, groups.pooled.factor.mean[:-1])[np.newaxis]
@@ -71,7 +72,7 @@ def _regressions(model: Any) -> dict[str, pd.DataFrame]:
 
 
 def _place(model: Any, point: Floats) -> dict[str, Any]:
-    """Return the features that a difference depends on, if a point is a real one."""
+    """Decode a point for a summary. It is empty if it lies between levels."""
     layout, encoding = model._layout, model._encoding
     shown = ~layout.shared & (layout.spreads > 0)
     if model.basis_ is None:
@@ -85,9 +86,8 @@ def _place(model: Any, point: Floats) -> dict[str, Any]:
 
 def _findings(model: Any, table: pd.DataFrame, places: list[Any]) -> list[str]:
     """Say which pairs differ, in which direction, and where."""
-    differing = table[table["pvalue"] < model._alpha].sort_values(
-        "pvalue", kind="stable"
-    )
+    differing = table[table["pvalue"] < model._alpha]
+    differing = differing.sort_values("pvalue", kind="stable")
     sentences = [
         _sentence(model, i, a, b, higher, places[i])
         for i, a, b, higher in differing[["a", "b", "higher"]][:_MAX_PAIRS].itertuples()
@@ -113,11 +113,10 @@ def _sentence(model: Any, pair: int, a: Any, b: Any, higher: Any, place: Any) ->
         return f"The {kind} of {a} and {b} differ."
     if len(varying) == 1 and not encoding.is_indicator[varying[0]]:
         name = encoding.names[encoding.feature_of[varying[0]]]
+        ranges = model.significant_ranges(a, b, name).to_numpy(object)
         parts = [
             f"{group} is higher than {other[group]} for {_range(name, low, high)}"
-            for low, high, group in model.significant_ranges(a, b, name).to_numpy(
-                object
-            )
+            for low, high, group in ranges
         ]
         if parts:
             return f"Group {', and '.join(parts)}."
@@ -130,7 +129,7 @@ def _sentence(model: Any, pair: int, a: Any, b: Any, higher: Any, place: Any) ->
 
 
 def _advice(model: Any) -> list[str]:
-    """Point to the usual analysis, if X has other categories."""
+    """Return advice on the usual analysis, if X has other categories."""
     layout, encoding = model._layout, model._encoding
 
     def categories(columns: Bools) -> str:

@@ -11,7 +11,7 @@ from itertools import product
 
 import numpy as np
 
-from ..._factor import OrthonormalBasis, orthogonalize, unit_columns
+from ..._factor import unit_columns
 from ..._inference import LinearFit, project
 from ..._inputs import Region, warn
 from ..._typing import Bools, Floats, Ints
@@ -25,7 +25,7 @@ _AT_TIP = 1e-7  # So is a projection this short: a very thin cone leaves as much
 
 @dataclass(frozen=True, eq=False)
 class Cone:
-    """The coordinates of a region, and its faces in them.
+    """A region as a polyhedral cone, in standardized coordinates.
 
     Attributes
     ----------
@@ -46,7 +46,7 @@ class Cone:
     def of(
         cls, region: Region, pooled: LinearFit, loadings: Callable[[Floats], Floats]
     ) -> "Cone":
-        """Find coordinates for some regressions, from the fit to all their rows.
+        """Return the cone of a region, given the fit to the rows of all the groups.
 
         `loadings` gives those of some functions, in each regression. The order and the
         signs of the coordinates come from the shape of the problem, so that a
@@ -57,17 +57,15 @@ class Cone:
         anchor = np.clip(pooled.factor.mean[:-1], region.low, region.high)
         cone = cls(region, anchor, columns, pooled.factor.scale[columns])
 
-        errors = loadings(cone.functions) * np.sqrt(pooled.factor.weight_sum)
-        variances = np.square(errors).sum(axis=2)
-        correlations = np.einsum("gjr,gr->gj", errors, errors[:, 0])
+        roots = loadings(cone.functions) * np.sqrt(pooled.factor.weight_sum)
+        variances = np.square(roots).sum(axis=2)
+        correlations = np.einsum("gjr,gr->gj", roots, roots[:, 0])
         correlations /= np.sqrt(variances * variances[:, :1])
         low, high = np.arctan(cone.ends)
-        sign_keys = np.round(
-            [low + high, *correlations[:, 1:], np.ones(len(columns))], _DECIMALS
-        )
-        signs = np.sign(
-            sign_keys[(sign_keys != 0).argmax(axis=0), np.arange(len(columns))]
-        )
+        sign_keys = np.array([low + high, *correlations[:, 1:], np.ones(len(columns))])
+        sign_keys = sign_keys.round(_DECIMALS)
+        deciding = (sign_keys != 0).argmax(axis=0)
+        signs = np.sign(sign_keys[deciding, np.arange(len(columns))])
         keys = [*np.log(variances[:, 1:]), *(sign_keys * signs)[:-1], high - low]
         order = np.lexsort(np.round(keys, _DECIMALS))
         return replace(cone, columns=columns[order], steps=(signs * cone.steps)[order])
@@ -97,7 +95,7 @@ class Cone:
         return functions
 
     def face_normals(self, inverses: Floats) -> Floats:
-        """Return the outward unit normal of each face, in each of some bases of errors.
+        """Return the outward unit normal of each face, in each of some whitened bases.
 
         The lower ends come first, then the upper, and last the face at infinity.
         """
@@ -107,7 +105,7 @@ class Cone:
         return _unit_rows(faces[np.isfinite(faces[:, 0])] @ inverses)[0]
 
     def corners(self) -> Floats:
-        """Return the coordinates of the vertices, and of the endless directions."""
+        """Return the coordinates of the vertices, and of the unbounded directions."""
         low, high = self.ends
         finite = [
             [end for end in pair if np.isfinite(end)] or [0.0]
@@ -117,13 +115,13 @@ class Cone:
         vertices = np.array(list(product([1.0], *finite)))
         return np.vstack([vertices, -steps[np.isinf(low)], steps[np.isinf(high)]])
 
-    def largest_ratios(self, values: Floats, errors: Floats) -> tuple[Floats, Floats]:
-        """Return the largest ratio of each estimate to its error, and its coordinates.
+    def largest_ratios(self, values: Floats, roots: Floats) -> tuple[Floats, Floats]:
+        """Return the largest t ratio of each estimate over the cone, and where it is.
 
         Both arguments have a first axis of estimates. A ratio that is positive is the
         length of a projection. Any other is at a corner.
         """
-        unit, se = _unit_rows(errors)
+        unit, se = _unit_rows(roots)
         triangles = np.asarray(np.linalg.qr(unit.transpose(0, 2, 1), mode="r"))
         inverses = np.linalg.inv(triangles) / se[:, :, np.newaxis]
         points, lengths = _unit_rows(np.einsum("pm,pmk->pk", values, inverses))
@@ -134,10 +132,8 @@ class Cone:
             corners = self.corners()
             roots = triangles[at_tip].transpose(0, 2, 1) * se[at_tip, :, np.newaxis]
             found = values[at_tip] @ corners.T / _unit_rows(corners @ roots)[1]
-            ratios[at_tip], places[at_tip] = (
-                found.max(axis=1),
-                corners[found.argmax(axis=1)],
-            )
+            ratios[at_tip] = found.max(axis=1)
+            places[at_tip] = corners[found.argmax(axis=1)]
         return ratios, places
 
     def points(self, coordinates: Floats) -> Floats:
@@ -152,11 +148,8 @@ class Cone:
         reach = np.zeros(len(self.anchor))
         reach[self.columns] = _AT_INFINITY * np.abs(self.steps)
         for ends in self.region.low, self.region.high:  # Undo the rounding at a face.
-            points = np.where(
-                np.abs(np.where(np.isinf(ends), np.nan, ends) - points) < reach,
-                ends,
-                points,
-            )
+            gaps = np.abs(np.where(np.isinf(ends), np.nan, ends) - points)
+            points = np.where(gaps < reach, ends, points)
         return points
 
 
@@ -164,13 +157,6 @@ def _unit_rows(array: Floats) -> tuple[Floats, Floats]:
     """Apply `unit_columns` along the last axis."""
     unit, lengths = unit_columns(array.reshape(-1, array.shape[-1]).T)
     return unit.T.reshape(array.shape), lengths.reshape(array.shape[:-1])
-
-
-def basis_of(errors: Floats) -> OrthonormalBasis:
-    """Return independent errors in which independent functions are triangular."""
-    unit, lengths = unit_columns(errors.T)
-    basis = orthogonalize(unit.T, np.zeros(len(errors)))
-    return basis._replace(inverse=basis.inverse / lengths[:, np.newaxis])
 
 
 def simulable_region(region: Region, aliased: Ints) -> Region:
@@ -189,7 +175,7 @@ def simulable_region(region: Region, aliased: Ints) -> Region:
 def is_exact_box(
     region: Region, is_indicator: Bools, aliased: Ints, spreads: Floats
 ) -> bool:
-    """Tell whether the box in the independent columns is no larger than the region.
+    """Tell whether a box gives the region's exact constant, and not a bound.
 
     It is larger if it has the values between a category's levels, or ignores the ends
     of a column that other columns determine.

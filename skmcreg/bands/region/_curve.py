@@ -1,10 +1,10 @@
-"""Follow the direction of a fit's error as one variable moves through an interval."""
+"""Trace the unit loadings of a fit as one variable moves through an interval."""
 
 from collections.abc import Callable
 
 import numpy as np
 
-from ..._factor import unit_columns
+from ..._factor import unit_rows
 from ..._typing import Floats
 
 # Between points this many radians apart, a maximum is missed by about 1e-4 at most.
@@ -20,13 +20,13 @@ class UntraceableError(ValueError):
 
 
 def trace(
-    errors_at: Callable[[Floats], Floats],
+    loadings_at: Callable[[Floats], Floats],
     low: float,
     high: float,
     center: float,
     spread: float,
 ) -> tuple[Floats, Floats]:
-    """Return closely spaced values in order, and the unit vector at each.
+    """Return closely spaced values of the variable, and the unit loadings at each.
 
     The first grid is even on the interval, and even in ``arcsinh`` of the distance
     from the data, which reaches any end. Each gap is then halved until the curve turns
@@ -36,7 +36,7 @@ def trace(
     def directions(grid: Floats) -> Floats:
         with np.errstate(all="ignore"):
             values = np.clip(center + spread * np.sinh(grid), low, high)
-            return unit_columns(errors_at(values).T)[0].T
+            return unit_rows(loadings_at(values))
 
     ends = np.arcsinh((np.array([low, high]) - center) / spread)
     grid = np.r_[np.linspace(-_NEAR, _NEAR, 513), np.linspace(-_FAR, _FAR, 93)]
@@ -64,7 +64,7 @@ def trace(
 
 
 def thinned(points: Floats) -> Floats:
-    """Keep the ends, and the first point in each stretch of the curve's length."""
+    """Thin a traced curve to one point for each `_SPACING` of its length."""
     lengths = np.cumsum(np.linalg.norm(np.diff(points, axis=0), axis=1))
     kept = np.unique(np.append(0.0, lengths) // _SPACING, return_index=True)[1]
     return points[np.union1d(kept, len(points) - 1)]

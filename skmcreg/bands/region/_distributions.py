@@ -6,11 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._factor import triangularize, unit_columns
+from ..._factor import DEPENDENT, basis_of, triangularize, unit_rows
 from ..._inference import ClassicalErrors, ErrorModel, Estimates
 from ..._typing import Floats
 from ...distributions import (
-    DEPENDENT,
     RadialMixture,
     SeparateDF,
     Supremum,
@@ -20,7 +19,7 @@ from ...distributions import (
     on_own_axes,
     simulate,
 )
-from ._cone import Cone, basis_of
+from ._cone import Cone
 from ._robust import effective_df, effective_dimension, probe_directions, probe_points
 from ._suprema import ConeSupremum, CurveSupremum, LargestRoot
 
@@ -29,7 +28,7 @@ _ROUGH = 0.02  # The standard error of a constant that only gives a dimension.
 
 
 class BandDistribution(NamedTuple):
-    """A null distribution, the way it was found, and whether it is more than a bound.
+    """A band's null distribution, its method, and whether it is exact or a bound.
 
     With robust errors, `robust_df` has the degrees of freedom of each comparison.
     """
@@ -51,7 +50,7 @@ class BandDistribution(NamedTuple):
 
 @dataclass(frozen=True)
 class DistributionFinder:
-    """The distributions for one error rate and one estimate of the variance."""
+    """Finds a band's null distribution for each kind of region."""
 
     alpha: float
     df: int
@@ -62,14 +61,12 @@ class DistributionFinder:
 
     def whole(self, loadings: Floats) -> BandDistribution:
         """Return the distribution for all combinations of independent functions."""
-        return self._on_robust_df(
-            self.everywhere(len(loadings)),
-            [loadings],
-            map(probe_directions, [loadings]),
-        )
+        distribution = self.everywhere(len(loadings))
+        probes = map(probe_directions, [loadings])
+        return self._on_robust_df(distribution, [loadings], probes)
 
     def over_box(self, cone: Cone, spans: list[Floats]) -> BandDistribution:
-        """Return that for a box, from its coordinates' loadings in each comparison."""
+        """Return the distribution for a box, given each comparison's loadings."""
         for span in spans:
             self.errors.require_full_rank(span)
         if cone.dimension == 1:
@@ -88,30 +85,27 @@ class DistributionFinder:
         side = "two-sided" if self.two_sided else "lower"
         null = estimates.max_t(self.alpha, self.seed, side, self.tolerance)
         method = "simulation" if len(loadings) > 1 else "Student's t"
-        return BandDistribution(
-            null, method, True, estimates.df if np.ndim(estimates.df) else None
-        )
+        robust_df = estimates.df if np.ndim(estimates.df) else None
+        return BandDistribution(null, method, True, robust_df)
 
     def curves(self, curves: list[Floats], *, rotate: bool = False) -> BandDistribution:
-        """Return that for some curves, from closely spaced loadings along each.
+        """Return the distribution for curves, given closely spaced loadings on each.
 
         If `rotate`, the draws don't depend on the axes that the loadings have.
         """
 
         def mixture(points: Floats, tolerance: float) -> RadialMixture:
-            rows = unit_columns(self.errors.root(points).T)[0].T
-            supremum = CurveSupremum(
-                on_own_axes(rows) if rotate else rows, self.two_sided
-            )
+            rows = unit_rows(self.errors.root(points))
+            rows = on_own_axes(rows) if rotate else rows
+            supremum = CurveSupremum(rows, self.two_sided)
             return simulate(supremum, self.df, self.alpha, tolerance, self.seed)
 
         if len(points := np.vstack(curves)) == 1:
             return self.at_points(points)
         spectra = (np.linalg.svd(curve, full_matrices=False) for curve in curves)
+        null = mixture(points, self.tolerance)
         return self._on_robust_df(
-            BandDistribution(
-                mixture(points, self.tolerance), "simulation along the curve"
-            ),
+            BandDistribution(null, "simulation along the curve"),
             (axes[lengths > DEPENDENT] for _, lengths, axes in spectra),
             curves,
             lambda: mixture(curves[0], _ROUGH),
@@ -146,16 +140,16 @@ class DistributionFinder:
         return distribution._replace(null=null, robust_df=df)
 
     def everywhere(self, dimension: int) -> BandDistribution:
-        """Return that for a whole plane. One side has only half of its directions."""
+        """Return the distribution for an unbounded plane, which is Scheffé's."""
         if self.two_sided:
             name = "Scheffé" if dimension > 1 else "Student's t"
             return BandDistribution(chi_bar([1.0], dimension, self.df), name)
         name = "one-sided Scheffé" if dimension > 1 else "Student's t"
         return BandDistribution(chi_bar([0.5, 0.5], dimension, self.df), name)
 
-    def _box(self, cone: Cone, errors: list[Floats]) -> BandDistribution:
-        """Return that for a box, from its coordinates' covariance roots."""
-        bases = [basis_of(part) for part in errors]
+    def _box(self, cone: Cone, roots: list[Floats]) -> BandDistribution:
+        """Return the distribution for a box, from each pair's covariance root."""
+        bases = [basis_of(part) for part in roots]
         normals = cone.face_normals(np.array([basis.inverse for basis in bases]))
         if len(bases) == 1:
             if distribution := self._one_box(cone, normals[0]):
@@ -164,13 +158,13 @@ class DistributionFinder:
         else:
             rows = np.vstack([basis.directions for basis in bases])
             subspaces = on_own_axes(rows).reshape(len(bases), cone.dimension, -1)
-        roots = [part @ b.directions.T for part, b in zip(errors, bases, strict=True)]
+        roots = [part @ b.directions.T for part, b in zip(roots, bases, strict=True)]
         edges = cone.corners() @ np.array(roots)
         cones = ConeSupremum(subspaces, normals, edges, self.two_sided, self.df)
         return BandDistribution(self._simulate(cones), "simulation")
 
     def contrasts(self, n_groups: int, dimension: int, alike: bool) -> BandDistribution:
-        """Return that for all contrasts everywhere. The designs may be `alike`."""
+        """Return the distribution for all contrasts of the groups, over all space."""
         fewer, more = sorted([n_groups - 1, dimension])
         if fewer == 1:
             return BandDistribution(chi_bar([1.0], more, self.df), "Scheffé")
@@ -181,11 +175,11 @@ class DistributionFinder:
             )
         if fewer == 2:
             return BandDistribution(largest_of_two_roots(more, self.df), "Spurrier")
-        return BandDistribution(
-            self._simulate(LargestRoot(fewer, more)), "Spurrier, by simulation"
-        )
+        null = self._simulate(LargestRoot(fewer, more))
+        return BandDistribution(null, "Spurrier, by simulation")
 
     def _one_box(self, cone: Cone, normals: Floats) -> BandDistribution | None:
+        """Return the distribution for one comparison, if it needs no simulation."""
         n_bounded, dimension = cone.n_bounded, cone.dimension
         if n_bounded == 0:
             return self.everywhere(dimension)
@@ -194,9 +188,8 @@ class DistributionFinder:
         if n_bounded == 1:
             angle = _angle(normals[0], -normals[1])
             if self.two_sided:
-                return BandDistribution(
-                    double_wedge(angle, dimension - 2, self.df), "integration"
-                )
+                wedge = double_wedge(angle, dimension - 2, self.df)
+                return BandDistribution(wedge, "integration")
             share = angle / (2 * np.pi)
             weights = [share, 0.5, 0.5 - share]
         elif n_bounded == 2 and not self.two_sided:
@@ -224,7 +217,7 @@ def _angle(first: Floats, second: Floats) -> float:
 
 
 def _solid_weights(normals: Floats) -> list[float]:
-    """Return the chances that a projection lands inside, on a face, an edge or the tip.
+    """Return the chi-bar-square weights of a three-dimensional cone.
 
     The normals, in order round the cone, are the corners of a spherical polygon. The
     tip's chance is its share of the sphere, and that of the edges follows from its

@@ -1,9 +1,10 @@
 """The degrees of freedom of a band whose covariance is a sandwich.
 
-Its constant is found as if that covariance were known but for its scale. Two things
-make it less sure than that: each point has degrees of freedom of its own, which are low
-where it rests on few rows, and its shape is uncertain too. The band takes the degrees
-of freedom of whichever matters more.
+The critical value is found as if the covariance were known up to a scale. Two things
+make it less certain. Each point has its own Bell and McCaffrey degrees of freedom,
+which are low where it rests on few rows: these are pooled into one number, whose tail
+probability is the mean of theirs. And the shape of the covariance is estimated too, as
+Hotelling's test allows for. The band uses the smaller of the two degrees of freedom.
 """
 
 from dataclasses import replace
@@ -12,11 +13,11 @@ from typing import Any
 import numpy as np
 from scipy import optimize, special
 
-from ..._factor import unit_columns
-from ..._inference import ErrorModel, project, squared_lengths
+from ..._factor import basis_of, squared_lengths, unit_columns
+from ..._inference import ErrorModel, project
 from ..._typing import Floats
 from ...distributions import RadialMixture, f_isf, f_sf
-from ._cone import Cone, basis_of
+from ._cone import Cone
 
 _N_PROBES = 64  # For each comparison, of which there may be many:
 _MAX_PROBES = 2048
@@ -27,7 +28,7 @@ _MANY_DF = 1000  # Past which it makes no difference how they vary.
 def probe_points(
     errors: Any, cone: Cone, loadings: Floats, n_comparisons: int = 1
 ) -> Floats:
-    """Return the loadings at some corners of a cone, and at points all over it.
+    """Return loadings at a sample of points in a cone, at which to compute the df.
 
     A few are nearest to the rows of highest leverage, where the df tend to be least.
     """
@@ -45,7 +46,7 @@ def probe_points(
 
 
 def probe_directions(loadings: Floats) -> Floats:
-    """Return the loadings in fixed directions of their whole span."""
+    """Return loadings in fixed random directions, at which to compute the df."""
     mixtures = np.random.default_rng(0).standard_normal((_N_PROBES, len(loadings)))
     return mixtures @ basis_of(loadings).directions
 
@@ -79,19 +80,19 @@ def effective_df(
 
 
 def effective_dimension(mixture: RadialMixture, alpha: float) -> float:
-    """Return the dimension in which Scheffé's constant is that of a distribution."""
+    """Return the dimension at which Scheffé's critical value equals a mixture's."""
     limit = replace(mixture, df=np.inf).isf(alpha).value
 
     def shortfall(size: float) -> float:
         return limit**2 - special.chdtri(size, alpha)
 
-    return (
-        optimize.brentq(shortfall, 1, 10 + 10 * limit**2) if shortfall(1) > 0 else 1.0
-    )
+    if shortfall(1) <= 0:
+        return 1.0
+    return optimize.brentq(shortfall, 1, 10 + 10 * limit**2)
 
 
 def _pooled_df(each: Floats, size: float, alpha: float) -> float:
-    """Return the degrees of freedom whose tail is the mean of those at some points."""
+    """Return the df at which an F tail equals the mean of the tails on `each` df."""
     least, most = float(np.min(each)), float(np.max(each))
     if least > _MANY_DF or most < (1 + 1e-9) * least:
         return least

@@ -1,11 +1,11 @@
 """The largest standardized error over each kind of region, for a simulation."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from ..._inference import project, squared_lengths
+from ..._factor import squared_lengths
+from ..._inference import project
 from ..._typing import Floats, Ints
 
 _UNTILTED = 0.125  # Share of the draws left as they are, which bounds every weight.
@@ -14,7 +14,7 @@ _MANY = 20  # Cones.
 
 
 class ConeSupremum:
-    """The largest over several cones, each in a subspace: Liu's equation 4.
+    """The largest error over several cones, each in a subspace (Liu et al., eq. 4).
 
     Parameters
     ----------
@@ -55,10 +55,8 @@ class ConeSupremum:
         self._extents = np.maximum(extents, 0) / extents.sum(axis=1, keepdims=True)
 
         # Those are the axes of all that follows.
-        self._bases, self._face_normals = (
-            principal.transpose(0, 2, 1) @ bases,
-            face_normals @ principal,
-        )
+        self._bases = principal.transpose(0, 2, 1) @ bases
+        self._face_normals = face_normals @ principal
         # Single precision moves a height by 1e-7, far less than the simulation's error.
         real = np.float32 if n_cones > _MANY else np.float64
         self._rows = self._bases.reshape(-1, self.dimension).astype(real)
@@ -82,18 +80,13 @@ class ConeSupremum:
         chosen = (uniforms / (1 - _UNTILTED) * len(self._bases)).astype(np.intp)
         rows = np.flatnonzero(chosen < len(self._bases))
         bases = self._bases[chosen[rows]]
-        along = (
-            np.einsum("imd,id->im", bases, draws[rows])
-            * (np.sqrt(variances) - 1)[chosen[rows]]
-        )
+        stretches = (np.sqrt(variances) - 1)[chosen[rows]]
+        along = np.einsum("imd,id->im", bases, draws[rows]) * stretches
         draws[rows] += np.einsum("im,imd->id", along, bases)
 
-        points = (self._rows @ _directions(draws).T.astype(real)).reshape(
-            *variances.shape, -1
-        )
-        shares = np.stack([1 / variances - 1, np.ones_like(variances)], axis=1).astype(
-            real
-        )
+        points = self._rows @ _directions(draws).T.astype(real)
+        points = points.reshape(*variances.shape, -1)
+        shares = np.stack([1 / variances - 1, np.ones_like(variances)], 1).astype(real)
         shrunk, squares = (shares @ np.square(points)).transpose(1, 0, 2)
         logs = np.log1p(np.maximum(shrunk, -1 + 1e-7)) * (-self.dimension / 2)
         logs -= (np.log(variances).sum(axis=1, keepdims=True) / 2).astype(real)
@@ -102,23 +95,22 @@ class ConeSupremum:
         return np.sqrt(self._largest_square(points, squares), dtype=np.float64), weights
 
     def _variances(self, guess: float) -> Floats:
-        """Return the variance along each cone's axes, of draws that exceed `guess`."""
+        """Return the variances of the importance sampler along each cone's axes."""
         size = 1 / np.square(self._extents).sum(axis=1, keepdims=True)  # Its dimension.
         square = guess**2 + 2
         excess = np.maximum((size + self._df) / (square + self._df) * square - size, 0)
         return 1 + excess * self._extents
 
     def _largest_square(self, points: Floats, squares: Floats) -> Floats:
-        """Project on the most promising cone, for as long as one could do better."""
+        """Return each draw's largest squared projection, by branch and bound."""
         if self._whole:
             return squares.max(axis=0)
         best, todo = np.zeros(points.shape[2]), np.arange(points.shape[2])
 
         def improve(sides: Any, cones: Ints, draws: Ints) -> None:
             signed = points[cones, :, draws] * self._signs[sides, np.newaxis]
-            np.maximum.at(
-                best, draws, squared_lengths(project(signed, self._face_normals, cones))
-            )
+            projections = project(signed, self._face_normals, cones)
+            np.maximum.at(best, draws, squared_lengths(projections))
 
         if len(points) > _MANY:  # One good try leaves few others worth a bound.
             cones = squares.argmax(axis=0)
@@ -126,11 +118,9 @@ class ConeSupremum:
             improve(sides * (len(self._signs) - 1), cones, todo)
             cones, draws = np.nonzero(squares > best + 1e-7)
             if len(cones) < squares.size // 8:
-                chosen = (
-                    points[cones, :, draws, np.newaxis],
-                    squares[cones, draws, np.newaxis],
-                )
-                bounds = self._bounds(*chosen, cones).reshape(len(self._signs), -1)
+                tried = points[cones, :, draws, np.newaxis]
+                bounds = self._bounds(tried, squares[cones, draws, np.newaxis], cones)
+                bounds = bounds.reshape(len(self._signs), -1)
                 sides, which = np.nonzero(bounds > best[draws])
                 improve(sides, cones[which], draws[which])
                 return best
@@ -144,7 +134,7 @@ class ConeSupremum:
         return best
 
     def _bounds(self, points: Floats, squares: Floats, cones: Any) -> Floats:
-        """Project on larger sets: a face's half-space, and the circular cone."""
+        """Bound each projection by those on a half-space and on a circular cone."""
         products = self._face_normals[cones] @ points
         along = (self._axes[cones] @ points)[:, 0]
         across = np.sqrt(np.maximum(squares - along**2, 0))
@@ -158,58 +148,36 @@ class ConeSupremum:
         return np.vstack(bounds)
 
 
-@dataclass(frozen=True, eq=False)
 class CurveSupremum:
-    """The largest along curves, given by closely spaced unit vectors in rows."""
+    """The largest error along curves, given by closely spaced unit vectors in rows."""
 
-    points: Floats
-    two_sided: bool
-
-    @property
-    def dimension(self) -> int:
-        """Of the space that the curves lie in."""
-        return self.points.shape[1]
-
-    @property
-    def width(self) -> int:
-        """Numbers held for each draw."""
-        return max(self.points.shape)
+    def __init__(self, points: Floats, two_sided: bool) -> None:
+        self._points, self._two_sided = points, two_sided
+        self.dimension, self.width = points.shape[1], max(points.shape)
 
     def heights(
         self, draws: Floats, uniforms: Floats, guess: float
     ) -> tuple[Floats, float]:
         """Return the supremum for each draw, and its weight."""
-        products = _directions(draws) @ self.points.T
-        return (np.abs(products) if self.two_sided else products).max(axis=1), 1.0
+        products = _directions(draws) @ self._points.T
+        return (np.abs(products) if self._two_sided else products).max(axis=1), 1.0
 
 
-@dataclass(frozen=True)
 class LargestRoot:
-    """The largest over every combination of both rows and columns of a matrix."""
+    """The largest singular value of a normal matrix, which covers all contrasts."""
 
-    n_rows: int
-    n_columns: int
-
-    @property
-    def dimension(self) -> int:
-        """Number of entries."""
-        return self.n_rows * self.n_columns
-
-    @property
-    def width(self) -> int:
-        """Numbers held for each draw."""
-        return self.dimension
+    def __init__(self, n_rows: int, n_columns: int) -> None:
+        self._shape = sorted([n_rows, n_columns])
+        self.dimension = self.width = n_rows * n_columns
 
     def heights(
         self, draws: Floats, uniforms: Floats, guess: float
     ) -> tuple[Floats, float]:
         """Return the supremum for each draw, and its weight."""
-        matrices = _directions(draws).reshape(
-            -1, *sorted([self.n_rows, self.n_columns])
-        )
+        matrices = _directions(draws).reshape(-1, *self._shape)
         roots = np.linalg.eigvalsh(matrices @ matrices.transpose(0, 2, 1))
         return np.sqrt(roots[:, -1]), 1.0
 
 
 def _directions(draws: Floats) -> Floats:
-    return draws / np.sqrt(np.einsum("ij,ij->i", draws, draws))[:, np.newaxis]
+    return draws / np.sqrt(squared_lengths(draws))[:, np.newaxis]

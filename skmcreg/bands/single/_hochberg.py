@@ -16,28 +16,28 @@ _LEAST_MOMENT = 1e-8
 
 
 def critical_value(shape: Floats, alpha: float, df: float) -> float:
-    """Return the constant of equation 2.1, for the roots that `shape` gives."""
+    """Return the constant of Hochberg's equation 2.1, for a `shape`."""
     # The large roots decide, and from the inverse they are accurate whatever the rest.
     roots = np.linalg.svd(np.linalg.inv(shape), compute_uv=False) ** 2
     return float(np.sqrt(QuadraticForm(roots, df).isf(alpha)))
 
 
-def focused_shape(errors: Floats) -> Floats:
-    """Move the waist of Scheffé's band to the point with these errors (3.1)."""
-    shape = np.eye(len(errors))
-    shape[0, 1:] = -errors[1:] / errors[0]
+def focused_shape(loadings: Floats) -> Floats:
+    """Return the shape whose band is narrowest at one point (Hochberg, 3.1)."""
+    shape = np.eye(len(loadings))
+    shape[0, 1:] = -loadings[1:] / loadings[0]
     return shape
 
 
-def best_shape(errors: Floats, alpha: float, df: float) -> Floats:
-    """Minimise the mean squared width at the points with these errors (2.2).
+def best_shape(loadings: Floats, alpha: float, df: float) -> Floats:
+    """Return the shape of least mean squared width at some points (Hochberg, 2.2).
 
     For given roots, the width is least when the form has the axes of the points' second
     moments. That leaves the roots to find. The result is scaled so that the lengths of
-    ``errors @ shape`` have the mean square of the standard errors.
+    ``loadings @ shape`` have the mean square of the standard errors.
     """
-    errors = errors / np.abs(errors).max()
-    moments, axes = np.linalg.eigh(errors.T @ errors)
+    loadings = loadings / np.abs(loadings).max()
+    moments, axes = np.linalg.eigh(loadings.T @ loadings)
     moments = np.maximum(moments / moments.sum(), _LEAST_MOMENT)
 
     def log_width(log_roots: Floats) -> tuple[float, Floats]:
@@ -57,4 +57,4 @@ def best_shape(errors: Floats, alpha: float, df: float) -> Floats:
         options={"ftol": 1e-12, "gtol": 1e-7},
     )
     shape = axes * np.exp(-best.x / 2) @ axes.T
-    return shape * (np.linalg.norm(errors) / np.linalg.norm(errors @ shape))
+    return shape * (np.linalg.norm(loadings) / np.linalg.norm(loadings @ shape))

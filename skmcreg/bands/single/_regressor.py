@@ -18,7 +18,7 @@ from ..._estimator import (
     renamed,
     with_errors,
 )
-from ..._factor import row_blocks, unit_columns
+from ..._factor import row_blocks, row_lengths
 from ..._inference import LinearFit, UndefinedResultError, no_inference_error
 from ..._inputs import (
     Coefficients,
@@ -31,8 +31,9 @@ from ..._inputs import (
     read_region,
     read_rows_option,
 )
+from ..._reporting import aliased_notes, reference_facts
 from ..._typing import Floats
-from ...results import Summary, aliased_notes, reference_facts
+from ...results import Summary
 from .._base import BaseBands, band_table
 from ..region._distributions import DistributionFinder, describe
 from . import _hochberg
@@ -158,9 +159,8 @@ class SimultaneousBandRegressor(BaseBands):
     def _solve(self, data: SufficientStatistics, rows: RowSource | None) -> Attributes:
         encoding, expansion = data.encoding, data.expansion
         region = read_region(self.region, encoding, data.box())
-        fit = with_errors(
-            self, LinearFit.of(data.factor, data.n_observations), data, rows
-        )
+        fit = LinearFit.of(data.factor, data.n_observations)
+        fit = with_errors(self, fit, data, rows)
         targets = self._target_loadings(fit, encoding, region, expansion)
         finder = self._finder(fit)
         critical: Any = None
@@ -225,7 +225,7 @@ class SimultaneousBandRegressor(BaseBands):
             means = self._fit.estimate_means(self._model_columns(rows[block]))
             spread = means.se
             if self._shape is not None:
-                shaped = unit_columns((means.root @ self._shape).T)[1]
+                shaped = row_lengths(means.root @ self._shape)
                 spread = np.where(means.determined, shaped, np.inf)
             parts.append((means.values, self.critical_value_ * spread))
         values, margin = np.hstack(parts)
@@ -276,13 +276,6 @@ class SimultaneousBandRegressor(BaseBands):
             return rows
         named = hasattr(self, "feature_names_in_")
         return Expansion(self.basis_, self._encoding, named).finite(rows, "X")
-
-    def _require_constant(self) -> None:
-        check_is_fitted(self)
-        if self._critical is None:
-            raise no_inference_error(str(self._fit.obstacle))
-        if isinstance(self._critical, str):
-            raise UndefinedResultError(self._critical)
 
     def _target_loadings(
         self,

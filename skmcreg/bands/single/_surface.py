@@ -33,36 +33,34 @@ def curve_distribution(
     region: Region,
     expansion: Expansion,
 ) -> BandDistribution:
-    """Follow the basis along the one variable that varies, or else cover all space."""
+    """Return the distribution along the one variable that varies, or for all space."""
     varying = np.flatnonzero(region.varies)
     if len(varying) > 1 or not expansion.is_number[varying].all():
         return finder.whole(np.eye(fit.rank)).exact_if(False)
     if len(varying) == 0:
-        return finder.whole(
-            fit.estimate_means(expansion(region.low[np.newaxis])).loadings
-        )
+        mean = fit.estimate_means(expansion(region.low[np.newaxis]))
+        return finder.whole(mean.loadings)
     column, basic, determined = varying[0], fit.without(fit.aliased), []
 
-    def errors_at(values: Floats) -> Floats:
+    def loadings_at(values: Floats) -> Floats:
         rows = np.tile(region.low, (len(values), 1))
         rows[:, column] = values
-        errors = basic.estimate_means(columns := expansion(rows)).loadings
+        loadings = basic.estimate_means(columns := expansion(rows)).loadings
         if len(fit.aliased):
             estimable = fit.estimate_means(columns).estimable
-            determined.append(estimable[np.isfinite(errors).all(axis=1)].all())
-        return errors
+            determined.append(estimable[np.isfinite(loadings).all(axis=1)].all())
+        return loadings
 
     least, greatest = data.box()[:, column]
     center, spread = least / 2 + greatest / 2, (greatest / 4 - least / 4) or 1.0
     try:
         _, points = trace(
-            errors_at, region.low[column], region.high[column], center, spread
+            loadings_at, region.low[column], region.high[column], center, spread
         )
     except ValueError as error:  # The basis may refuse values itself.
         if region.bounded[column]:
-            reason = (
-                error if isinstance(error, UntraceableError) else f"it says: {error}"
-            )
+            is_ours = isinstance(error, UntraceableError)
+            reason = error if is_ours else f"it says: {error}"
             warn(
                 f"The basis can't be followed over the region, since {reason}. The "
                 "band uses Scheffé's constant. Narrow the region for a smaller one."

@@ -97,9 +97,8 @@ def backtest(
         raise ValueError(
             "X is for one series. For a long table, name its columns in regressors."
         )
-    tables, failures = for_each_series(
-        partial(job, None, False), y, regressors, calendar, n_jobs, progress
-    )
+    job = partial(job, None, False)
+    tables, failures = for_each_series(job, y, regressors, calendar, n_jobs, progress)
     if not tables:
         raise ValueError(
             f"No series could be tested. {' '.join(failures['error'][:1])}"
@@ -130,28 +129,23 @@ def _one_series(
         )
 
     stops = range(first, len(series) - h + 1, step)
-    jobs = (
-        delayed(_from_origin)(forecaster, series, X, stop, h, alpha) for stop in stops
-    )
-    tables, messages = zip(
-        *in_parallel(jobs, n_jobs, progress, "Origins", n_origins), strict=True
-    )
+    job = delayed(partial(_from_origin, forecaster, series, X, h, alpha))
+    results = in_parallel(map(job, stops), n_jobs, progress, "Origins", n_origins)
+    tables, messages = zip(*results, strict=True)
     for message in dict.fromkeys(chain(*messages)):
         warn(message)
     return pd.concat(tables, ignore_index=True)
 
 
 def _from_origin(
-    forecaster: Any, y: pd.Series, X: Any, stop: int, h: int, alpha: float
+    forecaster: Any, y: pd.Series, X: Any, h: int, alpha: float, stop: int
 ) -> tuple[pd.DataFrame, list[str]]:
     """Return the forecasts from the first `stop` values, and their warnings."""
-    past, future = (
-        (None, None) if X is None else (X.iloc[:stop], X.iloc[stop : stop + h])
-    )
+    past = None if X is None else X.iloc[:stop]
+    future = None if X is None else X.iloc[stop : stop + h]
     with collected_warnings() as messages:
-        table = limits_if_any(
-            clone(forecaster).fit(y.iloc[:stop], past), h, future, alpha
-        )
+        fitted = clone(forecaster).fit(y.iloc[:stop], past)
+        table = limits_if_any(fitted, h, future, alpha)
     actual = y.iloc[stop : stop + h]
     keys = {
         "origin": y.index[stop - 1],
@@ -180,8 +174,7 @@ def limits_if_any(
     try:
         table = forecaster.predict_interval(h, X, alpha, **more)
     except UndefinedResultError:
-        return (
-            forecaster.predict(h, X).to_frame("fit").assign(lower=np.nan, upper=np.nan)
-        )
+        table = forecaster.predict(h, X).to_frame("fit")
+        return table.assign(lower=np.nan, upper=np.nan)
     table.attrs = {}
     return table

@@ -38,9 +38,8 @@ class Calendar:
     fill_value: Any
 
     def __post_init__(self) -> None:
-        if self.fill_value is not None and not (
-            is_number(self.fill_value) and self.freq
-        ):
+        is_usable = is_number(self.fill_value) and self.freq
+        if self.fill_value is not None and not is_usable:
             raise ValueError(
                 f"fill_value={self.fill_value!r} is not allowed. It must be a number, "
                 "and needs freq, such as 'D', to say which dates are missing."
@@ -68,24 +67,21 @@ class Calendar:
                 f"y has {format_label(odd[0])}, which is not a date of "
                 f"freq={self.freq!r}. Add up its rows by that step first."
             )
-        y = rows["y"].reindex(
-            dates, fill_value=np.nan if self.fill_value is None else self.fill_value
-        )
+        fill = np.nan if self.fill_value is None else self.fill_value
+        y = rows["y"].reindex(dates, fill_value=fill)
         return rows.reindex(dates).assign(y=y)
 
     def _range(self, labels: pd.Index, last: Any) -> pd.Index:
         make = pd.period_range if isinstance(labels, pd.PeriodIndex) else pd.date_range
-        return make(
-            labels.min(), max(labels.max(), last), freq=self.freq, name=labels.name
-        )
+        end = max(labels.max(), last)
+        return make(labels.min(), end, freq=self.freq, name=labels.name)
 
 
 def is_long_table(data: Any) -> bool:
-    """Tell a long table from one series."""
-    names = (
-        list(data.columns) if isinstance(data, pd.DataFrame) else foreign_names(data)
-    )
-    return as_listed("unique_id", names or []) in (names or [])
+    """Tell whether data are a long table of many series, and not one series."""
+    is_frame = isinstance(data, pd.DataFrame)
+    names = list(data.columns) if is_frame else foreign_names(data) or []
+    return as_listed("unique_id", names) in names
 
 
 def for_each_series(
@@ -133,9 +129,8 @@ def for_each_series(
         delayed(_one_series)(job, name, rows, calendar, last) for name, rows in groups
     )
     results = in_parallel(jobs, n_jobs, progress, "Series", groups.ngroups)
-    if failures := [
-        (name, found) for name, found, _ in results if isinstance(found, str)
-    ]:
+    failures = [(name, found) for name, found, _ in results if isinstance(found, str)]
+    if failures:
         warn(
             f"{len(failures)} of {len(results)} series could not be forecast: "
             f"{quote_all(name for name, _ in failures)}. The first says: "

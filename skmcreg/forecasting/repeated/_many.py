@@ -84,10 +84,8 @@ def forecast_many(
         job, data, regressors, calendar, n_jobs, progress
     )
     empty = pd.DataFrame(columns=["unique_id", "ds", "fit", "lower", "upper"])
-    return ManyForecasts(
-        pd.concat(tables, ignore_index=True) if tables else empty,
-        failures,
-    )
+    forecasts = pd.concat(tables, ignore_index=True) if tables else empty
+    return ManyForecasts(forecasts, failures)
 
 
 def _forecast_one(

@@ -12,11 +12,18 @@ from numpy.typing import ArrayLike
 from scipy import stats
 
 from ..._estimator import spread_trend
-from ..._factor import build_factor, triangularize
-from ..._inference import enlargements, squared_lengths
+from ..._factor import (
+    DEPENDENT,
+    Geometry,
+    build_factor,
+    orthogonalize,
+    squared_lengths,
+    triangularize,
+)
+from ..._inference import enlargements
 from ..._inputs import Mapped, check_real, quote_all
 from ..._typing import Floats
-from ...distributions import f_sf
+from ...distributions import f_sf, holm
 from ._residuals import Residuals
 
 _MAX_SHAPIRO = 5000
@@ -100,29 +107,22 @@ def check_assumptions(
     """
     check_real("alpha", alpha, below=1)
     found = Residuals.of(estimator, X, y, sample_weight, clusters, error_covariance)
+    is_small = len(found.values) <= _MAX_SHAPIRO
+    outliers = partial(_outliers, alpha=alpha)
     tests: dict[str, tuple[str, Any]] = {
         "equal variances": ("rank correlation", _equal_variances),
         "no serial correlation": ("lag-one correlation", _serial_correlation),
         "no curvature": ("t of an added square", _curvature),
-        "normal tails": (
-            "Shapiro-Wilk" if len(found.values) <= _MAX_SHAPIRO else "D'Agostino",
-            _tails,
-        ),
-        "no outliers": (
-            "largest studentized residual",
-            partial(_outliers, alpha=alpha),
-        ),
+        "normal tails": ("Shapiro-Wilk" if is_small else "D'Agostino", _tails),
+        "no outliers": ("largest studentized residual", outliers),
     }
     if clusters is not None:
         tests["no correlation in clusters"] = ("F between clusters", _between_clusters)
     rows = [(name, *test(found)) for name, test in tests.values()]
-    table = pd.DataFrame(
-        rows,
-        pd.Index(tests, name="assumption"),
-        ["test", "statistic", "pvalue", "finding"],
-    )
-    ordered = table["pvalue"].dropna().sort_values()
-    table["pvalue"] = (ordered * np.arange(len(ordered), 0, -1)).cummax().clip(upper=1)
+    columns = ["test", "statistic", "pvalue", "finding"]
+    table = pd.DataFrame(rows, pd.Index(tests, name="assumption"), columns)
+    tested = table["pvalue"].notna()
+    table.loc[tested, "pvalue"] = holm(table["pvalue"][tested].to_numpy())
     table.insert(3, "violated", table["pvalue"] <= alpha)
     table["finding"] = table["finding"].where(table["violated"], "")
     is_binary = len(np.unique(found.sample.response)) == 2
@@ -140,17 +140,15 @@ def _equal_variances(found: Residuals) -> _Finding:
 
 
 def _serial_correlation(found: Residuals) -> _Finding:
-    """Refer Durbin and Watson's ratio to the beta law with its exact two moments."""
+    """Test the lag-one correlation, by Durbin and Watson's beta approximation."""
     values, df = found.values, found.fit.df_resid
     if found.is_repeated or df < 3:
         return np.nan, np.nan, ""
     # With A the matrix that averages each row's neighbours, and Q the design, these
     # sums give Q'AQ and the squared length of AQ.
-    inner, second, last = (
-        np.zeros((found.fit.rank,) * 2),
-        0.0,
-        np.zeros((2, found.fit.rank)),
-    )
+    inner = np.zeros((found.fit.rank,) * 2)
+    second = 0.0
+    last = np.zeros((2, found.fit.rank))
     for _, design, _ in found.blocks():
         rows = np.vstack([last, design])
         inner += rows[1:-1].T @ design
@@ -164,25 +162,20 @@ def _serial_correlation(found: Residuals) -> _Finding:
     size = (1 - mean**2) / variance - 1
     law = stats.beta(size * (1 + mean) / 2, size * (1 - mean) / 2, loc=-1, scale=2)
     pvalue = 2 * min(law.cdf(correlation), law.sf(correlation))
-    return (
-        correlation,
-        pvalue,
-        f"Neighbouring residuals correlate at {correlation:.2f}.",
-    )
+    finding = f"Neighbouring residuals correlate at {correlation:.2f}."
+    return correlation, pvalue, finding
 
 
 def _curvature(found: Residuals) -> _Finding:
-    """Add the square of each numeric feature in turn, and that of the fit (Tukey).
+    """Test the square of each numeric feature in turn, and that of the fit (Tukey).
 
     The standard error is the larger of the classical one and HC3, so that unequal
     variances aren't taken for curvature.
     """
-    rows, encoding, df = (
-        found.sample.rows,
-        found.sample.encoding,
-        found.fit.df_resid - 1,
-    )
-    numeric = ~encoding.is_indicator & (encoding.feature_of != encoding.group)
+    rows = found.sample.rows
+    encoding = found.sample.encoding
+    df = found.fit.df_resid - 1
+    numeric = ~encoding.is_indicator & ~encoding.is_group
     names = [repr(encoding.names[i]) for i in encoding.feature_of[numeric]]
     names.append("the fitted values")
     columns = Mapped(rows, lambda block: block[:, numeric], int(numeric.sum()))
@@ -194,7 +187,7 @@ def _curvature(found: Residuals) -> _Finding:
         return ((values - moments.origin - moments.offset) / scale) ** 2
 
     def added() -> Iterator[tuple[slice, Floats]]:
-        """Yield blocks of the part of each square that the model doesn't fit."""
+        """Yield blocks of the residuals of each square on the model."""
         for block, design, rest in found.blocks(squares):
             yield block, rest[:, 1:] - design @ fits
 
@@ -203,7 +196,8 @@ def _curvature(found: Residuals) -> _Finding:
     for block, part in added():
         ss += squared_lengths(part.T)
         products += found.values[block] @ part
-    new = np.flatnonzero(ss > 1e-12 * (ss + squared_lengths(fits.T)))
+    rounding = DEPENDENT + 2 * Geometry.from_factor(moments, df, True).rounding
+    new = np.flatnonzero(ss > rounding**2 * (ss + squared_lengths(fits.T)))
     if df < 1 or not len(new):
         return np.nan, np.nan, ""
     lengths = np.sqrt(ss[new])
@@ -211,9 +205,8 @@ def _curvature(found: Residuals) -> _Finding:
     for block, part in added():
         part = part[:, new] / lengths
         left = found.values[block, np.newaxis] - part * slopes
-        enlarged = left * enlargements(
-            found.leverages[block, np.newaxis] + part**2, 1.0
-        )
+        leverages = found.leverages[block, np.newaxis] + part**2
+        enlarged = left * enlargements(leverages, 1.0)
         variances += squared_lengths(left.T) / df, squared_lengths((part * enlarged).T)
     ratios = slopes / np.sqrt(variances.max(axis=0, initial=1e-300))
     best = np.abs(ratios).argmax()
@@ -226,23 +219,22 @@ def _tails(found: Residuals) -> _Finding:
     if found.fit.df_resid < 3:
         return np.nan, np.nan, ""
     test = stats.shapiro if len(found.values) <= _MAX_SHAPIRO else stats.normaltest
-    shape = (
-        f"{stats.skew(values):.2g}, and an excess kurtosis of "
-        f"{stats.kurtosis(values):.2g}"
+    finding = (
+        f"The residuals have a skewness of {stats.skew(values):.2g}, and an excess "
+        f"kurtosis of {stats.kurtosis(values):.2g}."
     )
     statistic, pvalue = test(values)
-    return statistic, pvalue, f"The residuals have a skewness of {shape}."
+    return statistic, pvalue, finding
 
 
 def _outliers(found: Residuals, alpha: float) -> _Finding:
-    """Compare each row with a fit to the others, at Bonferroni's level for them all."""
+    """Test the largest studentized residual, by Bonferroni's bound."""
     if (df := found.fit.df_resid) < 2:
         return np.nan, np.nan, ""
     squares = np.nan_to_num(found.standardized) ** 2
     ratios = squares * (df - 1) / np.maximum(df - squares, 1e-12)
-    pvalues = np.minimum(
-        np.isfinite(found.standardized).sum() * f_sf(ratios, 1, df - 1), 1
-    )
+    count = np.isfinite(found.standardized).sum()
+    pvalues = np.minimum(count * f_sf(ratios, 1, df - 1), 1)
     order = np.argsort(-ratios, kind="stable")
     labels = found.sample.index[order[pvalues[order] <= alpha]].unique().tolist()
     return ratios.max() ** 0.5, pvalues.min(), f"Outlying row(s): {quote_all(labels)}."
@@ -258,17 +250,14 @@ def _between_clusters(found: Residuals) -> _Finding:
     for block, *parts in found.blocks():
         np.add.at(means, codes[block], shifts[block] * np.hstack(parts))
     for block, *parts in found.blocks():
-        within = np.hstack(parts) - shifts[block] * means[codes[block]]
-        triangle = triangularize(np.vstack([triangle, within]))
-    axes, lengths, _ = np.linalg.svd(triangle[:, :-1], full_matrices=False)
-    axes, total = axes[:, lengths > 1e-7], found.fit.df_resid
-    rss = triangle[:, -1] @ triangle[:, -1] - np.sum((triangle[:, -1] @ axes) ** 2)
-    df = len(codes) - len(means) - axes.shape[1]
+        centered = np.hstack(parts) - shifts[block] * means[codes[block]]
+        triangle = triangularize(np.vstack([triangle, centered]))
+    within, total = orthogonalize(triangle[:, :-1].T).directions, found.fit.df_resid
+    residuals = triangle[:, -1]
+    rss = float(residuals @ residuals - np.sum((within @ residuals) ** 2))
+    df = len(codes) - len(means) - len(within)
     if not 0 < df < total:
         return np.nan, np.nan, ""
     ratio = (found.values @ found.values / max(rss, 1e-300) - 1) * df / (total - df)
-    return (
-        ratio,
-        f_sf(max(ratio, 0.0), total - df, df),
-        "Rows of one cluster are alike.",
-    )
+    pvalue = f_sf(max(ratio, 0.0), total - df, df)
+    return ratio, pvalue, "Rows of one cluster are alike."

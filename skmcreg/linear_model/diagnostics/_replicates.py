@@ -19,7 +19,7 @@ class PureError(NamedTuple):
 
 
 def replicate_groups(sample: Sample, tolerance: float = 0.0) -> Ints:
-    """Give equal numbers, from zero up, to used rows that agree in every column.
+    """Return the group of each used row, where rows equal in X share a group.
 
     Values agree if they are within `tolerance` standard deviations.
     """

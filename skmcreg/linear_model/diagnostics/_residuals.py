@@ -10,14 +10,8 @@ from sklearn.pipeline import Pipeline
 from sklearn.utils.validation import check_is_fitted
 
 from ..._estimator import LinearRegressor
-from ..._factor import Rows, row_blocks
-from ..._inference import (
-    LinearFit,
-    RowMap,
-    UndefinedResultError,
-    enlargements,
-    squared_lengths,
-)
+from ..._factor import Rows, row_blocks, squared_lengths
+from ..._inference import LinearFit, RowMap, UndefinedResultError, enlargements
 from ..._inputs import Sample, read_new_sample
 from ..._typing import Floats
 
@@ -65,10 +59,8 @@ class Residuals:
             )
         check_is_fitted(estimator)
         estimator = getattr(estimator, "selector_", estimator)
-        encoding, more = (
-            estimator._encoding,
-            {"clusters": clusters, "error_covariance": error_covariance},
-        )
+        encoding = estimator._encoding
+        more = {"clusters": clusters, "error_covariance": error_covariance}
         sample = read_new_sample(estimator, X, y, sample_weight, encoding, **more)
         n_rows, count = len(sample.response), sample.n_observations
         if count > max(_MAX_REPEATED, n_rows):
@@ -111,9 +103,8 @@ class Residuals:
     @cached_property
     def fitted(self) -> Floats:
         """The fitted mean of each row."""
-        parts = [
-            self.model_rows[b] @ self.fit.coef for b in row_blocks(self.model_rows)
-        ]
+        rows = self.model_rows
+        parts = [rows[block] @ self.fit.coef for block in row_blocks(rows)]
         return np.concatenate(parts) + self.fit.intercept
 
     @cached_property
@@ -150,7 +141,7 @@ def residuals(fit: LinearFit, sample: Sample) -> Floats:
 
 
 def whitened(values: Floats, sample: Sample) -> Floats:
-    """Transform residuals as would make the errors independent and alike (9.2.15)."""
+    """Whiten residuals by the weights and covariance (Draper and Smith, 9.2.15)."""
     result = values * np.sqrt(sample.precisions)
     if sample.whiten is not None:
         used = sample.used

@@ -16,10 +16,11 @@ from ..._estimator import (
 )
 from ..._factor import Geometry, Solution, solve
 from ..._inference import UndefinedResultError, no_inference_error
-from ..._inputs import Sample, check_real, is_collection, quote_all
+from ..._inputs import Sample, as_list, check_real, quote_all
+from ..._reporting import aliased_notes, interval_table, percent, reference_facts
 from ..._typing import Bools, Floats, Ints
 from ...distributions import f_isf
-from ...results import Summary, aliased_notes, interval_table, percent, reference_facts
+from ...results import Summary
 from ._sign_search import all_signs, best_slopes
 
 MAX_SEARCHED = 12
@@ -99,12 +100,12 @@ class GeometricMeanRegressor(PartialFitMixin, LinearRegressor):
 
     def _solve(self, data: SufficientStatistics, rows: RowSource | None) -> Attributes:
         geometry, names = data.geometry(), data.encoding.column_names
-        is_label = data.encoding.is_indicator
-        stated = self._read_signs(~is_label)
+        is_indicator = data.encoding.is_indicator
+        stated = self._read_signs(~is_indicator)
 
         # With the labels first, the last coordinates are what they leave unexplained.
-        ordinary = solve(geometry, np.argsort(~is_label, kind="stable"))
-        n_labels = int(is_label[ordinary.columns].sum())
+        ordinary = solve(geometry, np.argsort(~is_indicator, kind="stable"))
+        n_labels = int(is_indicator[ordinary.columns].sum())
         measured = ordinary.columns[n_labels:]
         vectors = _coordinates(geometry, ordinary)
         free = vectors[n_labels:, n_labels:]
@@ -198,14 +199,14 @@ class GeometricMeanRegressor(PartialFitMixin, LinearRegressor):
         return Summary("Geometric mean regression", facts, tables, notes)
 
     def _probe_residuals(self, sample: Sample) -> None:
-        """Make no check: these residuals change with X by construction."""
+        """Skip the check of variances: these residuals depend on X by construction."""
 
     def _read_signs(self, is_numeric: Bools) -> Floats | None:
         """Return a sign for each column if the user listed them."""
         signs = self.signs
         if signs is None or (isinstance(signs, str) and signs == "least-squares"):
             return None
-        values = list(signs) if is_collection(signs) else [signs]
+        values = as_list(signs)
         is_sign = [np.ndim(value) == 0 and value in (1, -1) for value in values]
         if len(values) != is_numeric.sum() or not all(is_sign):
             raise ValueError(
@@ -237,7 +238,7 @@ class GeometricMeanRegressor(PartialFitMixin, LinearRegressor):
 
 
 def _coordinates(geometry: Geometry, ordinary: Solution) -> Floats:
-    """Return the columns used and y, in their basis and along the residual."""
+    """Return the columns used and y, in the fit's basis plus its residual direction."""
     vectors = geometry.vectors[np.append(ordinary.columns, -1)]
     across = np.append(np.zeros(ordinary.rank), np.sqrt(ordinary.rss))
     return np.column_stack([vectors @ ordinary.basis.directions.T, across])
@@ -246,7 +247,7 @@ def _coordinates(geometry: Geometry, ordinary: Solution) -> Floats:
 def _search(
     vectors: Floats, signs: Floats, rounding: Floats, measured: Ints, names: list[str]
 ) -> Floats:
-    """Return the best slopes, unless rounding would have to choose their signs."""
+    """Return the best slopes, and refuse if two patterns of signs tie."""
     best = best_slopes(vectors, signs, 2 * rounding[np.append(measured, -1)].sum())
     undecided = measured[np.ptp(np.sign(best), axis=0) > 0]
     if len(undecided):

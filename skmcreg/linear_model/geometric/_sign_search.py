@@ -1,4 +1,4 @@
-"""The plane of least geometric-mean distance (section 9.7).
+"""The plane of least geometric-mean distance (Draper and Smith, section 9.7).
 
 Let the rows of `vectors` be the variables, y among them, and let the plane say that
 ``a @ vectors`` is zero. Up to a constant, the criterion is the squared length of that

@@ -1,4 +1,4 @@
-"""Autoregressive errors, and how to make them independent (section 9.2).
+"""Autoregressive errors, and their whitening (Draper and Smith, section 9.2).
 
 Whitening replaces an error by the part of it that earlier errors don't predict,
 scaled to variance one. The errors it is given must have equal variances.
@@ -51,12 +51,12 @@ class Autoregression:
         return predictors
 
     def log_determinant(self, n_rows: int) -> float:
-        """Return that of the correlation matrix of so many errors."""
+        """Return the log determinant of the correlation matrix of `n_rows` errors."""
         lags = np.arange(1, len(self.partials) + 1)
         return float(np.maximum(n_rows - lags, 0) @ np.log1p(-(self.partials**2)))
 
     def whiten(self, blocks: Iterator[Floats]) -> Iterator[Floats]:
-        """Yield a block for each given. The first rows have fewer lags to go by."""
+        """Yield whitened blocks of consecutive rows. The first rows use fewer lags."""
         order, predictors = len(self.partials), self.predictors()
         spreads = np.cumprod(np.sqrt(np.append(1.0, 1 - self.partials**2)))
         past: list[Floats] = []

@@ -163,9 +163,8 @@ class FeasibleGLS(ClustersMixin, BaseLeastSquares):
         equations = coefficients.read_equations(self.constraints, "constraints")
         columns, count = self._variance_columns(sample), sample.n_observations
         column = None if columns is None else int(columns[0])
-        by_level = self.variance_feature is not None and bool(
-            data.encoding.is_indicator[column]
-        )
+        is_named = self.variance_feature is not None
+        by_level = is_named and bool(data.encoding.is_indicator[column])
         fit = constrained_fit(data.factor, count, coefficients, equations)
         method, replicates = self._variance_source(sample, fit)
         self._check_series(sample, fit)
@@ -275,11 +274,9 @@ class FeasibleGLS(ClustersMixin, BaseLeastSquares):
     def _variance_columns(self, sample: Sample) -> Ints | None:
         if self.variance_feature is None:
             return np.arange(1) if sample.rows.shape[1] == 1 else None
-        encoding = sample.encoding
-        feature = feature_position(
-            "variance_feature", self.variance_feature, encoding.names
-        )
-        return np.flatnonzero(encoding.feature_of == feature)
+        names = sample.encoding.names
+        feature = feature_position("variance_feature", self.variance_feature, names)
+        return np.flatnonzero(sample.encoding.feature_of == feature)
 
     def _variance_source(
         self, sample: Sample, fit: LinearFit
@@ -339,10 +336,8 @@ class FeasibleGLS(ClustersMixin, BaseLeastSquares):
     def _describe(self) -> Summary:
         facts = {"Errors": "variance constant"}
         if (curve := self._curve) and curve.quantity == "levels":
-            feature = self._encoding.feature_of[self._curve_column]
-            facts["Errors"] = (
-                f"a variance for each level of {self._encoding.names[feature]}"
-            )
+            name = self._encoding.names[self._encoding.feature_of[self._curve_column]]
+            facts["Errors"] = f"a variance for each level of {name}"
         elif curve:
             along = "the fitted mean"
             if self._curve_column is not None:

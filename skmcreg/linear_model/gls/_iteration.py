@@ -31,7 +31,7 @@ _N_BISECTIONS = 10
 
 
 class Round(NamedTuple):
-    """A fit, the model of the errors that it was made with, and the rows under that."""
+    """One round of feasible GLS: a fit, its model of the errors, and the rows."""
 
     fit: LinearFit
     curve: VarianceCurve | None
@@ -48,15 +48,14 @@ class Round(NamedTuple):
         """Return minus twice the log likelihood, up to a constant."""
         sample, count = self.sample, self.fit.n_observations
         scales = 0.0 if self.curve is None else np.log(self.curve(sample.rows))
-        log_determinant = np.sum(sample.counts * scales) + self.series.log_determinant(
-            count
-        )
+        log_determinant = self.series.log_determinant(count)
+        log_determinant += np.sum(sample.counts * scales)
         return float(count * np.log(self.fit.rss) + log_determinant)
 
 
 @dataclass(frozen=True, eq=False)
 class Iteration:
-    """What the rounds have in common.
+    """The rounds of feasible GLS on one sample.
 
     Attributes
     ----------
@@ -72,10 +71,9 @@ class Iteration:
     ar_order: int
 
     def run(self, n_rounds: int) -> Round:
-        """Return the last round, or the one before a leap to a less likely fit."""
-        last = Round(
-            self.plain, None, Autoregression(np.zeros(self.ar_order)), self.sample
-        )
+        """Return the last round, or stop before a large move to a less likely fit."""
+        independent = Autoregression(np.zeros(self.ar_order))
+        last = Round(self.plain, None, independent, self.sample)
         move, allowed, flattened = 0.0, _SETTLED, False
         for number in range(n_rounds * (not self.plain.obstacle)):
             new, was_flattened = self._next(last)
@@ -123,9 +121,8 @@ class Iteration:
         low, high = np.log([variances.min(), variances.max()])
         for _ in range(_N_BISECTIONS):
             middle = (low + high) / 2
-            low, high = (
-                (low, middle) if self._is_near(with_floor(middle)) else (middle, high)
-            )
+            is_near = self._is_near(with_floor(middle))
+            low, high = (low, middle) if is_near else (middle, high)
         return with_floor(high), True
 
     def _refit(self, last: Round, curve: VarianceCurve | None) -> Round:
@@ -138,7 +135,7 @@ class Iteration:
         return Round(self.plain.refit(sample.factor()), curve, series, sample)
 
     def _is_near(self, new: Round) -> bool:
-        """Tell whether chance could explain a fit's distance from the plain one."""
+        """Tell whether chance explains a fit's distance from the unweighted one."""
         fit, plain = new.fit, self.plain
         changes = np.append(fit.intercept - plain.intercept, fit.coef - plain.coef)
         excess = _distance(plain.factor, changes)
@@ -146,7 +143,7 @@ class Iteration:
 
     @cached_property
     def _chance(self) -> float:
-        """The expected squared distance of the plain fit from the true means."""
+        """The expected squared distance of the unweighted fit from the true means."""
         plain, sample = self.plain, self.sample
         shares = leverages(plain, sample)
         squares = sample.counts * sample.precisions * residuals(plain, sample) ** 2

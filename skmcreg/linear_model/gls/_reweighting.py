@@ -23,7 +23,7 @@ _MIN_SHARE = 1e-6  # A residual that keeps less of its error's variance tells no
 
 @dataclass(frozen=True, eq=False)
 class Replicates:
-    """The groups of rows that have a pure error.
+    """The groups of rows that are equal in X, with the pure error of each.
 
     Attributes
     ----------
@@ -56,7 +56,7 @@ class Replicates:
         return int(np.count_nonzero(self.mean_squares))
 
     def suffice(self, df_resid: int) -> bool:
-        """Tell whether they hold most of what the residuals say about the variance."""
+        """Tell whether the replicates hold at least half of the residual df."""
         informative = self.df[self.mean_squares > 0].sum()
         return self.n_varying >= 3 and 2 * informative >= df_resid
 
@@ -102,7 +102,7 @@ def estimate_curve(
         return VarianceCurve(origin, slopes, row_range, "levels", table)
     curve = VarianceCurve(origin, slopes, *fit_curve(*points, row_range, shapes))
     if shapes == "auto" and len(curve.coefficients) > 1:
-        curve = curve.with_errors(points[0], points[2])
+        curve = curve.with_covariance(points[0], points[2])
     return replace(curve, bounds=(_LEAST * points[1].mean(), _MOST * points[1].max()))
 
 
@@ -132,15 +132,11 @@ def averaged_errors(
     steps = 1.5 * special.logit(points)
     # The residuals understate the first correlation, by about so much.
     center = np.arctanh(partials) + np.eye(len(partials))[0] * fit.rank / n
-    candidates = np.tanh(
-        np.clip(center + steps * np.maximum(information, 1.0) ** -0.5, -_EDGE, _EDGE)
-    )
+    places = center + steps * np.maximum(information, 1.0) ** -0.5
+    candidates = np.tanh(np.clip(places, -_EDGE, _EDGE))
     log_weights = np.log((1 - candidates**2) / (points * (1 - points))).sum(axis=1)
 
-    factor = fit.factor  # These functions span all that the data determine.
-    functions = np.zeros((len(factor.triangle) + 1, len(factor.scale)))
-    functions[0] = np.append(1.0, factor.mean[:-1])
-    functions[1:, 1:] = (factor.triangle * factor.scale)[:, :-1]
+    functions = fit.spanning_functions
     own = fit.estimate(functions)
     inverse, roots = np.linalg.pinv(own.loadings), []
     for k, candidate in enumerate(map(Autoregression, candidates)):
@@ -148,9 +144,8 @@ def averaged_errors(
         estimates = other.estimate(functions)
         loadings, shift = inverse @ estimates.loadings, estimates.values - own.values
         roots.append(np.column_stack([other.sigma * loadings, inverse @ shift]))
-        log_weights[k] += (
-            np.linalg.slogdet(loadings)[1] - candidate.log_determinant(n) / 2
-        )
+        log_volume = np.linalg.slogdet(loadings)[1]
+        log_weights[k] += log_volume - candidate.log_determinant(n) / 2
         log_weights[k] -= fit.df_resid * np.log(other.sigma / fit.sigma)
     weights = special.softmax(log_weights)
     return AveragedErrors.of(np.array(roots), weights, fit.df_resid, fit.n_slopes)

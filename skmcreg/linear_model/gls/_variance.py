@@ -12,7 +12,7 @@ from numpy.polynomial import polynomial
 from scipy import optimize
 
 from ..._estimator import stored_as
-from ..._factor import Rows, row_blocks, triangularize, unit_columns
+from ..._factor import DEPENDENT, Rows, row_blocks, triangularize, unit_columns
 from ..._typing import Floats
 
 _MIN_QUADRATIC = 1e-3  # Of its maximum. Any lower, and a few rows take all the weight.
@@ -40,7 +40,7 @@ class VarianceCurve:
         Of the polynomial, lowest power first.
     bounds : (float, float)
         The least and the greatest variance.
-    errors : ndarray of shape (n_coefficients, n_estimated) or None
+    root : ndarray of shape (n_coefficients, n_estimated) or None
         A root of the covariance of the coefficients. None takes them as known.
     """
 
@@ -50,7 +50,7 @@ class VarianceCurve:
     quantity: str
     coefficients: Floats
     bounds: tuple[float, float] = (0.0, np.inf)
-    errors: Floats | None = None
+    root: Floats | None = None
 
     def __call__(self, rows: Rows) -> Floats:
         """Return the variance at each row."""
@@ -59,29 +59,26 @@ class VarianceCurve:
             return np.clip(self.coefficients[positions.astype(np.intp)], *self.bounds)
         x = _standardize(positions, self.limits)
         with np.errstate(over="ignore"):
-            return np.clip(
-                _variances(x, self.quantity, self.coefficients), *self.bounds
-            )
+            variances = _variances(x, self.quantity, self.coefficients)
+        return np.clip(variances, *self.bounds)
 
     def df(self, rows: Rows) -> Any:
         """Return Satterthwaite's degrees of freedom of the variance at each row."""
-        if self.errors is None:
+        if self.root is None:
             return np.inf
         x = _standardize(curve_positions(rows, self.origin, self.slopes), self.limits)
-        changes = _gradients(x, self.quantity, self.coefficients) @ self.errors
+        changes = _gradients(x, self.quantity, self.coefficients) @ self.root
         return np.maximum(2 / np.square(changes).sum(axis=1), _LEAST_DF)
 
-    def with_errors(self, positions: Floats, df: Floats) -> "VarianceCurve":
-        """Add the errors of a curve that was fitted to mean squares on these `df`."""
+    def with_covariance(self, positions: Floats, df: Floats) -> "VarianceCurve":
+        """Add a root of the coefficients' covariance, for mean squares on `df`."""
         x = _standardize(positions, self.limits)
         gradients = _gradients(x, self.quantity, self.coefficients)
         if self.quantity == "power" and self.coefficients[1] == 2:
             gradients[:, 1] = 0.0  # The exponent wasn't estimated.
         unit, lengths = unit_columns(gradients * np.sqrt(df / 2)[:, np.newaxis])
-        errors = np.linalg.pinv(triangularize(unit), 1e-9)
-        return replace(
-            self, errors=errors / np.where(lengths, lengths, 1)[:, np.newaxis]
-        )
+        root = np.linalg.pinv(triangularize(unit), DEPENDENT)
+        return replace(self, root=root / np.where(lengths, lengths, 1)[:, np.newaxis])
 
 
 def curve_positions(rows: Rows, origin: Floats, slopes: Floats) -> Floats:
@@ -110,21 +107,19 @@ def fit_curve(
         if extremes.min() > _MIN_QUADRATIC * extremes.max():
             return row_range, "variance", curve.astype(float)
     limits = float(positions.min()), float(positions.max())
-    return limits, *_most_likely(
-        _standardize(positions, limits), mean_squares, df, degree, shapes == "auto"
-    )
+    x = _standardize(positions, limits)
+    return limits, *_most_likely(x, mean_squares, df, degree, shapes == "auto")
 
 
 def level_variances(
     positions: Floats, mean_squares: Floats, df: Floats, n_levels: int
 ) -> Floats:
-    """Pool the mean squares of each level. One with no scatter gets that of all."""
+    """Pool the mean squares by level. A level with no scatter gets the overall one."""
     levels = np.rint(positions).astype(np.intp)
     sums, counts = (np.bincount(levels, v, n_levels) for v in (mean_squares * df, df))
     pooled = sums.sum() / counts.sum()
-    return np.where(
-        sums > 1e-12 * pooled * counts, sums / np.maximum(counts, 1e-300), pooled
-    )
+    has_scatter = sums > 1e-12 * pooled * counts
+    return np.where(has_scatter, sums / np.maximum(counts, 1e-300), pooled)
 
 
 def _standardize(positions: Floats, limits: tuple[float, float]) -> Floats:
@@ -150,11 +145,8 @@ def _gradients(x: Floats, quantity: str, coefficients: Floats) -> Floats:
     powers: Any = polynomial.polyvander(x, len(coefficients) - 1)
     if quantity == "log variance":
         return powers
-    return (
-        powers
-        * (1 if quantity == "variance" else 2)
-        / (powers @ coefficients)[:, np.newaxis]
-    )
+    exponent = 1 if quantity == "variance" else 2
+    return powers * exponent / (powers @ coefficients)[:, np.newaxis]
 
 
 def _most_likely(
@@ -258,10 +250,8 @@ def _power(
         return np.log(mean) + exponent * shares @ logs, np.array(gradient)
 
     bounds = [np.log([nearest, 2.0]), exponents]
-    start, options = (
-        [np.log(min(5 * nearest, 2.0)), 2.0],
-        {"ftol": 1e-15, "gtol": 1e-10},
-    )
+    start = [np.log(min(5 * nearest, 2.0)), 2.0]
+    options = {"ftol": 1e-15, "gtol": 1e-10}
     found = optimize.minimize(loss, start, jac=True, bounds=bounds, options=options)
     gap, exponent = np.exp(found.x[0]), found.x[1]
     level = np.log(shares @ (squares / (distances + gap) ** exponent))

@@ -5,7 +5,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from ..._factor import orthogonalize, unit_columns
+from ..._factor import basis_of, unit_rows
 from ..._inference import ClassicalErrors, ErrorModel, Estimates, UndefinedResultError
 from ..._typing import Floats
 from ...distributions import f_sf
@@ -34,7 +34,7 @@ class Hypotheses:
         return span if self._axes is None else span @ self._axes.T
 
     def test(self, sets: Sequence[Sequence[int]]) -> tuple[Floats, list[Floats]]:
-        """Return the p-value of each set, and the span of its errors.
+        """Return the p-value of each set of terms, and a root of its correlations.
 
         A set that the other terms can replace has no test: NaN, and an empty span.
         """
@@ -42,21 +42,18 @@ class Hypotheses:
         sizes = np.array([len(span) for span in spans], dtype=np.intp)
         loadings = np.vstack([np.empty((0, len(self._response))), *spans])
         values = loadings @ self._response
-        if (
-            self.errors.obstacle
-        ):  # A perfect fit leaves no doubt, and one cluster no test.
+        if self.errors.obstacle:  # A perfect fit leaves no doubt, one cluster no test.
             ss = np.bincount(np.arange(len(sets)).repeat(sizes), values**2, len(sets))
             is_sure = (ss > self._floor) & isinstance(self.errors, ClassicalErrors)
             return np.where(sizes > 0, 1.0 - is_sure, np.nan), spans
         loadings *= np.where(values < 0, -1.0, 1.0)[:, np.newaxis]
         if self._axes is not None:
             loadings = loadings @ self._axes.T
-        each = Estimates(
-            np.abs(values), loadings, np.ones(len(values), dtype=bool), self.errors
-        )
+        estimable = np.ones(len(values), dtype=bool)
+        each = Estimates(np.abs(values), loadings, estimable, self.errors)
         pvalues, starts = np.full(len(sets), np.nan), np.cumsum(sizes) - sizes
         pvalues[sizes == 1] = each.take(starts[sizes == 1]).pvalues
-        spans = np.split(unit_columns(each.root.T)[0].T, starts[1:])
+        spans = np.split(unit_rows(each.root), starts[1:])
         for i in np.flatnonzero(sizes > 1):
             part = each.take(slice(starts[i], starts[i] + sizes[i]))
             part = part.supported_part()
@@ -64,6 +61,5 @@ class Hypotheses:
                 if size := len(part.values):
                     ratio, df = part.wald()
                     pvalues[i] = f_sf(ratio, size, df)
-                    unit = unit_columns(part.root.T)[0].T
-                    spans[i] = orthogonalize(unit, np.zeros(size)).directions
+                    spans[i] = basis_of(part.root).directions
         return pvalues, spans

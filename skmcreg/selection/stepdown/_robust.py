@@ -27,7 +27,7 @@ def adjust_by_signs(
     alpha: float,
     seed: int,
 ) -> SimulatedValue:
-    """Replace those adjusted p-values of `normal` theory that aren't far from `alpha`.
+    """Recompute by random signs the `normal` step-down p-values near `alpha`.
 
     `levels` are those of the `terms` alone. A term of several columns counts by
     Bonferroni's inequality.
@@ -38,18 +38,16 @@ def adjust_by_signs(
         return normal
     spans = [hypotheses.loadings(term) for term in terms]
     included = ~np.isin(np.arange(len(problem.terms.kept)), terms)
-    values, errors = normal.value.copy(), normal.se.copy()
+    values, se_values = normal.value.copy(), normal.se.copy()
     highest = SimulatedValue(0.0, 0.0)
     for step, i in enumerate(order):
         level, left = levels[i], order[step:]
         # Normal theory may have raised this p-value to that of an earlier step.
-        found = min(
-            SimulatedValue(values[i], errors[i]), SimulatedValue(len(left) * level, 0.0)
-        )
+        bonferroni = SimulatedValue(len(left) * level, 0.0)
+        found = min(SimulatedValue(values[i], se_values[i]), bonferroni)
         single = [spans[j] for j in left if len(spans[j]) == 1]
-        if len(single) > 1 and FAR_BELOW * alpha < found.value < max(
-            FAR_ABOVE, 2 * alpha
-        ):
+        is_near = FAR_BELOW * alpha < found.value < max(FAR_ABOVE, 2 * alpha)
+        if len(single) > 1 and is_near:
             directions, others = np.vstack(single), (len(left) - len(single)) * level
             scored = flips.scored(problem.model(included))
             refits = flips.refits(scored._replace(basis=np.eye(rank)), directions)
@@ -60,9 +58,9 @@ def adjust_by_signs(
             null = Resampled.until_clear(rounds, 1.0, aim, flips.least_pvalue)
             value, se = null.sf(1.0)
             found = SimulatedValue(np.clip(value + others, level, 1.0), se)
-        values[i], errors[i] = highest = max(highest, found)
+        values[i], se_values[i] = highest = max(highest, found)
         included[terms[i]] = True
-    return SimulatedValue(values, errors)
+    return SimulatedValue(values, se_values)
 
 
 def _largest_share(refits: Refits, limits: Floats, draws: Floats) -> Floats:

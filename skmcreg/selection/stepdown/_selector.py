@@ -136,18 +136,16 @@ class StepdownSelector(ClustersMixin, PartialFitMixin, BaseSelector):
 
     def _solve(self, data: SufficientStatistics, rows: RowSource | None) -> Attributes:
         problem = Problem.pose(self, data, rows).without_copies()
-        terms, nodes = (
-            problem.terms,
-            grow_tree(problem, 1 if problem.saturated else self.max_set_size),
-        )
-        (adjusted, errors), untested = self._adjusted(problem, nodes)
+        terms = problem.terms
+        nodes = grow_tree(problem, 1 if problem.saturated else self.max_set_size)
+        (adjusted, se), untested = self._adjusted(problem, nodes)
 
         included, findings = terms.kept.copy(), []
         pvalues = np.full((2, len(included)), np.nan)
         for i in np.argsort(adjusted, kind="stable"):
             members, parts = map(list, nodes[i])
             if not parts:
-                pvalues[:, members[0]] = adjusted[i], errors[i]
+                pvalues[:, members[0]] = adjusted[i], se[i]
             if adjusted[i] <= self.alpha < adjusted[parts].min(initial=1.0):
                 included[members] = True
                 subset = np.isin(np.arange(len(included)), members)
@@ -162,10 +160,9 @@ class StepdownSelector(ClustersMixin, PartialFitMixin, BaseSelector):
                 f"There is no test of {names} alone: other columns determine each"
                 f"{cause * bool(problem.robust)}.{advice}"
             )
+        is_tree = nodes and nodes[-1].parts
         kind = (
-            "a tree of correlated features"
-            if nodes and nodes[-1].parts
-            else "from the largest t ratio"
+            "a tree of correlated features" if is_tree else "from the largest t ratio"
         )
         return {
             **selection_attributes(problem, included),
@@ -198,9 +195,8 @@ class StepdownSelector(ClustersMixin, PartialFitMixin, BaseSelector):
         pvalues, spans = hypotheses.test([node.terms for node in nodes])
         tested = np.flatnonzero(~np.isnan(pvalues))
         if any(node.parts for node in nodes):
-            adjusted.value[:] = adjust_down_tree(
-                nodes, np.nan_to_num(pvalues, nan=np.inf)
-            )
+            levels = np.nan_to_num(pvalues, nan=np.inf)
+            adjusted.value[:] = adjust_down_tree(nodes, levels)
         elif len(tested):
             levels, seed = pvalues[tested], draw_seed(self.random_state)
             spans, df = [spans[i] for i in tested], hypotheses.df

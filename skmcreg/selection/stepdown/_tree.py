@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.cluster.hierarchy import linkage
 
-from ..._factor import unit_columns
+from ..._factor import unit_rows
 from ..._typing import Floats
 from .._problem import Problem
 
@@ -21,7 +21,7 @@ _PARTIAL_CORRELATION = 0.95
 
 
 class Node(NamedTuple):
-    """Some terms, and the positions of the two nodes that they split into."""
+    """A set of terms, and the positions of its two children in the tree."""
 
     terms: tuple[int, ...]
     parts: tuple[int, ...] = ()
@@ -36,11 +36,9 @@ def grow_tree(problem: Problem, max_size: int) -> list[Node]:
         return nodes
     columns = np.flatnonzero(~terms.kept[terms.of_column])
     columns = columns[np.argsort(terms.of_column[columns], kind="stable")]
-    vectors, kept = (
-        problem.geometry.vectors[columns],
-        problem.fit(terms.kept).basis.directions,
-    )
-    vectors = unit_columns((vectors - vectors @ kept.T @ kept).T)[0].T
+    vectors = problem.geometry.vectors[columns]
+    kept = problem.fit(terms.kept).basis.directions
+    vectors = unit_rows(vectors - vectors @ kept.T @ kept)
     likeness = _likeness(vectors @ vectors.T)
     starts = np.searchsorted(terms.of_column[columns], candidates)
     for axis in (0, 1):  # Terms are as alike as their closest columns.
@@ -59,7 +57,7 @@ def grow_tree(problem: Problem, max_size: int) -> list[Node]:
 
 
 def _likeness(correlations: Floats) -> Floats:
-    """Return absolute correlations, raised for the parts of a nearly exact sum.
+    """Return absolute correlations, raised for nearly collinear sets of columns.
 
     Those hide each other in the full model, however weakly any two are correlated.
     """
@@ -70,7 +68,7 @@ def _likeness(correlations: Floats) -> Floats:
 
 
 def adjust_down_tree(nodes: list[Node], pvalues: Floats) -> Floats:
-    """Return the least error rate at which each node is rejected."""
+    """Return the adjusted p-value of each node, by testing down the tree."""
 
     def entry(i: int) -> tuple[float, int]:
         return pvalues[i] / len(nodes[i].terms), i

@@ -64,7 +64,7 @@ _METHOD_NOTES = {
 class StepwiseSelector(ClustersMixin, PartialFitMixin, BaseSelector):
     """A selector that enters and removes one term at a time.
 
-    Other code drives one through `at_level`, `run_search` and `describe_search`.
+    Cross-validation drives one through `at_level` and `run_search`.
     """
 
     _earlier_options: ClassVar[dict[str, Any]] = {"min_residual_df": 1}
@@ -147,7 +147,7 @@ def at_level(selector: StepwiseSelector, alpha: float) -> StepwiseSelector:
 def run_search(
     selector: StepwiseSelector, problem: Problem
 ) -> tuple[Path, Stop, Procedure]:
-    """Search a problem that is without copies.
+    """Run a selector's search. Return the path, why it stopped, and the procedure.
 
     A significant term that brings too many features would keep every test significant,
     and so hold useless features in the model. The search is then repeated without it.
@@ -155,9 +155,8 @@ def run_search(
     procedure = selector._procedure(problem)
     sizes, first = problem.terms.entry_sizes(problem.terms.kept), None
     while True:
-        model = (
-            problem.full_model() if procedure.start == "full" else problem.empty_model()
-        )
+        is_full = procedure.start == "full"
+        model = problem.full_model() if is_full else problem.empty_model()
         path = Path(problem, model, procedure.rule.noise)
         stop = procedure.search(path, procedure.rule)
         first = first or stop
@@ -165,11 +164,6 @@ def run_search(
             return path, first, procedure
         problem = problem.without(stop.term)
         procedure = selector._procedure(problem)
-
-
-def describe_search(selector: StepwiseSelector) -> Summary:
-    """Return the part of a fitted selector's summary that tells how it chose."""
-    return selector._describe()
 
 
 def _as_row(step: Step, problem: Problem) -> tuple[Any, ...]:

@@ -185,9 +185,8 @@ class StepwiseFSelector(StepwiseSelector):
             single = partial(RobustFMax, flips, single=True)
         entry = removal = single(self.alpha, critical_value=self.f_enter)
         if self.alpha_remove is not None or self.f_remove is not None:
-            removal = single(
-                self.alpha_remove or self.alpha, critical_value=self.f_remove
-            )
+            alpha = self.alpha_remove or self.alpha
+            removal = single(alpha, critical_value=self.f_remove)
 
         enters = f"{_threshold(entry)} to enter"
         stays = f"{_threshold(removal)} to stay"

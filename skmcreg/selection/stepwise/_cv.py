@@ -16,13 +16,13 @@ from sklearn.utils.parallel import Parallel, delayed
 from sklearn.utils.validation import check_is_fitted
 
 from ..._data import Fold, InMemory, summarize_folds
-from ..._estimator import check_variances, reader, solve_from, store
+from ..._estimator import check_variances, deferred_names, reader, solve_from, store
 from ..._inputs import check_count, check_jobs, check_real, is_collection, is_count
 from ..._typing import Floats
 from ...results import Summary
 from .._base import BaseSelector
 from .._problem import Problem, read_terms
-from ._base import StepwiseSelector, at_level, describe_search, run_search
+from ._base import StepwiseSelector, at_level, run_search
 from ._fprime import StepwiseFprimeSelector
 
 MAX_ALPHAS = 10_000
@@ -156,11 +156,11 @@ class StepwiseCV(BaseSelector):
 
         results = solve_from(best, data, InMemory(sample))
         store(best, X, results)
-        check_variances(best, data, InMemory(sample))
-        shared = {k: v for k, v in vars(best).items() if hasattr(BaseSelector, k)}
+        store(best, X, finding := check_variances(best, data, InMemory(sample)))
         alphas = np.array([selector.alpha for selector in selectors])
+        shared = {name: results[name] for name in deferred_names(BaseSelector)}
         own = {"alpha_": best.alpha, "selector_": best}
-        store(self, X, {**shared, **own, "_scores": (alphas, scores, errors)})
+        store(self, X, shared | finding | own | {"_scores": (alphas, scores, errors)})
         return self
 
     @property
@@ -228,7 +228,7 @@ class StepwiseCV(BaseSelector):
         return selectors
 
     def _describe(self) -> Summary:
-        search = describe_search(self.selector_)
+        search = self.selector_._describe()
         n_levels, n_splits = self._scores[1].shape
         note = (
             f"alpha was the best of {n_levels} on {n_splits} split(s), so it is no "

@@ -173,10 +173,8 @@ class FmaxSelector(StepwiseSelector):
         if problem.robust:
             flips = sign_flips(self, problem, seed)
             strongest, name = partial(RobustFMax, flips), "FMAX"
-            rule, together = (
-                strongest(self.alpha),
-                RobustFPrime(noise, flips, rest, full),
-            )
+            rule = strongest(self.alpha)
+            together = RobustFPrime(noise, flips, rest, full)
         else:
             negligible = self.null == "negligible"
             strongest = partial(FMax, noise, full=full, negligible=False, seed=simulate)
@@ -189,7 +187,7 @@ class FmaxSelector(StepwiseSelector):
 
 
 def _guard(problem: Problem, strongest: Rule, together: Rule) -> Test:
-    """Test the kept terms alone by two rules, which share the error rate."""
+    """Test whether any candidate matters, by FMAX and F' with a split error rate."""
     model = problem.empty_model()
     if np.count_nonzero(model.gains().df) < 2:  # The search made this very test.
         return Test(1.0, 0.0, 0.0)

@@ -171,7 +171,6 @@ class StepwiseFprimeSelector(StepwiseSelector):
             # The search ranks by classical sums of squares, which favour noisy rows.
             procedure = joint_procedure(self, problem, robust, "F'")
             return procedure.with_guard(lambda: robust.test(problem.empty_model()))
-        rule = FPrime(
-            problem.noise, self.alpha, problem.full, self.null == "negligible"
-        )
+        negligible = self.null == "negligible"
+        rule = FPrime(problem.noise, self.alpha, problem.full, negligible)
         return joint_procedure(self, problem, rule, "F'")

@@ -20,7 +20,7 @@ _MAX_STEPS = 30
 
 
 def look_ahead(path: Path, noise: Noise, alpha: float) -> list[tuple[int, Test]]:
-    """Return the terms of the most significant set, if it is, each with its test."""
+    """Return the terms of the best set, each with its test, if it is significant."""
     start, problem = path.model, path.problem
     most = min(start.df_resid // 3, _MAX_STEPS)
     if most < 2 or start.rss == 0:
@@ -36,16 +36,12 @@ def look_ahead(path: Path, noise: Noise, alpha: float) -> list[tuple[int, Test]]
         size = len(terms)
         n_sets = size * (size - 1) * float(math.comb(int(n_candidates), size))
         ratio = f_ratio(start.rss - model.rss, df, model.rss / df_resid)
-        log_pvalue = f_log_sf(np.array([min(ratio, 1e100)]), df, df_resid)[0] + np.log(
-            n_sets
-        )
+        log_pvalue = f_log_sf(np.array([min(ratio, 1e100)]), df, df_resid)[0]
+        log_pvalue += np.log(n_sets)
         if best is None or log_pvalue < best[0]:
             critical = float(f_isf(alpha / n_sets, df, df_resid))
-            best = (
-                log_pvalue,
-                list(terms),
-                Test(ratio, critical, np.exp(min(log_pvalue, 0.0)), "look-ahead"),
-            )
+            test = Test(ratio, critical, np.exp(min(log_pvalue, 0.0)), "look-ahead")
+            best = log_pvalue, list(terms), test
         if model.rss == 0 and best[2].significant:
             break
     return [(term, best[2]) for term in best[1]] if best and best[2].significant else []
@@ -54,7 +50,7 @@ def look_ahead(path: Path, noise: Noise, alpha: float) -> list[tuple[int, Test]]
 def _sets_tried(
     path: Path, noise: Noise, most: int
 ) -> Iterator[tuple[PivotedModel, list[int]]]:
-    """Go forward whatever the tests say, and back, since early entries may be noise."""
+    """Yield the models of an untested forward search, and then of a backward one."""
     model, terms = path.model.copy(), path.problem.terms
     added: list[int] = []
     while len(added) < most:

@@ -1,4 +1,4 @@
-"""A model on the move: the moves that the limits allow, and a record of those made."""
+"""The state of a stepwise search, and the record of its moves."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -12,9 +12,7 @@ from .._noise import Noise, candidates, strongest, weakest
 from .._problem import Problem
 from ._rules import Rule, Test
 
-_MIN_RUN = (
-    30  # Single columns, below which foresight isn't worth it beside wider terms.
-)
+_MIN_RUN = 30  # Single columns. Beside wider terms, a shorter run saves no time.
 _MAX_RUN_NUMBERS = 2**23
 
 
@@ -102,7 +100,7 @@ class Path:
             self._record("enter", each, shown, forced=not test.significant)
 
     def try_without(self, term: int, rule: Rule) -> Test:
-        """Take a term out and test what is left. Then call `restore` or `confirm`."""
+        """Remove a term on trial and test. Then call `restore` or `confirm`."""
         self.model.remove(term)
         return rule.test(self.model, term)
 
@@ -111,11 +109,11 @@ class Path:
         self.model.enter(term)
 
     def confirm(self, term: int, test: Test, forced: bool = False) -> None:
-        """Leave out the term on trial."""
+        """Record the removal of the term on trial."""
         self._record("remove", term, test, forced)
 
     def remove_run(self, rule: Rule) -> None:
-        """Remove the weakest terms for as long as `rule` can foresee no objection.
+        """Remove the weakest terms in bulk, for as long as `rule` doesn't object.
 
         The steps are those that `try_without` and `confirm` would make, in few pivots.
         """
@@ -125,14 +123,14 @@ class Path:
             self.confirm(term, test)
 
     def revisits(self) -> bool:
-        """Tell whether this was asked of the same model before."""
+        """Record the current model, and tell whether it was recorded before."""
         state = np.packbits(self.model.included).tobytes()
         seen = state in self._visited
         self._visited.add(state)
         return seen
 
     def _remove_columns(self, rule: Rule) -> bool:
-        """Remove a run of single columns. Tell if a wider term's turn ended it."""
+        """Remove a run of single columns. Tell if it ended at a wider term."""
         model, terms = self.model, self.removable
         widths = np.bincount(self.problem.terms.of_column)
         singles, wide = terms[widths[terms] == 1], terms[widths[terms] > 1]
@@ -145,15 +143,12 @@ class Path:
         if spare <= 0:
             return False
         rss = model.rss + np.cumsum(np.append(0.0, run.costs))
-        turn = len(rss)
+        turn, df_resid = len(rss), model.df_resid + np.arange(len(run.terms))
         for term in wide:
-            variance, df = self._noise.estimate(
-                rss[:-1], model.df_resid + np.arange(len(run.terms))
-            )
+            variance, df = self._noise.estimate(rss[:-1], df_resid)
             ratios = model.running_effect(run, term)[:-1] / widths[term] / variance
-            weaker = f_sf(ratios, widths[term], df) >= (1 - 1e-6) * f_sf(
-                run.costs / variance, 1, df
-            )
+            pvalues = f_sf(run.costs / variance, 1, df)
+            weaker = f_sf(ratios, widths[term], df) >= (1 - 1e-6) * pvalues
             turn = min(turn, int(weaker.argmax())) if weaker.any() else turn
         if turn == 0:
             return True

@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
-from ..._inputs import check_choice, check_count, check_seed, warn
+from ..._inputs import check_choice, check_count, check_seed, is_auto, warn
 from .._noise import Noise
 from .._problem import Problem, warn_wide
 from .._signs import SignFlips
@@ -35,7 +35,7 @@ class Procedure(NamedTuple):
 
 
 def starting_model(direction: str, start: str) -> str:
-    """Only a search in both directions has a choice of where to start."""
+    """Return "full" or "empty". Only direction="both" obeys the option `start`."""
     if direction == "both":
         return start
     return "empty" if direction == "forward" else "full"
@@ -46,29 +46,26 @@ def check_joint_options(selector: Any) -> None:
     check_choice("direction", selector.direction, "forward", "backward", "both")
     check_choice("null", selector.null, "zero", "negligible")
     check_seed(selector.random_state)
-    if not (
-        isinstance(selector.min_residual_df, str) and selector.min_residual_df == "auto"
-    ):
+    if not is_auto(selector.min_residual_df):
         check_count("min_residual_df", selector.min_residual_df, least=1)
 
 
 def joint_procedure(
     selector: Any, problem: Problem, rule: Rule, name: str
 ) -> Procedure:
-    """Return the procedure of such a rule."""
+    """Return the procedure for a rule that tests all the excluded terms at once."""
     name += f", alpha = {selector.alpha:g}"
     name += ", robust" * bool(problem.robust)
     if selector.null == "negligible" and rule.noise.shared:
         name += ", against effects too small to help prediction"
     direction = "forward" if problem.wide else selector.direction
     search = {"forward": forward, "backward": backward, "both": mixed}[direction]
-    return Procedure(
-        search, rule, direction, starting_model(direction, selector.start), name
-    )
+    start = starting_model(direction, selector.start)
+    return Procedure(search, rule, direction, start, name)
 
 
 def wide_procedure(selector: Any, problem: Problem, seed: int | None) -> Procedure:
-    """Return the one that needs no estimate of the error variance."""
+    """Return the procedure for wide data, which needs no error variance."""
     if selector.null == "negligible":
         warn_wide(
             problem,
@@ -90,7 +87,7 @@ def wide_procedure(selector: Any, problem: Problem, seed: int | None) -> Procedu
 
 
 def sign_flips(selector: Any, problem: Problem, seed: Any) -> SignFlips:
-    """Return the source of robust tests, and warn if none could be significant."""
+    """Return the `SignFlips` of a problem, and warn if it has too few clusters."""
     flips = SignFlips(problem, seed)
     if flips.n_units < (needed := 1 + math.ceil(-math.log2(selector.alpha))):
         warn(

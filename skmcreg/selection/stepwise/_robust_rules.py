@@ -1,4 +1,4 @@
-"""The stopping rules again, with their statistics referred to random signs."""
+"""Robust stopping rules, whose null distributions come from random signs."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -7,8 +7,7 @@ from functools import partial
 import numpy as np
 from scipy import optimize, special
 
-from ..._factor import Eliminations, PivotedModel, Solution
-from ..._inference import squared_lengths
+from ..._factor import Eliminations, PivotedModel, Solution, squared_lengths
 from ..._typing import Floats
 from ...distributions import Resampled, common_scale
 from .._noise import SharedNoise, candidates, f_ratio, strongest
@@ -42,10 +41,8 @@ class RobustFMax:
             effects = effects.take(effects.terms == term)
         if not len(effects.terms) or model.rss == 0:
             return NOTHING_TO_TEST
-        scored, directions = (
-            flips.scored(model),
-            model.directions(effects.terms) @ flips.axes.T,
-        )
+        scored = flips.scored(model)
+        directions = model.directions(effects.terms) @ flips.axes.T
         scores = scored.scores @ directions.T
         terms = TermScores.of(directions @ scored.observed, scores, effects.df)
         best = common_scale(terms.ratios, terms.df, 1.0).argmax()
@@ -63,7 +60,7 @@ class RobustFMax:
         return test._replace(critical_value=self.critical_value, critical_value_se=0.0)
 
     def test_removals(self, model: PivotedModel, run: Eliminations) -> Test:
-        """Foresee nothing: the robust order isn't that of the run."""
+        """Return no tests. Robust ranks differ, so later steps aren't known ahead."""
         return NO_TESTS
 
 
@@ -81,10 +78,8 @@ class RobustFPrime:
         q = self.full.rank - model.rank
         if q <= 0 or model.rss == 0:
             return NOTHING_TO_TEST
-        flips, (basis, observed, residuals, scores) = (
-            self.flips,
-            self.flips.scored(model),
-        )
+        flips = self.flips
+        basis, observed, residuals, scores = self.flips.scored(model)
         left_out = scores - scores @ basis.T @ basis
         term_scores = TermScores.of(observed, left_out, np.array([len(observed)]))
         statistic = f_ratio(float(observed @ observed), q, self.noise.variance)
@@ -105,7 +100,7 @@ class RobustFPrime:
         return _refer(statistic, bound, draws, self.alpha, flips.least_pvalue)
 
     def test_removals(self, model: PivotedModel, run: Eliminations) -> Test:
-        """Let columns leave the full model while they fit less than noise would."""
+        """Test removals from the full model by a chi-square limit, while p is large."""
         if model.rank < self.full.rank or not (self.noise.variance and len(run.terms)):
             return NO_TESTS
         directions = model.run_directions(run) @ self.flips.axes.T
@@ -117,9 +112,8 @@ class RobustFPrime:
         stop = np.append(pvalues <= max(FAR_ABOVE, 2 * self.alpha), True).argmax()
         unit = np.arange(1, len(ss) + 1) * self.noise.variance
         critical = special.chdtri(df, self.alpha) / df * means
-        return Test(
-            (ss / unit)[:stop], (critical / unit)[:stop], pvalues[:stop], "normal limit"
-        )
+        statistics, critical = (ss / unit)[:stop], (critical / unit)[:stop]
+        return Test(statistics, critical, pvalues[:stop], "normal limit")
 
 
 def _refer(
@@ -129,7 +123,7 @@ def _refer(
     alpha: float,
     least: float,
 ) -> Test:
-    """Test by a `bound` on the tail if that is enough, and else by draws."""
+    """Test a statistic by a `bound` on its tail if that decides, and else by draws."""
     if least > alpha:
         return Test(statistic, np.inf, 1.0, "too few signs")
     if (limit := bound(statistic)) < FAR_BELOW * alpha:

@@ -48,7 +48,7 @@ class Rule(Protocol):
 
     @property
     def noise(self) -> Noise:
-        """The denominator of its statistic, by which terms are ranked too."""
+        """The denominator of the rule's statistic, by which terms are ranked too."""
 
     def test(self, model: PivotedModel, term: int | None = None) -> Test:
         """Test what `model` leaves out.
@@ -58,9 +58,9 @@ class Rule(Protocol):
         """
 
     def test_removals(self, model: PivotedModel, run: Eliminations) -> Test:
-        """Test the models left as one column after another leaves.
+        """Test the model after each elimination of a run, without pivoting it.
 
-        This spares a pivot for each. The tests end where a rule needs to know more.
+        The tests may end early, where the rule needs the pivoted model.
         """
 
 
@@ -106,7 +106,7 @@ class FPrime:
     """Test all the excluded terms jointly against the full model (Payne, 8.3).
 
     With `negligible`, the null hypothesis is that they would not improve prediction
-    (6.3 and 8.6).
+    (Payne, 6.3 and 8.6).
     """
 
     noise: SharedNoise
@@ -123,7 +123,7 @@ class FPrime:
         return Test(*self._refer(statistic, q))
 
     def test_removals(self, model: PivotedModel, run: Eliminations) -> Test:
-        """Test all that has been left out after each removal."""
+        """Test all the excluded terms jointly, after each elimination of a run."""
         if self.noise.variance == 0:
             return NO_TESTS
         q = self.full.rank - model.rank + np.arange(1, len(run.terms) + 1)
@@ -179,23 +179,20 @@ class FMax:
         distribution = self._uncorrelated(effects, df_denom)
         bound = self._bound(distribution, statistic, df, len(effects.terms))
         # Terms that bring others have denominators which the simulation doesn't know.
-        is_plain = (
-            self.noise.shared or (effects.df_resid + effects.df == model.df_resid).all()
-        )
+        comes_alone = (effects.df_resid + effects.df == model.df_resid).all()
+        is_plain = self.noise.shared or comes_alone
         if not (is_plain and self._needs_simulation(bound, df, df_denom)):
             return bound
         if len(effects.df) * len(model.residual) > _LARGE and effects.df.max() == 1:
-            (is_clear,), (pvalue,), (se,) = self._few_draws(
-                model, NO_RUN, np.array([statistic])
-            )
+            found = self._few_draws(model, NO_RUN, np.array([statistic]))
+            (is_clear,), (pvalue,), (se,) = found
             if is_clear:
-                return bound._replace(
-                    pvalue=min(pvalue, bound.pvalue), method="simulated", pvalue_se=se
-                )
+                pvalue = min(pvalue, bound.pvalue)
+                return bound._replace(pvalue=pvalue, method="simulated", pvalue_se=se)
         return self._simulate(model, effects, bound, df)
 
     def test_removals(self, model: PivotedModel, run: Eliminations) -> Test:
-        """Test the strongest of the terms removed, until one needs a simulation."""
+        """Test after each elimination of a run, until a test needs a simulation."""
         variance, df_denom = self.noise.estimate(model.rss, model.df_resid)
         if not (
             self.noise.shared and variance > 0 and (out := model.independent_gains())
@@ -215,10 +212,9 @@ class FMax:
             found: Any = self._few_draws(model, run, statistics)
             is_clear, pvalues, se = (field[1:] for field in found)
             shown, is_open = is_open & is_clear & (not len(sizes)), is_open & ~is_clear
+            pvalues = np.minimum(pvalues, bounds.pvalue)
             bounds = bounds._replace(
-                pvalue=np.where(
-                    shown, np.minimum(pvalues, bounds.pvalue), bounds.pvalue
-                ),
+                pvalue=np.where(shown, pvalues, bounds.pvalue),
                 method=np.where(shown, "simulated", bounds.method),
                 pvalue_se=se * shown,
             )
@@ -230,35 +226,33 @@ class FMax:
 
     def _bound(self, distribution: Any, statistic: Any, df: int, count: Any) -> Test:
         """Test the strongest of `count` terms, ignoring their correlations."""
-        method = np.where(
-            count == 1, "exact", "approximate" if self.negligible else "bound"
-        )
+        kind = "approximate" if self.negligible else "bound"
+        method = np.where(count == 1, "exact", kind)
         critical_value = distribution.isf(self.alpha, df)
         return Test(statistic, critical_value, distribution.sf(statistic, df), method)
 
     def _needs_simulation(self, bound: Test, df: int, df_denom: float) -> Any:
         could_matter = f_sf(bound.statistic, df, df_denom) <= self.alpha
-        is_open = (
-            could_matter & np.logical_not(bound.significant) & (bound.method == "bound")
-        )
+        is_bound = bound.method == "bound"
+        is_open = could_matter & np.logical_not(bound.significant) & is_bound
         return is_open & (self.seed is not None)
 
     def _few_draws(
         self, model: PivotedModel, run: Eliminations, statistics: Floats
     ) -> tuple[Bools, Floats, Floats]:
-        """Tell which p-values of a run are far above `alpha`, and estimate them.
+        """Estimate a run's p-values from a few draws, to spare the full simulation.
 
-        Their errors come last. Terms of several columns aren't drawn, so they are low.
+        Return a mask of those that are clearly above `alpha`, the estimates, and their
+        standard errors. Terms of several columns aren't drawn, so the estimates are
+        low.
         """
         rng = np.random.default_rng([3, self.seed or 0])
         effects = rng.standard_normal((len(run.terms), _FEW_DRAWS))
-        residuals = model.residuals_of(
-            rng.standard_normal((len(model.residual), _FEW_DRAWS))
-        )
+        responses = rng.standard_normal((len(model.residual), _FEW_DRAWS))
+        residuals = model.residuals_of(responses)
         best = model.best_gains(run, residuals, effects)
-        variance, df = self.noise.estimate(
-            np.square(residuals).sum(axis=0) - best, model.df_resid - 1
-        )
+        rss = np.square(residuals).sum(axis=0) - best
+        variance, df = self.noise.estimate(rss, model.df_resid - 1)
         if self.noise.shared:
             variance = 1.0 if df == np.inf else rng.chisquare(df, _FEW_DRAWS) / df
         counts = np.count_nonzero(best >= statistics[:, np.newaxis] * variance, axis=1)
@@ -281,9 +275,8 @@ class FMax:
     ) -> Test:
         assert self.seed is not None
         # In order of strength, so that the order of the columns can't matter.
-        effects = effects.take(
-            np.argsort(-strength(effects, self.noise), kind="stable")
-        )
+        order = np.argsort(-strength(effects, self.noise), kind="stable")
+        effects = effects.take(order)
         _, df_noise = self.noise.estimate(model.rss, model.df_resid)
         is_huge = effects.df.sum() * len(model.residual) > 4 * _LARGE
         distribution = SimulatedMaxF(

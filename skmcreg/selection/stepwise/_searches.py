@@ -41,7 +41,7 @@ def forward(path: Path, rule: Rule) -> Stop:
 
 
 def backward(path: Path, rule: Rule) -> Stop:
-    """Remove the weakest term for as long as the rule doesn't miss it.
+    """Remove the weakest term for as long as the rule finds nothing left out.
 
     Methods 4 to 6.
     """
@@ -70,7 +70,7 @@ def efroymson(path: Path, entry_rule: Rule, removal_rule: Rule) -> Stop:
 def mixed(path: Path, rule: Rule) -> Stop:
     """Enter while something is left out, or else remove, until a removal is undone.
 
-    Methods 10 and 11 (section 8.5).
+    Methods 10 and 11 (Payne, section 8.5).
     """
     _meet_limits(path, rule)
     path.remove_run(rule)
@@ -93,7 +93,7 @@ def mixed(path: Path, rule: Rule) -> Stop:
 
 
 def looking_ahead(path: Path, rule: Rule, alpha: float) -> Stop:
-    """Go forward, then a set at a time where no one term is significant, and prune.
+    """Go forward, enter a set when no single term is significant, and prune.
 
     `alpha` is the error rate of the look ahead, apart from that of the `rule`.
     """
@@ -128,7 +128,7 @@ def guarded(
 
 
 def simultaneous(path: Path, rule: Rule) -> Stop:
-    """Test each term in the full model, and remove all that fail (F* of 5.7)."""
+    """Test each term in the full model, and remove all that fail (Payne, 5.7)."""
     model, problem = path.model, path.problem
     effects = model.losses(np.flatnonzero(model.included & ~problem.terms.kept))
     tests = {}

@@ -37,12 +37,8 @@ def _correlated(columns: Floats, correlation: Any) -> Floats:
             # The root of a matrix of one correlation, without forming it.
             own, whole = np.sqrt([1 - given, 1 + (size - 1) * given])
             return own * columns + (whole - own) * columns.mean(axis=1, keepdims=True)
-        is_square = given.shape == (size, size)
-        if (
-            is_square
-            and np.allclose(given, given.T)
-            and np.allclose(given.diagonal(), 1)
-        ):
+        is_symmetric = given.shape == (size, size) and np.allclose(given, given.T)
+        if is_symmetric and np.allclose(given.diagonal(), 1):
             return columns @ np.linalg.cholesky(given).T
     except (ValueError, TypeError):
         pass

@@ -8,7 +8,13 @@ import numpy as np
 import pandas as pd
 from sklearn.utils.parallel import delayed
 
-from ..._inputs import check_count, draw_seed, is_collection, read_clusters
+from ..._inputs import (
+    check_count,
+    draw_seed,
+    is_collection,
+    is_estimator,
+    read_clusters,
+)
 from ..._progress import in_parallel
 from ..._typing import Floats
 from ._study import REFERENCES, Study, cluster_arguments
@@ -143,10 +149,7 @@ def _by_name(selectors: Any) -> dict[Any, Any]:
         each = selectors if is_list else [selectors]
         pairs = [(" ".join(repr(selector).split()), selector) for selector in each]
     named = dict(pairs)
-    are_estimators = all(
-        hasattr(s, "fit") and not isinstance(s, type) for s in named.values()
-    )
-    if not (named and are_estimators):
+    if not (named and all(map(is_estimator, named.values()))):
         raise ValueError(
             f"selectors={selectors!r} is not allowed. It must be an estimator such as "
             "FmaxSelector(), or a list or dict of them."

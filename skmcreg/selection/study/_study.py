@@ -18,7 +18,7 @@ REFERENCES = ("full model", "true model")  # Payne's methods 7 and 8.
 
 @dataclass(frozen=True, eq=False)
 class Study:
-    """All that the runs have in common.
+    """The design, the true model and the noise of a simulation.
 
     Attributes
     ----------
@@ -82,9 +82,8 @@ class Study:
 
         def fit(selector: Any) -> Any:
             names = [] if self.clusters is None else cluster_arguments(selector)
-            return _seeded(selector, seed).fit(
-                self.X, y, **dict.fromkeys(names, self.clusters)
-            )
+            arguments = dict.fromkeys(names, self.clusters)
+            return _seeded(selector, seed).fit(self.X, y, **arguments)
 
         fitted = map(fit, selectors)
         rows = [outcome(_support(model, len(self.real)), model) for model in fitted]
@@ -133,9 +132,8 @@ def _support(model: Any, n_features: int) -> Bools:
     if isinstance(model, Pipeline):
         for _, step in model.steps:
             keeps_columns = step in (None, "passthrough")
-            if support.any() and not (
-                keeps_columns or isinstance(step, OneToOneFeatureMixin)
-            ):
+            keeps_columns |= isinstance(step, OneToOneFeatureMixin)
+            if support.any() and not keeps_columns:
                 support[support] = _support(step, int(support.sum()))
         return support
     if hasattr(model, "get_support"):

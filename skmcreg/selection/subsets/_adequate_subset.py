@@ -200,9 +200,8 @@ class AdequateSubsetSelector(ExhaustiveSelector):
         masks = self._mask("a", a), self._mask("b", b)
         names = np.array(self._encoding.names, dtype=object)
         estimate, lower, upper = self._ellipsoid.gain(*masks).tolist()
-        return SubsetComparison(
-            estimate, lower, upper, *(tuple(names[m]) for m in masks)
-        )
+        first, second = (tuple(names[mask]) for mask in masks)
+        return SubsetComparison(estimate, lower, upper, first, second)
 
     def _check_options(self) -> None:
         super()._check_options()
@@ -233,9 +232,8 @@ class AdequateSubsetSelector(ExhaustiveSelector):
         if problem.noise is not None:
             terms, rss, _ = space.removals(space.model(np.ones_like(essential)))
             essential[terms] = rss > ellipsoid.limit
-            for term in np.setdiff1d(
-                space.hierarchy.parents, np.flatnonzero(space.kept)
-            ):
+            parents = np.setdiff1d(space.hierarchy.parents, np.flatnonzero(space.kept))
+            for term in parents:
                 gone = np.arange(len(essential)) == term
                 rest = space.fit(~(gone | space.hierarchy.needing(gone)))
                 essential[term] = rest.rss > ellipsoid.limit
@@ -255,7 +253,7 @@ class AdequateSubsetSelector(ExhaustiveSelector):
     def _within_sizes(
         self, problem: Problem, search: Search, smallest: int, ellipsoid: Ellipsoid
     ) -> tuple[Bools, bool]:
-        """Select by a search of its own, if the list can't settle it."""
+        """Search for the smallest adequate subset within the limits on its size."""
         low = problem.min_features
         # Adding terms to too small a subset overshoots by less than one of them.
         enough = smallest if smallest >= low else low + search.space.sizes.max() - 1

@@ -56,7 +56,7 @@ class ExhaustiveSelector(PartialFitMixin, BaseSelector):
         return selection_attributes(problem, included, size) | attributes
 
     def _run(self, search: Search, goal: Goal) -> bool:
-        """Search, and tell whether that was finished."""
+        """Run a search, and tell whether it finished within its limits."""
         try:
             search.run(goal)
         except LimitReachedError as reached:

@@ -195,10 +195,8 @@ class BestSubsetSelector(ExhaustiveSelector):
             return problem.max_features
 
         n_free, extra = int((~terms.kept).sum()), 1
-        while (
-            2 * (extra + 1) <= problem.full.rank
-            and math.comb(n_free, extra) <= _WIDE_FITS
-        ):
+        most = problem.full.rank // 2
+        while extra < most and math.comb(n_free, extra) <= _WIDE_FITS:
             extra += 1
         size = int(terms.n_features @ terms.kept) + extra
         size = min(max(size, problem.min_features), problem.max_features)
@@ -218,8 +216,6 @@ class BestSubsetSelector(ExhaustiveSelector):
         ) * bool((is_later & table["selected"]).any())
         table = table[~is_later | table["selected"]]
         table = table.set_index("size").rename_axis(None).drop(columns="selected")
-        table.insert(
-            len(table.columns) - 1, "features", table.pop("features").map(", ".join)
-        )
+        table["features"] = table.pop("features").map(", ".join)  # Moves it last.
         facts = {"Rule": self._rule, "Search": self._proof()}
         return Summary(type(self).__name__, facts, {"Best of each size": table}, notes)

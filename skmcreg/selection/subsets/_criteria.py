@@ -47,19 +47,16 @@ class Criteria:
         ranks, noise = np.arange(problem.geometry.n_columns + 1), problem.noise
         if name == "adjusted_r2":
             df_total = max(n - problem.fit_intercept, 1)
-            return SearchScore(
-                df_total / np.maximum(df_total - ranks, 0.5), np.zeros(len(ranks))
-            )
+            factors = df_total / np.maximum(df_total - ranks, 0.5)
+            return SearchScore(factors, np.zeros(len(ranks)))
         penalties = ranks * (np.log(n) if name == "bic" else 2.0)
         if noise and (name == "cp" or noise.df == np.inf):
-            return SearchScore(
-                np.ones(len(ranks)), penalties * max(noise.variance, floor)
-            )
+            offsets = penalties * max(noise.variance, floor)
+            return SearchScore(np.ones(len(ranks)), offsets)
         if name == "cp":
             raise ValueError(
                 "criterion='cp' needs the error variance, but the full model has no "
                 "residual degrees of freedom. Give noise_variance, or use 'bic'."
             )
-        return SearchScore(
-            np.exp(np.minimum(penalties / n, 100.0)), np.zeros(len(ranks))
-        )
+        factors = np.exp(np.minimum(penalties / n, 100.0))
+        return SearchScore(factors, np.zeros(len(ranks)))

@@ -37,7 +37,7 @@ class Ellipsoid:
 
     @classmethod
     def of(cls, problem: Problem, alpha: float, floor: float) -> "Ellipsoid":
-        """Size the set for the columns that aren't kept. Below `floor` is rounding."""
+        """Return a problem's ellipsoid. An RSS below `floor` counts as zero."""
         terms, radius = problem.terms, np.inf
         if problem.noise is not None:
             rank = problem.full.rank - problem.fit(terms.kept).rank
@@ -56,25 +56,21 @@ class Ellipsoid:
         return bool(self._fit(subset).rss <= self.limit)
 
     def gain(self, a: Bools, b: Bools) -> Floats:
-        """Return the estimate and the limits of equation 5.2, in the data's units."""
+        """Return the estimate and limits of Spjøtvoll's equation 5.2, in y's units."""
         first, second = self._fit(a), self._fit(b)
-        projections = (
-            fit.basis.directions.T @ fit.basis.directions for fit in (first, second)
-        )
-        roots, axes = np.linalg.eigh(np.subtract(*projections))
+        p, q = first.basis.directions, second.basis.directions
+        roots, axes = np.linalg.eigh(p.T @ p - q.T @ q)
         # What the subsets share, or both lack, has roots of zero, but for rounding.
         rounding_error = max(self._rounding_error(first), self._rounding_error(second))
         real = np.abs(roots) > rounding_error
         center = self.geometry.vectors[-1] @ axes[:, real]
-        ends = quadratic_range(
-            np.diag(roots[real]), center, self.radius * np.eye(len(center))
-        )
+        ball = self.radius * np.eye(len(center))
+        ends = quadratic_range(np.diag(roots[real]), center, ball)
         return self.geometry.total_ss * np.array(ends)
 
     def _fit(self, subset: Bools) -> Solution:
-        return solve(
-            self.geometry, np.flatnonzero((subset | self.kept)[self.feature_of])
-        )
+        columns = np.flatnonzero((subset | self.kept)[self.feature_of])
+        return solve(self.geometry, columns)
 
     def _rounding_error(self, fit: Solution) -> float:
         """Return the angle by which rounding may have turned the span of a fit."""

@@ -129,6 +129,7 @@ def test_refusals(change, common, message):
         )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "basis", [PolynomialFeatures(2), SplineTransformer(4)], ids=str
 )
@@ -171,6 +172,7 @@ def test_curves_differ_where_a_fine_grid_says(basis, options):
         )
 
 
+@pytest.mark.slow
 def test_the_constant_for_curves_has_its_level():
     table, y = growth()
     model = curves().fit(table, y)

@@ -193,6 +193,7 @@ def test_a_curve_that_is_straight_has_the_constant_of_its_chord(side, ends):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("model", "data"),
     [

@@ -45,6 +45,7 @@ def test_offsets_change_no_test(Selector, direction):
     assert_allclose(selector.coef_, expected.coef_)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", [(60, 12), (25, 60)])
 @pytest.mark.parametrize("groups", [None, [["x1", "x2", "x3"], ["x4", "x5"]]])
 def test_order_and_units_do_not_even_change_a_simulated_pvalue(shape, groups):

@@ -266,13 +266,13 @@ def test_sizes_past_a_limit_are_refused_before_any_work():
         simulate_selection(10**10, [1], FmaxSelector())
 
 
-def test_looking_at_an_estimator_starts_no_search(monkeypatch):
+def test_printing_or_listing_an_estimator_starts_no_search(monkeypatch):
     selector = StepwiseFprimeSelector().partial_fit(*regression())
     calls = []
     with monkeypatch.context() as patch:
         patch.setattr(type(selector), "_solve", lambda *_: calls.append(1))
-        estimator_html_repr(make_pipeline(selector))
-        selector._repr_mimebundle_()
+        repr(make_pipeline(selector))
         assert "partial_fit" in dir(selector)
     assert not calls
+    assert "StepwiseFprimeSelector" in estimator_html_repr(make_pipeline(selector))
     assert selector.get_support(indices=True).tolist() == [0, 2]

@@ -34,6 +34,7 @@ def test_one_slope_is_the_signed_ratio_of_standard_deviations(sign):
     assert_allclose(model.predict([[x.mean()]]), y.mean())
 
 
+@pytest.mark.slow
 def test_searches_every_pattern_of_signs():
     differs = 0
     for seed in range(12):

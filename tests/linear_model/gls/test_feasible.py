@@ -133,6 +133,7 @@ def test_an_autoregression_is_burgs_and_gives_the_exact_gls(ar_coef):
     assert_allclose(model.predict_variance(X), peer.scale)
 
 
+@pytest.mark.slow
 def test_a_curve_and_an_autoregression_combine_across_blocks(monkeypatch):
     monkeypatch.setattr("skmcreg._factor._build._BLOCK_SIZE", 1)  # Three rows a block.
     x = np.random.default_rng(0).uniform(1, 10, size=(200, 1))
@@ -229,6 +230,7 @@ def test_the_covariance_is_averaged_over_the_restricted_likelihood():
     assert_allclose(model.cov_params_[1, 1], np.average(errors, weights=weights), 0.02)
 
 
+@pytest.mark.slow
 def test_intervals_cover_in_a_short_series_with_a_strong_correlation():
     rng, x = np.random.default_rng(0), np.linspace(1, 10, 24)[:, None]
     root = np.linalg.cholesky(toeplitz(0.8 ** np.arange(24)))
@@ -251,6 +253,7 @@ def test_a_category_gives_each_level_its_own_variance(fit_intercept):
 LEVELS = np.array([[1, 2, 5, 10, 50, 100, 500, 1000.0]]).T
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
 def test_limits_for_a_reading_cover_at_every_level_of_an_assay_of_constant_cv():
     X, widths, cover = LEVELS.repeat(3, axis=0), [], []

@@ -66,6 +66,7 @@ def test_a_set_has_meinshausens_level():
     )
 
 
+@pytest.mark.slow
 def test_sets_locate_what_single_tests_miss_at_the_error_rate():
     rng, real, counts = np.random.default_rng(0), {"x0", "x4", "x8"}, []
     for _ in range(300):
@@ -82,6 +83,7 @@ def test_sets_locate_what_single_tests_miss_at_the_error_rate():
     assert wrong < 0.05 + 3 * 0.0126
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("correlation", [0, 0.85])
 def test_no_false_feature_beside_real_ones(correlation):
     rng, wrong = np.random.default_rng(1), 0
@@ -114,6 +116,7 @@ def test_wide_data_select_nothing_and_name_the_alternative(noise_variance):
     assert selector.findings_.empty
 
 
+@pytest.mark.slow
 def test_clusters_keep_the_level():
     rng, labels, found = np.random.default_rng(0), np.arange(200) % 25, []
     for _ in range(200):
@@ -156,6 +159,7 @@ def test_robust_pvalues_are_those_of_refitting_under_every_choice_of_signs():
     assert (abs(selector.pvalues_ - expected) <= 3 * selector.pvalues_se_ + 1e-3).all()
 
 
+@pytest.mark.slow
 def test_robust_tests_keep_the_level_with_skewed_features():
     rng, found = np.random.default_rng(0), []
     for _ in range(300):

@@ -57,11 +57,13 @@ def test_scores_are_those_of_grid_search_for_any_splitter(cv):
     assert search.cv_results_["mean_test_score"].nunique() > 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("cv", [ms.GroupKFold(3), ms.LeavePGroupsOut(2)], ids=repr)
 def test_groups_reach_the_splitter(cv):
     assert_as_grid_search(FmaxSelector(), cv, *weak_effects(), groups=np.arange(90) % 5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "selector",
     [
@@ -76,11 +78,13 @@ def test_the_selector_keeps_its_options_on_a_table(selector):
     assert_as_grid_search(selector, 4, X.assign(again=2 * X["age"]), y)
 
 
+@pytest.mark.slow
 def test_wide_data_score_as_in_grid_search():
     X, y = regression(n_rows=60, n_columns=1200)
     assert_as_grid_search(FmaxSelector(critical="independent"), 3, X, y)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("weight_type", ["precision", "frequency"])
 def test_weights_count_in_the_fits_and_in_the_scores(weight_type):
     (X, y), w = weak_effects(), np.arange(90) % 4
@@ -92,6 +96,7 @@ def test_weights_count_in_the_fits_and_in_the_scores(weight_type):
         assert_allclose(search.cv_results_[f"split{i}_test_score"], expected)
 
 
+@pytest.mark.slow
 def test_squared_error_decides_when_one_row_is_left_out():
     X, y = weak_effects()
     search = StepwiseCV(alphas=ALPHAS, cv=ms.LeaveOneOut()).fit(X[:30], y[:30])
@@ -118,6 +123,7 @@ def test_k_fold_reads_each_row_once(monkeypatch):
     assert rows == [18] * 5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("level", ["Agra", "Rome"])
 @pytest.mark.parametrize("fit_intercept", [True, False])
 def test_a_level_missing_from_a_training_set_is_scored_as_predict_does(

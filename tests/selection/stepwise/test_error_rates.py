@@ -27,6 +27,7 @@ def orthonormal(n_rows, n_columns):
     return np.linalg.qr(X - X.mean(axis=0))[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("Selector", "shape", "correlation"),
     [
@@ -43,17 +44,20 @@ def test_selects_from_pure_noise_in_five_percent_of_runs(Selector, shape, correl
     assert abs(rate - 0.05) < margin(3000)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", [(100, 20), (30, 200)])
 def test_ignoring_strong_correlations_falls_clearly_short_of_five_percent(shape):
     selector = FmaxSelector(direction="forward", critical="independent")
     assert selection_rate(selector, design(*shape, 0.85), 1500) < 0.05 - margin(1500)
 
 
+@pytest.mark.slow
 def test_the_conventional_rule_selects_from_noise_far_more_often():
     selector = StepwiseFSelector(direction="forward")
     assert selection_rate(selector, design(100, 20, 0.3), runs=200) > 0.3
 
 
+@pytest.mark.slow
 def test_groups_of_different_sizes_keep_the_rate_of_exact_fmax():
     groups = [[0, 1, 2, 3], [4, 5], [6, 7]]
     selector = FmaxSelector(0.2, direction="forward", feature_groups=groups)
@@ -61,6 +65,7 @@ def test_groups_of_different_sizes_keep_the_rate_of_exact_fmax():
     assert abs(rate - 0.2) < margin(1000, 0.2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("Selector", [StepwiseFprimeSelector, FmaxSelector])
 def test_effects_on_the_edge_of_negligible_are_selected_at_the_level(Selector):
     X = orthonormal(40, 6)
@@ -69,6 +74,7 @@ def test_effects_on_the_edge_of_negligible_are_selected_at_the_level(Selector):
     assert abs(rate - 0.2) < margin(1000, 0.2)
 
 
+@pytest.mark.slow
 def test_intervals_cover_after_a_greedy_selection_and_ordinary_ones_do_not():
     X = design(40, 8, 0.5)
     mean = 0.3 * X[:, 0]

@@ -15,6 +15,7 @@ from skmcreg.selection.stepwise import _path
 from ...helpers import SELECTORS, assert_same_fit, equicorrelated, regression
 
 
+@pytest.mark.slow
 def test_the_guard_keeps_the_level_on_correlated_noise():
     rng, found = np.random.default_rng(0), []
     for _ in range(300):
@@ -34,6 +35,7 @@ def test_the_guard_lets_through_a_pair_that_matters_only_together():
     assert list(FmaxSelector().fit(X, y).get_support(indices=True)) == [0, 1]
 
 
+@pytest.mark.slow
 def test_looking_ahead_finds_equal_effects_that_hide_each_other():
     rng, found = np.random.default_rng(0), []
     for _ in range(40):
@@ -50,6 +52,7 @@ def test_looking_ahead_finds_equal_effects_that_hide_each_other():
     assert forward < 0.8 < both
 
 
+@pytest.mark.slow
 def test_looking_ahead_keeps_the_level_on_noise():
     rng = np.random.default_rng(0)
     runs = [
@@ -105,6 +108,7 @@ def test_a_wide_model_moves_as_one_with_all_its_vectors(selector, monkeypatch):
     assert_same_fit(lazy, selector.fit(X, y), rtol=1e-6)
 
 
+@pytest.mark.slow
 def test_a_wide_fit_needs_less_than_twice_the_memory_of_x():
     X, y = regression(n_rows=200, n_columns=20_000)
     tracemalloc.start()
@@ -114,6 +118,7 @@ def test_a_wide_fit_needs_less_than_twice_the_memory_of_x():
     assert peak < 2 * X.nbytes
 
 
+@pytest.mark.slow
 def test_remembered_moves_give_the_scores_of_separate_searches():
     rng = np.random.default_rng(0)
     X = pd.DataFrame(

@@ -59,6 +59,7 @@ def test_the_first_test_is_that_of_every_choice_of_signs(Selector):
     assert abs(step["pvalue"] - expected) < 3 * step["pvalue_se"] + 1e-3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("Selector", [StepwiseFprimeSelector, FmaxSelector])
 @pytest.mark.parametrize("case", ["rows", "clusters", "normal limit"])
 def test_noise_is_selected_near_alpha_where_the_classical_rate_is_far_above(

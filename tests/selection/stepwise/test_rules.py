@@ -23,6 +23,7 @@ def with_first_f(statistic, n_rows=60, n_columns=8):
     return X, noise.resid + np.sqrt(statistic * noise.scale) * unit
 
 
+@pytest.mark.slow
 def test_exact_fmax_enters_what_independent_fmax_misses():
     X, y = with_first_f(7.0)
     assert not FmaxSelector(critical="independent").fit(X, y).support_.any()

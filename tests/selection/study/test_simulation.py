@@ -40,6 +40,7 @@ def assert_within_error(table, column, expected):
     assert (abs(table[column] - expected) <= 3.3 * table[f"{column}_se"]).all()
 
 
+@pytest.mark.slow
 def test_fixed_choices_get_their_kind_and_their_expected_error():
     masks = [[1, 1, 0, 0], [1, 1, 1, 0], [1, 0, 0, 0], [0, 1, 1, 1]]
     selectors = dict(zip(KINDS, map(Always, masks), strict=True))
@@ -56,6 +57,7 @@ def test_fixed_choices_get_their_kind_and_their_expected_error():
     )
 
 
+@pytest.mark.slow
 def test_independent_tests_of_noise_overfit_at_their_known_rate():
     selector = StepwiseFSelector(0.1, direction="forward", noise_variance=1)
     table = simulate_selection(30, np.zeros(5), selector, n_runs=500)[:1]
@@ -84,6 +86,7 @@ def test_a_generated_design_has_exactly_its_moments(correlation):
     assert_allclose(seen[0].mean(axis=0), 0, atol=1e-12)
 
 
+@pytest.mark.slow
 def test_any_selector_gives_the_same_table_for_any_n_jobs(capsys):
     forest = SelectFromModel(ExtraTreesRegressor(2))  # It has no seed of its own.
     arguments = 30, [0.5, 0.5, 0, 0, 0], [FmaxSelector(), forest]

@@ -131,6 +131,7 @@ def test_subsets_that_span_the_same_space_fit_the_same():
     assert selector.essential_features_ == ()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("coef", "keep"), [([0, 0, 0], None), ([1, 0.5, 0], None), ([1, 0, 0], 0)]
 )
@@ -195,6 +196,7 @@ def test_a_dummy_trap_and_a_blurred_copy_change_no_prediction(Selector):
     assert_allclose(selector.predict(trapped), Selector().fit(X, y).predict(X))
 
 
+@pytest.mark.slow
 @each_selector
 @pytest.mark.parametrize("coef", [[2, 0, -1e-5, 0], [0] * 4])
 def test_a_perfect_fit_finds_the_model_despite_countless_ties(Selector, coef):
@@ -207,6 +209,7 @@ def test_a_perfect_fit_finds_the_model_despite_countless_ties(Selector, coef):
             selector.compare(0, 1)
 
 
+@pytest.mark.slow
 def test_powers_too_collinear_for_updates_are_searched_exactly():
     x = np.linspace(3, 9, 60)
     X, y = x[:, None] ** np.arange(1, 9), np.sin(2 * x)
@@ -286,6 +289,7 @@ def test_past_the_limit_on_the_list_those_listed_are_still_minimal():
     assert set(selector.adequate_subsets_["features"]) < set(everything)
 
 
+@pytest.mark.slow
 def test_memory_stays_bounded_in_a_search_that_would_never_end():
     tracemalloc.start()
     with refused("max_nodes"):
@@ -373,6 +377,7 @@ def test_the_second_dummies_of_binary_features_cost_no_nodes():
     assert both.n_nodes_ <= 1.1 * single.n_nodes_
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["dummies", "totals"])
 def test_ten_full_sets_cost_no_more_nodes_than_independent_columns(kind):
     rng = np.random.default_rng(0)
@@ -401,6 +406,7 @@ def test_the_list_counts_each_way_to_choose_among_copies():
     assert selector.get_support(indices=True).tolist() == [0, 1, 2, 3]
 
 
+@pytest.mark.slow
 def test_comparisons_hold_when_even_the_full_model_is_wrong():
     rng = np.random.default_rng(0)
     X = rng.normal(size=(40, 3))

@@ -1,4 +1,4 @@
-"""The goal of every subset that fits well enough, and would not with a term fewer."""
+"""The goal of a search for the minimal adequate subsets."""
 
 from collections.abc import Iterable
 from itertools import islice
@@ -41,11 +41,11 @@ class MinimalSubsets:
         return bool(self._space.copies.count(self.subsets).sum() > self._max_subsets)
 
     def limits(self, low: Any, high: Any, rank: Any) -> Any:
-        """Return the greatest RSS of use, which is the same for any subset."""
+        """Return the largest RSS that is still of interest, whatever the size."""
         return np.full(np.shape(low), self._limit)
 
     def offer(self, subsets: Bools, rss: Floats, ranks: Ints) -> None:
-        """Take note of some subsets within the limit."""
+        """Record some subsets whose RSS is within the limit."""
         for start in range(0, len(rss), _BLOCK):
             self._merge(subsets[start : start + _BLOCK], rss[start : start + _BLOCK])
             if self.is_cut:
@@ -54,7 +54,7 @@ class MinimalSubsets:
                 raise LimitReachedError("max_subsets")
 
     def verify(self) -> None:
-        """Replace each subset that has a term to spare by a minimal one inside it."""
+        """Replace each subset that isn't minimal by a minimal one inside it."""
         for subset in self.subsets:
             if subset.tobytes() in self._verified:
                 continue

@@ -58,7 +58,7 @@ class BestSubsets:
         return bool(self._rankings)
 
     def limits(self, low: Any, high: Any, rank: Any) -> Any:
-        """Bound the RSS of use, at sizes from `low` to `high`, and `rank` or more."""
+        """Return the largest RSS of interest, at sizes `low` to `high` and a `rank`."""
         limits = self._from_size.take(low, mode="clip")
         if self._by_rank is not None:
             by_rank = np.where(low <= self.max_size, self._by_rank[rank], -np.inf)
@@ -69,7 +69,7 @@ class BestSubsets:
         return limits
 
     def offer(self, subsets: Bools, rss: Floats, ranks: Ints) -> None:
-        """Take note of some subsets, and of their variants."""
+        """Record some subsets, and their variants."""
         sizes = subsets @ self._space.sizes
         largest = sizes + self._space.variants.spare(subsets)
         rss = np.maximum(rss, self._space.floor)
@@ -145,7 +145,7 @@ class _Ranking:
         self.last, self.crowded, self._tolerance = np.inf, np.nan, 0.0
 
     def limit(self, crowded: float) -> float:
-        """Return the greatest score to look for: not a tie, if those are `crowded`."""
+        """Return the largest score of interest, excluding ties at `crowded`."""
         if abs(self.last - crowded) <= self._tolerance:
             return self.last - self._tolerance
         return self.last + self._tolerance

@@ -1,4 +1,4 @@
-"""How much it must cost to remove t of a node's free terms, whichever they are.
+"""Lower bounds on the rise in RSS when any t of a node's free terms are removed.
 
 Three bounds hold, and each is the best for some t.
 
@@ -21,7 +21,7 @@ _MARGIN = 1e-7  # Of a sum of squares, for the rounding in what is subtracted fr
 
 
 def promising_branches(nodes: Nodes, goal: Goal) -> tuple[Ints, Bools, Bools]:
-    """Return the costliest term, and if removals could be of use with it in, and out.
+    """Return the term to branch on, and whether to visit its "in" and "out" child.
 
     Arrays here have a column for each t, from one up to all the free terms.
     """
@@ -58,7 +58,7 @@ def _removable(layout: Layout) -> tuple[Ints, Ints, Ints]:
 
 
 def _costs_of_all_but_few(nodes: Nodes) -> list[Floats]:
-    """Return the least cost if no free term remains, or one, or two of one column."""
+    """Return the least rise in RSS if none, one or two of the free terms stay."""
     moments = nodes.moments()
     total = (1 - _MARGIN) * np.einsum("ni,ni->n", moments, nodes.slopes)
     single, width = nodes.gains(moments).max(axis=1), moments.shape[1]

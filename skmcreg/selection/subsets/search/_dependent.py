@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from ...._factor import squared_lengths
 from ...._typing import Bools, Floats, Ints
 from ._full_sets import Spares
 from ._nodes import Nodes, layout_of
@@ -61,7 +62,7 @@ class DependentNodes:
 
     @staticmethod
     def relations_of(columns: Floats) -> Floats | None:
-        """Return the combinations of some columns that are zero, if they are clear."""
+        """Return a basis of some columns' null space, or None if it is unclear."""
         left, values, _ = np.linalg.svd(columns)
         return left[:, len(values) :] if values.min() > _CLEAR else None
 
@@ -80,7 +81,7 @@ class DependentNodes:
 
     def inside_fits(self) -> tuple[Bools, Floats, Ints]:
         """Return the terms that are in, and their own RSS and rank."""
-        rss = self.rss + _squares(self.vectors[:, -1])
+        rss = self.rss + squared_lengths(self.vectors[:, -1])
         return self.inside, rss, self.rank - self.dimensions
 
     def states(self) -> tuple[Bools, Bools]:
@@ -88,16 +89,16 @@ class DependentNodes:
 
         The rest are too near a further dependence, and must be fitted afresh.
         """
-        squares = _squares(self.vectors[:, :-1])
+        squares = squared_lengths(self.vectors[:, :-1])
         least = np.maximum(_CLEAR, self.rounding / _CLEAR) ** 2
         clear = ((squares == 0) | (squares > least)).all(axis=1)
         excess = np.count_nonzero(squares, axis=1) - self.dimensions
-        related = _squares(self.relations).max(axis=1) > _CLEAR**2
+        related = squared_lengths(self.relations).max(axis=1) > _CLEAR**2
         return clear & (excess == 0), clear & (excess > 0) & related
 
     def split(self) -> list["DependentNodes"]:
-        """Decide the column of each node that the others most easily stand in for."""
-        columns, count = _squares(self.relations).argmax(axis=1), len(self)
+        """Branch on the column of each node that is most involved in a dependence."""
+        columns, count = squared_lengths(self.relations).argmax(axis=1), len(self)
         places = np.searchsorted(self.widths.cumsum(), columns, side="right")
         both = self[np.tile(np.arange(count), 2)]  # With it in, and then with it out.
         _project(both.vectors[:count], columns)
@@ -105,7 +106,7 @@ class DependentNodes:
         both.inside[np.arange(count), self.terms[places]] = True
         both.dimensions[:count] -= 1
         both.undecided[np.arange(2 * count), np.tile(places, 2)] = False
-        spent = _squares(both.vectors[:, :-1]) <= self.rounding**2
+        spent = squared_lengths(both.vectors[:, :-1]) <= self.rounding**2
         spent[np.arange(2 * count), np.tile(columns, 2)] = True
         both.vectors[:, :-1][spent] = both.relations[spent] = 0.0
         if both.vectors.size + both.relations.size <= BATCH_SIZE:
@@ -144,12 +145,8 @@ class DependentNodes:
             )
 
 
-def _squares(vectors: Floats) -> Floats:
-    return np.einsum("...i,...i->...", vectors, vectors)
-
-
 def _project(vectors: Floats, which: Ints) -> None:
-    """Take from the vectors of each node their part along one of them."""
+    """Project one vector of each node out of all that node's vectors."""
     line = vectors[np.arange(len(which)), which]
-    line /= np.sqrt(_squares(line))[:, np.newaxis]
+    line /= np.sqrt(squared_lengths(line))[:, np.newaxis]
     vectors -= np.einsum("ni,nj->nij", np.einsum("nij,nj->ni", vectors, line), line)

@@ -20,7 +20,7 @@ _MAX_COLUMNS = 150  # In a batched node. Memory grows with the cube of this.
 def as_node(
     space: Space, subset: Bools, free: Ints, widths: Ints, fit: Solution, spares: Spares
 ) -> Nodes:
-    """Return a batch of one."""
+    """Return a freshly fitted node as a batch of one."""
     first = fit.rank - widths.sum()
     vectors = space.geometry.vectors[np.append(fit.columns[first:], -1)]
     return Nodes.from_triangles(
@@ -37,7 +37,7 @@ def as_node(
 def as_dependent(
     space: Space, inside: Bools, free: Ints, widths: Ints, fit: Solution, spares: Spares
 ) -> DependentNodes | None:
-    """Return a batch of one, unless it is too large or nearly dependent too."""
+    """Return a node as a batch of dependent nodes, or None if that isn't safe."""
     if widths.sum() > _MAX_COLUMNS:
         return None
     first = np.count_nonzero(inside[space.term_of[fit.columns]])
@@ -69,7 +69,7 @@ def as_dependent(
 def wide_dependent_term(
     space: Space, subset: Bools, free: Ints, widths: Ints
 ) -> int | None:
-    """Return the place of the widest term in a dependence: it settles the most."""
+    """Return the position of the widest term that is part of a dependence, if any."""
     if len(wide := np.flatnonzero(widths > 1)):
         wide = wide[space.model(subset).losses(free[wide]).df < widths[wide]]
     return int(wide[widths[wide].argmax()]) if len(wide) else None

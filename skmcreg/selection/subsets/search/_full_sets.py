@@ -17,14 +17,14 @@ _NEGLIGIBLE = 1e-8  # A weight below it is taken for rounding, and a fit then ch
 
 
 class Spares(NamedTuple):
-    """For each term its spare or -1, and its weight in the sum that is that spare."""
+    """Each term's spare (or -1), and its weight in the sum that equals the spare."""
 
     terms: Ints
     weights: Floats
 
     @classmethod
     def none(cls, n_terms: int) -> "Spares":
-        """Return those of a node that holds every term."""
+        """Return the spares of a node that leaves no term out."""
         return cls(np.full(n_terms, -1), np.zeros(n_terms))
 
     @property
@@ -34,7 +34,7 @@ class Spares(NamedTuple):
 
 
 class FullSets:
-    """The sets that have one dependence, and have no part in any other.
+    """Sets of terms with exactly one linear dependence, like full sets of dummies.
 
     Parameters
     ----------

@@ -114,7 +114,7 @@ class Nodes:
         return slice(term, term + count), slice(column, column + width * count)
 
     def moments(self) -> Floats:
-        """Return the products of the free columns with what those in leave of y."""
+        """Return the products of the free columns with the residual of the terms in."""
         return np.einsum("nij,nj->ni", self.products, self.slopes)
 
     def inside(self) -> tuple[Bools, Floats, Ints]:
@@ -135,7 +135,7 @@ class Nodes:
     def split(
         self, kind: int, positions: Ints, keeping: Bools, dropping: Bools
     ) -> tuple["Nodes", "Nodes"]:
-        """Decide one term of each node, at some `positions` among those of one kind.
+        """Branch on one term of each node, at `positions` among those of one `kind`.
 
         Return the nodes asked for in which it is in, and those in which it is out.
         The nodes themselves are overwritten.
@@ -204,7 +204,7 @@ _ARRAYS = [field.name for field in fields(Nodes)][1:]
 
 
 def _pivot(matrices: Floats, pivots: Floats, links: Floats) -> Floats:
-    """Take away what some rows and columns explain, and return their multiples."""
+    """Sweep some pivots out of each matrix in place, and return the multipliers."""
     if pivots.shape[1] == 1:
         shares = links / pivots
         matrices -= np.einsum("ni,nj->nij", links[:, 0], shares[:, 0])

@@ -1,4 +1,4 @@
-"""The nodes that wait their turn, in bounded memory."""
+"""The queue of nodes that wait to be visited, in bounded memory."""
 
 import numpy as np
 
@@ -34,7 +34,7 @@ class Pool:
             self._depths[layout] = -nodes.free.shape[1]
 
     def take(self) -> Nodes:
-        """Return the deepest full batch, or else the nodes that will fill others."""
+        """Return the deepest full batch, or else the shallowest nodes."""
         size = BATCH_SIZE
         full = [key for key, numbers in self._numbers.items() if numbers >= size]
         if sum(self._numbers.values()) > _CAPACITY:

@@ -64,7 +64,7 @@ class Search:
         self._max_nodes, self._report = max_nodes, report
 
     def run(self, goal: Goal) -> None:
-        """Offer the goal every subset that it may have a use for.
+        """Offer the goal every subset that is within its limits.
 
         Raises
         ------
@@ -140,14 +140,14 @@ class Search:
             self._pass_on(outside, pool)
 
     def _pass_on(self, nodes: Nodes, pool: Pool) -> None:
-        """Offer the nodes that a term has just left, and have them wait their turn."""
+        """Offer and queue the nodes from which a term has just been removed."""
         if not (self._goal.minimal and nodes.layout):
             self._offer(nodes.subsets, nodes.rss, nodes.ranks)
         if nodes.layout:
             pool.add(self._possible(nodes))
 
     def _all_tie(self, nodes: Nodes) -> bool:
-        """Tell if the free terms add nothing, and only their places set them apart."""
+        """Tell if the free terms add nothing, so that all subsets of a size tie."""
         return (
             len(nodes.layout) == 1
             and not (nodes.slopes.size or self.space.hierarchy)
@@ -168,7 +168,7 @@ class Search:
             self._offer(subsets, nodes.rss[which], nodes.ranks[which])
 
     def _possible(self, nodes: Nodes) -> Nodes:
-        """Drop the nodes in which no subset of use has all that its terms need."""
+        """Drop the nodes that hold no subset of interest which satisfies `requires`."""
         if not (self.space.hierarchy and len(nodes)):
             return nodes
         inside, _, ranks = nodes.inside()
@@ -177,7 +177,7 @@ class Search:
     def _may_be_useful(
         self, least: Bools, most: Bools, rss: Floats | float, ranks: Ints
     ) -> Bools:
-        """Tell if a subset between two could be of use, at the best RSS and rank."""
+        """Tell if a subset between `least` and `most` could meet the goal's limits."""
         space = self.space
         if space.hierarchy:
             least = least | space.hierarchy.needed_by(least)
@@ -186,7 +186,7 @@ class Search:
         return ~(least & ~most).any(axis=1) & (rss <= limits)
 
     def _visit_dependent(self, nodes: DependentNodes, pool: Pool) -> list[_Waiting]:
-        """Pass the independent nodes to the pool, and return what the rest become."""
+        """Queue the nodes that have become independent, and split the others."""
         goal, weight = self._goal, _weight(len(nodes.rounding))
         self._spend(len(nodes) * weight)
         inside, rss, ranks = nodes.inside_fits()
@@ -280,7 +280,7 @@ class Search:
         return bool(rss <= self._goal.limits(0, self._goal.max_size, 0))
 
     def _offer(self, subsets: Bools, rss: Floats, ranks: Ints) -> Bools:
-        """Offer the subsets that are of use, and tell which they are."""
+        """Offer the subsets that meet the goal's limits, and return their mask."""
         sizes = subsets @ self.space.sizes
         useful = rss <= self._goal.limits(sizes, sizes, ranks)
         if self.space.hierarchy:

@@ -17,7 +17,7 @@ from ._variants import Variants
 
 
 class Goal(Protocol):
-    """Collects subsets, and tells the search which can still be of use.
+    """Collects subsets, and gives the search the limits for pruning.
 
     Attributes
     ----------
@@ -34,10 +34,10 @@ class Goal(Protocol):
     n_best: int
 
     def limits(self, low: Any, high: Any, rank: Any) -> Any:
-        """Bound the RSS of use, at sizes from `low` to `high`, and `rank` or more."""
+        """Return the largest RSS of interest, at sizes `low` to `high` and a `rank`."""
 
     def offer(self, subsets: Bools, rss: Floats, ranks: Ints) -> None:
-        """Take note of some subsets and their variants. One may come more than once."""
+        """Record some subsets and their variants. One may come more than once."""
 
 
 class Space:
@@ -73,7 +73,7 @@ class Space:
 
     @cached_property
     def full_sets(self) -> FullSets:
-        """The full sets of dummies, and their like."""
+        """The sets of terms that have one exact linear dependence."""
         others = self.columns(~self.kept & self.firsts)
         return FullSets(
             self.geometry, self.columns(self.kept), others, self.term_of, self._plain

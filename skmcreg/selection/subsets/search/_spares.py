@@ -1,4 +1,4 @@
-"""What it costs for the members of a full set to leave a node, and how they do.
+"""The rise in RSS when members of a full set leave a node, and the new nodes.
 
 Divide each member's slope by its weight, and count that of the spare as zero. Letting
 some members leave is then the same as making their slopes equal.

@@ -1,4 +1,4 @@
-"""Quick looks at a series before it is modelled: for outliers, and for its scale."""
+"""Find the outliers of a series, and lone steps in it, before it is modelled."""
 
 import numpy as np
 
@@ -10,7 +10,6 @@ _FAR = 10.0  # Times the upper quartile of the steps' sizes: 11.5 sd, if normal.
 _WINDOW = 12  # Steps on each side, whose spread a value is judged by.
 _MAX_SHARE = 0.05  # Of the values. More spikes than that are part of the series.
 _MIN_VALUES = 12
-_LONG = 48  # Values. In shorter series, apparent percentage growth seldom went on.
 
 
 def screen(
@@ -20,7 +19,7 @@ def screen(
     events: tuple[int, ...],
     sets_aside: bool,
 ) -> dict[int, float]:
-    """Return the outliers of y from some row on, and perhaps blank them in place."""
+    """Return y's outliers from row `first` on. If `sets_aside`, make them NaN."""
     values = np.where(event_dates(series, events), np.nan, series[:, 0])
     found = _find_outliers(values, season_length)
     if len(found) > max(_MAX_SHARE * np.count_nonzero(~np.isnan(values)), 3):
@@ -73,9 +72,8 @@ def _spikes(series: Floats, times: Ints, season_length: int, limit: float) -> In
         return times[:0]
     # An end has one neighbour, so that one must itself be in line.
     before, after = np.append(-steps[0], steps), np.append(-steps, steps[-1])
-    jumps = np.where(
-        before * after > 0, np.sign(before) * np.minimum(abs(before), abs(after)), 0.0
-    )
+    heights = np.sign(before) * np.minimum(abs(before), abs(after))
+    jumps = np.where(before * after > 0, heights, 0.0)
     jumps[[0, -1]] *= sizes[[1, -2]] < sizes[[0, -1]] / 2
     # Nothing follows the last value to show that it is no shift, so it must be extreme.
     low, high = series[:-1].min(), series[:-1].max()
@@ -86,35 +84,10 @@ def _spikes(series: Floats, times: Ints, season_length: int, limit: float) -> In
             sizes[max(i - 1 - _WINDOW, 0) : max(i - 1, 0)],
             sizes[i + 1 : i + 1 + _WINDOW],
         ]
-        echoes = np.isin(
-            np.abs(times - times[i]), [season_length, 2 * season_length]
-        ) & (season_length > 1)
+        distances = np.abs(times - times[i])
+        echoes = np.isin(distances, [season_length, 2 * season_length])
+        echoes &= season_length > 1
         is_usual = (jumps[echoes] / jumps[i] > 1 / 3).any()
         if abs(jumps[i]) > limit * np.quantile(near, 0.75) and not is_usual:
             found.append(i)
     return np.array(found, dtype=np.intp)
-
-
-def grows_by_percentages(adjusted: Floats) -> bool:
-    """Tell whether a series doubles or halves, by a steady percentage.
-
-    That curve must explain most of it, and fit far better than a straight line.
-    """
-    times = np.flatnonzero(~np.isnan(adjusted))
-    values = adjusted[times]
-    if (
-        len(values) < _MIN_VALUES
-        or values.min() <= 0
-        or 0.5 < values[-1] / values[0] < 2
-    ):
-        return False
-    values, times = values / values.max(), times - times.mean()
-    logs = np.log(values)
-    curve, line = (
-        np.std(v - times * (times @ v) / (times @ times))
-        for v in (logs, values / values.mean())
-    )
-    return bool(
-        curve < 0.3 * logs.std()
-        and curve < (0.6 if len(values) >= _LONG else 0.15) * line
-    )

@@ -8,17 +8,22 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from .._factor import build_factor, orthogonalize, unit_columns
-from .._inference import Estimates, LinearFit, RowMap, squared_lengths
+from .._factor import (
+    DEPENDENT,
+    basis_of,
+    build_factor,
+    squared_lengths,
+    unit_rows,
+)
+from .._inference import Estimates, LinearFit, RowMap
 from .._inputs import MAX_NUMBERS, Sample
 from .._typing import Bools, Floats, Ints
-from ..distributions import DEPENDENT
 
 BLOCK_SIZE = 2**18  # Numbers.
 
 
 @dataclass(frozen=True, eq=False)
-class Problem:
+class ResponseData:
     """The weighted rows that count, in an order that their values alone decide.
 
     Attributes
@@ -49,7 +54,7 @@ class Problem:
     aliased: Ints
 
     @classmethod
-    def of(cls, design: Floats, responses: Any, sample: Sample) -> "Problem":
+    def of(cls, design: Floats, responses: Any, sample: Sample) -> "ResponseData":
         """Take a row for each response, and the weights and clusters of `sample`."""
         count, size = sample.n_observations, responses.shape[0] + design.shape[1]
         if count > len(design) and count * size > MAX_NUMBERS:
@@ -64,48 +69,30 @@ class Problem:
         fit = LinearFit.of(build_factor(design, zeros, weights), len(rows))
         basis = RowMap.of_fit(fit, 1.0)(design, zeros)[:, :-1] * roots[:, np.newaxis]
 
-        origin, unit = np.zeros((2, responses.shape[0]))
-        sizes, has_gaps = np.zeros(len(rows)), False
-        for block in blocks_of(*responses.shape):
-            part = dense(responses[block])[:, rows]
-            origin[block] = np.nan_to_num(np.fmin.reduce(part, axis=1))
-            part -= origin[block, np.newaxis]
-            unit[block] = np.fmax.reduce(part, axis=1, initial=0.0)
-            part /= np.where(unit[block] > 0, unit[block], 1.0)[:, np.newaxis]
-            has_gaps |= bool((gaps := np.isnan(part)).any())
-            part -= np.nansum(part, axis=1, keepdims=True) / (~gaps).sum(
-                axis=1, keepdims=True
-            ).clip(1)
-            sizes += squared_lengths(unit_columns(np.nan_to_num(part).T)[0])
-        keys = squared_lengths(basis), sizes
-        order = np.lexsort([key.astype(np.float32) for key in keys])
-        rows, roots, unit = rows[order], roots[order], np.where(unit > 0, unit, 1.0)
-
-        known = None
+        origin, unit, sizes = _scales(responses, rows)
+        order = np.lexsort(np.array([squared_lengths(basis), sizes], np.float32))
+        rows, roots, known = rows[order], roots[order], None
         if sparse.issparse(responses):
-            values, origin = (
-                sparse.diags(1 / unit) @ responses[:, rows] @ sparse.diags(roots),
-                0 * origin,
-            )
+            values = sparse.diags(1 / unit) @ responses[:, rows] @ sparse.diags(roots)
+            origin[:] = 0.0
         else:
-            values = np.empty((len(unit), len(rows)))
+            values, has_gaps = np.empty((len(unit), len(rows))), False
             for block in blocks_of(*values.shape):
                 part = responses[block][:, rows] - origin[block, np.newaxis]
                 values[block] = part / unit[block, np.newaxis] * roots
+                has_gaps |= bool(np.isnan(part).any())
             if has_gaps:
                 known = ~np.isnan(values)
                 values[~known] = 0.0
+
         clusters = None
         if sample.clusters is not None:
-            codes = pd.factorize(sample.clusters[rows])[0]
-            clusters = sparse.csc_array(
-                (np.ones(len(rows)), (codes, np.arange(len(rows))))
-            )
-        coefficients = fit.estimate(np.eye(design.shape[1] + 1))
+            places = pd.factorize(sample.clusters[rows])[0], np.arange(len(rows))
+            clusters = sparse.csc_array((np.ones(len(rows)), places))
         return cls(
             design[order],
             np.asfortranarray(basis[order]),
-            coefficients,
+            fit.estimate(np.eye(design.shape[1] + 1)),
             values,
             origin,
             unit,
@@ -122,9 +109,7 @@ class Problem:
             weighted = (self.design - self.design[0]) * self.basis[:, :1]
             vectors = (weighted.T @ self.basis)[np.argsort(columns, kind="stable")]
             vectors[:, 0], n_before = 0.0, int((~columns).sum())
-        found = orthogonalize(
-            unit_columns(vectors.T)[0].T, np.full(len(vectors), DEPENDENT)
-        )
+        found = basis_of(vectors, DEPENDENT)
         return found.directions[found.independent >= n_before]
 
     def residuals(self, responses: Ints, coordinates: Floats) -> Floats:
@@ -138,9 +123,8 @@ class Problem:
         if self.known is None:
             yield np.ones(len(self.basis), dtype=bool), np.arange(len(self.unit))
             return
-        codes = pd.factorize(
-            np.array([row.tobytes() for row in self.known], dtype=object)
-        )[0]
+        keys = np.array([row.tobytes() for row in self.known], dtype=object)
+        codes = pd.factorize(keys)[0]
         order = np.argsort(codes, kind="stable")
         for responses in np.split(order, np.cumsum(np.bincount(codes))[:-1]):
             yield self.known[responses[0]], responses
@@ -148,6 +132,23 @@ class Problem:
     def unit_sums(self, values: Floats) -> Floats:
         """Add up the columns of each cluster, if there are clusters."""
         return values if self.clusters is None else values @ self.clusters.T
+
+
+def _scales(responses: Any, rows: Ints) -> tuple[Floats, Floats, Floats]:
+    """Return each response's minimum and range, and each row's size over them all."""
+    origin, unit = np.zeros((2, responses.shape[0]))
+    sizes = np.zeros(len(rows))
+    for block in blocks_of(*responses.shape):
+        part = dense(responses[block])[:, rows]
+        origin[block] = np.nan_to_num(np.fmin.reduce(part, axis=1))
+        part -= origin[block, np.newaxis]
+        ranges = np.fmax.reduce(part, axis=1, initial=0.0)
+        unit[block] = np.where(ranges > 0, ranges, 1.0)
+        part /= unit[block, np.newaxis]
+        counts = (~np.isnan(part)).sum(axis=1, keepdims=True)
+        part -= np.nansum(part, axis=1, keepdims=True) / counts.clip(1)
+        sizes += squared_lengths(unit_rows(np.nan_to_num(part)).T)
+    return origin, unit, sizes
 
 
 def blocks_of(count: int, width: int) -> Iterator[slice]:
@@ -158,6 +159,5 @@ def blocks_of(count: int, width: int) -> Iterator[slice]:
 
 def dense(values: Any) -> Floats:
     """Return any matrix as an array of floats."""
-    return np.asarray(
-        values.toarray() if sparse.issparse(values) else values, np.float64
-    )
+    values = values.toarray() if sparse.issparse(values) else values
+    return np.asarray(values, np.float64)
