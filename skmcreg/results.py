@@ -288,7 +288,7 @@ class Summary:
         facts = [_wrap(text, label.ljust(indent)) for label, text in self.facts.items()]
         blocks = [_underline(self.title, "=") + "\n".join(facts)]
         for heading, table in self.tables.items():
-            text = table.to_string(**_STYLE)
+            text = _shown(table).to_string(**_STYLE)
             blocks.append(_underline(heading, "-") + text)
         if self.notes:
             blocks.append("\n".join(_wrap(note, "* ") for note in self.notes))
@@ -303,11 +303,16 @@ class Summary:
         blocks = [f"<h3>{escape(self.title)}</h3>", f"<table>{facts}</table>"]
         for heading, table in self.tables.items():
             blocks.append(f"<h4>{escape(heading)}</h4>")
-            blocks.append(table.to_html(**_STYLE, border=0))
+            blocks.append(_shown(table).to_html(**_STYLE, border=0))
         notes = "".join(f"<li>{escape(note)}</li>" for note in self.notes)
         blocks.append(f"<ul>{notes}</ul>")
         # These classes stop notebooks from typesetting names with dollar signs.
         return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(blocks)}</div>'
+
+
+def _shown(table: pd.DataFrame) -> pd.DataFrame:
+    """Drop the columns that a table holds for programs, and not for readers."""
+    return table.drop(columns=table.attrs.get("hidden", []))
 
 
 def _number(value: float) -> str:

@@ -29,6 +29,7 @@ from .._inputs import (
     check_choice,
     check_flag,
     check_real,
+    quote_all,
 )
 from .._reporting import (
     aliased_notes,
@@ -147,6 +148,10 @@ class BaseSelector(ColumnSelectorMixin, LinearRegressor):
             slopes = self._slope_table(alpha, ignore_selection, method)
             kind = "ignoring" if ignore_selection else "valid after"
             heading = f"Slopes, {percent(alpha)} intervals {kind} selection"
+            if not ignore_selection:
+                # Beside the search's own p-values, these would read as a contradiction.
+                slopes.attrs["hidden"] = ["pvalue"]
+                notes += _zero_notes(slopes)
             if slopes.columns.name:
                 notes.append(
                     "There are too many models for the exact PoSI constant, so the "
@@ -214,6 +219,17 @@ class BaseSelector(ColumnSelectorMixin, LinearRegressor):
     def _linear_model(self, sample: Sample) -> tuple[Sample, Any]:
         columns = np.flatnonzero(self.support_[self._encoding.feature_of])
         return sample.mapped(lambda block: block[:, columns], len(columns)), None
+
+
+def _zero_notes(slopes: pd.DataFrame) -> list[str]:
+    """Explain why a feature can be selected though its interval includes zero."""
+    has_zero = slopes["lower"].between(-np.inf, 0, "right") & (slopes["upper"] >= 0)
+    note = (
+        f"The intervals of {quote_all(slopes.index[has_zero])} include zero. They "
+        "allow for every model that could have been chosen, so they are far stricter "
+        "than the test or criterion that selected these features."
+    )
+    return [note] if has_zero.any() else []
 
 
 def selection_attributes(

@@ -4,6 +4,10 @@ If the errors are symmetric, and independent between rows or clusters, every cho
 signs is about as likely as the one observed, whatever the variances. The units of
 highest leverage get signs. The others are many and small, so their sum is drawn as
 normal, with the covariance that the full model's residuals give it.
+
+F' keeps its usual statistic. FMAX and the ordinary rule rank and test each term by its
+product with the residuals, over that product's own spread. With few units the model is
+refitted to each draw, which gives that spread afresh. With many that changes little.
 """
 
 from collections.abc import Callable, Iterator

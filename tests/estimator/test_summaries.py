@@ -51,3 +51,17 @@ def test_that_of_a_geometric_mean_has_limits_or_says_why_not():
     pd.testing.assert_frame_equal(table, model.conf_int(0.1))
     assert_allclose(table["estimate"], y.std() / X["age"].std())
     assert "one numeric feature" in model.fit(X, y).summary().notes[0]
+
+
+def test_a_selector_prints_one_p_value_for_each_feature_and_explains_its_limits():
+    rng = np.random.default_rng(0)
+    X = pd.DataFrame(rng.normal(size=(100, 10)), columns=list("abcdefghij"))
+    noise = rng.normal(size=100)
+    noise -= LinearRegression().fit(X, noise).predict(X)
+    y = X["a"] + 0.38 * X["b"] + noise  # Past max-t's 2.9, short of Scheffé's 4.4.
+    summary = StepdownSelector().fit(X, y).summary()
+    text = " ".join(str(summary).split())
+    assert "b matters" in text
+    assert "The intervals of 'b' include zero" in text
+    assert text.count("pvalue") == summary._repr_html_().count("pvalue") == 1
+    assert "pvalue" in summary.tables["Slopes, 95% intervals valid after selection"]

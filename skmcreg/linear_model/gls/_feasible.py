@@ -364,4 +364,6 @@ class FeasibleGLS(ClustersMixin, BaseLeastSquares):
                 "Intervals and p-values for the mean are approximate, but don't need "
                 "the variances to be modelled rightly."
             )
-        return Summary("Feasible generalized least squares", facts, {}, (note,))
+        scale = ("The error variance multiplies that curve: see predict_variance.",)
+        notes = (note, *scale * bool(curve))
+        return Summary("Feasible generalized least squares", facts, {}, notes)

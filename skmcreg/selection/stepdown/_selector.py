@@ -226,8 +226,7 @@ class StepdownSelector(ClustersMixin, PartialFitMixin, BaseSelector):
                 0,
                 "Each finding is given all the other features, and its p-value allows "
                 "for all the tests. The slopes are those of the selected features "
-                "alone, and their intervals allow for any way of choosing, so one may "
-                "include zero.",
+                "alone.",
             )
         tables = {"Findings": table} if words else {}
         return Summary(type(self).__name__, {"Rule": self._rule}, tables, tuple(notes))
