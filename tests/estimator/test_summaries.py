@@ -4,11 +4,13 @@ import numpy as np
 import pandas as pd
 from numpy.testing import assert_allclose
 from scipy import stats
+from sklearn.linear_model import LinearRegression
 
 from skmcreg import (
     GeometricMeanRegressor,
     GroupComparisonRegressor,
     SimultaneousBandRegressor,
+    StepdownSelector,
 )
 from skmcreg.results import Summary
 

@@ -331,4 +331,5 @@ def store(folder):
 
 if __name__ == "__main__":
     warnings.simplefilter("error", UserWarning)
+    warnings.filterwarnings("ignore", "Some steps fall in a part")  # A day never seen.
     store(Path(__file__).parent)

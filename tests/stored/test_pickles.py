@@ -23,7 +23,10 @@ from ..helpers import pickled_modules, refused, survey
 from .cases import make_cases, make_tables, observe
 
 # scikit-learn says this of its own transformer, in the case with a basis.
-pytestmark = pytest.mark.filterwarnings("ignore:Trying to unpickle estimator Function")
+pytestmark = [
+    pytest.mark.filterwarnings("ignore:Trying to unpickle estimator Function"),
+    pytest.mark.filterwarnings("ignore:Some steps fall in a part"),  # A day never seen.
+]
 
 RELEASES = {p.stem: joblib.load(p) for p in Path(__file__).parent.glob("*.cases")}
 LOADERS = {"pickle": pickle.loads, "joblib": lambda b: joblib.load(io.BytesIO(b))}
