@@ -13,7 +13,7 @@ from sklearn.base import RegressorMixin
 from sklearn.metrics import r2_score
 from sklearn.utils.validation import check_is_fitted
 
-from .._estimator import StoredEstimator, reader, store
+from .._estimator import reader, store
 from .._factor import row_blocks
 from .._inference import UndefinedResultError, no_inference_error
 from .._inputs import (
@@ -31,14 +31,14 @@ from .._inputs import (
 from .._reporting import aliased_notes, interval_table, reference_facts
 from .._typing import Floats
 from ..results import Summary
+from ._base import ResamplingEstimator
 from ._data import ResponseData, dense
 from ._fits import Fits
 from ._limits import MAX_JOINT, Limits, joint_covariance
-from ._report import describe
-from ._resampling import check_options, resample
+from ._resampling import resample
 
 
-class MultiResponseRegressor(RegressorMixin, StoredEstimator):
+class MultiResponseRegressor(RegressorMixin, ResamplingEstimator):
     """Regress many responses on the same features, and find the effects that are real.
 
     Each feature is tested for each response, given the other features. The error rate
@@ -113,27 +113,6 @@ class MultiResponseRegressor(RegressorMixin, StoredEstimator):
     _facts: dict[str, str]
     _notes: list[str]
 
-    def __init__(
-        self,
-        alpha: float = 0.05,
-        *,
-        keep: Any = None,
-        method: str = "stepdown",
-        cov_type: str = "classical",
-        n_draws: int | str = "auto",
-        weight_type: str = "precision",
-        progress: bool = False,
-        random_state: Any = 0,
-    ) -> None:
-        self.alpha = alpha
-        self.keep = keep
-        self.method = method
-        self.cov_type = cov_type
-        self.n_draws = n_draws
-        self.weight_type = weight_type
-        self.progress = progress
-        self.random_state = random_state
-
     def fit(
         self,
         X: ArrayLike,
@@ -160,7 +139,7 @@ class MultiResponseRegressor(RegressorMixin, StoredEstimator):
         self : object
             The fitted estimator. If the data are refused, it stays as it was.
         """
-        check_options(self)
+        self._check_options()
         n_rows = as_table(X).shape[0]
         sample = reader(self)(X, np.zeros(n_rows), sample_weight, clusters)
         sample.check_finite()
@@ -181,7 +160,7 @@ class MultiResponseRegressor(RegressorMixin, StoredEstimator):
         coef *= data.unit[:, np.newaxis]
         coef[:, 0] += np.where(fits.counts > 0, data.origin, np.nan)
         is_adjusted = len(encoding.names) > 1 or sample.is_weighted
-        facts, notes = describe(self, fits, outcome, is_adjusted)
+        facts, notes = self._describe(fits, outcome, is_adjusted)
         lacks_tests: Any = np.isnan(tests.statistics).all(axis=0)
         untested = list(compress(names, lacks_tests))
         if untested and len(tested):
@@ -353,6 +332,5 @@ class MultiResponseRegressor(RegressorMixin, StoredEstimator):
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
-        tags.input_tags.sparse = tags.input_tags.categorical = True
         tags.target_tags.multi_output = True
         return tags

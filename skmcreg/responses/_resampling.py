@@ -6,12 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._inputs import (
-    check_choice,
-    check_count,
-    check_flag,
-    check_real,
     draw_seed,
-    is_auto,
     warn,
 )
 from .._progress import progress_bar
@@ -27,16 +22,6 @@ from ._fits import Fits, Tests
 
 MAX_DRAWS = 10**7
 _ROUND = 2**10  # Draws between two looks at the p-values.
-
-
-def check_options(estimator: Any) -> None:
-    """Check the options that the two estimators share."""
-    check_real("alpha", estimator.alpha, below=1)
-    check_choice("method", estimator.method, "stepdown", "fdr")
-    check_choice("cov_type", estimator.cov_type, "classical", "robust")
-    check_flag("progress", estimator.progress)
-    if not is_auto(estimator.n_draws):
-        check_count("n_draws", estimator.n_draws, least=1, most=MAX_DRAWS)
 
 
 class Outcome(NamedTuple):

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 from sklearn.utils.validation import check_is_fitted
 
-from .._estimator import ColumnSelectorMixin, StoredEstimator, reader, store
+from .._estimator import ColumnSelectorMixin, reader, store
 from .._inputs import (
     Sample,
     as_table,
@@ -22,13 +22,13 @@ from .._inputs import (
 )
 from .._typing import Floats, Ints
 from ..results import Summary
+from ._base import ResamplingEstimator
 from ._data import ResponseData, dense
 from ._fits import Fits
-from ._report import describe
-from ._resampling import check_options, resample
+from ._resampling import resample
 
 
-class ScreeningSelector(ColumnSelectorMixin, StoredEstimator):
+class ScreeningSelector(ColumnSelectorMixin, ResamplingEstimator):
     """Keep the features that are associated with y, at one error rate for them all.
 
     Each feature is tested on its own, adjusted only for those in `keep`. The error rate
@@ -83,27 +83,6 @@ class ScreeningSelector(ColumnSelectorMixin, StoredEstimator):
     _facts: dict[str, str]
     _notes: list[str]
 
-    def __init__(
-        self,
-        alpha: float = 0.05,
-        *,
-        keep: Any = None,
-        method: str = "stepdown",
-        cov_type: str = "classical",
-        n_draws: int | str = "auto",
-        weight_type: str = "precision",
-        progress: bool = False,
-        random_state: Any = 0,
-    ) -> None:
-        self.alpha = alpha
-        self.keep = keep
-        self.method = method
-        self.cov_type = cov_type
-        self.n_draws = n_draws
-        self.weight_type = weight_type
-        self.progress = progress
-        self.random_state = random_state
-
     def fit(
         self,
         X: ArrayLike,
@@ -129,7 +108,7 @@ class ScreeningSelector(ColumnSelectorMixin, StoredEstimator):
         self : object
             The fitted estimator. If the data are refused, it stays as it was.
         """
-        check_options(self)
+        self._check_options()
         table = as_table(X)
         sample = reader(self)(X, np.zeros(table.shape[0]), sample_weight, clusters)
         encoding = sample.encoding
@@ -152,7 +131,7 @@ class ScreeningSelector(ColumnSelectorMixin, StoredEstimator):
 
         pvalues, se = outcome.pvalues
         is_adjusted = support.any() or sample.is_weighted
-        facts, notes = describe(self, fits, outcome, is_adjusted)
+        facts, notes = self._describe(fits, outcome, is_adjusted)
         if untested := list(compress(encoding.names, np.isnan(pvalues) & ~support)):
             notes.append(
                 f"There is no test of {quote_all(untested)}: it or y is constant, "
@@ -187,12 +166,6 @@ class ScreeningSelector(ColumnSelectorMixin, StoredEstimator):
         note = "Each is associated with y, but may not matter given the others."
         tables = {"Findings": table} if len(table) else {}
         return Summary(type(self).__name__, facts, tables, (note, *self._notes))
-
-    def __sklearn_tags__(self) -> Any:
-        tags = super().__sklearn_tags__()
-        tags.input_tags.sparse = tags.input_tags.categorical = True
-        tags.target_tags.required = True
-        return tags
 
 
 def _columns(table: Any, sample: Sample) -> tuple[Any, Ints]:

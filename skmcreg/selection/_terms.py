@@ -1,4 +1,4 @@
-"""The units that a selector moves, and which sets of them are allowed."""
+"""The terms that a selector moves, and which sets of them are allowed."""
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
@@ -114,7 +114,7 @@ def _reached(masks: Bools, sources: Ints, targets: Ints) -> Bools:
 @stored_as("terms")
 @dataclass(frozen=True, eq=False)
 class Terms:
-    """The units that enter and leave: single features, or groups of them.
+    """What enters and leaves a model: single features, or groups of them.
 
     They are numbered in the order of their first features. Features are the user's
     columns; columns are those of the factor, where a category has several.

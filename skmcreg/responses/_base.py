@@ -1,0 +1,72 @@
+"""The options that the two resampling estimators share, and their promise in words."""
+
+from typing import Any
+
+from .._estimator import StoredEstimator
+from .._inputs import check_choice, check_count, check_flag, check_real, is_auto
+from .._reporting import percent
+from ._fits import Fits
+from ._resampling import MAX_DRAWS, Outcome
+
+
+class ResamplingEstimator(StoredEstimator):
+    """An estimator that adjusts many tests by resampling whole rows."""
+
+    def __init__(
+        self,
+        alpha: float = 0.05,
+        *,
+        keep: Any = None,
+        method: str = "stepdown",
+        cov_type: str = "classical",
+        n_draws: int | str = "auto",
+        weight_type: str = "precision",
+        progress: bool = False,
+        random_state: Any = 0,
+    ) -> None:
+        self.alpha = alpha
+        self.keep = keep
+        self.method = method
+        self.cov_type = cov_type
+        self.n_draws = n_draws
+        self.weight_type = weight_type
+        self.progress = progress
+        self.random_state = random_state
+
+    def _check_options(self) -> None:
+        check_real("alpha", self.alpha, below=1)
+        check_choice("method", self.method, "stepdown", "fdr")
+        check_choice("cov_type", self.cov_type, "classical", "robust")
+        check_flag("progress", self.progress)
+        if not is_auto(self.n_draws):
+            check_count("n_draws", self.n_draws, least=1, most=MAX_DRAWS)
+
+    def _describe(
+        self, fits: Fits, outcome: Outcome, is_adjusted: Any
+    ) -> tuple[dict[str, str], list[str]]:
+        """Return a summary's facts and notes on the method.
+
+        `is_adjusted` says that the tests allow for other columns, or for weights.
+        """
+        promise = f"with probability {percent(self.alpha)}, every finding is real"
+        if self.method == "fdr":
+            share = percent(1 - self.alpha)
+            promise = f"on average, at most {share} of the findings are false"
+        draws = f"{outcome.n_draws} {' and as many '.join(outcome.kinds)}"
+        if fits.data.clusters is not None:
+            draws += f" of {fits.data.clusters.shape[0]} clusters"
+        is_plain = not (is_adjusted or fits.is_robust) and fits.data.known is None
+        holds = "approximate"
+        if is_plain and self.method == "stepdown":
+            holds = "exact if the rows are exchangeable, as in a randomized experiment"
+        notes = [
+            f"The error rate is {holds}.",
+            "What wasn't found may be real all the same.",
+        ]
+        return {"Promise": promise, "Draws": draws}, notes
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.sparse = tags.input_tags.categorical = True
+        tags.target_tags.required = True
+        return tags
