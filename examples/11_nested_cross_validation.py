@@ -39,5 +39,5 @@ print(f"\nHeld-out R squared: {nested['test_score'].mean():.3f} with selection")
 print(f"and {full['test_score'].mean():.3f} with all 55 candidates")
 
 ax.set(xlabel="alpha", ylabel="R squared on the inner folds")
-ax.legend()
+ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
 plt.show()
