@@ -1,6 +1,5 @@
 """All that is kept of the rows: a summary that merges with that of other rows."""
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import reduce
@@ -15,6 +14,8 @@ from .._inputs import Encoding, LevelCounts, Sample, quote_all
 from .._typing import Floats
 from ._expansion import Expansion
 from ._recoding import conversion
+
+_FOLD = 64  # Rows that are read as one, to find the extremes of the columns.
 
 
 @dataclass(frozen=True, eq=False)
@@ -244,12 +245,13 @@ def _extremes(sample: Sample) -> Floats:
         for block in blocks:
             rows = sample.rows[block]
             rows = rows if used[block].all() else rows[used[block]]
-            # NumPy reduces long rows much faster, so short ones are put end to end.
-            fold = math.gcd(len(rows), 64) if rows.flags.c_contiguous else 1
+            # NumPy reduces long rows much faster, so most are put end to end.
+            n_folded = len(rows) // _FOLD * _FOLD if rows.flags.c_contiguous else 0
+            parts = rows[:n_folded].reshape(-1, _FOLD * width), rows[n_folded:]
             for end, extreme in zip(found, (np.minimum, np.maximum), strict=True):
-                if len(rows):
-                    part = extreme.reduce(rows.reshape(-1, fold * width))
-                    extreme(end, extreme.reduce(part.reshape(fold, width)), out=end)
+                for part in filter(len, parts):
+                    ends = extreme.reduce(part).reshape(-1, width)
+                    extreme(end, extreme.reduce(ends), out=end)
         return found
 
     found = np.array(share_out(find, list(row_blocks(sample.rows)), limit_blas=False))
