@@ -18,4 +18,4 @@ def test_the_region_of_the_data_ends_at_the_extremes_of_the_used_rows(order, n_r
     ends = np.array([X[weights > 0].min(axis=0), X[weights > 0].max(axis=0)])
     assert model.predict_band(ends)["in_region"].all()
     for step in 1e-9 * np.eye(2):
-        assert not model.predict_band(ends + [-step, step])["in_region"].any()
+        assert not model.predict_band(ends + np.array([-step, step]))["in_region"].any()
