@@ -293,7 +293,9 @@ class ModelComparisonCV(MetaEstimatorMixin, StoredEstimator):
             Prints as text, and shows as HTML in a notebook.
         """
         table, found = self.cv_results_, self._comparison
-        units = f", as {found.n_units} {found.unit}" * (found.unit != "rows")
+        units = f", as {found.n_units} independent {found.unit}" * (
+            found.unit != "rows"
+        )
         worse = table.index[~table["adequate"] & table["pvalue"].notna()]
         facts = {
             "Data": f"{len(self._tested)} rows tested{units}",
