@@ -162,7 +162,7 @@ def test_reaches_the_certified_values_of_nist(path, size, has_long_double, monke
     )
     digits = 7
     if not (has_long_double and np.finfo(np.longdouble).eps < 1e-18):
-        digits = {"Wampler5": 5, "Filip": 6}.get(path.stem, 7)  # As the manual says.
+        digits = {"Wampler5": 5.5, "Filip": 6}.get(path.stem, 7)  # As the manual says.
     assert_allclose(params(model)[-len(certified) :], certified, rtol=10**-digits)
     se_rtol = 10**-digits if path.stem == "Filip" else 1e-7
     assert_allclose(np.sqrt(model.cov_params_.diagonal()), se, rtol=se_rtol)
