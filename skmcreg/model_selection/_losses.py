@@ -6,7 +6,7 @@ import numpy as np
 
 from .._factor import squared_lengths
 from .._inputs import is_auto, quote_all
-from .._typing import Floats
+from .._typing import Floats, Ints
 
 _OF_NUMBERS = {"squared_error": np.square, "absolute_error": np.abs}
 _OF_PROBABILITIES = ("log_loss", "brier_score")
@@ -42,8 +42,14 @@ def choose_loss(
     )
 
 
-def row_losses(loss: Any, model: Any, X: Any, y: np.ndarray, n_classes: int) -> Floats:
-    """Return the loss on each row. That of several outputs is their mean."""
+def row_losses(
+    loss: Any, targets: np.ndarray, n_classes: int, model: Any, X: Any, rows: Ints
+) -> Floats:
+    """Return the loss on each row of X, whose positions in `targets` are `rows`.
+
+    That of several outputs is their mean.
+    """
+    y = targets[rows]
     if loss in _OF_PROBABILITIES:
         chances = np.asarray(model.predict_proba(X), dtype=np.float64)
         own = (chances * (y[:, np.newaxis] == model.classes_)).sum(axis=1)

@@ -225,7 +225,7 @@ class ModelComparisonCV(MetaEstimatorMixin, StoredEstimator):
         rows = np.arange(n_rows)
         splits = [(rows[a], rows[b]) for a, b in splitter.split(X, y, **split_params)]
         n_classes = len(pd.unique(targets.ravel())) if classifies else 0
-        score = partial(_losses_at, loss, targets, n_classes)
+        score = partial(row_losses, loss, targets, n_classes)
         jobs = (
             delayed(held_out_losses)(candidate, X, y, own, train, test, score)
             for candidate, own in zip(candidates, fit_params, strict=True)
@@ -377,12 +377,6 @@ class ModelComparisonCV(MetaEstimatorMixin, StoredEstimator):
             tags.input_tags.allow_nan = all(t.input_tags.allow_nan for t in known)
         tags.array_api_support = False
         return tags
-
-
-def _losses_at(
-    loss: Any, targets: np.ndarray, n_classes: int, model: Any, X: Any, rows: Ints
-) -> Floats:
-    return row_losses(loss, model, X, targets[rows], n_classes)
 
 
 def _mean_by_row(

@@ -12,6 +12,9 @@ from ._resampling import MAX_DRAWS, Outcome
 class ResamplingEstimator(StoredEstimator):
     """An estimator that adjusts many tests by resampling whole rows."""
 
+    _facts: dict[str, str]
+    _notes: list[str]
+
     def __init__(
         self,
         alpha: float = 0.05,

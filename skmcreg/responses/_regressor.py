@@ -110,8 +110,6 @@ class MultiResponseRegressor(RegressorMixin, ResamplingEstimator):
     _alpha: float
     _limits: Limits
     _covariance: Floats | None
-    _facts: dict[str, str]
-    _notes: list[str]
 
     def fit(
         self,

@@ -80,8 +80,6 @@ class ScreeningSelector(ColumnSelectorMixin, ResamplingEstimator):
 
     pvalues_: Floats
     pvalues_se_: Floats
-    _facts: dict[str, str]
-    _notes: list[str]
 
     def fit(
         self,
