@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ._inference import Estimates
+from ._inference import FEW_EVENTS_NOTE, Estimates
 from ._inputs import quote_all, warn
+from ._typing import Bools
 from .distributions import NullDistribution, SimulatedValue
 
 
@@ -93,3 +94,14 @@ def warn_of_undetermined(estimates: Estimates, names: Any) -> None:
     if (lacking := ~estimates.determined).any():
         names = list(compress(names, lacking))
         warn(" ".join(caveat_notes(estimates.take(lacking), names)))
+
+
+def few_events_note(few_events: Bools, names: Any) -> str:
+    """Name the estimates in a mask, as resting on hardly any events."""
+    return FEW_EVENTS_NOTE.format(quote_all(compress(names, few_events)))
+
+
+def warn_of_few_events(few_events: Bools, names: Any) -> None:
+    """Warn that the robust limits of the estimates in a mask can't be trusted."""
+    if few_events.any():
+        warn(few_events_note(few_events, names))

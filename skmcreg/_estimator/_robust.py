@@ -119,7 +119,8 @@ def _score(
     sample = sample.take(order)
     if columns:
         sample = sample.mapped(columns, len(row_map.origin) - 1)
-    counts = sample.counts if sample.frequency_weights else None
+    each_count = sample.counts
+    counts = each_count if sample.frequency_weights else None
     roots = np.sqrt(sample.precisions * (1.0 if sizes is None else sample.counts))
 
     def weighted(block: slice) -> Floats:
@@ -132,6 +133,11 @@ def _score(
         scores, first, parts = start(), blocks[0].start, map(weighted, blocks)
         for values in parts if sample.whiten is None else sample.whiten(parts):
             block = slice(first, first := first + len(values))
+            if sample.whiten is None:
+                design = values[:, :-1]
+                if sizes is not None and counts is not None:  # Of one observation.
+                    design = design / np.sqrt(counts[block, np.newaxis])
+                scores.add_responses(design, sample.response[block], each_count[block])
             if sizes is None:
                 repeats = None if counts is None else counts[block]
                 scores.add_rows(values, sample.index[block], repeats)

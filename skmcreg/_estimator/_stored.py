@@ -24,14 +24,16 @@ from .._inference import (
     ClassicalErrors,
     Echelon,
     Estimates,
+    JoinedErrors,
     LinearFit,
     RobustErrors,
+    TiedRows,
 )
 from .._inputs import Coefficients, Encoding, LevelCounts, Region, Timeline
 from ._dates import DATE_READERS, date_fields
 from ._format1 import OldObject, upgrade
 
-FORMAT = 3
+FORMAT = 4
 
 _KIND = "__skmcreg__"
 _PLAIN = {str, int, float, bool, type(None)}
@@ -51,6 +53,8 @@ _READERS: dict[str, Callable[..., Any]] = {
     "estimates": Estimates,
     "classical errors": ClassicalErrors,
     "robust errors": RobustErrors,
+    "joined errors": JoinedErrors,
+    "tied rows": TiedRows,
     "averaged errors": AveragedErrors,
 }
 _KINDS: dict[Any, str] = {cls: kind for kind, cls in _READERS.items()}

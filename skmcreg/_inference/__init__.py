@@ -2,7 +2,14 @@
 
 from ._aliases import Aliases
 from ._echelon import ContradictionError, Echelon
-from ._estimates import MAX_ESTIMATES, MAX_RANK, SIGNS, Estimates, check_family_size
+from ._estimates import (
+    FEW_EVENTS_NOTE,
+    MAX_ESTIMATES,
+    MAX_RANK,
+    SIGNS,
+    Estimates,
+    check_family_size,
+)
 from ._fit import LinearFit
 from ._inequalities import InfeasibleError, bounded_fit, feasible_range, slacks
 from ._inversion import plausible_roots, real_roots
@@ -11,12 +18,16 @@ from ._projection import project
 from ._quadratic import quadratic_range
 from ._row_map import RowMap
 from .errors._averaged import AveragedErrors
+from .errors._events import FEW_EVENTS, TiedRows
+from .errors._joined import JoinedErrors
 from .errors._model import (
+    NO_VARIANCE_NOTE,
     ClassicalErrors,
     ErrorModel,
     UndefinedResultError,
+    has_variance,
     no_inference_error,
 )
-from .errors._robust import POWERS, RobustErrors
+from .errors._sandwich import POWERS, RobustErrors
 from .errors._scores import Scores
 from .errors._units import Units, enlargements

@@ -16,6 +16,7 @@ from ..distributions import (
     SeparateDF,
     StudentT,
 )
+from .errors._events import FEW_EVENTS
 from .errors._model import ErrorModel
 
 MAX_ESTIMATES = 20_000  # In one family whose maximum is simulated.
@@ -96,12 +97,22 @@ class Estimates:
         """Notes for a summary, each with ``{}`` for names and a mask of estimates."""
         found = self.error_model.caveats(self.loadings, self.df)
         found = {text: which & self.estimable for text, which in found.items()}
-        return {_INESTIMABLE: ~self.estimable, **found}
+        return {
+            _INESTIMABLE: ~self.estimable,
+            **found,
+            FEW_EVENTS_NOTE: self.few_events,
+        }
+
+    @property
+    def few_events(self) -> Bools:
+        """Mask of the estimates whose variance rests on hardly any events."""
+        return self.determined & self.error_model.few_events(self.loadings)
 
     def independent(self) -> Ints:
         """Return the positions of a linearly independent set of `tested` estimates."""
         tested = np.flatnonzero(self.tested)
-        return tested[basis_of(self.loadings[tested], DEPENDENT).independent]
+        vectors = self.error_model.spanning(self.loadings[tested])
+        return tested[basis_of(vectors, DEPENDENT).independent]
 
     def combined(self, weights: Floats) -> "Estimates":
         """Return linear combinations of estimable estimates, one for each row."""
@@ -147,7 +158,7 @@ class Estimates:
         seed: int,
         side: str = "two-sided",
         tolerance: float = TOLERANCE,
-    ) -> Any:
+    ) -> NullDistribution:
         """Return the null distribution of the largest ratio, by normal theory."""
         check_family_size(int(self.tested.sum()), self.loadings.shape[1])
         root, two_sided = self.root[self.tested], side == "two-sided"
@@ -167,6 +178,12 @@ class Estimates:
 _INESTIMABLE = (
     "There are no limits for {}, which the data don't determine. That happens with an "
     "empty cell, or with a column that is constant or determined by others."
+)
+FEW_EVENTS_NOTE = (
+    "The robust standard errors of {} rest on rows in which y hardly varies, with "
+    f"fewer than about {FEW_EVENTS} events, so they may be far too small. For a 0/1 "
+    "outcome or counts, fit a logistic or Poisson model, and pass it to "
+    "JointEstimates.from_model."
 )
 
 

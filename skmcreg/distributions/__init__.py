@@ -2,9 +2,8 @@
 
 from ._directions import Supremum, simulate
 from ._f import common_scale, f_isf, f_log_sf, f_sf, scheffe_constant
-from ._marginal import false_discovery, holm
+from ._false_discovery import false_discovery
 from ._max_f import BonferroniMaxF, IndependentMaxF
-from ._max_t import TOLERANCE, MaxT, on_own_axes
 from ._null import (
     Narrower,
     NullDistribution,
@@ -21,11 +20,18 @@ from ._radial import (
     largest_of_two_roots,
     sphere_caps,
 )
-from ._resampled import (
-    Resampled,
-    ResampledFamily,
-    is_decided,
-    random_orders,
-    random_signs,
-)
 from ._simulated_max_f import SimulatedMaxF
+from ._step_down import holm
+from .max_t._max_t import MaxT
+from .max_t._sampler import on_own_axes
+from .max_t._step_down import TOLERANCE, step_down_of_terms
+from .resampling._draws import (
+    ROUND,
+    Draws,
+    Permutations,
+    RandomSigns,
+    Remembered,
+    SignedSums,
+    split_by_size,
+)
+from .resampling._resampler import DrawnMaxima, Resampler

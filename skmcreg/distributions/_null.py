@@ -17,6 +17,19 @@ class SimulatedValue(NamedTuple):
     value: Any
     se: Any
 
+    def larger(self, other: "SimulatedValue") -> "SimulatedValue":
+        """Return the larger of each two values, with its standard error."""
+        return self._where(self.value > other.value, other)
+
+    def smaller(self, other: "SimulatedValue") -> "SimulatedValue":
+        """Return the smaller of each two values, with its standard error."""
+        return self._where(self.value < other.value, other)
+
+    def _where(self, is_own: Any, other: "SimulatedValue") -> "SimulatedValue":
+        value = np.where(is_own, self.value, other.value)
+        se = np.where(is_own, self.se, other.se)
+        return SimulatedValue(value[()], se[()])
+
 
 class NullDistribution(Protocol):
     """The distribution of a family's largest statistic, when nothing has an effect.
@@ -31,9 +44,17 @@ class NullDistribution(Protocol):
     def isf(self, alpha: float) -> SimulatedValue:
         """Return the critical value: one for the family, or one for each member."""
 
+    def step_down(self, statistics: Any) -> SimulatedValue:
+        """Return the p-value of each member as the largest of those no stronger.
+
+        They hold together as those of `sf` do, and are never larger. So `sf` serves
+        for a distribution that doesn't know its members.
+        """
+        return self.sf(statistics)
+
 
 @dataclass(frozen=True, eq=False)
-class StudentT:
+class StudentT(NullDistribution):
     """Each t ratio on its own, with no adjustment. `df` may be a vector."""
 
     df: Any
@@ -53,9 +74,23 @@ class StudentT:
         sign = 1 if both_tails >= alpha else -1
         return SimulatedValue(sign * scheffe_constant(both_tails, 1, self.df), 0.0)
 
+    def bound_for_largest(self, levels: Any, count: Any) -> Any:
+        """Bound the chance that any of `count` correlated ratios has p below `levels`.
+
+        Šidák's inequality holds for two-sided ratios, and Bonferroni's for any.
+        """
+        if not self.two_sided:
+            return np.minimum(count * levels, 1.0)
+        log_none = count * np.log1p(-np.minimum(levels, 1 - 1e-16))
+        return np.maximum(-np.expm1(log_none), levels)
+
+    def level_for_largest(self, alpha: float, count: int) -> float:
+        """Return the level at which `bound_for_largest` is `alpha`."""
+        return -np.expm1(np.log1p(-alpha) / count) if self.two_sided else alpha / count
+
 
 @dataclass(frozen=True, eq=False)
-class Scheffe:
+class Scheffe(NullDistribution):
     """The largest t ratio over all the combinations of `rank` estimates.
 
     Its square times ``factor / rank`` is an F ratio on `df`. With robust errors that is
@@ -83,7 +118,7 @@ class Scheffe:
 
 
 @dataclass(frozen=True, eq=False)
-class SeparateDF:
+class SeparateDF(NullDistribution):
     """A family in which each member has degrees of freedom of its own.
 
     Each statistic is replaced by the one on infinite degrees of freedom that is as
@@ -98,7 +133,7 @@ class SeparateDF:
         One for t ratios. For the largest ratio over a region, its effective dimension.
     """
 
-    normal: Any
+    normal: NullDistribution
     df: Any
     dimension: float = 1
 
@@ -124,7 +159,7 @@ class SeparateDF:
 
 
 @dataclass(frozen=True, eq=False)
-class Narrower:
+class Narrower(NullDistribution):
     """The better of two conservative distributions: that with the narrower limits."""
 
     first: NullDistribution
@@ -132,14 +167,8 @@ class Narrower:
 
     def sf(self, statistics: Any) -> SimulatedValue:
         """Return the smaller p-value of each statistic."""
-        return _smaller(self.first.sf(statistics), self.second.sf(statistics))
+        return self.first.sf(statistics).smaller(self.second.sf(statistics))
 
     def isf(self, alpha: float) -> SimulatedValue:
         """Return the smaller critical value."""
-        return _smaller(self.first.isf(alpha), self.second.isf(alpha))
-
-
-def _smaller(a: SimulatedValue, b: SimulatedValue) -> SimulatedValue:
-    is_first = a.value < b.value
-    value, se = np.where(is_first, a.value, b.value), np.where(is_first, a.se, b.se)
-    return SimulatedValue(value[()], se[()])
+        return self.first.isf(alpha).smaller(self.second.isf(alpha))

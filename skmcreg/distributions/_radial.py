@@ -13,14 +13,14 @@ from scipy import optimize, special
 
 from .._typing import Floats
 from ._f import f_sf, scheffe_constant
-from ._null import SimulatedValue
+from ._null import NullDistribution, SimulatedValue
 
 _N_NODES = 64
 _BATCH_SIZE = 2**20  # Numbers.
 
 
 @dataclass(frozen=True, eq=False)
-class RadialMixture:
+class RadialMixture(NullDistribution):
     """The distribution of ``height * sqrt(dimension * F(dimension, df))``.
 
     Attributes

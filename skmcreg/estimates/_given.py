@@ -7,14 +7,23 @@ import numpy as np
 import pandas as pd
 
 from .._estimator import stored_as
-from .._factor import squared_lengths
-from .._inference import ClassicalErrors, Estimates, LinearFit
-from .._inputs import is_number, quote_all
+from .._factor import row_lengths, unit_rows
+from .._inference import (
+    NO_VARIANCE_NOTE,
+    ClassicalErrors,
+    ErrorModel,
+    Estimates,
+    JoinedErrors,
+    LinearFit,
+    has_variance,
+)
+from .._inputs import is_collection, is_number, quote_all
 from .._typing import Bools, Floats
+from ._joined import JoinedEstimates
 
 # A correlation matrix may be this far from valid, as it is after single precision.
 _INVALID = 1e-6
-_NO_VARIANCE = 1e-13  # Of the variance that the terms would have if they didn't cancel.
+_NO_VARIANCE = 1e-13  # Of the largest eigenvalue of a correlation matrix.
 
 
 @stored_as("given errors")
@@ -28,8 +37,7 @@ class GivenErrors(ClassicalErrors):
 
     def caveats(self, loadings: Floats, df: Any) -> dict[str, Bools]:
         """Return a note on the estimates that have no variance."""
-        text = "There are no limits for {}: the covariance gives each no variance."
-        return {text: ~self.supports(loadings)}
+        return {NO_VARIANCE_NOTE: ~self.supports(loadings)}
 
 
 @stored_as("given estimates")
@@ -40,34 +48,32 @@ class GivenEstimates:
     Attributes
     ----------
     root : ndarray of shape (n_coefficients, rank)
-        Of their covariance.
+        Their loadings, which for `GivenErrors` are a root of their covariance.
     design : LinearFit or None
-        A fit to the model's design, with no intercept, if its columns are dependent.
+        A fit to the model's design, if its columns are dependent.
     """
 
     values: Floats
     root: Floats
-    errors: GivenErrors
+    errors: ErrorModel
     design: LinearFit | None = None
 
     def estimate(self, functions: Floats) -> Estimates:
         """Estimate linear functions, each a row of shape (n_coefficients,)."""
         loadings = functions @ self.root
-        sizes = np.abs(functions) @ np.linalg.norm(self.root, axis=1)
-        shares = squared_lengths(loadings / np.where(sizes, sizes, 1.0)[:, np.newaxis])
-        loadings[shares <= _NO_VARIANCE] = 0.0
+        loadings[~has_variance(functions, self.root)] = 0.0
         estimable = np.ones(len(functions), dtype=bool)
         if self.design:
-            padded = np.insert(functions, 0, 0.0, axis=1)
+            n_lacking = 0 if self.design.fit_intercept else 1
+            padded = np.pad(functions, [(0, 0), (n_lacking, 0)])
             estimable = self.design.estimate(padded).estimable
         return Estimates(functions @ self.values, loadings, estimable, self.errors)
 
 
 def read_given(
     values: Any, covariance: Any, df: Any
-) -> tuple[GivenEstimates, pd.Index]:
+) -> tuple[GivenEstimates | JoinedEstimates, pd.Index]:
     """Check some estimates and their covariance. Return them with their names."""
-    check_df(df)
     numbers, matrix = _as_floats(values, "values"), _as_floats(covariance, "covariance")
     if numbers.ndim != 1 or not len(numbers) or matrix.shape != 2 * numbers.shape:
         raise ValueError(
@@ -99,8 +105,46 @@ def read_given(
             f"{quote_all(names[unknown])}. A fit that didn't converge does that, as "
             "does a redundant column. Leave those out, or fit again without them."
         )
-    errors = GivenErrors(1.0, float(df))
-    return GivenEstimates(numbers, _root(matrix, names), errors), names
+    root, each_df = _root(matrix, names), _read_each_df(df, names)
+    if (each_df == each_df[0]).all():
+        return GivenEstimates(numbers, root, GivenErrors(1.0, each_df.item(0))), names
+    return _each_with_own_df(numbers, root, each_df), names
+
+
+def _each_with_own_df(values: Floats, root: Floats, df: Floats) -> JoinedEstimates:
+    """Return estimates as parts of one each, since each variance has its own df."""
+    se, directions = row_lengths(root), unit_rows(root)
+    parts = tuple(
+        GivenEstimates(
+            np.array([value]), np.array([[own_se]]), GivenErrors(1.0, own_df)
+        )
+        for value, own_se, own_df in zip(values, se, df.tolist(), strict=True)
+    )
+    ones = np.ones(len(parts), dtype=np.intp)
+    own_errors = tuple(part.errors for part in parts)
+    errors = JoinedErrors(own_errors, ones, directions @ directions.T)
+    return JoinedEstimates(parts, ones, errors)
+
+
+def _read_each_df(df: Any, names: pd.Index) -> Floats:
+    """Return the degrees of freedom of each estimate, from one number or a vector."""
+    if not is_collection(df) or np.ndim(df) == 0:
+        check_df(df)
+        return np.full(len(names), float(df))
+    each = _as_floats(df, "df")
+    if each.shape != names.shape:
+        raise ValueError(
+            f"df has shape {each.shape}, and there are {len(names)} estimates. Give "
+            "one number, or one for each."
+        )
+    if isinstance(df, pd.Series) and not df.index.equals(pd.RangeIndex(len(df))):
+        each = each[_positions(names, df.index, "df")]
+    if not (each > 0).all():
+        raise ValueError(
+            f"df must be above 0, and isn't for {quote_all(names[~(each > 0)])}. Give "
+            "np.inf for the normal distribution."
+        )
+    return each
 
 
 def check_df(df: Any) -> None:
@@ -125,14 +169,14 @@ def _as_floats(values: Any, name: str) -> Floats:
     )
 
 
-def _positions(names: pd.Index, axis: pd.Index) -> Any:
-    """Return where each name is on an axis of the covariance."""
+def _positions(names: pd.Index, axis: pd.Index, argument: str = "covariance") -> Any:
+    """Return where each name is on an axis of some argument."""
     if set(names) != set(axis):
         raise ValueError(
-            f"The names of values and covariance don't match: "
+            f"The names of values and {argument} don't match: "
             f"{quote_all(n for n in [*names, *axis] if (n in names) != (n in axis))} "
             "are in only one of them. Give both the same names, or pass "
-            "covariance.to_numpy() if it is in the order of values."
+            f"{argument}.to_numpy() if it is in the order of values."
         )
     return axis.get_indexer(names)
 

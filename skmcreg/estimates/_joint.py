@@ -20,7 +20,7 @@ from .._inputs import (
     draw_seed,
     named_pairs,
 )
-from .._reporting import caveat_notes, warn_of_undetermined
+from .._reporting import caveat_notes, warn_of_few_events, warn_of_undetermined
 from ..results import FTest
 from ._contrasts import as_text, contrasts, splits
 from ._family import Family, spelled_out
@@ -47,9 +47,10 @@ class JointEstimates(Stored):
         The estimates. A Series gives their names.
     covariance : array-like or DataFrame of shape (n_estimates, n_estimates)
         Their covariance, which may be singular. A DataFrame is matched by name.
-    df : float, default=inf
-        The degrees of freedom of the covariance. Infinity means the normal
-        distribution.
+    df : float or array-like of shape (n_estimates,), default=inf
+        The degrees of freedom of the covariance, or of each estimate's variance.
+        Infinity means the normal distribution. A sum of estimates with different df
+        gets a cautious value between theirs.
 
     See Also
     --------
@@ -77,7 +78,7 @@ class JointEstimates(Stored):
 
     _family: Family
 
-    def __init__(self, values: Any, covariance: Any, df: float = np.inf) -> None:
+    def __init__(self, values: Any, covariance: Any, df: Any = np.inf) -> None:
         source, index = read_given(values, covariance, df)
         functions = np.eye(len(index), len(index) + 1)
         family = Family(source, functions, index.tolist(), [*index.names])
@@ -266,7 +267,7 @@ class JointEstimates(Stored):
             warning, and is not counted in the family.
         """
         table = self._table(alpha, method, side, transform, random_state)
-        warn_of_undetermined(self._family.estimates, self._family.names)
+        self._warn()
         return table
 
     def letters(self, alpha: float = 0.05) -> pd.Series:
@@ -308,7 +309,7 @@ class JointEstimates(Stored):
         if not len(independent := estimates.independent()):
             notes = caveat_notes(estimates, names) or ["The constraints fix each."]
             raise UndefinedResultError(f"There is nothing to test. {' '.join(notes)}")
-        warn_of_undetermined(estimates, names)
+        self._warn()
         statistic, df = estimates.take(independent).wald()
         count = int(estimates.tested.sum())
         hypothesis = f"all {count} estimates are zero"
@@ -327,6 +328,12 @@ class JointEstimates(Stored):
 
     def __setattr__(self, name: str, value: Any) -> None:
         raise AttributeError("JointEstimates can't be changed. Make a new one.")
+
+    def _warn(self) -> None:
+        """Name the estimates that have no limits, or limits that can't be trusted."""
+        estimates, names = self._family.estimates, self._family.names
+        warn_of_undetermined(estimates, names)
+        warn_of_few_events(estimates.few_events, names)
 
     def _default_table(self) -> Any:
         """Return the table to print: max-t, or Holm's if the family is too large."""

@@ -59,12 +59,15 @@ def read_model(model: Any, df: Any = None) -> FittedModel:
         rows = partial(_our_design, steps, estimator, columns)
         return FittedModel(fit, functions, coefficients, rows)
 
-    libraries = {cls.__module__.partition(".")[0] for cls in type(model).__mro__}
     if hasattr(estimator, "_joint_coefficients"):
-        (values, covariance, own_df), design = estimator._joint_coefficients(), None
-    else:
-        values, covariance, own_df, design = read_foreign(model, libraries)
-    source, _ = read_given(values, covariance, own_df if df is None else df)
+        joined, names = estimator._joint_coefficients()
+        if df is not None:
+            joined = replace(joined, errors=joined.errors.with_df(df))
+        return FittedModel(joined, np.eye(len(names)), Coefficients(names, False))
+
+    libraries = {cls.__module__.partition(".")[0] for cls in type(model).__mro__}
+    values, covariance, own_df, design = read_foreign(model, libraries)
+    source: Any = read_given(values, covariance, own_df if df is None else df)[0]
     names = [":".join(map(str, as_list(label))) for label in values.index]
     order = np.argsort([name not in _INTERCEPTS for name in names], kind="stable")
     coefficients = Coefficients([names[i] for i in order], False)

@@ -57,9 +57,7 @@ def _pvalues_only(
     """Return the p-values of a method that has no limits."""
     statistics = estimates.statistics(side)
     if method == "stepdown":
-        null = estimates.max_t(alpha, seed, side)
-        values, se = null.step_down(statistics)
-        return SimulatedValue(np.minimum(values, null.sf(statistics).value), se)
+        return estimates.max_t(alpha, seed, side).step_down(statistics)
     levels = estimates.pointwise(side).sf(statistics).value
     adjust = holm if method == "holm" else false_discovery
     return SimulatedValue(adjust(levels), 0 * levels)

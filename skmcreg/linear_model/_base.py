@@ -53,7 +53,12 @@ from .._inputs import (
     warn,
     warn_if_misaligned,
 )
-from .._reporting import estimates_table, limits_only, warn_of_undetermined
+from .._reporting import (
+    estimates_table,
+    limits_only,
+    warn_of_few_events,
+    warn_of_undetermined,
+)
 from .._typing import Floats
 from ..results import Interval, Summary, TurningPoints
 from . import _calibration, _tables
@@ -485,6 +490,7 @@ class BaseLeastSquares(LinearRegressor):
         check_choice("method", method, "pointwise", "max-t", "scheffe")
         seed = draw_seed(random_state)
         null = estimates.null(method, alpha, "two-sided", seed, self.rank_)
+        warn_of_few_events(estimates.few_events, names)
         return estimates_table(estimates, names, null, alpha)
 
     def _linear_model(self, sample: Sample) -> tuple[Sample, Any]:

@@ -9,11 +9,11 @@ from .._inference import (
     ContradictionError,
     Estimates,
     LinearFit,
-    RobustErrors,
     UndefinedResultError,
     one_sided_test,
 )
 from .._inputs import Coefficients
+from .._reporting import warn_of_few_events
 from .._typing import Floats
 from ..results import FTest, OneSidedTest
 
@@ -57,6 +57,7 @@ def hypothesis_test(
     estimates = fit.estimate(rows[:, :-1])
     require_estimable("The hypothesis", estimates, rows, fit, coefficients)
     gaps, null = estimates.less(rows[:, -1]), write_all(stated, coefficients)
+    warn_of_few_events(gaps.few_events, map(coefficients.write, rows))
     if not relations.inequality_texts:
         statistic, df = gaps.wald()
         return FTest(null, statistic, len(rows), df)
@@ -84,11 +85,12 @@ def require_estimable(
     """Refuse functions whose values the data don't determine."""
     if estimates.determined.all():
         return
-    if estimates.estimable.all() and isinstance(fit.errors, RobustErrors):
+    if estimates.estimable.all():
+        cause = fit.error_model.why_unsupported(estimates.loadings)
         raise UndefinedResultError(
             f"{subject} has no robust inference: what it asks about "
             f"{coefficients.quote(functions[~estimates.determined])} rests on "
-            f"{fit.errors.no_variance}. Leave those out, or merge such levels."
+            f"{cause}. Leave those out, or merge such levels."
         )
     aliased = np.zeros((1, len(coefficients.names)))
     aliased[0, fit.aliased + 1] = 1.0

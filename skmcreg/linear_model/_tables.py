@@ -18,6 +18,7 @@ from .._reporting import (
     limits_around,
     percent,
     reference_facts,
+    warn_of_few_events,
 )
 from ..distributions import StudentT, f_sf
 from ..results import Calibration, Summary
@@ -30,9 +31,10 @@ def row_intervals(
     fit: LinearFit, X: Any, rows: Rows, reading: Reading, alpha: float
 ) -> pd.DataFrame:
     """Return pointwise limits for the means, plus the error of a new `reading`."""
-    parts = []
+    parts, few_events = [], []
     for block in row_blocks(rows):
         means = fit.estimate_means(rows[block])
+        few_events.append(means.few_events)
         critical = means.pointwise().isf(alpha)
         multiples = np.broadcast_to(critical.value, len(means.values))
         parts.append((means.values, means.se, multiples))
@@ -41,7 +43,9 @@ def row_intervals(
         multiples = np.maximum(multiples, StudentT(reading.df).isf(alpha).value)
     limits = limits_around(values, multiples * np.hypot(se, reading.sd))
     shared = None if np.ndim(critical.value) or np.ndim(reading.df) else critical
-    return interval_table("fit", values, limits, row_index(X, len(values)), shared)
+    index = row_index(X, len(values))
+    warn_of_few_events(np.concatenate(few_events), (f"row {label}" for label in index))
+    return interval_table("fit", values, limits, index, shared)
 
 
 def within_bounds(

@@ -8,8 +8,9 @@ import pandas as pd
 from .._factor import DEPENDENT, Geometry, basis_of, orthogonalize
 from .._inference import MAX_RANK, Estimates, LinearFit, UndefinedResultError
 from .._inputs import Encoding
+from .._reporting import warn_of_few_events
 from .._typing import Bools, Floats
-from ..distributions import MaxT, f_isf, f_sf, holm
+from ..distributions import f_sf, holm, step_down_of_terms
 
 _ALPHA = 0.05  # Near which the adjusted p-values are simulated most precisely.
 
@@ -17,16 +18,19 @@ _ALPHA = 0.05  # Near which the adjusted p-values are simulated most precisely.
 def term_tests(fit: LinearFit, encoding: Encoding) -> pd.DataFrame:
     """Return the F test of each term, and step-down p-values for them all."""
     terms, rows, roots = [set(term) for term in encoding.terms], [], []
+    few_events = np.zeros(len(terms), dtype=bool)
     for position, term in enumerate(terms):
         containing = [i for i, other in enumerate(terms) if term < other]
         own = encoding.feature_of == position
         above = np.isin(encoding.feature_of, containing)
         estimates = _hypothesis(fit, own, above)
+        few_events[position] = estimates.few_events.any()
         rows.append([len(estimates.values), np.nan, np.nan])
         with suppress(UndefinedResultError):
             if len(estimates.values):
                 rows[-1][1:] = estimates.wald()
                 roots.append(basis_of(estimates.root).directions)
+    warn_of_few_events(few_events, encoding.term_names)
     table = pd.DataFrame(rows, encoding.term_names, ["df", "statistic", "df_denom"])
     df_denom = table.pop("df_denom").tolist()
     table["pvalue"] = list(map(f_sf, table["statistic"], table["df"], df_denom))
@@ -35,10 +39,8 @@ def term_tests(fit: LinearFit, encoding: Encoding) -> pd.DataFrame:
     if len(pvalues) < 2 or fit.rank > MAX_RANK:
         table.loc[tested, "pvalue_adjusted"] = holm(pvalues)
     else:
-        df, sizes = estimates.shared_df, table["df"][tested].to_numpy()
-        null = MaxT(np.vstack(roots), df, _ALPHA, 0, sizes=sizes)
-        adjusted = null.step_down(np.sqrt(f_isf(pvalues, 1, df))).value
-        table.loc[tested, "pvalue_adjusted"] = np.maximum(adjusted, pvalues)
+        adjusted = step_down_of_terms(pvalues, roots, estimates.shared_df, _ALPHA, 0)
+        table.loc[tested, "pvalue_adjusted"] = adjusted.value
     table.attrs["df_denom"] = tuple(df_denom)
     return table
 

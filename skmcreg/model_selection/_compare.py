@@ -23,7 +23,12 @@ from .._inputs import (
     warn_if_misaligned,
 )
 from .._typing import Floats
-from ._test import CROSSED_FOLDS, NEIGHBOURING_BLOCKS, best_model_pvalues, unit_codes
+from ._best_model import (
+    CROSSED_FOLDS,
+    NEIGHBOURING_BLOCKS,
+    best_model_pvalues,
+    unit_codes,
+)
 
 MAX_MODELS = 2000
 

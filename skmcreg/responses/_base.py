@@ -1,12 +1,22 @@
 """The options that the two resampling estimators share, and their promise in words."""
 
+from collections.abc import Iterable
 from typing import Any
 
 from .._estimator import StoredEstimator
-from .._inputs import check_choice, check_count, check_flag, check_real, is_auto
+from .._inference import FEW_EVENTS
+from .._inputs import (
+    check_choice,
+    check_count,
+    check_flag,
+    check_real,
+    is_auto,
+    quote_all,
+    warn,
+)
 from .._reporting import percent
 from ._fits import Fits
-from ._resampling import MAX_DRAWS, Outcome
+from ._resampling import MAX_DRAWS, PERMUTATIONS, SIGNS, Outcome
 
 
 class ResamplingEstimator(StoredEstimator):
@@ -44,6 +54,12 @@ class ResamplingEstimator(StoredEstimator):
         if not is_auto(self.n_draws):
             check_count("n_draws", self.n_draws, least=1, most=MAX_DRAWS)
 
+    def _kinds_of_draw(self, has_clusters: bool) -> tuple[str, ...]:
+        """Return the kinds of draw that a finding must pass."""
+        if has_clusters:
+            return (SIGNS,)
+        return (PERMUTATIONS, SIGNS) if self.cov_type == "robust" else (PERMUTATIONS,)
+
     def _describe(
         self, fits: Fits, outcome: Outcome, is_adjusted: Any
     ) -> tuple[dict[str, str], list[str]]:
@@ -55,10 +71,11 @@ class ResamplingEstimator(StoredEstimator):
         if self.method == "fdr":
             share = percent(1 - self.alpha)
             promise = f"on average, at most {share} of the findings are false"
-        draws = f"{outcome.n_draws} {' and as many '.join(outcome.kinds)}"
+        draws = " and ".join(f"{n} {kind}" for kind, n in outcome.n_draws.items())
         if fits.data.clusters is not None:
-            draws += f" of {fits.data.clusters.shape[0]} clusters"
-        is_plain = not (is_adjusted or fits.is_robust) and fits.data.known is None
+            draws += f" of {fits.data.n_units} clusters"
+        has_signs = SIGNS in outcome.n_draws
+        is_plain = not (is_adjusted or has_signs) and fits.data.known is None
         holds = "approximate"
         if is_plain and self.method == "stepdown":
             holds = "exact if the rows are exchangeable, as in a randomized experiment"
@@ -73,3 +90,16 @@ class ResamplingEstimator(StoredEstimator):
         tags.input_tags.sparse = tags.input_tags.categorical = True
         tags.target_tags.required = True
         return tags
+
+
+def few_events_notes(findings: Iterable[str]) -> list[str]:
+    """Warn of any findings with clusters that rest on few events. Return the note."""
+    if not (names := quote_all(findings)):
+        return []
+    note = (
+        f"The findings for {names} rest on a group with fewer than about {FEW_EVENTS} "
+        "events, so with clusters they may well be false. Check them with a logistic "
+        "or Poisson model."
+    )
+    warn(note)
+    return [note]

@@ -20,6 +20,7 @@ from .._inputs import MAX_NUMBERS, Sample
 from .._typing import Bools, Floats, Ints
 
 BLOCK_SIZE = 2**18  # Numbers.
+CACHED_NUMBERS = 2**24  # Of the designs that are kept between blocks.
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +42,10 @@ class ResponseData:
         Adds up the rows of each.
     aliased : ndarray of int
         The columns of the design that earlier ones determine.
+    rows : ndarray of shape (n_rows,)
+        The position of each row in the data as given.
+    labels : ndarray of shape (n_units,)
+        Of each row, or of each cluster.
     """
 
     design: Floats
@@ -52,10 +57,17 @@ class ResponseData:
     known: Bools | None
     clusters: Any
     aliased: Ints
+    rows: Ints
+    labels: np.ndarray
 
     @classmethod
-    def of(cls, design: Floats, responses: Any, sample: Sample) -> "ResponseData":
-        """Take a row for each response, and the weights and clusters of `sample`."""
+    def of(
+        cls, design: Floats, responses: Any, sample: Sample, from_zero: bool = False
+    ) -> "ResponseData":
+        """Take a row for each response, and the weights and clusters of `sample`.
+
+        `from_zero` measures the responses from zero, and not from their least values.
+        """
         count, size = sample.n_observations, responses.shape[0] + design.shape[1]
         if count > len(design) and count * size > MAX_NUMBERS:
             raise ValueError(
@@ -69,8 +81,11 @@ class ResponseData:
         fit = LinearFit.of(build_factor(design, zeros, weights), len(rows))
         basis = RowMap.of_fit(fit, 1.0)(design, zeros)[:, :-1] * roots[:, np.newaxis]
 
-        origin, unit, sizes = _scales(responses, rows)
-        order = np.lexsort(np.array([squared_lengths(basis), sizes], np.float32))
+        origin, unit, sizes, mixtures = _scales(responses, rows)
+        labels = None if sample.clusters is None else sample.clusters[rows]
+        order = _standard_order(basis, sizes, mixtures, labels)
+        if from_zero:
+            origin[:] = 0.0
         rows, roots, known = rows[order], roots[order], None
         if sparse.issparse(responses):
             values = sparse.diags(1 / unit) @ responses[:, rows] @ sparse.diags(roots)
@@ -85,9 +100,10 @@ class ResponseData:
                 known = ~np.isnan(values)
                 values[~known] = 0.0
 
-        clusters = None
+        clusters, labels = None, np.asarray(sample.index[rows], dtype=object)
         if sample.clusters is not None:
-            places = pd.factorize(sample.clusters[rows])[0], np.arange(len(rows))
+            codes, labels = pd.factorize(sample.clusters[rows])
+            places = codes, np.arange(len(rows))
             clusters = sparse.csc_array((np.ones(len(rows)), places))
         return cls(
             design[order],
@@ -99,7 +115,14 @@ class ResponseData:
             known,
             clusters,
             fit.aliased,
+            rows,
+            labels,
         )
+
+    @property
+    def n_units(self) -> int:
+        """The number of clusters, or of rows if there are none."""
+        return len(self.labels)
 
     def span(self, columns: Bools) -> Floats:
         """Return orthonormal rows for what some columns add to the other columns."""
@@ -133,22 +156,52 @@ class ResponseData:
         """Add up the columns of each cluster, if there are clusters."""
         return values if self.clusters is None else values @ self.clusters.T
 
+    def of_units(self, values: Floats) -> Floats:
+        """Give each row the value of its unit, along the last axis."""
+        return values if self.clusters is None else values[..., self.clusters.indices]
 
-def _scales(responses: Any, rows: Ints) -> tuple[Floats, Floats, Floats]:
-    """Return each response's minimum and range, and each row's size over them all."""
+
+def _scales(responses: Any, rows: Ints) -> tuple[Floats, Floats, Floats, Floats]:
+    """Return each response's minimum and range, and two keys to sort the rows by.
+
+    The first key is the row's share of the responses' sums of squares. The second is a
+    mixture of its values that different rows are most unlikely to share.
+    """
     origin, unit = np.zeros((2, responses.shape[0]))
-    sizes = np.zeros(len(rows))
+    sizes, mixtures = np.zeros((2, len(rows)))
     for block in blocks_of(*responses.shape):
-        part = dense(responses[block])[:, rows]
-        origin[block] = np.nan_to_num(np.fmin.reduce(part, axis=1))
-        part -= origin[block, np.newaxis]
-        ranges = np.fmax.reduce(part, axis=1, initial=0.0)
+        values = dense(responses[block])[:, rows]
+        origin[block] = np.nan_to_num(np.fmin.reduce(values, axis=1))
+        values -= origin[block, np.newaxis]
+        ranges = np.fmax.reduce(values, axis=1, initial=0.0)
         unit[block] = np.where(ranges > 0, ranges, 1.0)
-        part /= unit[block, np.newaxis]
-        counts = (~np.isnan(part)).sum(axis=1, keepdims=True)
-        part -= np.nansum(part, axis=1, keepdims=True) / counts.clip(1)
-        sizes += squared_lengths(unit_rows(np.nan_to_num(part)).T)
-    return origin, unit, sizes
+        values /= unit[block, np.newaxis]
+        counts = (~np.isnan(values)).sum(axis=1, keepdims=True)
+        means = np.nansum(values, axis=1, keepdims=True) / counts.clip(1)
+        standard = unit_rows(np.nan_to_num(values - means))
+        sizes += squared_lengths(standard.T)
+        # Each response is weighted by its own mean, and not by its place among them.
+        mixtures += (1 + np.sin(1 + 1000 * means[:, 0])) @ standard
+    return origin, unit, sizes, mixtures
+
+
+def _standard_order(
+    basis: Floats, sizes: Floats, mixtures: Floats, clusters: Any
+) -> Ints:
+    """Return an order of the rows that their values alone decide.
+
+    It is by size and then leverage. Ties, as on a five-point scale, go by the rows'
+    fitted sizes, which tell their groups apart, and by what else they differ in.
+    """
+    mixtures = mixtures + 2 * np.abs(mixtures).max()  # Far from zero: see below.
+    fitted = [basis @ (key @ basis) for key in (sizes, mixtures)]
+    keys = [sizes, squared_lengths(basis), fitted[0], mixtures, fitted[1]]
+    if clusters is not None:
+        codes = pd.factorize(clusters)[0]
+        keys.append(np.bincount(codes, np.prod(keys, axis=0))[codes])
+    # Single precision makes ties of values that differ only by rounding. It wouldn't
+    # for values that should be zero.
+    return np.lexsort(np.array(keys[::-1], dtype=np.float32))
 
 
 def blocks_of(count: int, width: int) -> Iterator[slice]:

@@ -1,8 +1,7 @@
-"""The least-squares fit of each response to its own rows, and the tests in it.
+"""The least-squares fit of each response to its own rows, and its classical tests.
 
-A term's statistic is the sum of squares that it adds, over an estimate of the mean of
-that from the residuals of the model without it. So it is a score test, and a draw needs
-no new fit. With classical errors it rises with the usual F ratio.
+A term's statistic is the mean square that it adds, over the residual mean square of the
+model without it. That rises with the usual F ratio, and a permutation needs no new fit.
 """
 
 from dataclasses import dataclass
@@ -44,8 +43,8 @@ class Pattern(NamedTuple):
         return np.linalg.qr((span @ self.axes).T)[0].T
 
 
-class Tests(NamedTuple):
-    """The null fit and the statistic of each term for each response.
+class Hypotheses(NamedTuple):
+    """The null fit and the classical statistic of each term for each response.
 
     Attributes
     ----------
@@ -60,10 +59,6 @@ class Tests(NamedTuple):
     spans: list[Floats]
     null_fits: Floats
     statistics: Floats
-
-    def any(self) -> bool:
-        """Tell whether some hypothesis has a test."""
-        return not np.isnan(self.statistics).all()
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,10 +77,9 @@ class Fits:
     patterns: list[Pattern]
     own: Floats
     coordinates: Floats
-    is_robust: bool
 
     @classmethod
-    def of(cls, data: ResponseData, is_robust: bool) -> "Fits":
+    def of(cls, data: ResponseData) -> "Fits":
         """Fit every response."""
         products, patterns = data.values @ data.basis, []
         own, coordinates = np.zeros((2, *products.shape))
@@ -99,7 +93,15 @@ class Fits:
             patterns.append(found)
             own[responses, :rank] = products[responses] @ found.axes
             coordinates[responses] = own[responses, :rank] @ found.axes.T
-        return cls(data, patterns, own, coordinates, is_robust)
+        return cls(data, patterns, own, coordinates)
+
+    @cached_property
+    def pattern_of(self) -> Ints:
+        """The position in `patterns` of each response's."""
+        numbers = np.empty(len(self.own), dtype=np.intp)
+        for number, pattern in enumerate(self.patterns):
+            numbers[pattern.responses] = number
+        return numbers
 
     @cached_property
     def counts(self) -> Ints:
@@ -129,7 +131,7 @@ class Fits:
         """Return the weighted residuals of some responses: zero where missing."""
         return self.data.residuals(responses, self.coordinates[responses])
 
-    def tests(self, spans: list[Floats]) -> Tests:
+    def hypotheses(self, spans: list[Floats]) -> Hypotheses:
         """Test each term, given the others, for each response."""
         data, shape = self.data, (len(spans), *self.own.shape)
         if np.prod(shape, dtype=float) > MAX_NUMBERS:
@@ -144,24 +146,14 @@ class Fits:
                 if not len(span) or self.df_resid[pattern.responses[0]] < 1:
                     continue
                 directions = span @ pattern.axes.T
-                design = directions @ data.basis.T
                 for block in blocks_of(len(pattern.responses), len(pattern.rows)):
                     which = pattern.responses[block]
                     effects = self.own[which, : span.shape[1]] @ span.T
                     null_fit = self.coordinates[which] - effects @ directions
-                    left = data.residuals(which, null_fit)
-                    ss = squared_lengths(left)
-                    means = ss * len(span) / (self.df_resid[which] + len(span))
-                    if self.is_robust:
-                        means = score_squares(data, design, left)
-                    is_tested = (ss > self.floor[which]) & (means > DEPENDENT**2 * ss)
-                    means[~is_tested], null_fits[term, which] = np.nan, null_fit
-                    ratios = squared_lengths(effects) / means
+                    null_rss = squared_lengths(data.residuals(which, null_fit))
+                    null_rss[null_rss <= self.floor[which]] = np.nan  # y is constant.
+                    expected = null_rss * len(span) / (self.df_resid[which] + len(span))
+                    ratios = squared_lengths(effects) / expected
+                    null_fits[term, which] = null_fit
                     statistics[term, which] = common_scale(ratios, len(span), 1)
-        return Tests(spans, null_fits, statistics)
-
-
-def score_squares(data: ResponseData, design: Floats, residuals: Floats) -> Floats:
-    """Return each response's robust variance of its products with some design rows."""
-    scores = (data.unit_sums(residuals * row) for row in design)
-    return np.sum([squared_lengths(each) for each in scores], axis=0)
+        return Hypotheses(spans, null_fits, statistics)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from itertools import compress
 from typing import Any, Self
 
@@ -30,12 +29,25 @@ from .._inputs import (
 )
 from .._reporting import aliased_notes, interval_table, reference_facts
 from .._typing import Floats
+from ..estimates import read_given
 from ..results import Summary
-from ._base import ResamplingEstimator
+from ._base import ResamplingEstimator, few_events_notes
 from ._data import ResponseData, dense
 from ._fits import Fits
-from ._limits import MAX_JOINT, Limits, joint_covariance
-from ._resampling import resample
+from ._joint import MAX_JOINT, joint_estimates
+from ._limits import Limits
+from ._resampling import SIGNS, resample
+from ._sandwich import few_events
+
+_CONSTANT_NOTE = (
+    "No feature varies, so nothing is tested. To test each response's mean against "
+    "zero, as for paired differences, give a column of ones as X."
+)
+_MEANS_NOTE = (
+    "X is a column of ones, so the mean of each response is tested against zero. That "
+    "is exact if the rows are symmetric about zero, as paired differences are when a "
+    "randomized treatment does nothing."
+)
 
 
 class MultiResponseRegressor(RegressorMixin, ResamplingEstimator):
@@ -44,6 +56,9 @@ class MultiResponseRegressor(RegressorMixin, ResamplingEstimator):
     Each feature is tested for each response, given the other features. The error rate
     covers all those tests, and allows for the correlations of the responses, by
     resampling whole rows. It doesn't need normal errors.
+
+    If X is just a column of ones, each response's mean is tested against zero, under
+    the name "intercept". That suits paired differences.
 
     Parameters
     ----------
@@ -109,7 +124,7 @@ class MultiResponseRegressor(RegressorMixin, ResamplingEstimator):
     _pvalues: Floats  # And their errors, by response and feature.
     _alpha: float
     _limits: Limits
-    _covariance: Floats | None
+    _joint: Any  # The source of `JointEstimates`, or None.
 
     def fit(
         self,
@@ -146,32 +161,53 @@ class MultiResponseRegressor(RegressorMixin, ResamplingEstimator):
         encoding = sample.encoding
         kept = feature_positions("keep", self.keep, encoding.names)
         tested = np.setdiff1d(np.arange(len(encoding.names)), kept)
+        design = dense(sample.rows[:])
+        is_ones = not encoding.levels and bool((design[sample.used] == 1).all())
+        tests_means = is_ones and len(tested) > 0
 
-        data = ResponseData.of(dense(sample.rows[:]), values.T, sample)
-        fits = Fits.of(data, self.cov_type == "robust" or clusters is not None)
-        tests = fits.tests([data.span(encoding.feature_of == i) for i in tested])
-        columns = np.flatnonzero(np.isin(encoding.feature_of, tested))
-        limits, others = Limits.of(fits, columns)
-        outcome = resample(self, fits, tests, np.arange(tests.statistics.size), others)
+        if tests_means:  # Zeros leave the mean to the intercept, which is tested.
+            data = ResponseData.of(0 * design, values.T, sample, from_zero=True)
+            features, columns = ["intercept"], np.array([-1])
+            spans = slope_spans = [np.ones((1, 1))]
+            kinds: tuple[str, ...] = (SIGNS,)  # No permutation changes a mean.
+        else:
+            data = ResponseData.of(design, values.T, sample)
+            features = [encoding.names[i] for i in tested]
+            columns = np.flatnonzero(np.isin(encoding.feature_of, tested))
+            spans = [data.span(encoding.feature_of == i) for i in tested]
+            slope_spans = [data.span(np.arange(design.shape[1]) == j) for j in columns]
+            kinds = self._kinds_of_draw(clusters is not None)
+        fits = Fits.of(data)
+        tests = fits.hypotheses(spans)
+        limits, slopes = Limits.of(fits, columns, slope_spans)
+        findings = np.arange(tests.statistics.size)
+        outcome = resample(self, fits, tests, findings, kinds, slopes)
+        pvalues = outcome.pvalues.reshape(2, len(features), len(names))
 
         coef = fits.coordinates @ data.coefficients.loadings.T
         coef *= data.unit[:, np.newaxis]
         coef[:, 0] += np.where(fits.counts > 0, data.origin, np.nan)
         is_adjusted = len(encoding.names) > 1 or sample.is_weighted
         facts, notes = self._describe(fits, outcome, is_adjusted)
-        lacks_tests: Any = np.isnan(tests.statistics).all(axis=0)
-        untested = list(compress(names, lacks_tests))
-        if untested and len(tested):
-            notes.append(
-                f"There is no test for {quote_all(untested)}: each is constant, or has "
-                "too few rows."
-            )
-            if len(untested) < len(names):
-                warn(notes[-1])
+        if tests_means:
+            notes.insert(0, _MEANS_NOTE)
+        if data.basis.shape[1] == 1 < len(data.basis) and features and not tests_means:
+            warn(_CONSTANT_NOTE)
+            notes.append(_CONSTANT_NOTE)
+        else:
+            notes += _untested_notes(pvalues[0], names, features)
+        if clusters is not None and not tests_means:
+            doubtful = [
+                f"{names[j]}:{features[k]}"
+                for k, j in np.argwhere(pvalues[0] <= self.alpha)
+                if few_events(
+                    fits, j, values[:, j], _loadings(data, encoding, tested[k])
+                )
+            ]
+            notes += few_events_notes(doubtful)
         least, most = fits.counts.min(), fits.counts.max()
         rows = f"{most} observations"
         rows = f"{least} to {rows} each" if least < most else rows
-        pvalues = outcome.pvalues.reshape(2, len(tested), len(names))
         coef_names = encoding.column_names
         attributes = {
             "coef_": coef[0, 1:] if is_vector else coef[:, 1:],
@@ -181,11 +217,11 @@ class MultiResponseRegressor(RegressorMixin, ResamplingEstimator):
             "_encoding": encoding,
             "_responses": names,
             "_counts": fits.counts,
-            "_features": [encoding.names[i] for i in tested],
+            "_features": features,
             "_pvalues": pvalues.transpose(0, 2, 1),
             "_alpha": self.alpha,
-            "_limits": replace(limits, maxima=outcome.maxima),
-            "_covariance": joint_covariance(fits),
+            "_limits": limits.with_draws(outcome),
+            "_joint": joint_estimates(fits, coef, values.T, SIGNS in kinds),
             "_facts": {"Data": f"{len(names)} response(s), {rows}", **facts},
             "_notes": notes,
         }
@@ -256,12 +292,14 @@ class MultiResponseRegressor(RegressorMixin, ResamplingEstimator):
         """
         check_is_fitted(self)
         check_real("alpha", alpha, below=1)
-        if not (limits := self._limits).maxima:
+        if not (limits := self._limits).has_draws:
             raise no_inference_error("The model fits perfectly, or tests no slope")
         margins, critical = limits.margins(alpha)
-        slopes = np.atleast_2d(self.coef_)[:, limits.columns]
+        last_column = np.reshape(self.intercept_, (-1, 1))
+        slopes = np.hstack([np.atleast_2d(self.coef_), last_column])[:, limits.columns]
         ends = (slopes + margins[0].T).ravel(), (slopes + margins[1].T).ravel()
-        labels = self._responses, self.coef_names_[limits.columns]
+        names = np.append(self.coef_names_, "intercept")[limits.columns]
+        labels = self._responses, names
         index = pd.MultiIndex.from_product(labels, names=["response", "coefficient"])
         return interval_table("estimate", slopes.ravel(), ends, index, critical)
 
@@ -284,9 +322,8 @@ class MultiResponseRegressor(RegressorMixin, ResamplingEstimator):
         if np.ptp(self._counts):
             counts = {"observations": self._counts}
             tables["Rows used"] = pd.DataFrame(counts, self._responses)
-        notes = aliased_notes(
-            self.aliased_, "A feature that others determine has no test."
-        )
+        aliased = [] if _MEANS_NOTE in self._notes else self.aliased_
+        notes = aliased_notes(aliased, "A feature that others determine has no test.")
         return Summary(type(self).__name__, facts, tables, (*self._notes, *notes))
 
     @property
@@ -314,21 +351,52 @@ class MultiResponseRegressor(RegressorMixin, ResamplingEstimator):
         findings = pd.DataFrame(table)
         return findings.sort_values("pvalue", kind="stable", ignore_index=True)
 
-    def _joint_coefficients(self) -> tuple[pd.Series, Floats, float]:
-        """Return all the coefficients, their covariance, and its degrees of freedom."""
+    def _joint_coefficients(self) -> tuple[Any, list[str]]:
+        """Return the source of all the coefficients' estimates, and their names."""
         check_is_fitted(self)
-        if self._covariance is None:
+        if self._joint is None:
             raise UndefinedResultError(
                 f"The joint covariance is kept only up to the limit of {MAX_JOINT:,} "
                 "coefficients in all. Fit fewer responses, or use conf_int()."
             )
         names = ["intercept", *self.coef_names_]
-        labels = pd.MultiIndex.from_product([self._responses, names])
-        intercepts = np.nan_to_num(self.intercept_).reshape(-1)
-        values = np.column_stack([intercepts, np.atleast_2d(self.coef_)])
-        return pd.Series(values.ravel(), labels), self._covariance, self._limits.df
+        return self._joint, [f"{y}:{name}" for y in self._responses for name in names]
+
+    def _restore(self, state: dict[str, Any], version: int) -> None:
+        if "_covariance" in state:  # Format 3 had one number of df, from the limits.
+            covariance, limits = state.pop("_covariance"), state["_limits"]
+            shares = limits.quadratics[2][np.isfinite(limits.scales)]
+            df = max(1 / shares.max(initial=1e-300) - 1, 1.0)
+            intercepts = np.nan_to_num(state["intercept_"]).reshape(-1)
+            values = np.column_stack([intercepts, np.atleast_2d(state["coef_"])])
+            state["_joint"] = None
+            if covariance is not None:
+                state["_joint"] = read_given(values.ravel(), covariance, df)[0]
+        super()._restore(state, version)
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         tags.target_tags.multi_output = True
         return tags
+
+
+def _loadings(data: ResponseData, encoding: Encoding, feature: int) -> Floats:
+    """Return the loadings of a feature's slopes, in the data's basis."""
+    return data.coefficients.loadings[1:][encoding.feature_of == feature]
+
+
+def _untested_notes(
+    pvalues: Floats, responses: list[str], features: list[str]
+) -> list[str]:
+    """Return a note on the responses with no test. It is a warning if others have."""
+    lacks_tests: Any = np.isnan(pvalues).all(axis=0)
+    untested = list(compress(responses, lacks_tests))
+    if not (untested and features):
+        return []
+    note = (
+        f"There is no test for {quote_all(untested)}: each is constant, or has too few "
+        "rows."
+    )
+    if len(untested) < len(responses):
+        warn(note)
+    return [note]

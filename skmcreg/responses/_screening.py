@@ -22,10 +22,11 @@ from .._inputs import (
 )
 from .._typing import Floats, Ints
 from ..results import Summary
-from ._base import ResamplingEstimator
+from ._base import ResamplingEstimator, few_events_notes
 from ._data import ResponseData, dense
 from ._fits import Fits
 from ._resampling import resample
+from ._sandwich import few_events
 
 
 class ScreeningSelector(ColumnSelectorMixin, ResamplingEstimator):
@@ -121,11 +122,12 @@ class ScreeningSelector(ColumnSelectorMixin, ResamplingEstimator):
         columns, features = _columns(table, sample)
         design = np.hstack([dense(columns[support[features]]).T, targets])
         data = ResponseData.of(design, columns, sample)
-        fits = Fits.of(data, self.cov_type == "robust" or clusters is not None)
+        fits = Fits.of(data)
         is_target = np.arange(design.shape[1]) >= design.shape[1] - targets.shape[1]
-        tests = fits.tests([data.span(is_target)])
+        tests = fits.hypotheses([data.span(is_target)])
         tests.statistics[:, support[features]] = np.nan
-        outcome = resample(self, fits, tests, features)
+        kinds = self._kinds_of_draw(clusters is not None)
+        outcome = resample(self, fits, tests, features, kinds)
 
         pvalues, se = outcome.pvalues
         is_adjusted = support.any() or sample.is_weighted
@@ -135,6 +137,13 @@ class ScreeningSelector(ColumnSelectorMixin, ResamplingEstimator):
                 f"There is no test of {quote_all(untested)}: it or y is constant, "
                 "given keep."
             )
+        if clusters is not None:  # No permutation stood in the way of such a finding.
+            loadings = data.coefficients.loadings[1:][is_target]
+            doubtful = np.zeros(len(support), dtype=bool)
+            for j in np.flatnonzero(pvalues[features] <= self.alpha).tolist():
+                values = dense(columns[[j]])[0]
+                doubtful[features[j]] |= few_events(fits, j, values, loadings)
+            notes += few_events_notes(compress(encoding.names, doubtful))
         size = f"{sample.n_observations} observations, {len(support)} features"
         attributes = {
             "support_": support | (pvalues <= self.alpha),

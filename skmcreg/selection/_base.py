@@ -38,6 +38,7 @@ from .._reporting import (
     limits_only,
     percent,
     reference_facts,
+    warn_of_few_events,
     warn_of_undetermined,
 )
 from .._typing import Bools, Floats
@@ -106,6 +107,7 @@ class BaseSelector(ColumnSelectorMixin, LinearRegressor):
         table = limits_only(self._slope_table(alpha, ignore_selection, method))
         shown = self._own_slopes if ignore_selection else self._slopes
         warn_of_undetermined(shown, self._slope_names)
+        warn_of_few_events(shown.few_events, self._slope_names)
         label = "ignoring selection" if ignore_selection else table.columns.name
         return table.rename_axis(columns=label)
 
@@ -252,6 +254,10 @@ def selection_attributes(
     own_slopes = slopes if df == np.inf else replace(slopes, error_model=own)
     if problem.robust:
         slopes, own_slopes = problem.robust.slopes(fit), problem.robust.own_slopes(fit)
+    if problem.has_clusters:  # No classical test stood in the way of such a finding.
+        is_kept = problem.terms.kept[problem.terms.of_column[fit.columns]]
+        doubtful = own_slopes.few_events & ~is_kept
+        warn_of_few_events(doubtful, (names[i] for i in fit.columns))
     return {
         **linear_attributes(
             problem.encoding, coef, fit.intercept, problem.aliased, names

@@ -75,12 +75,16 @@ def strength(effects: Effects, noise: Noise, ss: Floats | None = None) -> Floats
     ss = effects.ss if ss is None else ss
     if (effects.df == effects.df[0]).all():
         return ss
+    return np.where(effects.df > 0, -log_pvalues(effects, noise, ss), -1.0)
+
+
+def log_pvalues(effects: Effects, noise: Noise, ss: Floats) -> Floats:
+    """Return the logarithm of each term's p-value, if its sum of squares were `ss`."""
     # The floors keep the order of the effects when a fit is perfect.
     rss = effects.rss + 1e-14 * effects.ss.max()
     variance, df_denom = noise.estimate(rss, np.maximum(effects.df_resid, 1))
     df = np.maximum(effects.df, 1)
-    log_pvalue = f_log_sf(ss / df / np.maximum(variance, 1e-100), df, df_denom)
-    return np.where(effects.df > 0, -log_pvalue, -1.0)
+    return f_log_sf(ss / df / np.maximum(variance, 1e-100), df, df_denom)
 
 
 def _strength_range(

@@ -28,7 +28,7 @@ from .._inputs import (
 )
 from .._typing import Bools, Ints
 from ._noise import SharedNoise
-from ._robust import RobustFits
+from ._robust_fits import RobustFits
 from ._terms import Terms
 
 
@@ -113,6 +113,11 @@ class Problem:
     def fit_intercept(self) -> bool:
         """Whether every model has an intercept."""
         return self.encoding.fit_intercept
+
+    @property
+    def has_clusters(self) -> bool:
+        """Whether the rows were given with clusters."""
+        return self.robust is not None and self.robust.data.cluster_sizes is not None
 
     @property
     def saturated(self) -> bool:

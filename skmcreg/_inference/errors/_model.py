@@ -10,10 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from ..._factor import triangularize, unit_columns
+from ..._factor import row_lengths, triangularize, unit_columns
 from ..._typing import Bools, Floats
 
 ONE_CLUSTER = "has one cluster only"
+NO_VARIANCE_NOTE = "There are no limits for {}: the covariance gives each no variance."
+_CANCELLED = 1e-13  # Of the variance that a sum would have if its terms didn't cancel.
 
 
 class UndefinedResultError(ValueError, AttributeError):
@@ -43,17 +45,17 @@ class ErrorModel(ABC):
     def joint(self, loadings: Floats) -> tuple[float, float]:
         """Return the factor that makes a Wald ratio an F, and its denominator df."""
 
-    @abstractmethod
     def scheffe(self, rank: int) -> tuple[int, float, float]:
         """Return the rank, factor and df for Scheffé's method.
 
         It covers the last `rank` combinations: the slopes, or with the intercept's,
         which comes first, all the coefficients.
         """
+        raise NotImplementedError  # Only the errors of a `LinearFit` are asked.
 
-    @abstractmethod
     def facts(self, sigma: float, df: int) -> dict[str, str]:
         """Return a summary's line on the errors, for a fit with this residual sd."""
+        return {}
 
     @abstractmethod
     def with_df(self, df: float) -> "ErrorModel":
@@ -62,6 +64,18 @@ class ErrorModel(ABC):
     def caveats(self, loadings: Floats, df: Any) -> dict[str, Bools]:
         """Return notes, each with ``{}`` for names and a mask of its estimates."""
         return {}
+
+    def few_events(self, loadings: Floats) -> Bools:
+        """Tell which estimates have a variance that rests on hardly any events."""
+        return np.zeros(len(loadings), dtype=bool)
+
+    def why_unsupported(self, loadings: Floats) -> str:
+        """Return what some estimates with no variance rest on, to end a sentence."""
+        return "a covariance that gives it no variance"
+
+    def spanning(self, loadings: Floats) -> Floats:
+        """Return vectors that depend on each other just as some estimates do."""
+        return loadings
 
     def inner_product(self, loadings: Floats) -> Floats:
         """Return vectors whose inner products define orthogonal hypotheses."""
@@ -131,6 +145,12 @@ class ClassicalErrors(ErrorModel):
         if self.df_resid == np.inf:
             return {"Error variance": f"{self.sigma * self.sigma:.6g}, known"}
         return {"Error variance": f"{sigma * sigma:.6g} on {df} df"}
+
+
+def has_variance(weights: Floats, root: Floats) -> Bools:
+    """Tell which weighted sums of a root's rows are more than rounding error."""
+    uncancelled = np.abs(weights) @ row_lengths(root)
+    return row_lengths(weights @ root) > np.sqrt(_CANCELLED) * uncancelled
 
 
 def no_inference_error(

@@ -7,10 +7,10 @@ import numpy as np
 
 from ..._factor import squared_lengths
 from ..._typing import Floats, Ints
+from ._events import TiedRows
 from ._units import LEVERAGE_ONE, Units, enlargements
 
 MAX_KEPT = 1000  # Units, or four for each coefficient if that is more.
-MAX_NAMED = 5  # Units of leverage one.
 _MAX_KEPT_NUMBERS = 2**22
 _MIN_KEPT = 50  # Units, however large.
 _TIE = 1 + 1e-9
@@ -36,10 +36,13 @@ class Scores:
     scatter : ndarray of shape (rank, rank)
         The same with no products between the rows of a cluster. It is singular only in
         combinations of rows whose residuals are all zero.
-    blind : ndarray of shape (rank, rank)
-        The projection on those combinations that the fit takes from one unit alone.
+    blind : ndarray of shape (n_blind, rank)
+        The combinations that the fit takes from one unit alone: the design rows of
+        leverage one, which are orthonormal.
     lone : list
-        The identifiers of the first few such units.
+        The identifier of the unit behind each of those.
+    tied : tuple of TiedRows
+        For the least and the greatest y, if the responses were added.
     adjusted_ss : float
         The sum of squares of the enlarged residuals.
     kept : Units
@@ -50,7 +53,9 @@ class Scores:
 
     def __init__(self, rank: int, power: float = 0.5, keep_all: bool = False) -> None:
         self.power, self.n_units, self.adjusted_ss = power, 0, 0.0
-        self.meat, self.scatter, self.blind = np.zeros((3, rank, rank))
+        self.meat, self.scatter = np.zeros((2, rank, rank))
+        self.blind = np.empty((0, rank))
+        self.tied: tuple[TiedRows, ...] = ()
         self.kept = Units(np.empty((0, rank + 1)), np.empty(0, dtype=np.intp))
         self.rest_leverage = self.rest_total = 0.0
         self._limit = 2**40 if keep_all else max(MAX_KEPT, 4 * rank)
@@ -68,17 +73,27 @@ class Scores:
         """Add rows, each with the number of its cluster and that cluster's size."""
         self._add_parts(rows, np.column_stack([codes, np.ones_like(codes), sizes]))
 
+    def add_responses(self, design: Floats, response: Floats, counts: Floats) -> None:
+        """Note which rows are at the least or the greatest y, to count the events."""
+        self._add_tied(TiedRows.at_both_ends(design, response, counts))
+
     def merge(self, other: "Scores") -> "Scores":
         """Return the scores of two parts of the rows together."""
         both = copy(self)
-        for name in ("meat", "scatter", "blind", "adjusted_ss", "n_units", "lone"):
+        for name in ("meat", "scatter", "adjusted_ss", "n_units", "lone"):
             setattr(both, name, getattr(self, name) + getattr(other, name))
         for name in ("rest_leverage", "rest_total", "_cutoff"):
             setattr(both, name, max(getattr(self, name), getattr(other, name)))
+        both.blind = np.vstack([self.blind, other.blind])
+        both._add_tied(other.tied)
         both._keep(other.kept)
         if len(other._open):
             both._add_parts(other._open_rows, other._open)
         return both
+
+    def _add_tied(self, tied: tuple[TiedRows, ...]) -> None:
+        merged = tuple(map(TiedRows.merge, self.tied, tied))
+        self.tied = merged or self.tied or tied
 
     def _add_parts(self, rows: Floats, tags: Ints) -> None:
         """Score the clusters that are now complete, and compress those that aren't."""
@@ -112,10 +127,10 @@ class Scores:
         self.meat += squares if units.are_rows else scores.T @ scores
         self.adjusted_ss += float(residuals @ residuals)
         self.n_units += len(units) if counts is None else round(counts.sum())
-        if len(alone := design[leverages >= LEVERAGE_ONE]):
-            self.blind += alone.T @ alone
-            is_lone = units.sums(leverages, np.maximum) >= LEVERAGE_ONE
-            self.lone = [*self.lone, *ids[is_lone].tolist()][: MAX_NAMED + 1]
+        if (is_alone := leverages >= LEVERAGE_ONE).any():
+            self.blind = np.vstack([self.blind, design[is_alone]])
+            owners = np.arange(len(units)).repeat(units.sizes)[is_alone]
+            self.lone = [*self.lone, *ids[owners].tolist()]
         self._keep(self._above_cutoff(units, leverages, counts))
 
     def _above_cutoff(

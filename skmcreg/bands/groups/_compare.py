@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._inference import Estimates, UndefinedResultError
 from ..._inputs import Region, quote_all, warn
-from ..._reporting import caveat_notes
+from ..._reporting import caveat_notes, warn_of_few_events
 from ..._typing import Bools, Floats
 from ..region._cone import is_exact_box, simulable_region
 from ..region._curve import thinned
@@ -67,6 +67,7 @@ def standing_pairs(
     others = family.among(standing)
     differences = others.weights @ loadings[:, 0]
     centers = Estimates.of_loadings(differences, errors)
+    warn_of_few_events(centers.few_events, others.names)
     return standing, notes + caveat_notes(centers, others.names)
 
 

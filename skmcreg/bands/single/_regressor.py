@@ -31,7 +31,12 @@ from ..._inputs import (
     read_region,
     read_rows_option,
 )
-from ..._reporting import aliased_notes, reference_facts
+from ..._reporting import (
+    aliased_notes,
+    few_events_note,
+    reference_facts,
+    warn_of_few_events,
+)
 from ..._typing import Floats
 from ...results import Summary
 from .._base import BaseBands, band_table
@@ -220,16 +225,20 @@ class SimultaneousBandRegressor(BaseBands):
         if self._fit.obstacle:
             raise no_inference_error(self._fit.obstacle)
         rows = read_new_rows(self, X, self._encoding)
-        parts = []
+        parts, few_events = [], []
         for block in row_blocks(rows):
             means = self._fit.estimate_means(self._model_columns(rows[block]))
+            few_events.append(means.few_events)
             spread = means.se
             if self._shape is not None:
                 shaped = row_lengths(means.root @ self._shape)
                 spread = np.where(means.determined, shaped, np.inf)
             parts.append((means.values, self.critical_value_ * spread))
         values, margin = np.hstack(parts)
-        return band_table(X, values, margin, self._side, self._region.contains(rows))
+        band = band_table(X, values, margin, self._side, self._region.contains(rows))
+        names = (f"row {label}" for label in band.index)
+        warn_of_few_events(np.concatenate(few_events), names)
+        return band
 
     def summary(self) -> Summary:
         """Report the fit, and where its band holds.
@@ -255,6 +264,8 @@ class SimultaneousBandRegressor(BaseBands):
             table["se"] = estimates.se
             note = "The band is for the mean response, and not for new readings."
         notes = (*self._variance_notes(), note, *aliased_notes(self.aliased_))
+        if (few_events := estimates.few_events).any():
+            notes += (few_events_note(few_events, names),)
         return Summary("Simultaneous band", facts, {"Coefficients": table}, notes)
 
     def _predict_block(self, rows: Floats) -> Floats:

@@ -13,25 +13,33 @@ from .._problem import Problem
 
 
 class Hypotheses:
-    """Tests sets of terms in the model of them all, with its errors."""
+    """Tests sets of terms in the model of them all, with one model of its errors.
 
-    def __init__(self, problem: Problem) -> None:
+    Attributes
+    ----------
+    errors : ErrorModel
+    df : float
+        Those common to the tests, or infinity if each has allowed for its own.
+    """
+
+    def __init__(self, problem: Problem, is_robust: bool) -> None:
         assert problem.noise is not None
         self._model = problem.model(np.ones_like(problem.terms.kept), problem.full)
         self._response = problem.geometry.vectors[-1]
         self._floor = (30 * problem.geometry.rounding.max()) ** 2
-        self._axes = problem.robust.axes if problem.robust else None
-        self.errors: ErrorModel = (
-            problem.robust.errors
-            if problem.robust
-            else ClassicalErrors(problem.noise.variance**0.5, problem.noise.df)
-        )
-        self.df = np.inf if problem.robust else problem.noise.df
+        self._axes: Floats | None = None
+        self.df = problem.noise.df
+        self.errors: ErrorModel = ClassicalErrors(problem.noise.variance**0.5, self.df)
+        if is_robust and problem.robust:
+            self._axes = problem.robust.axes
+            self.df = np.inf
+            self.errors = problem.robust.errors
 
-    def loadings(self, term: int) -> Floats:
-        """Return the span of what a term adds, in the coordinates of `errors`."""
-        span = self._model.lost_directions(term)
-        return span if self._axes is None else span @ self._axes.T
+    def why_untested(self, terms: Sequence[int]) -> str:
+        """Return what some terms with no robust test may rest on."""
+        spans = np.vstack([self._model.lost_directions(term) for term in terms])
+        loadings = spans if self._axes is None else spans @ self._axes.T
+        return self.errors.why_unsupported(loadings)
 
     def test(self, sets: Sequence[Sequence[int]]) -> tuple[Floats, list[Floats]]:
         """Return the p-value of each set of terms, and a root of its correlations.

@@ -11,12 +11,11 @@ from ..._data import RowSource, SufficientStatistics
 from ..._estimator import Attributes, ClustersMixin, PartialFitMixin, deferred
 from ..._inputs import check_count, check_real, check_seed, draw_seed, quote_all, warn
 from ..._typing import Floats
-from ...distributions import MaxT, SimulatedValue, f_isf
+from ...distributions import SimulatedValue, step_down_of_terms
 from ...results import Summary
 from .._base import BaseSelector, selection_attributes
 from .._problem import Problem, check_common_options, read_terms, warn_wide
 from ._hypotheses import Hypotheses
-from ._robust import adjust_by_signs
 from ._tree import Node, adjust_down_tree, grow_tree
 
 
@@ -152,14 +151,13 @@ class StepdownSelector(ClustersMixin, PartialFitMixin, BaseSelector):
                 findings.append((problem.feature_names(subset), float(adjusted[i])))
         notes = []
         if names := quote_all(terms.names[t] for t in untested):
-            lone = getattr(problem.robust and problem.robust.errors, "lone", "")
-            cause = f", or it rests on too few rows or clusters{lone}"
-            advice = " Drop one of each copy, or raise max_set_size."
-            advice *= not included[untested].all()
-            notes.append(
-                f"There is no test of {names} alone: other columns determine each"
-                f"{cause * bool(problem.robust)}.{advice}"
-            )
+            note = f"There is no test of {names} alone: other columns determine each"
+            if problem.robust:
+                cause = Hypotheses(problem, is_robust=True).why_untested(untested)
+                note += f", or it rests on too few rows or clusters, or on {cause}"
+            if not included[untested].all():
+                note += ". Drop one of each copy, or raise max_set_size"
+            notes.append(f"{note}.")
         is_tree = nodes and nodes[-1].parts
         kind = (
             "a tree of correlated features" if is_tree else "from the largest t ratio"
@@ -189,28 +187,42 @@ class StepdownSelector(ClustersMixin, PartialFitMixin, BaseSelector):
                 "FmaxSelector works on such data, with a weaker guarantee.",
             )
             return adjusted, []
-        hypotheses = Hypotheses(problem)
         if problem.robust and problem.robust.scores.n_units < 2:
             warn("With one cluster only, nothing can be significant. Add clusters.")
-        pvalues, spans = hypotheses.test([node.terms for node in nodes])
+        kinds = [Hypotheses(problem, is_robust=bool(problem.robust))]
+        if problem.robust and not problem.has_clusters:
+            # Each test is strict where the other fails, so a finding must pass both.
+            kinds.append(Hypotheses(problem, is_robust=False))
+
+        seed = draw_seed(self.random_state)
+        has_no_test = np.zeros(len(nodes), dtype=bool)
+        for hypotheses in kinds:
+            pvalues, roots = hypotheses.test([node.terms for node in nodes])
+            has_no_test |= np.isnan(pvalues)
+            found = self._step_down(nodes, pvalues, roots, hypotheses.df, seed)
+            adjusted = found if hypotheses is kinds[0] else adjusted.larger(found)
+        lacking = compress(nodes, has_no_test)
+        return adjusted, [node.terms[0] for node in lacking if not node.parts]
+
+    def _step_down(
+        self,
+        nodes: list[Node],
+        pvalues: Floats,
+        roots: list[Floats],
+        df: float,
+        seed: int,
+    ) -> SimulatedValue:
+        """Adjust the nodes' own p-values. A node with no test gets one."""
+        adjusted = SimulatedValue(np.ones(len(nodes)), np.zeros(len(nodes)))
         tested = np.flatnonzero(~np.isnan(pvalues))
         if any(node.parts for node in nodes):
             levels = np.nan_to_num(pvalues, nan=np.inf)
             adjusted.value[:] = adjust_down_tree(nodes, levels)
         elif len(tested):
-            levels, seed = pvalues[tested], draw_seed(self.random_state)
-            spans, df = [spans[i] for i in tested], hypotheses.df
-            sizes = np.array([len(span) for span in spans])
-            null = MaxT(np.vstack(spans), df, self.alpha, seed, sizes=sizes)
-            found = null.step_down(np.sqrt(f_isf(levels, 1, df)))
-            if problem.robust and not hypotheses.errors.obstacle:
-                terms = np.array([nodes[i].terms[0] for i in tested])
-                found = adjust_by_signs(
-                    problem, hypotheses, terms, levels, found, self.alpha, seed
-                )
+            roots = [roots[i] for i in tested]
+            found = step_down_of_terms(pvalues[tested], roots, df, self.alpha, seed)
             adjusted.value[tested], adjusted.se[tested] = found
-        lacking = compress(nodes, np.isnan(pvalues))
-        return adjusted, [node.terms[0] for node in lacking if not node.parts]
+        return adjusted
 
     def _describe(self) -> Summary:
         words = [

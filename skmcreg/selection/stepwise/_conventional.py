@@ -7,10 +7,11 @@ from ..._inputs import check_choice, check_real, check_seed, draw_seed
 from .._noise import Noise
 from .._problem import Problem, warn_wide
 from ._base import StepwiseSelector
-from ._procedure import Procedure, sign_flips, starting_model
-from ._robust_rules import RobustFMax
-from ._rules import SingleF
+from ._procedure import Procedure, starting_model, wild_bootstrap
+from ._rules import Rule, SingleF
 from ._searches import backward, efroymson, forward, simultaneous
+from .robust._both_tests import robust_rule
+from .robust._sign_rules import RobustSingleF
 
 
 class StepwiseFSelector(StepwiseSelector):
@@ -179,17 +180,23 @@ class StepwiseFSelector(StepwiseSelector):
         noise = Noise()
         if problem.noise and self.noise_variance is not None:
             noise = problem.noise
-        single: Any = partial(SingleF, noise)
+        bootstrap = None
         if problem.robust:
-            flips = sign_flips(self, problem, draw_seed(self.random_state))
-            single = partial(RobustFMax, flips, single=True)
-        entry = removal = single(self.alpha, critical_value=self.f_enter)
-        if self.alpha_remove is not None or self.f_remove is not None:
-            alpha = self.alpha_remove or self.alpha
-            removal = single(alpha, critical_value=self.f_remove)
+            bootstrap = wild_bootstrap(self, problem, draw_seed(self.random_state))
 
-        enters = f"{_threshold(entry)} to enter"
-        stays = f"{_threshold(removal)} to stay"
+        def single(alpha: float, f_value: float | None) -> Rule:
+            classical = SingleF(noise, alpha, f_value)
+            if bootstrap is None:
+                return classical
+            by_signs = RobustSingleF(bootstrap, alpha, f_value)
+            return robust_rule(problem, by_signs, classical)
+
+        to_enter = to_stay = self.alpha, self.f_enter
+        if self.alpha_remove is not None or self.f_remove is not None:
+            to_stay = self.alpha_remove or self.alpha, self.f_remove
+        entry, removal = single(*to_enter), single(*to_stay)
+        enters = f"{_threshold(*to_enter)} to enter"
+        stays = f"{_threshold(*to_stay)} to stay"
         search: Any
         both = partial(efroymson, removal_rule=removal)
         search, rule, levels = {
@@ -203,7 +210,5 @@ class StepwiseFSelector(StepwiseSelector):
         return Procedure(search, rule, direction, start, name)
 
 
-def _threshold(rule: SingleF) -> str:
-    if rule.critical_value is None:
-        return f"alpha = {rule.alpha:g}"
-    return f"F = {rule.critical_value:g}"
+def _threshold(alpha: float, f_value: float | None) -> str:
+    return f"alpha = {alpha:g}" if f_value is None else f"F = {f_value:g}"

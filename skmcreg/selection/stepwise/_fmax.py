@@ -1,6 +1,5 @@
 """Stepwise selection by the FMAX rule."""
 
-from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -13,11 +12,12 @@ from ._procedure import (
     Procedure,
     check_joint_options,
     joint_procedure,
-    sign_flips,
     wide_procedure,
+    wild_bootstrap,
 )
-from ._robust_rules import RobustFMax, RobustFPrime
 from ._rules import FMax, FPrime, Rule, Test
+from .robust._both_tests import robust_rule
+from .robust._sign_rules import RobustFMax, RobustFPrime
 
 _GUARD_SHARE = 0.8  # Of alpha, for the strongest feature. The rest is for all together.
 
@@ -166,23 +166,22 @@ class FmaxSelector(StepwiseSelector):
         simulate = seed if self.critical == "exact" else None
         if problem.noise is None or (problem.wide and self.noise_variance is None):
             return wide_procedure(self, problem, simulate)
-        strongest: Callable[[float], Rule]
-        rule: Rule
-        together: Rule
-        noise, full, rest = problem.noise, problem.full, (1 - _GUARD_SHARE) * self.alpha
+        noise, full = problem.noise, problem.full
+        negligible = self.null == "negligible"
+        for_strongest = _GUARD_SHARE * self.alpha
+        for_all = (1 - _GUARD_SHARE) * self.alpha
+        rule: Rule = FMax(noise, self.alpha, full, negligible, simulate)
+        strongest: Rule = FMax(noise, for_strongest, full, False, simulate)
+        together: Rule = FPrime(noise, for_all, full, negligible=False)
+        name = f"FMAX ({'independent' if negligible else self.critical})"
         if problem.robust:
-            flips = sign_flips(self, problem, seed)
-            strongest, name = partial(RobustFMax, flips), "FMAX"
-            rule = strongest(self.alpha)
-            together = RobustFPrime(noise, flips, rest, full)
-        else:
-            negligible = self.null == "negligible"
-            strongest = partial(FMax, noise, full=full, negligible=False, seed=simulate)
-            rule = FMax(noise, self.alpha, full, negligible, simulate)
-            together = FPrime(noise, rest, full, negligible=False)
-            name = f"FMAX ({'independent' if negligible else self.critical})"
+            bootstrap, name = wild_bootstrap(self, problem, seed), "FMAX"
+            robust = partial(robust_rule, problem)
+            rule = robust(RobustFMax(bootstrap, self.alpha), rule)
+            strongest = robust(RobustFMax(bootstrap, for_strongest), strongest)
+            together = robust(RobustFPrime(noise, bootstrap, for_all, full), together)
         procedure = joint_procedure(self, problem, rule, name)
-        guard = partial(_guard, problem, strongest(_GUARD_SHARE * self.alpha), together)
+        guard = partial(_guard, problem, strongest, together)
         return procedure.with_guard(guard) if self.guard else procedure
 
 

@@ -10,11 +10,12 @@ from ._procedure import (
     Procedure,
     check_joint_options,
     joint_procedure,
-    sign_flips,
     wide_procedure,
+    wild_bootstrap,
 )
-from ._robust_rules import RobustFPrime
 from ._rules import FPrime
+from .robust._both_tests import robust_rule
+from .robust._sign_rules import RobustFPrime
 
 
 class StepwiseFprimeSelector(StepwiseSelector):
@@ -165,12 +166,13 @@ class StepwiseFprimeSelector(StepwiseSelector):
             return wide_procedure(self, problem, seed)
         if problem.wide and self.direction != "forward":
             warn_wide(problem, "The search goes forward, as with direction='forward'.")
-        if problem.robust:
-            flips = sign_flips(self, problem, seed)
-            robust = RobustFPrime(problem.noise, flips, self.alpha, problem.full)
-            # The search ranks by classical sums of squares, which favour noisy rows.
-            procedure = joint_procedure(self, problem, robust, "F'")
-            return procedure.with_guard(lambda: robust.test(problem.empty_model()))
         negligible = self.null == "negligible"
         rule = FPrime(problem.noise, self.alpha, problem.full, negligible)
-        return joint_procedure(self, problem, rule, "F'")
+        if not problem.robust:
+            return joint_procedure(self, problem, rule, "F'")
+        bootstrap = wild_bootstrap(self, problem, seed)
+        by_signs = RobustFPrime(problem.noise, bootstrap, self.alpha, problem.full)
+        robust = robust_rule(problem, by_signs, rule)
+        # The search ranks by classical sums of squares, which favour noisy rows.
+        procedure = joint_procedure(self, problem, robust, "F'")
+        return procedure.with_guard(lambda: robust.test(problem.empty_model()))

@@ -9,11 +9,12 @@ from typing import Any, NamedTuple
 from ..._inputs import check_choice, check_count, check_seed, is_auto, warn
 from .._noise import Noise
 from .._problem import Problem, warn_wide
-from .._signs import SignFlips
 from ._path import Path
-from ._robust_rules import RobustFMax
 from ._rules import FMax, Rule, Test
 from ._searches import Stop, backward, forward, guarded, looking_ahead, mixed
+from .robust._bootstrap import WildBootstrap
+from .robust._both_tests import robust_rule
+from .robust._sign_rules import RobustFMax
 
 _AHEAD_SHARE = 0.1  # Of alpha. The test of a set loses little to a low level.
 
@@ -73,10 +74,11 @@ def wide_procedure(selector: Any, problem: Problem, seed: int | None) -> Procedu
             "used. Give noise_variance to test null='negligible'.",
         )
     alpha, name = selector.alpha, "FMAX for wide data"
-    if problem.robust:
-        robust = RobustFMax(sign_flips(selector, problem, seed), alpha)
-        return joint_procedure(selector, problem, robust, name)
     rule = FMax(Noise(), alpha, problem.full, negligible=False, seed=seed)
+    if problem.robust:
+        by_signs = RobustFMax(wild_bootstrap(selector, problem, seed), alpha)
+        robust = robust_rule(problem, by_signs, rule)
+        return joint_procedure(selector, problem, robust, name)
     procedure = joint_procedure(selector, problem, rule, name)
     if selector.direction != "both":
         return procedure
@@ -86,13 +88,13 @@ def wide_procedure(selector: Any, problem: Problem, seed: int | None) -> Procedu
     return Procedure(search, rule, "both, looking ahead", "empty", name)
 
 
-def sign_flips(selector: Any, problem: Problem, seed: Any) -> SignFlips:
-    """Return the `SignFlips` of a problem, and warn if it has too few clusters."""
-    flips = SignFlips(problem, seed)
-    if flips.n_units < (needed := 1 + math.ceil(-math.log2(selector.alpha))):
+def wild_bootstrap(selector: Any, problem: Problem, seed: Any) -> WildBootstrap:
+    """Return the wild bootstrap of a problem, and warn if it has too few clusters."""
+    bootstrap = WildBootstrap(problem, seed)
+    if bootstrap.n_units < (needed := 1 + math.ceil(-math.log2(selector.alpha))):
         warn(
             f"A robust test at alpha={selector.alpha:g} needs {needed} clusters (or "
-            f"rows) at least, and there are {flips.n_units}, so nothing can be "
+            f"rows) at least, and there are {bootstrap.n_units}, so nothing can be "
             "significant. Add clusters, or make their label a feature in keep."
         )
-    return flips
+    return bootstrap

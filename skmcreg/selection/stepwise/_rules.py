@@ -174,6 +174,11 @@ class FMax:
         effects = candidates(model, self.noise)
         if (term := strongest(model, effects, self.noise)) is None:
             return NOTHING_TO_TEST
+        return self.test_as_strongest(model, term)
+
+    def test_as_strongest(self, model: PivotedModel, term: int) -> Test:
+        """Refer an excluded term to the null distribution of the strongest."""
+        effects = candidates(model, self.noise)
         statistic, df, df_denom = _f_to_enter(model, term, self.noise)
 
         distribution = self._uncorrelated(effects, df_denom)

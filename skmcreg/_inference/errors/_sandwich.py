@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -13,9 +14,10 @@ from ..._factor import (
     unit_rows,
 )
 from ..._typing import Bools, Floats, Ints
+from ._events import TiedRows
 from ._freedom import KeptDesign
 from ._model import ONE_CLUSTER, ErrorModel, UndefinedResultError
-from ._scores import MAX_NAMED, Scores
+from ._scores import Scores
 from ._units import Units
 
 POWERS = {"robust": 0.5, "HC0": 0.0, "HC1": 0.0, "HC2": 0.5, "HC3": 1.0}
@@ -25,6 +27,7 @@ _SINGULAR = 1e-6  # Of the largest root of a correlation matrix.
 
 _NO_SCATTER = 1e-13  # Of the largest variance, which limits the digits of the others.
 _FEW_DF = 4
+_MAX_NAMED = 5  # Units of leverage one, in a message.
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +51,12 @@ class RobustErrors(ErrorModel):
         The most of an estimate's variance that may come from `blind` combinations. If
         it isn't negligible, they too have that mean variance.
     lone : str
-        Names the rows or clusters behind the `blind` combinations.
+        Names the first few units behind the `blind` combinations, in stored formats
+        that have no `lone_labels`.
+    lone_labels : list or None
+        The label of the unit behind each `blind` combination, as text, or None.
+    tied : tuple of TiedRows
+        For each end of y's range at which many rows lie.
     """
 
     cov_type: str
@@ -64,6 +72,8 @@ class RobustErrors(ErrorModel):
     flat: Floats | None = None
     blind_share: float = _NEGLIGIBLE
     lone: str = ""
+    lone_labels: list[str | None] | None = None
+    tied: tuple[TiedRows, ...] = ()
 
     @classmethod
     def of(
@@ -81,10 +91,7 @@ class RobustErrors(ErrorModel):
         if cov_type == "HC1":  # For rows, it comes to n / (n - rank).
             factor = n_units / max(n_units - 1, 1)
             unit *= np.sqrt(factor * (n_observations - 1) / df_resid)
-        blind, fixed_df = np.empty((0, rank)), None
-        if scores.blind.any():
-            values, vectors = np.linalg.eigh(scores.blind)
-            blind = vectors.T[values > 0.5]
+        blind, fixed_df = scores.blind, None
         if cov_type != "robust":
             fixed_df, kept = n_units - 1 if clustered else df_resid, kept.take([])
         values, vectors = np.linalg.eigh(scores.scatter)
@@ -97,9 +104,6 @@ class RobustErrors(ErrorModel):
             meat = meat + values[~is_zero].mean() * flat.T @ flat
         if blind_share > _NEGLIGIBLE and not is_zero.all():
             meat = meat + values[~is_zero].mean() * blind.T @ blind
-        names = ", ".join(repr(i) for i in scores.lone[:MAX_NAMED] if i is not None)
-        more = " and others" * (len(scores.lone) > MAX_NAMED)
-        lone = f" ({'cluster' if clustered else 'row'} {names}{more})" * bool(names)
         return cls(
             cov_type,
             n_units,
@@ -113,7 +117,8 @@ class RobustErrors(ErrorModel):
             fixed_df,
             flat,
             blind_share,
-            lone,
+            lone_labels=[None if unit is None else repr(unit) for unit in scores.lone],
+            tied=tuple(rows for rows in scores.tied if rows.is_common),
         )
 
     @property
@@ -121,11 +126,11 @@ class RobustErrors(ErrorModel):
         """The reason why the sandwich can't be estimated, or None."""
         return ONE_CLUSTER if self.n_units < 2 else None
 
-    @property
-    def no_variance(self) -> str:
-        """Text for a message, on why an estimate has no robust variance."""
+    def why_unsupported(self, loadings: Floats) -> str:
+        """Return what some estimates with no robust variance rest on."""
+        lone = self._lone_units(loadings)
         return (
-            f"a single row or cluster that the model fits exactly{self.lone}, or on "
+            f"a single row or cluster that the model fits exactly{lone}, or on "
             "rows in which y doesn't vary, so that no residual shows its variance. "
             "That happens with a level that occurs in one row or one cluster only, "
             "with a mistyped value, or with a level whose responses are all equal"
@@ -148,10 +153,8 @@ class RobustErrors(ErrorModel):
         supported = self.supports(loadings)
         borrows = _shares(loadings, self.flat) > _NEGLIGIBLE
         leans = _shares(loadings, self.blind) > _NEGLIGIBLE
-        lone, cause = (
-            t.replace("{", "{{").replace("}", "}}")
-            for t in (self.lone, self.no_variance)
-        )
+        lone = _literal(self._lone_units(loadings[supported & leans]))
+        cause = _literal(self.why_unsupported(loadings[~supported]))
         return {
             f"There are no limits for {{}}: each rests on {cause}.": ~supported,
             "A small part of the standard errors of {} comes from a row or cluster "
@@ -164,6 +167,13 @@ class RobustErrors(ErrorModel):
             f"{_FEW_DF} degrees of freedom), so their error rates are only "
             "rough.": supported & (df < _FEW_DF),
         }
+
+    def few_events(self, loadings: Floats) -> Bools:
+        """Tell which estimates have a variance that rests on hardly any events."""
+        found = np.zeros(len(loadings), dtype=bool)
+        for rows in self.tied:
+            found |= rows.few_events(loadings)
+        return found
 
     def with_df(self, df: float) -> "RobustErrors":
         """Put one number in place of Bell and McCaffrey's degrees of freedom."""
@@ -202,8 +212,8 @@ class RobustErrors(ErrorModel):
         is_blind = _shares(loadings, self.blind) > self.blind_share
         if is_blind.any() or not self.supports(loadings).any():
             raise UndefinedResultError(
-                f"This robust inference rests on {self.no_variance}. Leave out the "
-                "coefficients concerned, or merge such levels."
+                f"This robust inference rests on {self.why_unsupported(loadings)}. "
+                "Leave out the coefficients concerned, or merge such levels."
             )
         span = _span(loadings)
         roots = np.linalg.svd(unit_rows(self.root(span)), compute_uv=False)
@@ -216,10 +226,16 @@ class RobustErrors(ErrorModel):
         span = _span(loadings)
         if self.fixed_df is not None:
             return 1.0, self.fixed_df
-        wishart = max(self._design.joint_df(span), 1.0)
+        wishart = self.wishart_df(span)
         if (df := wishart - len(span) + 1) < _LEAST_DF:
             raise self._too_little(len(span))
         return df / wishart, df
+
+    def wishart_df(self, span: Floats) -> float:
+        """Return the df of the estimated covariance of some orthonormal contrasts."""
+        if len(span) == 1:
+            return float(self.df(span)[0])
+        return max(self._design.joint_df(span), 1.0)
 
     def scheffe(self, rank: int) -> tuple[int, float, float]:
         """Return the rank, factor and df for the combinations that have a variance."""
@@ -227,6 +243,19 @@ class RobustErrors(ErrorModel):
         if len(free := self.supported_part(span)):
             span = free @ span
         return len(span), *self.joint(span)
+
+    def _lone_units(self, loadings: Floats) -> str:
+        """Name, in brackets, the units of leverage one that some estimates rest on."""
+        if self.lone_labels is None:
+            return self.lone
+        shares = np.square(unit_rows(loadings) @ self.blind.T).max(axis=0, initial=0.0)
+        causes = compress(self.lone_labels, shares > _NEGLIGIBLE / max(len(shares), 1))
+        labels = list(dict.fromkeys(filter(None, causes)))
+        if not labels:
+            return ""
+        more = " and others" if len(labels) > _MAX_NAMED else ""
+        kind = "cluster" if self.clustered else "row"
+        return f" ({kind} {', '.join(labels[:_MAX_NAMED])}{more})"
 
     def _too_little(self, size: int) -> UndefinedResultError:
         return UndefinedResultError(
@@ -243,6 +272,11 @@ class RobustErrors(ErrorModel):
     def _design(self) -> KeptDesign:
         units = Units(self.kept_rows, self.kept_sizes)
         return KeptDesign(units, self.rest_leverage, self.rest_total)
+
+
+def _literal(text: str) -> str:
+    """Escape the braces of a text that goes into a template."""
+    return text.replace("{", "{{").replace("}", "}}")
 
 
 def _lower_root(covariance: Floats) -> Floats:

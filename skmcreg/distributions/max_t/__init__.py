@@ -1,0 +1,1 @@
+"""The largest of a list of correlated t ratios, by importance sampling."""

@@ -1,0 +1,1 @@
+"""Null distributions that are known only from random signs or permutations."""

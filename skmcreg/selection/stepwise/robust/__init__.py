@@ -1,0 +1,1 @@
+"""Stopping rules that allow for unequal variances and clusters."""
