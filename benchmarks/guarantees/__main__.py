@@ -6,7 +6,18 @@ from string import Template
 
 from joblib import Memory
 
-from . import claims, feasible, findings, models, payne, peers, real, responses, robust
+from . import (
+    claims,
+    feasible,
+    findings,
+    models,
+    payne,
+    peers,
+    rare,
+    real,
+    responses,
+    robust,
+)
 
 HERE = Path(__file__).parent
 
@@ -27,6 +38,7 @@ def main():
         responses,
         models,
         real,
+        rare,
         peers,
         payne,
         feasible,

@@ -13,6 +13,11 @@ from .common import markdown
 from .trials import TOL, misses, outside
 
 N_ROWS, N_COLUMNS = 120, 8
+SELECTORS = {
+    "F'": skmcreg.StepwiseFprimeSelector,
+    "FMAX": skmcreg.FmaxSelector,
+    "Step-down": skmcreg.StepdownSelector,
+}
 
 # Whether X is skewed, whether variances are unequal, errors skewed, and the clusters.
 SETTINGS = {
@@ -160,20 +165,26 @@ def rates(setting, cov_type, runs):
     return pd.DataFrame(found).mean()
 
 
-def power(slopes, runs):
-    """The share of the real features that is found, with equal normal errors."""
+def power(slopes, is_quiet, runs):
+    """The share of the real features that is found, with normal errors.
+
+    If `is_quiet`, the first feature flags 12 rows whose errors are a third as large.
+    """
     rng, found = np.random.default_rng(len(slopes)), []
     for _ in range(runs):
         X, errors, _ = draw(rng, "Equal variances")
+        if is_quiet:
+            X[:, 0] = np.arange(N_ROWS) < 12
+            errors[:12] /= 3
         y = X[:, : len(slopes)] @ slopes + errors
         found.append(
             [
                 Selector(cov_type=cov_type).fit(X, y).support_[: len(slopes)].mean()
-                for Selector in (skmcreg.StepwiseFprimeSelector, skmcreg.FmaxSelector)
+                for Selector in SELECTORS.values()
                 for cov_type in ("robust", "classical")
             ]
         )
-    return 100 * np.mean(found, axis=0).reshape(2, 2)
+    return 100 * np.mean(found, axis=0).reshape(-1, 2)
 
 
 def fill(runs, remembered):
@@ -194,12 +205,13 @@ def fill(runs, remembered):
         for claim in found[0].index
     ]
     truths = {
-        "One slope of 0.3": [0.3],
-        "Three of 0.3": [0.3] * 3,
-        "Three of 0.5": [0.5] * 3,
+        "One slope of 0.3": ([0.3], False),
+        "Three of 0.3": ([0.3] * 3, False),
+        "Three of 0.5": ([0.5] * 3, False),
+        "A shift of 0.8 in 12 rows that are a third as noisy": ([0.8], True),
     }
     powers = Parallel(n_jobs=-1)(
-        delayed(remembered(power))(s, runs) for s in truths.values()
+        delayed(remembered(power))(*truth, runs) for truth in truths.values()
     )
     found_rows = [
         [name, *(f"{a:.0f} ({b:.0f})" for a, b in pairs)]
@@ -207,5 +219,5 @@ def fill(runs, remembered):
     ]
     return {
         "robust": markdown(["What goes wrong", *SETTINGS], rows),
-        "robust_power": markdown(["Truth", "F'", "FMAX"], found_rows),
+        "robust_power": markdown(["Truth", *SELECTORS], found_rows),
     }

@@ -24,6 +24,8 @@ def f_sf(x: Any, df_num: Any, df_denom: Any, noncentrality: Any = None) -> Any:
         if np.ndim(df_num) == 0 and df_num == 1:  # The same, twenty times faster.
             return special.erfc(np.sqrt(x / 2))
         return special.chdtrc(df_num, x * df_num)
+    if _is_partly_infinite(df_denom):
+        return _in_two_parts(f_sf, x, df_num, df_denom)
     return special.fdtrc(df_num, df_denom, x)
 
 
@@ -35,6 +37,8 @@ def f_isf(tail: Any, df_num: Any, df_denom: Any, noncentrality: Any = None) -> A
         return stats.ncf.isf(tail, df_num, df_denom, noncentrality)
     if _is_infinite(df_denom):
         return special.chdtri(df_num, tail) / df_num
+    if _is_partly_infinite(df_denom):
+        return _in_two_parts(f_isf, tail, df_num, df_denom)
     # SciPy's own inverse works from 1 - tail, which loses small tails.
     share = special.betainccinv(df_num / 2, df_denom / 2, tail)
     if (share < 0.99).all():
@@ -75,6 +79,17 @@ def f_log_sf(x: Floats, df_num: Any, df_denom: Any) -> Floats:
 
 def _is_infinite(df: Any) -> bool:
     return isinstance(df, float) and df == np.inf
+
+
+def _is_partly_infinite(df: Any) -> bool:
+    return isinstance(df, np.ndarray) and bool(np.isinf(df).any())
+
+
+def _in_two_parts(function: Any, argument: Any, df_num: Any, df_denom: Floats) -> Any:
+    """Apply `f_sf` or `f_isf` for a vector of df, of which some are infinite."""
+    is_infinite = np.isinf(df_denom)
+    finite = function(argument, df_num, np.where(is_infinite, 1.0, df_denom))
+    return np.where(is_infinite, function(argument, df_num, np.inf), finite)
 
 
 def common_scale(ratios: Any, df: Any, target: Any) -> Any:

@@ -254,7 +254,7 @@ def selection_attributes(
     own_slopes = slopes if df == np.inf else replace(slopes, error_model=own)
     if problem.robust:
         slopes, own_slopes = problem.robust.slopes(fit), problem.robust.own_slopes(fit)
-    if problem.has_clusters:  # No classical test stood in the way of such a finding.
+    if problem.has_clusters:  # Neither test is sound for such a finding.
         is_kept = problem.terms.kept[problem.terms.of_column[fit.columns]]
         doubtful = own_slopes.few_events & ~is_kept
         warn_of_few_events(doubtful, (names[i] for i in fit.columns))

@@ -119,6 +119,23 @@ class Problem:
         """Whether the rows were given with clusters."""
         return self.robust is not None and self.robust.data.cluster_sizes is not None
 
+    @cached_property
+    def needs_classical_test(self) -> Bools:
+        """Which terms must pass the classical test as well as the robust one.
+
+        A robust test fails when a small group happens to hold no large value, or no
+        event: its residuals then look precise. The classical test is strict there. It
+        fails when the group is the noisier, where the robust test is strict. So without
+        clusters a term must pass both.
+
+        In a paired design the classical test takes the variation between clusters for
+        noise, and finds almost nothing. So with clusters it is only for the terms that
+        rest on few events.
+        """
+        if not (self.robust and self.has_clusters):
+            return np.ones_like(self.terms.kept)
+        return self.robust.few_events(self.terms.of_column)
+
     @property
     def saturated(self) -> bool:
         """Whether the full model would fit any response perfectly."""

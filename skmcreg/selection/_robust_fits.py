@@ -16,7 +16,7 @@ from .._inference import (
     RowMap,
     Scores,
 )
-from .._typing import Floats
+from .._typing import Bools, Floats, Ints
 
 # A row of leverage one in the full model is an ordinary row of most smaller models.
 # Up to this share of a slope's variance may come from such rows.
@@ -54,6 +54,21 @@ class RobustFits:
             return ClassicalErrors(0.0, 0 if self.saturated else self.full.df_resid)
         clustered, n = self.data.cluster_sizes is not None, self.data.n_observations
         return RobustErrors.of(self.scores, "robust", clustered, n, 1.0, _BLIND_SHARE)
+
+    def few_events(self, term_of: Ints) -> Bools:
+        """Tell which terms have a column, or a reference level, with few events."""
+        found = np.zeros(term_of.max() + 1, dtype=bool)
+        common = [rows for rows in self.scores.tied if rows.is_common]
+        if not common:
+            return found
+        columns = self.geometry.vectors[:-1] @ self.axes.T
+        # A category's columns add up to one less the flag of its reference level.
+        sums = np.zeros((len(found), len(self.axes)))
+        np.add.at(sums, term_of, columns * self.geometry.scale[:-1, np.newaxis])
+        for rows in common:
+            found[term_of[rows.few_events(columns)]] = True
+            found |= rows.few_events(sums)
+        return found
 
     def slopes(self, fit: Solution) -> Estimates:
         """Estimate the slopes of a smaller model, with the full model's errors."""

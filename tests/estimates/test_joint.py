@@ -217,3 +217,24 @@ def test_the_table_is_fit_for_a_report():
     assert r"| p\|q" in table.to_markdown()
     assert "0.00123 |" in table.to_markdown()
     assert_allclose(pd.read_csv(StringIO(table.to_csv()), index_col=0), table)
+
+
+def test_each_estimate_may_have_degrees_of_freedom_of_its_own():
+    values = pd.Series({"a": 2.0, "b": 3.0, "c": 1.0})
+    df = pd.Series({"c": np.inf, "a": 4, "b": 40})
+    estimates = JointEstimates(values, np.diag([1.0, 4.0, 1.0]), df)
+    table = estimates.table(method="pointwise")
+    assert_allclose(table["pvalue"], 2 * stats.t.sf([2, 1.5, 1], [4, 40, np.inf]))
+    welch = 5**2 / (1 / 4 + 4**2 / 40)
+    assert 4 < estimates.estimate("b - a").table()["df"].item() < welch
+    sidak = 1 - (1 - table["pvalue"]) ** 3
+    assert_allclose(estimates.table()["pvalue"], sidak, atol=0.003)
+    assert estimates.compare().test().df_num == 2
+
+
+@pytest.mark.parametrize(
+    ("df", "message"), [([3, 4], "one for each"), ([3, 0, np.nan], "'x1', 'x2'")]
+)
+def test_bad_degrees_of_freedom_are_refused(df, message):
+    with refused(message):
+        JointEstimates([1, 2, 3], np.eye(3), df)

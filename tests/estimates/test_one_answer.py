@@ -98,9 +98,9 @@ def test_two_constant_groups_lose_only_their_own_pair():
 @pytest.mark.parametrize("clusters", [None, np.arange(206) // 2])
 def test_a_group_with_no_events_gets_the_variance_of_the_others(clusters):
     X, y = groups(6, 200), np.r_[np.zeros(6), np.arange(200) % 25 < 2]
-    model = GroupComparisonRegressor("g", cov_type="robust").fit(
-        X, y, clusters=clusters
-    )
+    model = GroupComparisonRegressor("g", cov_type="robust")
+    with pytest.warns(UserWarning, match="'b - a' rest on rows in which y hardly"):
+        model.fit(X, y, clusters=clusters)
     assert model.comparisons_["pvalue"].item() > 0.4
     if clusters is None:
         pooled = 0.08 / np.sqrt(y[6:].var(ddof=1) * (1 / 6 + 1 / 200))

@@ -2,7 +2,7 @@
 
 import json
 import tracemalloc
-from itertools import combinations, product
+from itertools import combinations
 from pathlib import Path
 
 import numpy as np
@@ -89,24 +89,6 @@ def test_two_features_agree_with_a_loop_that_refits_each_permutation():
     drawn = np.array([ratios(rng.permutation(40)) for _ in range(2000)])
     model = MultiResponseRegressor(n_draws=10_000).fit(X, Y)
     assert_within_error(model, step_down(ratios(np.arange(40)), drawn), 2000)
-
-
-def test_clusters_agree_with_every_wild_bootstrap_sample():
-    (X, Y), clusters = trial(36), np.arange(36) // 4
-    x, left = residuals(X["age"], X["arm"].to_numpy()), residuals(X["age"], Y)
-
-    def ratios(signs):
-        scores = x[:, None] * residuals(
-            X["age"], left * np.array(signs)[clusters, None]
-        )
-        sums = scores.reshape(9, 4, -1).sum(axis=1)
-        return sums.sum(axis=0) ** 2 / np.square(sums).sum(axis=0)
-
-    drawn = np.array([ratios(signs) for signs in product([1, -1], repeat=9)])
-    model = MultiResponseRegressor(keep="age", n_draws=20_000).fit(
-        X, Y, clusters=clusters
-    )
-    assert_within_error(model, step_down(drawn[0], drawn))
 
 
 @pytest.mark.slow

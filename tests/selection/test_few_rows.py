@@ -115,9 +115,9 @@ def test_the_parts_of_a_sum_are_found_as_a_set_with_or_without_a_typo(typo):
 def test_robust_pvalues_of_many_rows_ignore_the_order_of_the_columns():
     rng = np.random.default_rng(8)
     X = rng.normal(size=(3000, 4))
-    y = 0.055 * X[:, 0] + rng.normal(size=3000)
-    selector = FmaxSelector(cov_type="robust", direction="forward", min_features=2)
-    first, second = (selector.fit(Z, y).steps_ for Z in (X, X[:, ::-1]))
+    y, pairs = 0.055 * X[:, 0] + rng.normal(size=3000), np.arange(3000) // 2
+    selector = FmaxSelector(direction="forward", min_features=2)
+    first, second = (selector.fit(Z, y, clusters=pairs).steps_ for Z in (X, X[:, ::-1]))
     assert set(first["method"]) == {"signs"}
     assert_allclose(first["pvalue"], second["pvalue"])
 

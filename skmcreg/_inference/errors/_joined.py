@@ -47,8 +47,12 @@ class JoinedErrors(ErrorModel):
         return loadings @ self._root
 
     def spanning(self, loadings: Floats) -> Floats:
-        """Return the root, since the parts may depend on each other exactly."""
-        return self.root(loadings)
+        """Return the root, since the parts may depend on each other exactly.
+
+        A Wishart matrix may be singular merely for lack of rows, so it is no guide.
+        """
+        is_short = self.is_wishart and np.min(self.df(loadings)) < len(self.parts)
+        return loadings if is_short else self.root(loadings)
 
     def df(self, loadings: Floats) -> Any:
         """Return degrees of freedom for each estimate, or one number for them all.

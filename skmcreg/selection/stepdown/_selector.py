@@ -10,7 +10,7 @@ from sklearn.utils.validation import check_is_fitted
 from ..._data import RowSource, SufficientStatistics
 from ..._estimator import Attributes, ClustersMixin, PartialFitMixin, deferred
 from ..._inputs import check_count, check_real, check_seed, draw_seed, quote_all, warn
-from ..._typing import Floats
+from ..._typing import Bools, Floats
 from ...distributions import SimulatedValue, step_down_of_terms
 from ...results import Summary
 from .._base import BaseSelector, selection_attributes
@@ -189,40 +189,32 @@ class StepdownSelector(ClustersMixin, PartialFitMixin, BaseSelector):
             return adjusted, []
         if problem.robust and problem.robust.scores.n_units < 2:
             warn("With one cluster only, nothing can be significant. Add clusters.")
-        kinds = [Hypotheses(problem, is_robust=bool(problem.robust))]
-        if problem.robust and not problem.has_clusters:
-            # Each test is strict where the other fails, so a finding must pass both.
-            kinds.append(Hypotheses(problem, is_robust=False))
-
         seed = draw_seed(self.random_state)
-        has_no_test = np.zeros(len(nodes), dtype=bool)
-        for hypotheses in kinds:
-            pvalues, roots = hypotheses.test([node.terms for node in nodes])
-            has_no_test |= np.isnan(pvalues)
-            found = self._step_down(nodes, pvalues, roots, hypotheses.df, seed)
-            adjusted = found if hypotheses is kinds[0] else adjusted.larger(found)
+        hypotheses = Hypotheses(problem, is_robust=bool(problem.robust))
+        adjusted, has_no_test = self._step_down(hypotheses, nodes, seed)
+        if problem.robust and (needs := problem.needs_classical_test).any():
+            hypotheses = Hypotheses(problem, is_robust=False)
+            (values, se), _ = self._step_down(hypotheses, nodes, seed)
+            applies = [needs[list(node.terms)].any() for node in nodes]
+            adjusted = adjusted.larger(SimulatedValue(values * applies, se))
         lacking = compress(nodes, has_no_test)
         return adjusted, [node.terms[0] for node in lacking if not node.parts]
 
     def _step_down(
-        self,
-        nodes: list[Node],
-        pvalues: Floats,
-        roots: list[Floats],
-        df: float,
-        seed: int,
-    ) -> SimulatedValue:
-        """Adjust the nodes' own p-values. A node with no test gets one."""
+        self, hypotheses: Hypotheses, nodes: list[Node], seed: int
+    ) -> tuple[SimulatedValue, Bools]:
+        """Return the nodes' adjusted p-values, and a mask of those with no test."""
+        pvalues, roots = hypotheses.test([node.terms for node in nodes])
         adjusted = SimulatedValue(np.ones(len(nodes)), np.zeros(len(nodes)))
         tested = np.flatnonzero(~np.isnan(pvalues))
         if any(node.parts for node in nodes):
             levels = np.nan_to_num(pvalues, nan=np.inf)
             adjusted.value[:] = adjust_down_tree(nodes, levels)
         elif len(tested):
-            roots = [roots[i] for i in tested]
+            roots, df = [roots[i] for i in tested], hypotheses.df
             found = step_down_of_terms(pvalues[tested], roots, df, self.alpha, seed)
             adjusted.value[tested], adjusted.se[tested] = found
-        return adjusted
+        return adjusted, np.isnan(pvalues)
 
     def _describe(self) -> Summary:
         words = [

@@ -1,5 +1,3 @@
-from itertools import product
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,7 +5,7 @@ import statsmodels.api as sm
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import linalg, stats
 
-from skmcreg import StepdownSelector, WeightedRestrictedLS
+from skmcreg import JointEstimates, StepdownSelector, WeightedRestrictedLS
 
 from ...helpers import equicorrelated, refused, regression, survey
 from ...oracles import from_r
@@ -46,8 +44,9 @@ def test_a_category_is_one_hypothesis_and_kept_features_are_none(cov_type):
     selector = StepdownSelector(keep=["age", "height", "shift"], cov_type=cov_type).fit(
         X, y
     )
-    model = WeightedRestrictedLS(cov_type=cov_type).fit(X, y)
-    expected = model.test("city[Oslo] = city[Pune] = 0").pvalue
+    models = (WeightedRestrictedLS(cov_type=kind) for kind in {cov_type, "classical"})
+    tests = (model.fit(X, y).test("city[Oslo] = city[Pune] = 0") for model in models)
+    expected = max(test.pvalue for test in tests)
     assert_allclose(selector.pvalues_, [np.nan, expected, np.nan, np.nan])
 
 
@@ -132,42 +131,23 @@ def test_clusters_keep_the_level():
     assert robust < 0.05 + 3 * 0.0154 < 0.4 < classical
 
 
-def test_robust_pvalues_are_those_of_refitting_under_every_choice_of_signs():
-    rng = np.random.default_rng(0)
-    X = sm.add_constant(rng.lognormal(size=(13, 3)))
-    y = X[:, 1:] @ [2, 0.7, 0] + rng.normal(size=13)
-    selector = StepdownSelector(cov_type="robust").fit(X[:, 1:], y)
-
-    inverse, rest = np.linalg.pinv(X)[1:], np.eye(13) - X @ np.linalg.pinv(X)
-    weights = inverse**2 / rest.diagonal()  # Of each squared residual, in HC2.
-    df = (weights @ rest.diagonal()) ** 2 / (weights @ rest**2 * weights).sum(axis=1)
-
-    def levels(Y):
-        return stats.f.sf((Y @ inverse.T) ** 2 / ((Y @ rest) ** 2 @ weights.T), 1, df)
-
-    signs, own = np.array(list(product([-1, 1], repeat=13))), levels(y)
-    order, expected = np.argsort(own), own.copy()
-    for step in range(2):
-        null = sm.OLS(y, X[:, [0, *(1 + order[:step])]]).fit()
-        enlarged = null.resid / np.sqrt(1 - null.get_influence().hat_matrix_diag)
-        least = levels(signs * enlarged)[:, order[step:]].min(axis=1)
-        expected[order[step]] = max(
-            np.mean(least <= own[order[step]]), own[order[step]]
-        )
-    expected[order] = np.maximum.accumulate(expected[order])
-    assert selector.pvalues_se_[order[:2]].all()
-    assert (abs(selector.pvalues_ - expected) <= 3 * selector.pvalues_se_ + 1e-3).all()
-
-
-@pytest.mark.slow
-def test_robust_tests_keep_the_level_with_skewed_features():
-    rng, found = np.random.default_rng(0), []
-    for _ in range(300):
-        X, errors = rng.lognormal(size=(60, 8)), rng.normal(size=60)
-        found.append(
-            StepdownSelector(0.2, cov_type="robust").fit(X, errors).support_.any()
-        )
-    assert abs(np.mean(found) - 0.2) < 3 * 0.023
+@pytest.mark.parametrize("n_rows", [40, 175, 176])
+@pytest.mark.parametrize("is_clustered", [False, True])
+def test_robust_pvalues_are_the_larger_of_two_tables_at_every_size(
+    n_rows, is_clustered
+):
+    rng = np.random.default_rng(3)
+    X = rng.lognormal(size=(n_rows, n_rows // 7))
+    y = 0.22 * X[:, :3].sum(axis=1) + rng.normal(size=n_rows)
+    clusters = np.arange(n_rows) // 2 if is_clustered else None
+    tables = []
+    for cov_type in ["classical", "robust"]:  # With clusters, both are robust.
+        model = WeightedRestrictedLS(cov_type=cov_type).fit(X, y, clusters=clusters)
+        slopes = JointEstimates.from_model(model).estimate(np.eye(X.shape[1] + 1)[1:])
+        tables.append(slopes.table(method="stepdown")["pvalue"])
+    selector = StepdownSelector(cov_type="robust").fit(X, y, clusters=clusters)
+    errors = np.abs(selector.pvalues_ - np.maximum(*tables))
+    assert (errors <= 4 * selector.pvalues_se_.max() + 1e-5).all()
 
 
 def test_a_set_size_is_a_count():

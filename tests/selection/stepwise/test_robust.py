@@ -86,7 +86,9 @@ def test_noise_is_selected_near_alpha_where_the_classical_rate_is_far_above(
     table = simulate_selection(
         X, [0] * 5, selectors, noise=noise, n_runs=200, clusters=clusters
     )
-    assert 0.02 < table.loc["robust", "overfitted"] < 0.16
+    assert table.loc["robust", "overfitted"] < 0.16
+    if case == "clusters":  # Otherwise the classical test may hold it lower.
+        assert table.loc["robust", "overfitted"] > 0.02
     assert table.loc["classical", "overfitted"] > 0.35
 
 
