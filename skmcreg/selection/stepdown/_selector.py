@@ -48,7 +48,8 @@ class StepdownSelector(ClustersMixin, PartialFitMixin, BaseSelector):
         The error variance (of a row of weight one), if it is known.
     cov_type : {"classical", "robust"}, default="classical"
         "robust" allows for unequal variances, at the cost of a second pass over the
-        rows. Its error rates are approximate. `clusters` in `fit` implies it.
+        rows. A finding must then pass both tests, and the error rates are approximate.
+        `clusters` in `fit` implies it.
     random_state : int, Generator, RandomState or None, default=0
         Seeds the simulation of the p-values.
 

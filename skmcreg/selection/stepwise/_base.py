@@ -59,6 +59,11 @@ _METHOD_NOTES = {
     "normal limit": "normal limit: far from significant, in a chi-square limit.",
     "too few signs": "too few signs: with so few clusters, nothing can be significant.",
 }
+_CLASSICAL = {"exact", "bound", "simulated"}
+_BOTH_TESTS_NOTE = (
+    "A robust finding must pass the classical test too, so a step may show that test, "
+    "where it failed or was the stricter."
+)
 
 
 class StepwiseSelector(ClustersMixin, PartialFitMixin, BaseSelector):
@@ -117,6 +122,11 @@ class StepwiseSelector(ClustersMixin, PartialFitMixin, BaseSelector):
     def _describe(self) -> Summary:
         steps = self.steps_.rename_axis(None)
         notes = [_METHOD_NOTES[m] for m in steps["method"].unique() if m != "exact"]
+        if (
+            "robust" in self._procedure_facts["Rule"]
+            and set(steps["method"]) & _CLASSICAL
+        ):
+            notes.append(_BOTH_TESTS_NOTE)
         hidden = ["critical_value_se", "pvalue_se"]
         hidden += [] if notes else ["method"]
         hidden += [] if (steps["df"] != 1).any() else ["df"]

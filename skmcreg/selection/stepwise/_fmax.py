@@ -69,7 +69,8 @@ class FmaxSelector(StepwiseSelector):
         Seeds the simulation.
     cov_type : {"classical", "robust"}, default="classical"
         "robust" allows for unequal variances, at the cost of a second pass over the
-        rows. Its error rates are approximate. `clusters` in `fit` implies it.
+        rows. A finding must then pass both tests, and the error rates are approximate.
+        `clusters` in `fit` implies it.
     guard : bool, default=True
         Whether a search from the full model selects nothing unless the features are
         significant alone or together. Without that, it selects noise

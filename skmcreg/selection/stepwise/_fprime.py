@@ -59,7 +59,8 @@ class StepwiseFprimeSelector(StepwiseSelector):
         Seeds the simulation, which only wide data and robust tests need.
     cov_type : {"classical", "robust"}, default="classical"
         "robust" allows for unequal variances, at the cost of a second pass over the
-        rows. Its error rates are approximate. `clusters` in `fit` implies it.
+        rows. A finding must then pass both tests, and the error rates are approximate.
+        `clusters` in `fit` implies it.
     requires : "auto" or dict, default=None
         A feature is in the model only with those that it needs. A dict maps it to
         them. "auto" reads products and powers from names such as ``a:b`` and ``a^2``.
