@@ -1,7 +1,7 @@
 """Null distributions of the package's statistics. Not public: they may change."""
 
 from ._directions import Supremum, simulate
-from ._f import common_scale, f_isf, f_log_sf, f_sf, scheffe_constant
+from ._f import common_scale, f_isf, f_log_sf, f_sf, f_to_chi_square, scheffe_constant
 from ._false_discovery import false_discovery
 from ._max_f import BonferroniMaxF, IndependentMaxF
 from ._null import (

@@ -102,3 +102,11 @@ def common_scale(ratios: Any, df: Any, target: Any) -> Any:
     own, other = 2 / (9 * df), 2 / (9 * target)
     z = (np.cbrt(ratios) - 1 + own) / np.sqrt(own)
     return np.maximum(1 - other + z * np.sqrt(other), 0.0) ** 3
+
+
+def f_to_chi_square(ratios: Any, df_num: Any, df_denom: Any) -> Any:
+    """Convert F ratios to chi-squares on `df_num` that are about as significant.
+
+    They are the likelihood ratios of a linear model, with Bartlett's correction.
+    """
+    return (df_denom + df_num / 2 - 1) * np.log1p(df_num * ratios / df_denom)

@@ -27,7 +27,7 @@ import numpy as np
 
 from .._factor import DEPENDENT, basis_of, squared_lengths
 from .._typing import Floats, Ints
-from ..distributions import common_scale
+from ..distributions import common_scale, f_to_chi_square
 from ._data import CACHED_NUMBERS, ResponseData, blocks_of
 from ._fits import Fits, Hypotheses
 from ._sandwich import PatternSandwich
@@ -209,16 +209,11 @@ class _TermDesign:
     def as_chi_square(self, ratios: Floats) -> Floats:
         """Convert Wald ratios to about equally significant chi-squares on one df."""
         size = len(self.own)
-        chi_squares = to_chi_square(ratios, size, size * self.df)
+        chi_squares = f_to_chi_square(ratios, size, size * self.df)
         return chi_squares if size == 1 else common_scale(chi_squares / size, size, 1)
 
 
-def to_chi_square(ratios: Any, df_num: int, df_denom: Any) -> Any:
-    """Convert F ratios to likelihood ratios, with Bartlett's correction."""
-    return (df_denom + df_num / 2 - 1) * np.log1p(df_num * ratios / df_denom)
-
-
 def to_t(chi_squares: Any, df: Any) -> Any:
-    """Return the t ratios whose squares `to_chi_square` converts to these."""
+    """Return the t ratios whose squares `f_to_chi_square` converts to these."""
     with np.errstate(over="ignore"):
         return np.sqrt(df * np.expm1(chi_squares / (df - 0.5)))

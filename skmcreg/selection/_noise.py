@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from .._factor import Effects, PivotedModel
-from .._typing import Floats
+from .._typing import Floats, Ints
 from ..distributions import f_log_sf
 
 
@@ -25,6 +25,17 @@ class Noise:
     def ranked(self, model: PivotedModel, effects: Effects) -> Effects:
         """Return the effects by which terms are ranked. Robust rules change them."""
         return effects
+
+    def strongest_excluded(self, model: PivotedModel, allowed: Any) -> int | None:
+        """Return the best excluded term, of those in a mask if one is given."""
+        effects = candidates(model, self)
+        if allowed is not None:
+            effects = effects.take(allowed[effects.terms])
+        return strongest(model, effects, self)
+
+    def weakest_included(self, model: PivotedModel, terms: Ints) -> int | None:
+        """Return the worst of some included terms, if there are any."""
+        return weakest(model, model.losses(terms), self)
 
 
 @dataclass(frozen=True)

@@ -13,13 +13,13 @@ import numpy as np
 from ..._factor import PivotedModel
 from ...distributions import f_isf, f_log_sf
 from .._noise import Noise, candidates, f_ratio, strongest, weakest
-from ._path import Path
+from ._pivoted_path import PivotedPath
 from ._rules import Test
 
 _MAX_STEPS = 30
 
 
-def look_ahead(path: Path, noise: Noise, alpha: float) -> list[tuple[int, Test]]:
+def look_ahead(path: PivotedPath, noise: Noise, alpha: float) -> list[tuple[int, Test]]:
     """Return the terms of the best set, each with its test, if it is significant."""
     start, problem = path.model, path.problem
     most = min(start.df_resid // 3, _MAX_STEPS)
@@ -48,7 +48,7 @@ def look_ahead(path: Path, noise: Noise, alpha: float) -> list[tuple[int, Test]]
 
 
 def _sets_tried(
-    path: Path, noise: Noise, most: int
+    path: PivotedPath, noise: Noise, most: int
 ) -> Iterator[tuple[PivotedModel, list[int]]]:
     """Yield the models of an untested forward search, and then of a backward one."""
     model, terms = path.model.copy(), path.problem.terms

@@ -1,19 +1,63 @@
-"""The state of a stepwise search, and the record of its moves."""
+"""The state of a stepwise search, and the record of its moves.
+
+A search needs only a model whose terms can enter and leave, a ranking of those terms,
+and a test. So the same searches serve least squares and generalized linear models.
+"""
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from ..._factor import PivotedModel
-from ..._typing import Floats, Ints
-from ...distributions import f_sf
-from .._noise import Noise, candidates, strongest, weakest
-from .._problem import Problem
-from ._rules import Rule, Test
+from ..._typing import Bools, Ints
+from .._terms import Terms
+from ._rules import Test, TestOfModel
 
-_MIN_RUN = 30  # Single columns. Beside wider terms, a shorter run saves no time.
-_MAX_RUN_NUMBERS = 2**23
+
+class SearchModel(Protocol):
+    """A model whose terms enter and leave."""
+
+    included: Bools
+
+    @property
+    def rank(self) -> int:
+        """The number of independent coefficients."""
+
+    @property
+    def rss(self) -> float:
+        """The lack of fit: the residual sum of squares, or the deviance."""
+
+    def enter(self, term: int) -> None:
+        """Bring an excluded term into the model."""
+
+    def remove(self, term: int, /) -> None:
+        """Take an included term out of the model."""
+
+
+class Ranking(Protocol):
+    """Tells which term of a `SearchModel` is the next to move."""
+
+    def strongest_excluded(self, model: Any, allowed: Bools | None) -> int | None:
+        """Return the best of the excluded terms that are `allowed`, if any."""
+
+    def weakest_included(self, model: Any, terms: Ints) -> int | None:
+        """Return the worst of some included terms, if there are any."""
+
+
+class Candidates(Protocol):
+    """The terms of a search, and the limits on the number of features."""
+
+    @property
+    def terms(self) -> Terms:
+        """What enters and leaves as a whole."""
+
+    @property
+    def min_features(self) -> int:
+        """The least number of features in the chosen model."""
+
+    @property
+    def max_features(self) -> int:
+        """The greatest number of features in the chosen model."""
 
 
 class Step(NamedTuple):
@@ -32,28 +76,24 @@ class Path:
 
     Attributes
     ----------
-    model : PivotedModel
+    problem : Candidates
+    model : SearchModel
     """
 
-    def __init__(self, problem: Problem, model: PivotedModel, noise: Noise) -> None:
+    def __init__(
+        self, problem: Candidates, model: SearchModel, ranking: Ranking
+    ) -> None:
         self.problem = problem
         self.model = model
-        self._moves: list[Step | tuple[Ints, Test, Floats]] = []
-        self._noise = noise
+        self._moves: list[Any] = []
+        self._ranking = ranking
         self._sizes = problem.terms.n_features
         self._visited: set[bytes] = set()
         self._rank = model.rank
 
     def steps(self) -> Iterator[Step]:
-        """Yield the moves made, with each run of removals spelled out."""
-        for move in self._moves:
-            if isinstance(move, Step):
-                yield move
-                continue
-            terms, tests, sums = move
-            each = map(Test, *(field.tolist() for field in np.broadcast_arrays(*tests)))
-            for term, test, rss in zip(terms, each, sums, strict=False):
-                yield Step("remove", term, 1, test, rss, forced=False)
+        """Yield the moves made."""
+        yield from self._moves
 
     @property
     def size(self) -> int:
@@ -76,10 +116,8 @@ class Path:
 
     def strongest(self, room: int | None = None) -> int | None:
         """Return the best excluded term of at most `room` features, if any."""
-        effects = candidates(self.model, self._noise)
-        if room is not None:
-            effects = effects.take(self.entry_sizes[effects.terms] <= room)
-        return strongest(self.model, effects, self._noise)
+        allowed = None if room is None else self.entry_sizes <= room
+        return self._ranking.strongest_excluded(self.model, allowed)
 
     def weakest(self, spare: int | None = None) -> int | None:
         """Return the worst term that may leave, if there is one.
@@ -90,7 +128,7 @@ class Path:
             spare = self.size - self.problem.min_features
         terms = self.removable
         terms = terms[self._sizes[terms] <= spare]
-        return weakest(self.model, self.model.losses(terms), self._noise)
+        return self._ranking.weakest_included(self.model, terms)
 
     def enter(self, term: int, test: Test) -> None:
         """Bring a term in, after any that it needs."""
@@ -99,7 +137,7 @@ class Path:
             shown = test if each == term else test._replace(method="required")
             self._record("enter", each, shown, forced=not test.significant)
 
-    def try_without(self, term: int, rule: Rule) -> Test:
+    def try_without(self, term: int, rule: TestOfModel) -> Test:
         """Remove a term on trial and test. Then call `restore` or `confirm`."""
         self.model.remove(term)
         return rule.test(self.model, term)
@@ -112,15 +150,8 @@ class Path:
         """Record the removal of the term on trial."""
         self._record("remove", term, test, forced)
 
-    def remove_run(self, rule: Rule) -> None:
-        """Remove the weakest terms in bulk, for as long as `rule` doesn't object.
-
-        The steps are those that `try_without` and `confirm` would make, in few pivots.
-        """
-        while self._remove_columns(rule) and (term := self.weakest()) is not None:
-            if (test := self.try_without(term, rule)).significant:
-                return self.restore(term)
-            self.confirm(term, test)
+    def remove_run(self, rule: Any) -> None:
+        """Remove the weakest terms in bulk, if the model has a shortcut for that."""
 
     def revisits(self) -> bool:
         """Record the current model, and tell whether it was recorded before."""
@@ -128,36 +159,6 @@ class Path:
         seen = state in self._visited
         self._visited.add(state)
         return seen
-
-    def _remove_columns(self, rule: Rule) -> bool:
-        """Remove a run of single columns. Tell if it ended at a wider term."""
-        model, terms = self.model, self.removable
-        widths = np.bincount(self.problem.terms.of_column)
-        singles, wide = terms[widths[terms] == 1], terms[widths[terms] > 1]
-        numbers = len(singles) * np.sum(widths[widths > 1] ** 2)
-        is_poor = len(singles) < _MIN_RUN or numbers > _MAX_RUN_NUMBERS
-        if self.problem.terms.hierarchy or (len(wide) and is_poor):
-            return False
-        run = model.eliminations(singles)
-        spare = min(len(run.terms), self.size - self.problem.min_features)
-        if spare <= 0:
-            return False
-        rss = model.rss + np.cumsum(np.append(0.0, run.costs))
-        turn, df_resid = len(rss), model.df_resid + np.arange(len(run.terms))
-        for term in wide:
-            variance, df = self._noise.estimate(rss[:-1], df_resid)
-            ratios = model.running_effect(run, term)[:-1] / widths[term] / variance
-            pvalues = f_sf(run.costs / variance, 1, df)
-            weaker = f_sf(ratios, widths[term], df) >= (1 - 1e-6) * pvalues
-            turn = min(turn, int(weaker.argmax())) if weaker.any() else turn
-        if turn == 0:
-            return True
-        tests = rule.test_removals(model, run.first(turn))
-        if count := min(np.append(tests.significant, True).argmax(), spare):
-            self._moves.append((run.terms[:count], tests, rss[1:]))
-            model.remove(run.terms[:count])
-            self._rank = model.rank
-        return bool(count == turn)
 
     def _record(self, action: str, term: int, test: Test, forced: bool) -> None:
         df, self._rank = abs(self.model.rank - self._rank), self.model.rank

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from ..._inputs import check_choice, check_count, check_seed, is_auto, warn
 from .._noise import Noise
 from .._problem import Problem, warn_wide
-from ._path import Path
+from ._pivoted_path import PivotedPath
 from ._rules import FMax, Rule, Test
 from ._searches import Stop, backward, forward, guarded, looking_ahead, mixed
 from .robust._bootstrap import WildBootstrap
@@ -22,7 +22,7 @@ _AHEAD_SHARE = 0.1  # Of alpha. The test of a set loses little to a low level.
 class Procedure(NamedTuple):
     """A search with its rule and its starting point, and the rule in words."""
 
-    search: Callable[[Path, Rule], Stop]
+    search: Callable[[PivotedPath, Rule], Stop]
     rule: Rule
     direction: str
     start: str

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special
 
 from ..._factor import NO_RUN, Effects, Eliminations, PivotedModel, Solution
-from ..._typing import Bools, Floats
+from ..._typing import Bools, Floats, Ints
 from ...distributions import BonferroniMaxF, IndependentMaxF, SimulatedMaxF, f_isf, f_sf
 from .._noise import Noise, SharedNoise, candidates, f_ratio, strength, strongest
 
@@ -43,19 +43,23 @@ NOTHING_TO_TEST = Test(statistic=0.0, critical_value=np.inf, pvalue=1.0)
 NO_TESTS = Test(np.empty(0), np.empty(0), np.empty(0))
 
 
-class Rule(Protocol):
-    """A stopping rule. Any of them works with any search."""
+class TestOfModel(Protocol):
+    """All that a search asks of a stopping rule."""
 
-    @property
-    def noise(self) -> Noise:
-        """The denominator of the rule's statistic, by which terms are ranked too."""
-
-    def test(self, model: PivotedModel, term: int | None = None) -> Test:
+    def test(self, model: Any, term: int | None = None) -> Test:
         """Test what `model` leaves out.
 
         `term` is the excluded term that the search is deciding about, by default the
         strongest. A rule that tests all the excluded terms together ignores it.
         """
+
+
+class Rule(TestOfModel, Protocol):
+    """A stopping rule for least squares. Any of them works with any search."""
+
+    @property
+    def noise(self) -> Noise:
+        """The denominator of the rule's statistic, by which terms are ranked too."""
 
     def test_removals(self, model: PivotedModel, run: Eliminations) -> Test:
         """Test the model after each elimination of a run, without pivoting it.
@@ -181,7 +185,8 @@ class FMax:
         effects = candidates(model, self.noise)
         statistic, df, df_denom = _f_to_enter(model, term, self.noise)
 
-        distribution = self._uncorrelated(effects, df_denom)
+        shared = self.noise.shared
+        distribution = uncorrelated(effects.df, df_denom, shared, self.negligible)
         bound = self._bound(distribution, statistic, df, len(effects.terms))
         # Terms that bring others have denominators which the simulation doesn't know.
         comes_alone = (effects.df_resid + effects.df == model.df_resid).all()
@@ -265,16 +270,6 @@ class FMax:
         se = np.sqrt((counts + 1) * (_FEW_DRAWS - counts + 1) / _FEW_DRAWS**3)
         return is_clear, counts / _FEW_DRAWS, se
 
-    def _uncorrelated(
-        self, effects: Effects, df_denom: float
-    ) -> IndependentMaxF | BonferroniMaxF:
-        if not self.noise.shared:  # Šidák's inequality needs a common denominator.
-            return BonferroniMaxF(len(effects.terms), df_denom)
-        counts = np.bincount(effects.df)
-        sizes = np.flatnonzero(counts)
-        kinds = tuple(sizes.tolist()), tuple(counts[sizes].tolist())
-        return IndependentMaxF(*kinds, df_denom, self.negligible)
-
     def _simulate(
         self, model: PivotedModel, effects: Effects, bound: Test, df: int
     ) -> Test:
@@ -292,15 +287,37 @@ class FMax:
             shared=self.noise.shared,
             seed=self.seed,
         )
-        pvalue, critical = distribution.test(bound.statistic, df, self.alpha)
-        return Test(
-            bound.statistic,
-            min(critical.value, bound.critical_value),
-            min(pvalue.value, bound.pvalue),
-            "simulated",
-            critical.se,
-            pvalue.se,
-        )
+        return simulated_test(distribution, bound, df, self.alpha)
+
+
+def uncorrelated(
+    sizes: Ints, df_denom: float, shared: bool, negligible: bool = False
+) -> IndependentMaxF | BonferroniMaxF:
+    """Return a bound for the strongest of terms of some `sizes`, however correlated.
+
+    `shared` says that their F ratios have one denominator.
+    """
+    if not shared:  # Šidák's inequality needs that.
+        return BonferroniMaxF(len(sizes), df_denom)
+    counts = np.bincount(sizes)
+    distinct = np.flatnonzero(counts)
+    kinds = tuple(distinct.tolist()), tuple(counts[distinct].tolist())
+    return IndependentMaxF(*kinds, df_denom, negligible)
+
+
+def simulated_test(
+    distribution: SimulatedMaxF, bound: Test, df: int, alpha: float
+) -> Test:
+    """Sharpen a test that ignored the terms' correlations, by simulating them."""
+    pvalue, critical = distribution.test(bound.statistic, df, alpha)
+    return Test(
+        bound.statistic,
+        min(critical.value, bound.critical_value),
+        min(pvalue.value, bound.pvalue),
+        "simulated",
+        critical.se,
+        pvalue.se,
+    )
 
 
 def _f_to_enter(

@@ -8,7 +8,8 @@ import numpy as np
 from .._noise import strength
 from ._look_ahead import look_ahead
 from ._path import Path
-from ._rules import Rule, Test
+from ._pivoted_path import PivotedPath
+from ._rules import Rule, Test, TestOfModel
 
 
 class Stop(NamedTuple):
@@ -29,7 +30,7 @@ _NEEDED = "Without the weakest feature, {}, something significant would be left 
 NO_ROOM = "Something significant is left out, but max_features leaves no room for {}"
 
 
-def forward(path: Path, rule: Rule) -> Stop:
+def forward(path: Path, rule: TestOfModel) -> Stop:
     """Enter the strongest term for as long as the rule finds something left out.
 
     Methods 1 to 3.
@@ -67,7 +68,7 @@ def efroymson(path: Path, entry_rule: Rule, removal_rule: Rule) -> Stop:
     return _CYCLE
 
 
-def mixed(path: Path, rule: Rule) -> Stop:
+def mixed(path: Path, rule: TestOfModel) -> Stop:
     """Enter while something is left out, or else remove, until a removal is undone.
 
     Methods 10 and 11 (Payne, section 8.5).
@@ -92,7 +93,7 @@ def mixed(path: Path, rule: Rule) -> Stop:
         path.confirm(worst, test)
 
 
-def looking_ahead(path: Path, rule: Rule, alpha: float) -> Stop:
+def looking_ahead(path: PivotedPath, rule: Rule, alpha: float) -> Stop:
     """Go forward, enter a set when no single term is significant, and prune.
 
     `alpha` is the error rate of the look ahead, apart from that of the `rule`.
@@ -112,9 +113,9 @@ def looking_ahead(path: Path, rule: Rule, alpha: float) -> Stop:
 
 
 def guarded(
-    search: Callable[[Path, Rule], Stop],
+    search: Callable[[PivotedPath, Rule], Stop],
     guard: Callable[[], Test],
-    path: Path,
+    path: PivotedPath,
     rule: Rule,
 ) -> Stop:
     """Search, but select nothing unless the `guard` rejects the kept terms alone."""
@@ -127,7 +128,7 @@ def guarded(
     return Stop(_GUARDED, None, test)
 
 
-def simultaneous(path: Path, rule: Rule) -> Stop:
+def simultaneous(path: PivotedPath, rule: Rule) -> Stop:
     """Test each term in the full model, and remove all that fail (Payne, 5.7)."""
     model, problem = path.model, path.problem
     effects = model.losses(np.flatnonzero(model.included & ~problem.terms.kept))
@@ -157,7 +158,7 @@ def _entrant(path: Path) -> int | None:
     return term if term is not None and path.has_room(term) else None
 
 
-def _try_entry(path: Path, rule: Rule) -> Stop | None:
+def _try_entry(path: Path, rule: TestOfModel) -> Stop | None:
     """Enter the strongest term, or say why not."""
     if (term := path.strongest()) is None:
         return _NOTHING_TO_ENTER
@@ -169,7 +170,7 @@ def _try_entry(path: Path, rule: Rule) -> Stop | None:
     return None
 
 
-def _try_removal(path: Path, rule: Rule) -> Stop | None:
+def _try_removal(path: Path, rule: TestOfModel) -> Stop | None:
     """Remove the weakest term, or say why not."""
     if (term := path.weakest()) is None:
         return _NOTHING_TO_REMOVE
@@ -180,7 +181,7 @@ def _try_removal(path: Path, rule: Rule) -> Stop | None:
     return None
 
 
-def _meet_limits(path: Path, rule: Rule) -> None:
+def _meet_limits(path: Path, rule: TestOfModel) -> None:
     """Bring the number of features within its limits, whatever the tests say."""
     problem = path.problem
     while path.size > problem.max_features:
