@@ -27,7 +27,7 @@ RESAMPLING = [
     skmcreg.MultiResponseRegressor(n_draws=99),
     skmcreg.ScreeningSelector(n_draws=99),
 ]
-ESTIMATORS = [*REGRESSORS, *RESAMPLING, AutoAR(2), LagFeatures()]
+ESTIMATORS = [*REGRESSORS, *RESAMPLING, skmcreg.GLMSelector(), AutoAR(2), LagFeatures()]
 
 
 def each(estimators):
@@ -56,7 +56,7 @@ def output(model, X):
     if isinstance(model, AutoAR):
         future = X[:3].reset_index(drop=True) if isinstance(X, pd.DataFrame) else X[:3]
         return model.predict(3, future).to_numpy()
-    if isinstance(model, skmcreg.ScreeningSelector):
+    if isinstance(model, skmcreg.ScreeningSelector | skmcreg.GLMSelector):
         return np.empty(0 * len(model.transform(X)))  # Its results are its p-values.
     return model.transform(X) if isinstance(model, LagFeatures) else model.predict(X)
 

@@ -22,6 +22,62 @@ class _TooWideError(ValueError):
     """A basis gives too many columns, whichever rows it is fitted to."""
 
 
+def check_basis(basis: Any) -> None:
+    """Require the option `basis` to be a transformer."""
+    methods = "fit", "transform", "get_params"
+    if isinstance(basis, type) or not all(hasattr(basis, name) for name in methods):
+        raise ValueError(
+            f"basis={basis!r} is not allowed. It must be a transformer such as "
+            "PolynomialFeatures(2), SplineTransformer() or "
+            "FunctionTransformer(np.log), or None."
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class FeatureBasis:
+    """A basis of one feature, whose columns are centred and have a range of one.
+
+    Attributes
+    ----------
+    expansion : Expansion
+        Of a table that has only that feature.
+    typical : float
+        A value of the feature at which the basis is defined.
+    """
+
+    expansion: "Expansion"
+    typical: float
+    center: Floats
+    scale: Floats
+
+    @classmethod
+    def learn(
+        cls, basis: Any, values: Floats, repeats: Floats, name: str
+    ) -> "FeatureBasis":
+        """Fit a copy of `basis` to some values, each of which stands for `repeats`."""
+        expansion = Expansion(clone(basis), Encoding((name,), {}, True), named=False)
+        expansion._fit(values[:, np.newaxis], repeats)
+        columns = expansion.finite(values[:, np.newaxis], f"column {name!r}")
+        spreads = np.ptp(columns, axis=0)
+        # A range that is only rounding, as of a constant column, counts as none.
+        varies = spreads > 1e-13 * np.abs(columns).max(axis=0)
+        scale = varies / np.where(varies, spreads, 1.0)
+        return cls(expansion, float(values[0]), columns.mean(axis=0), scale)
+
+    @property
+    def width(self) -> int:
+        """The number of columns."""
+        return len(self.center)
+
+    def __call__(self, values: Floats) -> Floats:
+        """Return the columns at some values. They are zero where one is missing."""
+        is_known = ~np.isnan(values)[:, np.newaxis]
+        filled = np.where(is_known, values[:, np.newaxis], self.typical)
+        subject = f"column {self.expansion.encoding.names[0]!r}"
+        columns = self.expansion.finite(filled, subject)
+        return (columns - self.center) * self.scale * is_known
+
+
 @dataclass(frozen=True, eq=False)
 class Expansion:
     """Maps encoded rows to a basis of the numbers, followed by the other columns.
@@ -42,10 +98,8 @@ class Expansion:
     @classmethod
     def learn(cls, basis: Any, sample: Sample, plain: tuple[int, ...]) -> "Expansion":
         """Fit a copy of `basis` to the used rows. It never sees y."""
-        expansion, used, options = cls._unfitted(basis, sample, plain), sample.used, {}
-        if sample.counts.max() > 1 and has_fit_parameter(basis, "sample_weight"):
-            options["sample_weight"] = sample.counts[used]
-        expansion._fit(sample.rows[:][used], **options)
+        expansion, used = cls._unfitted(basis, sample, plain), sample.used
+        expansion._fit(sample.rows[:][used], sample.counts[used])
         return expansion
 
     @classmethod
@@ -73,14 +127,7 @@ class Expansion:
     def _unfitted(
         cls, basis: Any, sample: Sample, plain: tuple[int, ...]
     ) -> "Expansion":
-        if isinstance(basis, type) or not all(
-            hasattr(basis, name) for name in ("fit", "transform", "get_params")
-        ):
-            raise ValueError(
-                f"basis={basis!r} is not allowed. It must be a transformer such as "
-                "PolynomialFeatures(2), SplineTransformer() or "
-                "FunctionTransformer(np.log), or None."
-            )
+        check_basis(basis)
         expansion = cls(clone(basis), sample.encoding, sample.named, plain)
         if not expansion.is_number.any():
             raise ValueError(
@@ -136,7 +183,10 @@ class Expansion:
             names = [f"basis{i}" for i in range(n_columns - len(indicators))]
         return distinct([*names, *indicators])
 
-    def _fit(self, rows: Floats, **options: Any) -> None:
+    def _fit(self, rows: Floats, repeats: Any = 1.0) -> None:
+        options = {}
+        if np.max(repeats) > 1 and has_fit_parameter(self.basis, "sample_weight"):
+            options["sample_weight"] = repeats
         self.basis.fit(self._numbers(rows), None, **options)
         width = getattr(self.basis, "n_output_features_", 0) or self(rows[:1]).shape[1]
         if width > max(MAX_BASIS_COLUMNS, rows.shape[1]):

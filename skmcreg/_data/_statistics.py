@@ -87,6 +87,18 @@ class SufficientStatistics:
             sample.response_name,
         )
 
+    @classmethod
+    def of_labels(cls, sample: Sample) -> "SufficientStatistics":
+        """Summarize only a sample's levels and clusters, with no factor."""
+        return cls(
+            sample.encoding,
+            sample.named,
+            sample.level_counts,
+            sample.frequency_weights,
+            {},
+            cluster_sizes=cluster_sizes(sample),
+        )
+
     @property
     def expansion(self) -> Expansion | None:
         """The fitted `basis` with its encoding, or None if there is no basis."""

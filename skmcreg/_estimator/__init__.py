@@ -1,6 +1,7 @@
 """What the estimators share: fitting, deferred results and stored state."""
 
 from ._deferred import deferred, deferred_names
+from ._feature_limits import feature_limit, within_limits
 from ._fitting import (
     Attributes,
     add_rows,

@@ -12,7 +12,15 @@ from numpy.typing import ArrayLike
 
 from .._data import RowSource, SufficientStatistics
 from .._factor import row_blocks, share_out
-from .._inference import POWERS, LinearFit, RobustErrors, RowMap, Scores
+from .._inference import (
+    POWERS,
+    LinearFit,
+    RobustErrors,
+    RowMap,
+    Scores,
+    TiedRows,
+    usual_values,
+)
 from .._inputs import Sample
 from .._typing import Floats
 from ._fitting import fit_rows, robust_type
@@ -65,7 +73,11 @@ def score_rows(
     the model, if they differ.
     """
     assert rows is not None  # partial_fit refuses robust inference.
-    score = partial(_score, row_map, columns, start, data.cluster_sizes)
+    usual = np.empty((0, 2))
+    probe = rows.probe(data.encoding)
+    if probe is not None and probe.whiten is None and probe.used.any():
+        usual = usual_values(probe.response[probe.used], probe.counts[probe.used])
+    score = partial(_score, row_map, columns, start, data.cluster_sizes, usual)
     scores = rows.encoded(data.encoding).reduce(score)
     if data.cluster_sizes is not None:
         scores.lone = data.cluster_sizes.index[scores.lone].tolist()
@@ -107,9 +119,10 @@ def _score(
     columns: Callable[[Floats], Floats] | None,
     start: Callable[[], Scores],
     sizes: Any,
+    usual: Floats,
     sample: Sample,
 ) -> Scores:
-    """Score one part of the rows. `sizes` are those of the whole clusters."""
+    """Score one part of the rows, given the whole clusters' `sizes` and `usual` y."""
     order, codes = np.flatnonzero(sample.used), np.empty(0, dtype=np.intp)
     if sample.clusters is not None:
         codes, sizes = sizes.index.get_indexer(sample.clusters[order]), sizes.to_numpy()
@@ -133,14 +146,15 @@ def _score(
         scores, first, parts = start(), blocks[0].start, map(weighted, blocks)
         for values in parts if sample.whiten is None else sample.whiten(parts):
             block = slice(first, first := first + len(values))
-            if sample.whiten is None:
+            if len(usual):
                 design = values[:, :-1]
                 if sizes is not None and counts is not None:  # Of one observation.
                     design = design / np.sqrt(counts[block, np.newaxis])
-                scores.add_responses(design, sample.response[block], each_count[block])
+                response, repeats = sample.response[block], each_count[block]
+                scores.add_tied(TiedRows.at_each(usual, design, response, repeats))
             if sizes is None:
-                repeats = None if counts is None else counts[block]
-                scores.add_rows(values, sample.index[block], repeats)
+                own_counts = None if counts is None else counts[block]
+                scores.add_rows(values, sample.index[block], own_counts)
             else:
                 scores.add_clustered(values, codes[block], sizes[codes[block]])
         return scores

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -30,6 +30,9 @@ from ._fitting import for_workers
 
 class ColumnSelectorMixin(SelectorMixin):
     """Reduces any kind of table to the features in `support_`."""
+
+    # Whether a frame that an array couldn't hold as it is stays a frame.
+    _hands_on_dtypes: ClassVar[bool] = False
 
     support_: Bools
     _encoding: Encoding
@@ -77,7 +80,11 @@ class ColumnSelectorMixin(SelectorMixin):
             return take_columns(X, positions).toarray()
         is_frame = isinstance(X, pd.DataFrame) or foreign_names(X)
         is_numbers = output == "default" and not self._encoding.levels
-        if is_frame and (is_numbers or (output == "polars" and not len(positions))):
+        if is_frame and is_numbers and self._hands_on_dtypes:
+            dtypes = set((frame := as_frame(X)).dtypes)
+            if len(dtypes) == 1 and isinstance(dtypes.pop(), np.dtype):
+                return frame.iloc[:, positions].to_numpy(copy=True)
+        elif is_frame and (is_numbers or (output == "polars" and not len(positions))):
             return take_numbers(X, positions)
         return take_columns(X, positions)
 

@@ -18,7 +18,7 @@ from ._projection import project
 from ._quadratic import quadratic_range
 from ._row_map import RowMap
 from .errors._averaged import AveragedErrors
-from .errors._events import FEW_EVENTS, TiedRows
+from .errors._events import FEW_EVENTS, TiedRows, rests_on_few_events, usual_values
 from .errors._joined import JoinedErrors
 from .errors._model import (
     NO_VARIANCE_NOTE,

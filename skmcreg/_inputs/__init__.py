@@ -40,7 +40,7 @@ from .options._requires import factor_pairs, read_requires
 from .series._labels import format_label, read_labels
 from .series._observations import Observations, as_columns, read_future
 from .series._timeline import Timeline, is_regular
-from .tables._columns import check_numbers
+from .tables._columns import as_floats, check_numbers
 from .tables._containers import (
     as_frame,
     as_table,
@@ -57,6 +57,7 @@ from .tables._containers import (
 from .tables._encoding import MAX_NUMBERS, Encoding
 from .tables._header import check_header, empty_like
 from .tables._level_counts import LevelCounts, in_order
+from .tables._missing import in_columns
 from .tables._sample import (
     Sample,
     read_new_rows,
@@ -64,7 +65,6 @@ from .tables._sample import (
     read_rows,
     read_sample,
 )
-from .tables._targets import read_responses, read_targets
 from .tables._text import check_spelling
 from .tables._vectors import (
     ZeroWeightsError,
@@ -77,3 +77,5 @@ from .tables._vectors import (
     warn_if_misaligned,
 )
 from .tables._views import Mapped
+from .targets._classes import TargetValues, read_target, warn_if_classes
+from .targets._columns import read_responses, read_targets

@@ -1,5 +1,6 @@
 """Estimates that come with a covariance matrix, from a user or another library."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -128,6 +129,7 @@ def _each_with_own_df(values: Floats, root: Floats, df: Floats) -> JoinedEstimat
 
 def _read_each_df(df: Any, names: pd.Index) -> Floats:
     """Return the degrees of freedom of each estimate, from one number or a vector."""
+    df = pd.Series(df) if isinstance(df, Mapping) else df
     if not is_collection(df) or np.ndim(df) == 0:
         check_df(df)
         return np.full(len(names), float(df))

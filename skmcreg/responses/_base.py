@@ -97,9 +97,8 @@ def few_events_notes(findings: Iterable[str]) -> list[str]:
     if not (names := quote_all(findings)):
         return []
     note = (
-        f"The findings for {names} rest on a group with fewer than about {FEW_EVENTS} "
-        "events, so with clusters they may well be false. Check them with a logistic "
-        "or Poisson model."
+        f"The findings for {names} rest on rows with fewer than about {FEW_EVENTS} "
+        "events, so with clusters they may well be false. Check them with GLMSelector."
     )
     warn(note)
     return [note]

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._estimator import stored_as
 from .._factor import squared_lengths
-from .._typing import Floats, Ints
+from .._typing import Bools, Floats, Ints
 from ..distributions import DrawnMaxima, SimulatedValue, StudentT
 from ._data import blocks_of
 from ._fits import Fits, Hypotheses
@@ -37,6 +37,7 @@ class Limits:
         The robust standard errors, in `scales`, and their degrees of freedom.
     sign_maxima : ndarray of shape (n_draws,) or None
         The largest robust statistic in each draw, as a chi-square.
+    is_estimable : ndarray of shape (n_slopes, n_responses) or None
     """
 
     columns: Ints
@@ -46,6 +47,7 @@ class Limits:
     se: Floats | None = None
     df: Floats | None = None
     sign_maxima: Floats | None = None
+    is_estimable: Bools | None = None
 
     @classmethod
     def of(
@@ -59,8 +61,10 @@ class Limits:
         loadings = data.coefficients.loadings[columns + 1]
         scales = np.full((len(columns), len(data.unit)), np.nan)
         quadratics = np.zeros((3, *scales.shape))
+        is_estimable = np.zeros(scales.shape, dtype=bool)
         for pattern in fits.patterns:
             is_known = np.array([len(pattern.span(span)) > 0 for span in spans], bool)
+            is_estimable[:, pattern.responses] = is_known[:, np.newaxis]
             lengths = np.linalg.norm(loadings @ pattern.axes, axis=1)
             lengths = np.where(is_known, lengths, np.nan)
             for block in blocks_of(len(pattern.responses), len(pattern.rows)):
@@ -74,7 +78,9 @@ class Limits:
                 quadratics[2][:, responses] = 1 / null_df
         null_fits = np.broadcast_to(fits.coordinates, (len(columns), *fits.own.shape))
         hypotheses = Hypotheses(spans, null_fits, statistics=0 * scales)
-        return cls(columns, scales, quadratics, []), hypotheses
+        return cls(
+            columns, scales, quadratics, [], is_estimable=is_estimable
+        ), hypotheses
 
     def with_draws(self, outcome: Outcome) -> "Limits":
         """Return the limits with the draws that were made for them."""

@@ -14,7 +14,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._estimator import reader, store
 from .._factor import row_blocks
-from .._inference import UndefinedResultError, no_inference_error
+from .._inference import UndefinedResultError, no_inference_error, rests_on_few_events
 from .._inputs import (
     Encoding,
     as_table,
@@ -28,7 +28,7 @@ from .._inputs import (
     warn_if_misaligned,
 )
 from .._reporting import aliased_notes, interval_table, reference_facts
-from .._typing import Floats
+from .._typing import Bools, Floats
 from ..estimates import read_given
 from ..results import Summary
 from ._base import ResamplingEstimator, few_events_notes
@@ -37,7 +37,7 @@ from ._fits import Fits
 from ._joint import MAX_JOINT, joint_estimates
 from ._limits import Limits
 from ._resampling import SIGNS, resample
-from ._sandwich import few_events
+from ._sandwich import PatternSandwich
 
 _CONSTANT_NOTE = (
     "No feature varies, so nothing is tested. To test each response's mean against "
@@ -165,8 +165,8 @@ class MultiResponseRegressor(RegressorMixin, ResamplingEstimator):
         is_ones = not encoding.levels and bool((design[sample.used] == 1).all())
         tests_means = is_ones and len(tested) > 0
 
-        if tests_means:  # Zeros leave the mean to the intercept, which is tested.
-            data = ResponseData.of(0 * design, values.T, sample, from_zero=True)
+        if tests_means:  # The intercept takes the place of the ones.
+            data = ResponseData.of(design[:, :0], values.T, sample, from_zero=True)
             features, columns = ["intercept"], np.array([-1])
             spans = slope_spans = [np.ones((1, 1))]
             kinds: tuple[str, ...] = (SIGNS,)  # No permutation changes a mean.
@@ -200,8 +200,8 @@ class MultiResponseRegressor(RegressorMixin, ResamplingEstimator):
             doubtful = [
                 f"{names[j]}:{features[k]}"
                 for k, j in np.argwhere(pvalues[0] <= self.alpha)
-                if few_events(
-                    fits, j, values[:, j], _loadings(data, encoding, tested[k])
+                if _has_few_events(
+                    fits, j, values[:, j], encoding.feature_of == tested[k]
                 )
             ]
             notes += few_events_notes(doubtful)
@@ -209,6 +209,8 @@ class MultiResponseRegressor(RegressorMixin, ResamplingEstimator):
         rows = f"{most} observations"
         rows = f"{least} to {rows} each" if least < most else rows
         coef_names = encoding.column_names
+        joint = joint_estimates(fits, coef, values.T, SIGNS in kinds)
+        coef = np.pad(coef, [(0, 0), (0, len(coef_names) + 1 - coef.shape[1])])
         attributes = {
             "coef_": coef[0, 1:] if is_vector else coef[:, 1:],
             "intercept_": float(coef[0, 0]) if is_vector else coef[:, 0],
@@ -221,7 +223,7 @@ class MultiResponseRegressor(RegressorMixin, ResamplingEstimator):
             "_pvalues": pvalues.transpose(0, 2, 1),
             "_alpha": self.alpha,
             "_limits": limits.with_draws(outcome),
-            "_joint": joint_estimates(fits, coef, values.T, SIGNS in kinds),
+            "_joint": joint,
             "_facts": {"Data": f"{len(names)} response(s), {rows}", **facts},
             "_notes": notes,
         }
@@ -288,7 +290,8 @@ class MultiResponseRegressor(RegressorMixin, ResamplingEstimator):
         -------
         intervals : DataFrame
             Indexed by response and coefficient, with columns ``estimate``, ``lower``
-            and ``upper``. The limits are infinite where the data can't bound a slope.
+            and ``upper``. The limits are infinite where the data can't bound a slope,
+            and the estimate is NaN where they don't determine it.
         """
         check_is_fitted(self)
         check_real("alpha", alpha, below=1)
@@ -298,6 +301,8 @@ class MultiResponseRegressor(RegressorMixin, ResamplingEstimator):
         last_column = np.reshape(self.intercept_, (-1, 1))
         slopes = np.hstack([np.atleast_2d(self.coef_), last_column])[:, limits.columns]
         ends = (slopes + margins[0].T).ravel(), (slopes + margins[1].T).ravel()
+        if limits.is_estimable is not None:
+            slopes = np.where(limits.is_estimable.T, slopes, np.nan)
         names = np.append(self.coef_names_, "intercept")[limits.columns]
         labels = self._responses, names
         index = pd.MultiIndex.from_product(labels, names=["response", "coefficient"])
@@ -322,8 +327,9 @@ class MultiResponseRegressor(RegressorMixin, ResamplingEstimator):
         if np.ptp(self._counts):
             counts = {"observations": self._counts}
             tables["Rows used"] = pd.DataFrame(counts, self._responses)
-        aliased = [] if _MEANS_NOTE in self._notes else self.aliased_
-        notes = aliased_notes(aliased, "A feature that others determine has no test.")
+        notes = aliased_notes(
+            self.aliased_, "A feature that others determine has no test."
+        )
         return Summary(type(self).__name__, facts, tables, (*self._notes, *notes))
 
     @property
@@ -359,7 +365,8 @@ class MultiResponseRegressor(RegressorMixin, ResamplingEstimator):
                 f"The joint covariance is kept only up to the limit of {MAX_JOINT:,} "
                 "coefficients in all. Fit fewer responses, or use conf_int()."
             )
-        names = ["intercept", *self.coef_names_]
+        has_slopes = -1 not in self._limits.columns  # Not if the means were tested.
+        names = ["intercept", *self.coef_names_] if has_slopes else ["intercept"]
         return self._joint, [f"{y}:{name}" for y in self._responses for name in names]
 
     def _restore(self, state: dict[str, Any], version: int) -> None:
@@ -380,23 +387,32 @@ class MultiResponseRegressor(RegressorMixin, ResamplingEstimator):
         return tags
 
 
-def _loadings(data: ResponseData, encoding: Encoding, feature: int) -> Floats:
-    """Return the loadings of a feature's slopes, in the data's basis."""
-    return data.coefficients.loadings[1:][encoding.feature_of == feature]
+def _has_few_events(fits: Fits, response: int, values: Floats, columns: Bools) -> bool:
+    """Tell whether some slopes of a response, given as `values`, rest on few events."""
+    data, pattern = fits.data, fits.patterns[fits.pattern_of[response]]
+    design = PatternSandwich(data, pattern).design[pattern.rows]
+    loadings = data.coefficients.loadings[1:][columns] @ pattern.axes
+    return rests_on_few_events(design, values[data.rows[pattern.rows]], loadings)
 
 
 def _untested_notes(
     pvalues: Floats, responses: list[str], features: list[str]
 ) -> list[str]:
-    """Return a note on the responses with no test. It is a warning if others have."""
-    lacks_tests: Any = np.isnan(pvalues).all(axis=0)
-    untested = list(compress(responses, lacks_tests))
-    if not (untested and features):
-        return []
-    note = (
-        f"There is no test for {quote_all(untested)}: each is constant, or has too few "
-        "rows."
-    )
-    if len(untested) < len(responses):
-        warn(note)
-    return [note]
+    """Return notes on what has no test. A response is warned of, if others have one."""
+    lacks_test, notes = np.isnan(pvalues), []
+    is_untested: Any = lacks_test.all(axis=0)
+    if features and (untested := list(compress(responses, is_untested))):
+        notes.append(
+            f"There is no test for {quote_all(untested)}: each is constant, or has too "
+            "few rows."
+        )
+        if len(untested) < len(responses):
+            warn(notes[-1])
+    if len(pairs := np.argwhere((lacks_test & ~is_untested).T)):
+        names = quote_all(f"{responses[j]}:{features[k]}" for j, k in pairs)
+        notes.append(
+            f"There is no test of {names}. On that response's rows the feature is "
+            "constant or determined by others, or its robust variance would rest on "
+            "one row or cluster."
+        )
+    return notes

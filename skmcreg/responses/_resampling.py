@@ -48,12 +48,15 @@ class Outcome(NamedTuple):
     maxima : dict
         For each kind, the largest statistic of the slopes in each draw, in order.
     robust_slopes : RobustTests or None
+    statistics : ndarray of shape (n_terms, n_responses)
+        The smallest of each test's, over the kinds of draw.
     """
 
     pvalues: Floats
     n_draws: dict[str, int]
     maxima: dict[str, Floats]
     robust_slopes: RobustTests | None
+    statistics: Floats
 
 
 class _Kind(NamedTuple):
@@ -93,11 +96,11 @@ def resample(
         robust_slopes = None if slopes is None else robust[-1]
 
     pvalues = np.full((2, findings.max(initial=-1) + 1), np.nan)
-    statistics = [kind.statistics[0] for kind in by_kind.values()]
-    is_tested: Any = ~np.isnan(statistics).any(axis=0)
+    statistics = np.min([kind.statistics[0] for kind in by_kind.values()], axis=0)
+    is_tested = ~np.isnan(statistics)
     if not is_tested.any():
         _warn_of_few_draws(options, fits, kinds, np.inf)
-        return Outcome(pvalues, dict.fromkeys(kinds, 0), {}, robust_slopes)
+        return Outcome(pvalues, dict.fromkeys(kinds, 0), {}, robust_slopes, statistics)
     present, codes = np.unique(findings[is_tested.ravel()], return_inverse=True)
     reported = partial(_of_findings, codes, options.method)
 
@@ -118,7 +121,7 @@ def resample(
 
     pvalues[:, present] = _combined(levels, list(n_draws.values()), reported)
     _warn_of_few_draws(options, fits, kinds, min(n_draws.values()))
-    return Outcome(pvalues, n_draws, maxima, robust_slopes)
+    return Outcome(pvalues, n_draws, maxima, robust_slopes, statistics)
 
 
 def _batch_size(fits: Fits, tests: Hypotheses) -> int:

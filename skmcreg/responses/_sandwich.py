@@ -6,10 +6,10 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from .._inference import RobustErrors, Scores, Units
+from .._inference import RobustErrors, Scores, TiedRows, Units, usual_values
 from .._typing import Floats, Ints
 from ._data import ResponseData
-from ._fits import Fits, Pattern
+from ._fits import Pattern
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +53,9 @@ class PatternSandwich:
             )
             scores.lone = data.labels[scores.lone].tolist()
         if response is not None:
-            scores.add_responses(design, response[order], np.ones(len(order)))
+            values, ones = response[order], np.ones(len(order))
+            usual = usual_values(values, ones)
+            scores.add_tied(TiedRows.at_each(usual, design, values, ones))
         is_clustered = data.clusters is not None
         return RobustErrors.of(scores, "robust", is_clustered, len(order), 1.0)
 
@@ -65,18 +67,3 @@ class PatternSandwich:
             return rows, np.ones(len(rows), dtype=np.intp)
         codes = pd.factorize(self.data.clusters.indices[rows])[0]
         return rows[np.argsort(codes, kind="stable")], np.bincount(codes)
-
-
-def few_events(fits: Fits, response: int, values: Floats, loadings: Floats) -> bool:
-    """Tell whether some estimates for a response rest on hardly any events.
-
-    `values` are the response as given, and `loadings` are in the data's basis.
-    """
-    pattern = fits.patterns[fits.pattern_of[response]]
-    values = values[fits.data.rows]
-    n_tied = max(np.sum(values == end(values)) for end in (np.nanmin, np.nanmax))
-    if n_tied < 2:  # As for any measurement, which this spares the sandwich.
-        return False
-    residuals = fits.residuals(np.array([response]))[0]
-    errors = PatternSandwich(fits.data, pattern).errors(residuals, values)
-    return bool(errors.few_events(loadings @ pattern.axes).any())

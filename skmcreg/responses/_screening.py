@@ -11,7 +11,15 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 from sklearn.utils.validation import check_is_fitted
 
-from .._estimator import ColumnSelectorMixin, reader, store
+from .._estimator import (
+    ColumnSelectorMixin,
+    feature_limit,
+    reader,
+    store,
+    within_limits,
+)
+from .._factor import unit_rows
+from .._inference import rests_on_few_events
 from .._inputs import (
     Sample,
     as_table,
@@ -26,7 +34,6 @@ from ._base import ResamplingEstimator, few_events_notes
 from ._data import ResponseData, dense
 from ._fits import Fits
 from ._resampling import resample
-from ._sandwich import few_events
 
 
 class ScreeningSelector(ColumnSelectorMixin, ResamplingEstimator):
@@ -50,11 +57,18 @@ class ScreeningSelector(ColumnSelectorMixin, ResamplingEstimator):
         share of false ones among those selected.
     cov_type, n_draws, weight_type, progress, random_state
         As in `MultiResponseRegressor`.
+    min_features : int, default=0
+        Select at least this many features, by their scores, whatever the tests say.
+    max_features : int, default=None
+        Select at most this many. Both limits count kept features too.
 
     Attributes
     ----------
     support_ : ndarray of shape (`n_features_in_`,)
         True for the selected features.
+    scores_ : ndarray of shape (`n_features_in_`,)
+        The statistics, on the scale of a chi-square on one degree of freedom: the
+        larger, the clearer the association. A category has that of its clearest level.
     pvalues_, pvalues_se_ : ndarray of shape (`n_features_in_`,)
         The adjusted p-values and their simulation errors. NaN for a feature that is
         kept, or constant.
@@ -66,6 +80,7 @@ class ScreeningSelector(ColumnSelectorMixin, ResamplingEstimator):
     See Also
     --------
     StepdownSelector : Finds the features that matter given all the others.
+    GLMSelector : Does that for classes and counts.
     sklearn.feature_selection.SelectFwe : Uses Bonferroni's bound, and no covariates.
 
     Examples
@@ -79,8 +94,37 @@ class ScreeningSelector(ColumnSelectorMixin, ResamplingEstimator):
     array([5])
     """
 
+    scores_: Floats
     pvalues_: Floats
     pvalues_se_: Floats
+    _alpha: float
+
+    def __init__(
+        self,
+        alpha: float = 0.05,
+        *,
+        keep: Any = None,
+        method: str = "stepdown",
+        cov_type: str = "classical",
+        n_draws: int | str = "auto",
+        weight_type: str = "precision",
+        progress: bool = False,
+        random_state: Any = 0,
+        min_features: int = 0,
+        max_features: int | None = None,
+    ) -> None:
+        super().__init__(
+            alpha,
+            keep=keep,
+            method=method,
+            cov_type=cov_type,
+            n_draws=n_draws,
+            weight_type=weight_type,
+            progress=progress,
+            random_state=random_state,
+        )
+        self.min_features = min_features
+        self.max_features = max_features
 
     def fit(
         self,
@@ -117,6 +161,7 @@ class ScreeningSelector(ColumnSelectorMixin, ResamplingEstimator):
         warn_if_misaligned(X=X, y=y)
         support = np.zeros(len(encoding.names), dtype=bool)
         support[feature_positions("keep", self.keep, encoding.names)] = True
+        most = feature_limit(self, len(support), int(support.sum()))
 
         # The roles are swapped: each column of X is regressed on y and the kept ones.
         columns, features = _columns(table, sample)
@@ -138,15 +183,22 @@ class ScreeningSelector(ColumnSelectorMixin, ResamplingEstimator):
                 "given keep."
             )
         if clusters is not None:  # No permutation stood in the way of such a finding.
-            loadings = data.coefficients.loadings[1:][is_target]
             doubtful = np.zeros(len(support), dtype=bool)
-            for j in np.flatnonzero(pvalues[features] <= self.alpha).tolist():
-                values = dense(columns[[j]])[0]
-                doubtful[features[j]] |= few_events(fits, j, values, loadings)
+            for j in np.flatnonzero(pvalues[features] <= self.alpha):
+                own = data.residuals(np.array([j]), tests.null_fits[0, [j]])
+                doubtful[features[j]] |= _has_few_events(own[0], targets[data.rows])
             notes += few_events_notes(compress(encoding.names, doubtful))
         size = f"{sample.n_observations} observations, {len(support)} features"
+        scores = np.full(len(support), np.nan)
+        np.fmax.at(scores, features, outcome.statistics[0])
+        found, ones = pvalues <= self.alpha, np.ones(len(support), dtype=np.intp)
+        chosen = within_limits(found, support, scores, ones, self.min_features, most)
+        if (chosen != found | support).any():
+            notes.append("min_features or max_features overruled the tests.")
         attributes = {
-            "support_": support | (pvalues <= self.alpha),
+            "support_": chosen,
+            "scores_": scores,
+            "_alpha": self.alpha,
             "pvalues_": pvalues,
             "pvalues_se_": se,
             "_encoding": encoding,
@@ -168,11 +220,28 @@ class ScreeningSelector(ColumnSelectorMixin, ResamplingEstimator):
         columns = {"pvalue": self.pvalues_, "pvalue_se": self.pvalues_se_}
         table = pd.DataFrame(columns, list(self._encoding.names))
         table = table[self.support_].dropna().sort_values("pvalue", kind="stable")
-        found = f"{len(table)} of {np.isfinite(self.pvalues_).sum()}"
-        facts = {**self._facts, "Found": found}
+        n_found = np.sum(self.pvalues_ <= self._alpha)
+        n_tested = np.isfinite(self.pvalues_).sum()
+        facts = {**self._facts, "Found": f"{n_found} of {n_tested}"}
         note = "Each is associated with y, but may not matter given the others."
         tables = {"Findings": table} if len(table) else {}
         return Summary(type(self).__name__, facts, tables, (note, *self._notes))
+
+    def _restore(self, state: dict[str, Any], version: int) -> None:
+        if version < 4 and "pvalues_" in state:  # Just the findings were selected.
+            state["scores_"] = np.full(len(state["pvalues_"]), np.nan)
+            state["_alpha"] = np.fmax.reduce(
+                state["pvalues_"][state["support_"]], initial=0
+            )
+        super()._restore(state, version)
+
+
+def _has_few_events(column: Floats, targets: Floats) -> bool:
+    """Tell whether the rows that weigh most in a column hold few events of some y."""
+    design, whole = unit_rows(column[np.newaxis]).T, np.ones((1, 1))
+    reference = targets.sum(axis=1)  # Of classes, this is zero just for the first.
+    outcomes = [*targets.T, reference]
+    return any(rests_on_few_events(design, y, whole) for y in outcomes)
 
 
 def _columns(table: Any, sample: Sample) -> tuple[Any, Ints]:

@@ -1,5 +1,6 @@
 """Variable selection whose error rate holds over all the candidates."""
 
+from .glm._selector import GLMSelector
 from .stepdown._selector import StepdownSelector
 from .stepwise._conventional import StepwiseFSelector
 from .stepwise._cv import StepwiseCV
@@ -13,6 +14,7 @@ __all__ = [
     "AdequateSubsetSelector",
     "BestSubsetSelector",
     "FmaxSelector",
+    "GLMSelector",
     "StepdownSelector",
     "StepwiseCV",
     "StepwiseFSelector",

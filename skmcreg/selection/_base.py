@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
+from .._data import SufficientStatistics
 from .._estimator import (
     Attributes,
     ColumnSelectorMixin,
@@ -30,6 +31,7 @@ from .._inputs import (
     check_flag,
     check_real,
     quote_all,
+    warn_if_classes,
 )
 from .._reporting import (
     aliased_notes,
@@ -63,6 +65,10 @@ class BaseSelector(ColumnSelectorMixin, LinearRegressor):
     _full_rank: int = deferred()
     _r_squared: float = deferred()
     _models: AllowedModels | None = deferred()
+
+    def _summarize(self, sample: Sample) -> SufficientStatistics:
+        warn_if_classes(sample, getattr(self, "cov_type", None) == "robust")
+        return super()._summarize(sample)
 
     @abstractmethod
     def _describe(self) -> Summary:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._data import RowSource, SufficientStatistics
-from .._estimator import robust_type
+from .._estimator import feature_limit, robust_type
 from .._factor import (
     Geometry,
     PivotedModel,
@@ -268,24 +268,5 @@ def read_terms(selector: Any, encoding: Encoding) -> tuple[Terms, int]:
     terms = Terms.from_options(
         encoding, selector.keep, selector.feature_groups, requires
     )
-    min_features = getattr(selector, "min_features", 0)
-    max_features = getattr(selector, "max_features", None)
-    n_features = len(terms.of_feature)
-    if min_features > n_features:
-        raise ValueError(
-            f"min_features={min_features} is not allowed, since X has only "
-            f"{n_features} feature(s). Lower it."
-        )
-    if max_features is None:
-        return terms, n_features
-    if max_features < min_features:
-        raise ValueError(
-            f"max_features={max_features} is not allowed. It must be at least "
-            f"min_features={min_features}."
-        )
-    if max_features < (n_kept := terms.n_features[terms.kept].sum()):
-        raise ValueError(
-            f"max_features={max_features} is not allowed. It counts the {n_kept} "
-            "features that keep puts in the model, so it must be at least that."
-        )
-    return terms, max_features
+    n_kept = int(terms.n_features[terms.kept].sum())
+    return terms, feature_limit(selector, len(terms.of_feature), n_kept)

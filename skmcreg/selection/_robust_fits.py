@@ -58,14 +58,14 @@ class RobustFits:
     def few_events(self, term_of: Ints) -> Bools:
         """Tell which terms have a column, or a reference level, with few events."""
         found = np.zeros(term_of.max() + 1, dtype=bool)
-        common = [rows for rows in self.scores.tied if rows.is_common]
-        if not common:
+        usual = [rows for rows in self.scores.tied if rows.is_usual]
+        if not usual:
             return found
         columns = self.geometry.vectors[:-1] @ self.axes.T
         # A category's columns add up to one less the flag of its reference level.
         sums = np.zeros((len(found), len(self.axes)))
         np.add.at(sums, term_of, columns * self.geometry.scale[:-1, np.newaxis])
-        for rows in common:
+        for rows in usual:
             found[term_of[rows.few_events(columns)]] = True
             found |= rows.few_events(sums)
         return found

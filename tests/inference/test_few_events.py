@@ -55,8 +55,18 @@ def test_rows_of_a_band_or_an_interval_are_named():
             limits(X[39:41])
 
 
+def with_a_refund(y):
+    return y - (np.arange(len(y)) == 101)
+
+
+def with_rounding(y):
+    return y + np.arange(len(y)) % 2 * (0.1 + 0.2 - 0.3)
+
+
 @pytest.mark.parametrize("n_rows", [1000, 300_000])  # One block, and several.
-@pytest.mark.parametrize("recode", [lambda y: 2 - y, lambda y: 7 + 300 * y])
+@pytest.mark.parametrize(
+    "recode", [lambda y: 2 - y, lambda y: 7 + 300 * y, with_a_refund, with_rounding]
+)
 def test_the_coding_of_y_does_not_matter(recode, n_rows):
     X, y = events(1, n_rows)
     with pytest.warns(UserWarning, match="errors of 'flag' rest on"):

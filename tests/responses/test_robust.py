@@ -130,7 +130,7 @@ def test_the_order_of_rows_with_tied_scores_changes_nothing(cov_type, clusters):
 def test_a_finding_for_a_flag_with_no_events_is_warned_of(Estimator):
     rows = np.arange(1000)
     flag, event = 1.0 * (rows < 30), 1.0 * (rows >= 950)
-    with pytest.warns(UserWarning, match="x0' rest on a group with fewer than about 5"):
+    with pytest.warns(UserWarning, match="x0' rest on rows with fewer than about 5"):
         Estimator().fit(flag[:, np.newaxis], event, clusters=rows % 40)
 
 
@@ -139,3 +139,22 @@ def test_more_responses_than_residual_df_have_no_joint_test():
     model = MultiResponseRegressor().fit(X[["arm"]], Y)
     with refused("covariance of 5 responses"):
         JointEstimates.from_model(model).estimate(np.eye(10)[1::2]).test()
+
+
+def test_screening_counts_the_events_of_y_and_not_those_of_a_level():
+    rng, clusters = np.random.default_rng(0), np.arange(400) % 40
+    X = pd.DataFrame({"job": np.resize(list("aaabbbbcd"), 400)})
+    wages = rng.lognormal(size=400) * np.where(X["job"] == "d", 5, 1)
+    assert ScreeningSelector().fit(X, wages, clusters=clusters).support_.all()
+    size = np.sort(rng.lognormal(size=400))[:, np.newaxis]
+    with pytest.warns(UserWarning, match="fewer than about 5 events"):
+        ScreeningSelector().fit(size, np.arange(400) < 14, clusters=clusters)
+
+
+def test_a_slope_that_a_response_does_not_determine_has_no_estimate():
+    X = pd.DataFrame({"arm": list("abc") * 20, "unit": np.arange(60) < 3})
+    Y = np.random.default_rng(0).normal(size=(60, 2))
+    Y[::3, 1] = np.nan
+    model = MultiResponseRegressor().fit(X, Y, clusters=np.arange(60) // 3)
+    assert list(model.conf_int().loc["y1", "estimate"].isna()) == [True, True, False]
+    assert "no test of 'y0:unit', 'y1:unit'" in " ".join(model.summary().notes)

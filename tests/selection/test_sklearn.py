@@ -15,6 +15,7 @@ from sklearn.utils import estimator_checks
 
 from skmcreg import (
     FmaxSelector,
+    GLMSelector,
     StepdownSelector,
     StepwiseFprimeSelector,
     StepwiseFSelector,
@@ -34,7 +35,10 @@ ALL = [*SELECTORS, *SUBSET_SELECTORS, StepdownSelector]
 each_selector = pytest.mark.parametrize("Selector", ALL)
 # The checks fit noise and wide data, about which the selectors rightly warn.
 ignore_own_warnings = pytest.mark.filterwarnings(
-    "ignore:No features were selected", "ignore:.*no residual degrees of freedom"
+    "ignore:No features were selected",
+    "ignore:.*no residual degrees of freedom",
+    "ignore:.*which may be classes",
+    "ignore:There are too few events",
 )
 
 
@@ -48,7 +52,8 @@ def expected_failures(selector):
     if selector.weight_type == "frequency":
         return {}
     reason = "Precision weights are not repeat counts: they add no degrees of freedom."
-    return {"check_sample_weight_equivalence_on_dense_data": reason}
+    kinds = ["dense", "sparse"] if isinstance(selector, GLMSelector) else ["dense"]
+    return {f"check_sample_weight_equivalence_on_{kind}_data": reason for kind in kinds}
 
 
 @ignore_own_warnings
@@ -59,6 +64,9 @@ def expected_failures(selector):
         StepwiseFprimeSelector(direction="forward", null="negligible"),
         FmaxSelector(direction="backward", critical="independent"),
         StepwiseFSelector(direction="simultaneous"),
+        GLMSelector(),
+        GLMSelector(method="stepdown", weight_type="frequency"),
+        GLMSelector(weight_type="frequency"),
     ],
     expected_failures,
 )
@@ -68,7 +76,7 @@ def test_passes_the_estimator_checks(estimator, check):
 
 @ignore_own_warnings
 @pytest.mark.filterwarnings("ignore:X (has|does not have valid) feature names")
-@each_selector
+@pytest.mark.parametrize("Selector", [*ALL, GLMSelector])
 @pytest.mark.parametrize(
     "check",
     [

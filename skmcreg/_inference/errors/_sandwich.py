@@ -56,7 +56,7 @@ class RobustErrors(ErrorModel):
     lone_labels : list or None
         The label of the unit behind each `blind` combination, as text, or None.
     tied : tuple of TiedRows
-        For each end of y's range at which many rows lie.
+        For each usual value of y.
     """
 
     cov_type: str
@@ -118,7 +118,7 @@ class RobustErrors(ErrorModel):
             flat,
             blind_share,
             lone_labels=[None if unit is None else repr(unit) for unit in scores.lone],
-            tied=tuple(rows for rows in scores.tied if rows.is_common),
+            tied=tuple(rows for rows in scores.tied if rows.is_usual),
         )
 
     @property

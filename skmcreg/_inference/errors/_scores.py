@@ -42,7 +42,7 @@ class Scores:
     lone : list
         The identifier of the unit behind each of those.
     tied : tuple of TiedRows
-        For the least and the greatest y, if the responses were added.
+        For each value of y that may be usual.
     adjusted_ss : float
         The sum of squares of the enlarged residuals.
     kept : Units
@@ -73,10 +73,6 @@ class Scores:
         """Add rows, each with the number of its cluster and that cluster's size."""
         self._add_parts(rows, np.column_stack([codes, np.ones_like(codes), sizes]))
 
-    def add_responses(self, design: Floats, response: Floats, counts: Floats) -> None:
-        """Note which rows are at the least or the greatest y, to count the events."""
-        self._add_tied(TiedRows.at_both_ends(design, response, counts))
-
     def merge(self, other: "Scores") -> "Scores":
         """Return the scores of two parts of the rows together."""
         both = copy(self)
@@ -85,13 +81,14 @@ class Scores:
         for name in ("rest_leverage", "rest_total", "_cutoff"):
             setattr(both, name, max(getattr(self, name), getattr(other, name)))
         both.blind = np.vstack([self.blind, other.blind])
-        both._add_tied(other.tied)
+        both.add_tied(other.tied)
         both._keep(other.kept)
         if len(other._open):
             both._add_parts(other._open_rows, other._open)
         return both
 
-    def _add_tied(self, tied: tuple[TiedRows, ...]) -> None:
+    def add_tied(self, tied: tuple[TiedRows, ...]) -> None:
+        """Add sums over more of the rows that have each usual value of y."""
         merged = tuple(map(TiedRows.merge, self.tied, tied))
         self.tied = merged or self.tied or tied
 

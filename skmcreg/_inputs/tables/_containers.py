@@ -95,6 +95,8 @@ def as_series(values: Any, name: str) -> pd.Series:
         return _from_polars(values)
     if isinstance(values, pd.Series):
         return values
+    if isinstance(getattr(values, "dtype", None), pd.CategoricalDtype):
+        return pd.Series(pd.Categorical(values))
     if foreign_names(values) is not None:
         values = as_frame(values)
     elif sparse.issparse(values):

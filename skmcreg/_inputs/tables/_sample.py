@@ -26,6 +26,7 @@ from ._header import check_header
 from ._level_counts import LevelCounts
 from ._missing import MissingValuesError, empty_remedy, in_columns, missing_values_error
 from ._vectors import (
+    is_coded,
     read_clusters,
     read_response,
     read_weights,
@@ -59,6 +60,8 @@ class Sample:
         Makes the errors independent, if they aren't.
     clusters : ndarray of shape (n_rows,) or None
         The label of each row's cluster.
+    is_response_coded : bool
+        Whether y came as integers or a category, and so may be numbered classes.
     """
 
     encoding: Encoding
@@ -74,6 +77,7 @@ class Sample:
     whiten: Whitener | None = None
     clusters: np.ndarray | None = None
     response_name: str | None = None
+    is_response_coded: bool = False
 
     @property
     def used(self) -> Bools:
@@ -166,7 +170,7 @@ def read_sample(
         response = read_response(y, n_rows)
         weights = read_weights(sample_weight, n_rows, weight_type)
     except MissingValuesError as error:
-        raise _with_gaps_in(table, error, whole=scope == "all") from None
+        raise with_gaps_in(table, error, whole=scope == "all") from None
     if scope != "partition":  # The labels of those are compared over them all.
         warn_if_misaligned(X=X, y=y, sample_weight=sample_weight, clusters=clusters)
     used = None if weights is None else weights > 0
@@ -195,6 +199,7 @@ def read_sample(
         counts,
         index,
         scope,
+        is_response_coded=is_coded(y),
     )
     if isinstance(name := getattr(y, "name", None), str) and name:
         sample = replace(sample, response_name=name)
@@ -207,7 +212,7 @@ def read_sample(
     return replace(sample, variances=variances, whiten=whiten)
 
 
-def _with_gaps_in(table: Any, error: ValueError, whole: bool) -> ValueError:
+def with_gaps_in(table: Any, error: ValueError, whole: bool) -> ValueError:
     """Extend an error about missing values in y or weights with those in X."""
     if sparse.issparse(table) or not (gaps := np.asarray(pd.isna(table))).any():
         return error

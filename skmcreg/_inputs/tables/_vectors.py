@@ -16,9 +16,9 @@ from ._missing import missing_values_error
 from ._text import check_spelling
 
 _CLASSES = (
-    "Two classes may be coded 0 and 1, with cov_type='robust'. Don't number more of "
-    "them, unless they are in order: ScreeningSelector takes class labels, and "
-    "JointEstimates.from_model takes a logistic model."
+    "Don't number more than two classes, unless they are in order. GLMSelector and "
+    "ScreeningSelector select features for classes, and JointEstimates.from_model "
+    "takes a logistic model."
 )
 
 
@@ -28,18 +28,29 @@ class ZeroWeightsError(ValueError):
 
 def read_response(y: Any, n_rows: int) -> Floats:
     """Return y as finite floats."""
+    check_target_shape(y)
+    return _read_vector(y, "y", n_rows)
+
+
+def check_target_shape(y: Any) -> None:
+    """Require a y, and warn if it is one column of a table, as scikit-learn does."""
     if y is None:
         raise ValueError(
             "This estimator requires y to be passed, but the target y is None."
         )
-    values = _read_vector(y, "y", n_rows)
-    if (len(y.shape) if hasattr(y, "shape") else np.asarray(y).ndim) == 2:
+    shape = y.shape if hasattr(y, "shape") else np.asarray(y).shape
+    if len(shape) == 2 and shape[1] == 1:
         warn(
             "A column-vector y was passed when a 1d array was expected. It is used "
             "as one.",
             DataConversionWarning,
         )
-    return values
+
+
+def is_coded(y: Any) -> bool:
+    """Tell whether a y of numbers has a type in which classes may be numbered."""
+    dtype = y.dtype if is_plain_array(y, ndim=1) else as_series(y, "y").dtype
+    return dtype.kind in "biu" or isinstance(dtype, pd.CategoricalDtype)
 
 
 def read_readings(y0: Any) -> Floats:
@@ -160,9 +171,14 @@ def _read_vector(values: Any, name: str, n_rows: int) -> Floats:
     if len(floats) != n_rows:
         raise length_error(name, n_rows, len(floats))
     if not (finite := np.isfinite(floats)).all():
-        raise missing_values_error(
-            f"{name}, first at position {finite.argmin()}",
-            "Rows are never dropped silently: drop them yourself. Don't fill such "
-            "values in, which would bias the results.",
-        )
+        raise missing_in_vector(name, ~finite)
     return floats
+
+
+def missing_in_vector(name: str, is_missing: Any) -> ValueError:
+    """Return the error for missing values in y or the weights."""
+    return missing_values_error(
+        f"{name}, first at position {is_missing.argmax()}",
+        "Rows are never dropped silently: drop them yourself. Don't fill such values "
+        "in, which would bias the results.",
+    )

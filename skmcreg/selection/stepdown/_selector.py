@@ -11,11 +11,13 @@ from ..._data import RowSource, SufficientStatistics
 from ..._estimator import Attributes, ClustersMixin, PartialFitMixin, deferred
 from ..._inputs import check_count, check_real, check_seed, draw_seed, quote_all, warn
 from ..._typing import Bools, Floats
-from ...distributions import SimulatedValue, step_down_of_terms
+from ...distributions import SimulatedValue, f_sf, step_down_of_terms
 from ...results import Summary
 from .._base import BaseSelector, selection_attributes
+from .._noise import f_ratio
 from .._problem import Problem, check_common_options, read_terms, warn_wide
 from ._hypotheses import Hypotheses
+from ._notes import JOINT_NOTE
 from ._tree import Node, adjust_down_tree, grow_tree
 
 
@@ -156,9 +158,11 @@ class StepdownSelector(ClustersMixin, PartialFitMixin, BaseSelector):
             if problem.robust:
                 cause = Hypotheses(problem, is_robust=True).why_untested(untested)
                 note += f", or it rests on too few rows or clusters, or on {cause}"
-            if not included[untested].all():
+            if len(problem.aliased) and not included[untested].all():
                 note += ". Drop one of each copy, or raise max_set_size"
             notes.append(f"{note}.")
+        if _left_out_matter(problem, included, self.alpha):
+            notes.append(JOINT_NOTE.format("FmaxSelector, or raise max_set_size"))
         is_tree = nodes and nodes[-1].parts
         kind = (
             "a tree of correlated features" if is_tree else "from the largest t ratio"
@@ -235,3 +239,23 @@ class StepdownSelector(ClustersMixin, PartialFitMixin, BaseSelector):
             )
         tables = {"Findings": table} if words else {}
         return Summary(type(self).__name__, {"Rule": self._rule}, tables, tuple(notes))
+
+
+def _left_out_matter(problem: Problem, included: Bools, alpha: float) -> bool:
+    """Tell whether the terms that weren't selected are significant together."""
+    if problem.noise is None or problem.saturated or included.all():
+        return False
+    if not problem.has_clusters:
+        chosen, noise = problem.fit(included), problem.noise
+        df = problem.full.rank - chosen.rank
+        ratio = f_ratio(
+            max(chosen.rss - problem.full.rss, 0.0), max(df, 1), noise.variance
+        )
+        if df < 1 or f_sf(ratio, df, noise.df) > alpha:
+            return False
+    if not problem.robust:
+        return True
+    pvalues, _ = Hypotheses(problem, is_robust=True).test(
+        [np.flatnonzero(~included).tolist()]
+    )
+    return bool(pvalues[0] <= alpha)

@@ -17,7 +17,14 @@ from sklearn.utils.validation import check_is_fitted
 
 from ..._data import Fold, InMemory, summarize_folds
 from ..._estimator import check_variances, deferred_names, reader, solve_from, store
-from ..._inputs import check_count, check_jobs, check_real, is_collection, is_count
+from ..._inputs import (
+    check_count,
+    check_jobs,
+    check_real,
+    is_collection,
+    is_count,
+    warn_if_classes,
+)
 from ..._typing import Floats
 from ...results import Summary
 from .._base import BaseSelector
@@ -144,6 +151,7 @@ class StepwiseCV(BaseSelector):
                 )
         splits = splitter.split(X, sample.response, groups)
         is_robust = clusters is not None or selectors[0].cov_type != "classical"
+        warn_if_classes(sample, is_robust)
         folds, data = summarize_folds(sample, splits, keep_rows=is_robust)
         read_terms(selectors[0], data.encoding)
 

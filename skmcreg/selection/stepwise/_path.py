@@ -11,7 +11,7 @@ import numpy as np
 
 from ..._typing import Bools, Ints
 from .._terms import Terms
-from ._rules import Test, TestOfModel
+from ._rules import StoppingTest, Test
 
 
 class SearchModel(Protocol):
@@ -137,7 +137,7 @@ class Path:
             shown = test if each == term else test._replace(method="required")
             self._record("enter", each, shown, forced=not test.significant)
 
-    def try_without(self, term: int, rule: TestOfModel) -> Test:
+    def try_without(self, term: int, rule: StoppingTest) -> Test:
         """Remove a term on trial and test. Then call `restore` or `confirm`."""
         self.model.remove(term)
         return rule.test(self.model, term)

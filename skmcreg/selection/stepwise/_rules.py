@@ -43,7 +43,7 @@ NOTHING_TO_TEST = Test(statistic=0.0, critical_value=np.inf, pvalue=1.0)
 NO_TESTS = Test(np.empty(0), np.empty(0), np.empty(0))
 
 
-class TestOfModel(Protocol):
+class StoppingTest(Protocol):
     """All that a search asks of a stopping rule."""
 
     def test(self, model: Any, term: int | None = None) -> Test:
@@ -54,7 +54,7 @@ class TestOfModel(Protocol):
         """
 
 
-class Rule(TestOfModel, Protocol):
+class Rule(StoppingTest, Protocol):
     """A stopping rule for least squares. Any of them works with any search."""
 
     @property

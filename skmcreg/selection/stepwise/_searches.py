@@ -9,7 +9,7 @@ from .._noise import strength
 from ._look_ahead import look_ahead
 from ._path import Path
 from ._pivoted_path import PivotedPath
-from ._rules import Rule, Test, TestOfModel
+from ._rules import Rule, StoppingTest, Test
 
 
 class Stop(NamedTuple):
@@ -30,7 +30,7 @@ _NEEDED = "Without the weakest feature, {}, something significant would be left 
 NO_ROOM = "Something significant is left out, but max_features leaves no room for {}"
 
 
-def forward(path: Path, rule: TestOfModel) -> Stop:
+def forward(path: Path, rule: StoppingTest) -> Stop:
     """Enter the strongest term for as long as the rule finds something left out.
 
     Methods 1 to 3.
@@ -68,7 +68,7 @@ def efroymson(path: Path, entry_rule: Rule, removal_rule: Rule) -> Stop:
     return _CYCLE
 
 
-def mixed(path: Path, rule: TestOfModel) -> Stop:
+def mixed(path: Path, rule: StoppingTest) -> Stop:
     """Enter while something is left out, or else remove, until a removal is undone.
 
     Methods 10 and 11 (Payne, section 8.5).
@@ -158,7 +158,7 @@ def _entrant(path: Path) -> int | None:
     return term if term is not None and path.has_room(term) else None
 
 
-def _try_entry(path: Path, rule: TestOfModel) -> Stop | None:
+def _try_entry(path: Path, rule: StoppingTest) -> Stop | None:
     """Enter the strongest term, or say why not."""
     if (term := path.strongest()) is None:
         return _NOTHING_TO_ENTER
@@ -170,7 +170,7 @@ def _try_entry(path: Path, rule: TestOfModel) -> Stop | None:
     return None
 
 
-def _try_removal(path: Path, rule: TestOfModel) -> Stop | None:
+def _try_removal(path: Path, rule: StoppingTest) -> Stop | None:
     """Remove the weakest term, or say why not."""
     if (term := path.weakest()) is None:
         return _NOTHING_TO_REMOVE
@@ -181,7 +181,7 @@ def _try_removal(path: Path, rule: TestOfModel) -> Stop | None:
     return None
 
 
-def _meet_limits(path: Path, rule: TestOfModel) -> None:
+def _meet_limits(path: Path, rule: StoppingTest) -> None:
     """Bring the number of features within its limits, whatever the tests say."""
     problem = path.problem
     while path.size > problem.max_features:

@@ -9,6 +9,7 @@ import polars as pl
 import pytest
 from numpy.testing import assert_allclose
 from sklearn.base import BaseEstimator, clone
+from sklearn.utils import get_tags
 
 import skmcreg
 
@@ -132,10 +133,17 @@ REFUSED = {
 }
 
 
+HOLES = ["a missing number", "a missing label", "an empty unnamed column"]
+
+
 @each(ESTIMATORS)
 @pytest.mark.parametrize("case", REFUSED.values(), ids=REFUSED)
 def test_bad_data_are_refused_by_name_and_change_nothing(estimator, case):
     make, *message = case
+    if get_tags(estimator).input_tags.allow_nan and any(
+        case is REFUSED[k] for k in HOLES
+    ):
+        pytest.skip("It takes holes in X.")
     model, (X, y) = fit(estimator, *table()), make()
     if isinstance(model, skmcreg.AutoAR) and y.hasnans:
         X = X.where(y.notna(), X.shift(), axis=0).mask(y.shift().isna(), axis=0)
@@ -164,7 +172,7 @@ def test_a_level_unseen_in_fit_is_the_average_of_the_others_but_has_no_limits(
         assert_allclose(model.predict(new), np.mean(each_level, axis=0))
 
 
-@each([*REGRESSORS, *RESAMPLING, skmcreg.AutoAR(2)])
+@each([*REGRESSORS, *RESAMPLING, skmcreg.GLMSelector(), skmcreg.AutoAR(2)])
 def test_a_reordered_index_warns(estimator):
     X, y = table()
     with pytest.warns(UserWarning, match="matched by position"):
@@ -188,7 +196,7 @@ def test_constants_and_copies_are_named_and_change_no_prediction(estimator):
     assert_allclose(model.predict(padded), fit(estimator, X, y).predict(X))
 
 
-@each([*REGRESSORS, *RESAMPLING])
+@each([*REGRESSORS, *RESAMPLING, skmcreg.GLMSelector()])
 def test_weights_have_no_scale_and_zero_removes_a_row(estimator):
     (X, y), weights = table(), np.arange(60) % 4
     used = weights > 0

@@ -10,7 +10,7 @@ from sklearn.base import clone
 
 from skmcreg import FmaxSelector, StepwiseCV, StepwiseFSelector
 from skmcreg.selection import _problem
-from skmcreg.selection.stepwise import _path
+from skmcreg.selection.stepwise import _pivoted_path
 
 from ...helpers import SELECTORS, assert_same_fit, equicorrelated, regression
 
@@ -78,7 +78,7 @@ def test_runs_beside_categories_are_the_steps_taken_one_by_one(
     options = {"critical": "independent"} if Selector is FmaxSelector else {}
     selector = Selector(direction=direction, **options)
     quick = clone(selector).fit(X, y)
-    monkeypatch.setattr(_path, "_MIN_RUN", 1000)
+    monkeypatch.setattr(_pivoted_path, "_MIN_RUN", 1000)
     assert_same_fit(quick, selector.fit(X, y), rtol=1e-6)
     assert list(quick.steps_["feature"]) == list(selector.steps_["feature"])
 

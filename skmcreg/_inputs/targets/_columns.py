@@ -8,13 +8,12 @@ from scipy import sparse
 
 from ..._typing import Bools, Floats
 from .._dask import in_memory
-from ._columns import as_floats, check_numbers, is_numeric
-from ._containers import as_frame, as_series, as_table, foreign_names
-from ._encoding import Encoding
-from ._missing import in_columns, missing_values_error
-from ._vectors import length_error, read_response
-
-_MAX_CLASSES = 20  # Different integers, past which they are numbers.
+from ..tables._columns import as_floats, check_numbers, is_numeric
+from ..tables._containers import as_frame, as_series, as_table, foreign_names
+from ..tables._encoding import Encoding
+from ..tables._missing import in_columns, missing_values_error
+from ..tables._vectors import check_target_shape, length_error
+from ._classes import MAX_INTEGER_CLASSES
 
 
 def read_responses(y: Any, n_rows: int) -> tuple[Floats, list[str], bool]:
@@ -48,7 +47,9 @@ def read_targets(y: Any, used: Bools) -> tuple[Floats, str]:
 
     def as_meant(column: pd.Series) -> pd.Series:
         column = column.infer_objects()
-        is_few = column.dtype.kind in "iu" and column[used].nunique() <= _MAX_CLASSES
+        is_few = (
+            column.dtype.kind in "iu" and column[used].nunique() <= MAX_INTEGER_CLASSES
+        )
         is_label = is_few or column.dtype.kind in "OSU"
         return column.astype("category") if is_label else column
 
@@ -66,7 +67,7 @@ def read_targets(y: Any, used: Bools) -> tuple[Floats, str]:
 def _as_columns(y: Any, n_rows: int) -> tuple[Any, bool]:
     """Return y as a table, and whether it was a vector."""
     if y is None:
-        read_response(y, n_rows)
+        check_target_shape(y)
     y = in_memory(y.toarray() if sparse.issparse(y) else y, "y")
     is_table = foreign_names(y) is not None
     shape = (0, 0) if is_table else getattr(y, "shape", None) or np.asarray(y).shape

@@ -1,0 +1,1 @@
+"""A y that is not one column of numbers: several columns, or classes."""

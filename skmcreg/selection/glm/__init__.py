@@ -1,0 +1,1 @@
+"""Selection in generalized linear models: for classes, counts and amounts."""

@@ -1,0 +1,186 @@
+"""From the arguments of `GLMSelector.fit` to a model that can be fitted and tested."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ..._data import InMemory, Partitions, check_basis, require_rows
+from ..._inputs import (
+    MAX_NUMBERS,
+    TargetValues,
+    check_cluster_labels,
+    is_dask,
+    quote_all,
+    warn,
+)
+from .._problem import read_terms
+from .._terms import Terms
+from ._model import MAX_COEFFICIENTS, Fits
+from .fitting._design import Design
+from .fitting._families import Classes, Family, Poisson, choose_family
+from .fitting._parts import Part, Survey
+from .fitting._passes import Passes, Reader
+
+MAX_CLASSES_BY_COLUMNS = 500_000
+_MIN_CLUSTERS = 6  # As for the wild bootstrap, fewer can show next to nothing.
+
+
+@dataclass(frozen=True, eq=False)
+class GLMProblem:
+    """The candidates of a selection, its limits, and what to say of its data.
+
+    Attributes
+    ----------
+    n_events : float
+        The observations outside the commonest class, or above zero for a Poisson
+        model, or all of them for a Gaussian one.
+    """
+
+    fits: Fits
+    terms: Terms
+    min_features: int
+    max_features: int
+    n_events: float
+    facts: dict[str, str]
+    notes: list[str]
+
+    @classmethod
+    def pose(
+        cls, selector: Any, X: Any, y: Any, sample_weight: Any, clusters: Any
+    ) -> "GLMProblem":
+        """Check the data against a selector's options, in two passes."""
+        if selector.basis is not None:
+            check_basis(selector.basis)
+        read: Any = partial(Part.read, weight_type=selector.weight_type)
+        rows: Any
+        if is_dask(X):
+            arguments = {"X": X, "y": y, "sample_weight": sample_weight}
+            arguments |= {} if clusters is None else {"clusters": clusters}
+            rows = Partitions(read, arguments)
+        else:
+            rows = InMemory(read(X, y, sample_weight, clusters))
+        survey: Survey = require_rows(rows.reduce(Survey.of))
+        encoding, sizes = survey.data.encoding, survey.data.cluster_sizes
+        if is_dask(X):
+            survey.data.check_labels(complete=True)
+            if is_dask(clusters):
+                check_cluster_labels(sizes.index, getattr(clusters, "dtype", None))
+        family = choose_family(selector.family, survey.values)
+        terms, max_features = read_terms(selector, encoding)
+
+        rows = rows.encoded(encoding)
+        design = Design.learn(rows, encoding, selector.basis)
+        labels = None if sizes is None else sizes.index
+        _check_size(design, family, terms, labels)
+        if labels is not None and len(labels) < _MIN_CLUSTERS:
+            warn(
+                f"With only {len(labels)} cluster(s), next to nothing can be "
+                "significant. Add clusters, or make their label a feature in keep."
+            )
+        n = survey.n_observations
+        reader = Reader(design, family, survey.weight_sum / n, labels)
+        # Weights that balance classes, or come from a survey, aren't inverse variances.
+        has_weighted_classes = (
+            isinstance(family, Classes) and survey.has_unequal_weights
+        )
+        is_robust = (
+            selector.cov_type == "robust" or labels is not None or has_weighted_classes
+        )
+        fits = Fits(
+            Passes(rows, reader, n, survey.least_weight / reader.weight_unit),
+            terms,
+            is_robust,
+        )
+
+        data = f"{n} observations, {len(encoding.names)} features"
+        if labels is not None:
+            data += f", {len(labels)} clusters"
+        problem = cls(
+            fits,
+            terms,
+            selector.min_features,
+            max_features,
+            _count_events(family, survey.values, n),
+            {"Data": data, "Family": _describe_family(family, survey.values)},
+            _design_notes(design, selector.basis),
+        )
+        if selector.family == "auto" and (note := _guess_note(family, survey.values)):
+            return replace(problem, notes=[note, *problem.notes])
+        return problem
+
+
+def _check_size(design: Design, family: Family, terms: Terms, clusters: Any) -> None:
+    """Refuse a design whose tests would take too much memory or time."""
+    n_columns, width = len(design.feature_of), family.width
+    if (width + 1) * n_columns > MAX_CLASSES_BY_COLUMNS:
+        raise ValueError(
+            f"X has {n_columns:,} columns once it is encoded, and the limit for "
+            f"classes times columns is {MAX_CLASSES_BY_COLUMNS:,}, with a number "
+            "counting as two classes. Merge rare classes, or put a ScreeningSelector "
+            "first."
+        )
+    sizes = np.bincount(terms.of_feature[design.feature_of]) * width
+    if sizes.max() + width > MAX_COEFFICIENTS:
+        raise ValueError(
+            f"{terms.names[sizes.argmax()]!r} has {sizes.max():,} coefficients, which "
+            "are its columns times one less than the classes, and the limit for a "
+            f"model is {MAX_COEFFICIENTS:,}. Merge rare levels or classes."
+        )
+    if clusters is not None and len(clusters) * sizes.sum() > MAX_NUMBERS:
+        raise ValueError(
+            f"{len(clusters):,} clusters and {sizes.sum():,} coefficients are past the "
+            f"limit of {MAX_NUMBERS:,} for their product. Use fewer features, or merge "
+            "clusters at random."
+        )
+
+
+def _count_events(family: Family, values: TargetValues, n_observations: int) -> float:
+    if isinstance(family, Classes) and values.counts:
+        return n_observations - max(values.counts.values())
+    return values.n_positive if isinstance(family, Poisson) else n_observations
+
+
+def _describe_family(family: Family, values: TargetValues) -> str:
+    if not (isinstance(family, Classes) and values.counts):
+        return f"{family.name}, with an estimated dispersion"
+    rarest = min(family.classes, key=values.counts.__getitem__)
+    return (
+        f"{family.name}, for {len(family.classes)} classes. The rarest, {rarest!r}, "
+        f"has {values.counts[rarest]:.0f} observation(s)"
+    )
+
+
+def _guess_note(family: Family, values: TargetValues) -> str | None:
+    """Say what else y could have been taken for, if it is in doubt."""
+    if family.name == "multinomial" and values.kind == "integers":
+        return (
+            "The integers in y were taken as classes with no order. If they are "
+            "counts, set family='poisson', or for a score, family='gaussian'."
+        )
+    if family.name == "gaussian" and values.least == 0:
+        return (
+            "y was taken as a measurement. For counts, rates or skewed amounts, set "
+            "family='poisson'."
+        )
+    return None
+
+
+def _design_notes(design: Design, basis: Any) -> list[str]:
+    """Name the features with holes, and warn of a basis that was of no use."""
+    names, notes = np.array(design.encoding.names, dtype=object), []
+    if design.has_holes.any():
+        notes.append(
+            "Tested together with a flag of where they are missing: "
+            f"{quote_all(names[design.has_holes])}."
+        )
+    if design.bases:
+        notes.append(f"Tested as curves: {quote_all(names[list(design.bases)])}.")
+    elif basis is not None:
+        notes.append(
+            "basis expanded no feature, since none is a number with more than ten "
+            "different values."
+        )
+        warn(notes[-1])
+    return notes
