@@ -8,6 +8,7 @@ from joblib import Memory
 
 from . import (
     claims,
+    classes,
     feasible,
     findings,
     models,
@@ -35,6 +36,7 @@ def main():
         claims,
         findings,
         robust,
+        classes,
         responses,
         models,
         real,
