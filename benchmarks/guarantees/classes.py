@@ -173,12 +173,13 @@ def peers(name, runs):
 
 
 def fill(runs, remembered):
+    runs = max(runs // 2, 1)  # A step-down run takes a fit for each feature.
     found = Parallel(n_jobs=-1)(delayed(remembered(rates))(c, runs) for c in CASES)
     rows = [
         [case, CASES[case][1], *(marked(rate, runs) for rate in each)]
         for case, each in zip(CASES, found, strict=True)
     ]
-    peer_runs = max(runs // 10, 1)
+    peer_runs = max(runs // 5, 1)
     jobs = (delayed(remembered(peers))(name, peer_runs) for name in TRUTHS)
     beside = [
         [name, *(f"{count:.0f} ({auc:.3f})" for count, auc in each)]

@@ -81,13 +81,7 @@ class GLMProblem:
             )
         n = survey.n_observations
         reader = Reader(design, family, survey.weight_sum / n, labels)
-        # Weights that balance classes, or come from a survey, aren't inverse variances.
-        has_weighted_classes = (
-            isinstance(family, Classes) and survey.has_unequal_weights
-        )
-        is_robust = (
-            selector.cov_type == "robust" or labels is not None or has_weighted_classes
-        )
+        is_robust = labels is not None or _needs_sandwich(selector, family, survey)
         fits = Fits(
             Passes(rows, reader, n, survey.least_weight / reader.weight_unit),
             terms,
@@ -109,6 +103,18 @@ class GLMProblem:
         if selector.family == "auto" and (note := _guess_note(family, survey.values)):
             return replace(problem, notes=[note, *problem.notes])
         return problem
+
+
+def _needs_sandwich(selector: Any, family: Family, survey: Survey) -> bool:
+    """Tell whether the rows' own variances must be used, beside the family's."""
+    # Weights that balance classes, or come from a survey, aren't inverse variances.
+    if isinstance(family, Classes) and survey.has_unequal_weights:
+        return True
+    # A full model bends toward the largest amounts, and so understates the dispersion.
+    # On medical spending, step-down without the sandwich erred in a fifth of runs.
+    if isinstance(family, Poisson) and selector.method == "stepdown":
+        return True
+    return selector.cov_type == "robust"
 
 
 def _check_size(design: Design, family: Family, terms: Terms, clusters: Any) -> None:
