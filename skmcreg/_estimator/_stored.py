@@ -27,6 +27,7 @@ from .._inference import (
     JoinedErrors,
     LinearFit,
     RobustErrors,
+    SeparateErrors,
     TiedRows,
 )
 from .._inputs import Coefficients, Encoding, LevelCounts, Region, Timeline
@@ -54,6 +55,7 @@ _READERS: dict[str, Callable[..., Any]] = {
     "classical errors": ClassicalErrors,
     "robust errors": RobustErrors,
     "joined errors": JoinedErrors,
+    "separate errors": SeparateErrors,
     "tied rows": TiedRows,
     "averaged errors": AveragedErrors,
 }
@@ -78,6 +80,8 @@ def stored_alike(first: Any, second: Any) -> bool:
     if is_dataclass(first) and type(first) is type(second):
         names = (field.name for field in fields(first))
         return all(stored_alike(getattr(first, n), getattr(second, n)) for n in names)
+    if isinstance(first, tuple) and isinstance(second, tuple):
+        return len(first) == len(second) and all(map(stored_alike, first, second))
     return np.array_equal(first, second)
 
 

@@ -19,7 +19,7 @@ from ._quadratic import quadratic_range
 from ._row_map import RowMap
 from .errors._averaged import AveragedErrors
 from .errors._events import FEW_EVENTS, TiedRows, rests_on_few_events, usual_values
-from .errors._joined import JoinedErrors
+from .errors._joined import ErrorsOfParts, JoinedErrors, SeparateErrors
 from .errors._model import (
     NO_VARIANCE_NOTE,
     ClassicalErrors,

@@ -10,6 +10,7 @@ from .._factor import DEPENDENT, basis_of, row_lengths
 from .._typing import Bools, Floats, Ints
 from ..distributions import (
     TOLERANCE,
+    Bonferroni,
     MaxT,
     NullDistribution,
     Scheffe,
@@ -108,6 +109,11 @@ class Estimates:
         """Mask of the estimates whose variance rests on hardly any events."""
         return self.determined & self.error_model.few_events(self.loadings)
 
+    @property
+    def knows_correlations(self) -> bool:
+        """Whether the correlations of the `tested` estimates are known."""
+        return self.error_model.knows_correlations(self.loadings[self.tested])
+
     def independent(self) -> Ints:
         """Return the positions of a linearly independent set of `tested` estimates."""
         tested = np.flatnonzero(self.tested)
@@ -134,6 +140,8 @@ class Estimates:
         """Return the null distribution that a public `method` names."""
         if method == "max-t":
             return self.max_t(alpha, seed, side)
+        if method == "bonferroni":
+            return Bonferroni(self.pointwise(side), max(int(self.tested.sum()), 1))
         return self.scheffe(rank, side) if method == "scheffe" else self.pointwise(side)
 
     def pointwise(self, side: str = "two-sided") -> StudentT:

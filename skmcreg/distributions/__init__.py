@@ -5,6 +5,7 @@ from ._f import common_scale, f_isf, f_log_sf, f_sf, f_to_chi_square, scheffe_co
 from ._false_discovery import false_discovery
 from ._max_f import BonferroniMaxF, IndependentMaxF
 from ._null import (
+    Bonferroni,
     Narrower,
     NullDistribution,
     Scheffe,

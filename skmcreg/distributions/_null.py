@@ -90,6 +90,23 @@ class StudentT(NullDistribution):
 
 
 @dataclass(frozen=True, eq=False)
+class Bonferroni(NullDistribution):
+    """A bound for the largest of `count` t ratios, however they depend."""
+
+    pointwise: StudentT
+    count: int
+
+    def sf(self, statistics: Any) -> SimulatedValue:
+        """Return each ratio's own p-value, times the number of ratios."""
+        levels = self.pointwise.sf(statistics).value
+        return SimulatedValue(np.minimum(self.count * levels, 1.0), 0 * levels)
+
+    def isf(self, alpha: float) -> SimulatedValue:
+        """Return the critical value of one ratio, at its share of `alpha`."""
+        return self.pointwise.isf(alpha / self.count)
+
+
+@dataclass(frozen=True, eq=False)
 class Scheffe(NullDistribution):
     """The largest t ratio over all the combinations of `rank` estimates.
 

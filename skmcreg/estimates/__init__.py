@@ -1,11 +1,13 @@
 """Families of estimates from any fitted model, at one error rate."""
 
-from ._given import GivenEstimates, read_given
-from ._joined import JoinedEstimates
 from ._joint import JointEstimates
-from ._marginal import marginal_means
+from .means._marginal import marginal_means
+from .sources._given import GivenEstimates, read_given
+from .sources._joined import JoinedEstimates
+from .tables._table import METHODS_WITH_LIMITS
 
 __all__ = [
+    "METHODS_WITH_LIMITS",
     "GivenEstimates",
     "JoinedEstimates",
     "JointEstimates",

@@ -1,5 +1,6 @@
 """What every display shares: its axes, its colours, and text that stays text."""
 
+import re
 from abc import ABC, abstractmethod
 from typing import Any, Self
 
@@ -11,6 +12,9 @@ from .._extras import require
 
 FIT, MARK, OTHER, DATA = "C0", "C1", "C2", "0.35"
 SHADE = {"alpha": 0.25, "lw": 0}  # The style of a band.
+
+_USERS_UNDERSCORE = re.compile(r"_(?!(child|container)\d+$|nolegend_$)")
+_MARKER = "\N{ZERO WIDTH SPACE}"
 
 
 class Display(ABC):
@@ -72,7 +76,16 @@ def name_of(y: Any) -> str:
 def legend_above(ax: Any, title: str | None = None, n_columns: int = 2) -> None:
     """Put the legend where it can hide nothing."""
     place = {"loc": "lower center", "bbox_to_anchor": (0.5, 1)}
-    ax.legend(title=title, ncols=n_columns, frameon=False, alignment="center", **place)
+    style = {"ncols": n_columns, "frameon": False, "alignment": "center", **place}
+    # matplotlib leaves out a label that begins with an underscore, as a user's may.
+    artists = [*ax.get_children(), *ax.containers]
+    hidden = [a for a in artists if _USERS_UNDERSCORE.match(str(a.get_label()))]
+    for artist in hidden:
+        artist.set_label(_MARKER + artist.get_label())
+    for text in ax.legend(title=title, **style).get_texts():
+        text.set_text(text.get_text().removeprefix(_MARKER))
+    for artist in hidden:
+        artist.set_label(artist.get_label().removeprefix(_MARKER))
 
 
 def draw_points(ax: Any, points: pd.Series, label: str) -> None:

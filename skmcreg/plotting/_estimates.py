@@ -8,11 +8,15 @@ import pandas as pd
 
 from .._inputs import check_choice, check_flag
 from .._reporting import percent
-from ..estimates import JointEstimates
-from ._base import DATA, FIT, SHADE, Display, legend_above, plain
+from ..estimates import METHODS_WITH_LIMITS, JointEstimates
+from ._base import DATA, FIT, OTHER, SHADE, Display, legend_above, plain
 
 _MIN_BAND = 15  # Points of a numeric index, from which they are joined into a band.
 _MAX_LABELLED = 200  # Rows of a forest plot.
+_MAX_LINES = 8  # Of an interaction plot over text levels.
+_OPEN_END = (
+    0.15  # Of the range of the numbers, for an arrow that ends a one-sided limit.
+)
 
 
 @dataclass(eq=False, repr=False)
@@ -20,7 +24,8 @@ class EstimatesDisplay(Display):
     """A forest plot, or over a numeric index an event-study plot or a band.
 
     Make one with `from_estimates`. With a numeric level among several, each combination
-    of the others gets a line of its own, as in an interaction plot.
+    of the others gets a line of its own. So do the means of several categories: an
+    interaction plot.
 
     Parameters
     ----------
@@ -30,10 +35,15 @@ class EstimatesDisplay(Display):
         What the estimates and their limits are.
     letters : Series or None
         As `JointEstimates.letters` returns them.
-    reference : float
-        The value that means no effect. It is marked if it is near the estimates.
+    reference : float, tuple of float or None
+        The value that means no effect, or one for each row. It is marked if it is near
+        the estimates.
     log : bool
         Whether the estimates go on a logarithmic axis.
+    zone : pair or None
+        The ends of a zone of equivalence, each a number or one for each row.
+    is_tested : bool
+        Whether `reference` was asked for, so that it is marked however far it is.
 
     Attributes
     ----------
@@ -54,8 +64,10 @@ class EstimatesDisplay(Display):
     table: pd.DataFrame
     label: str = "Estimate"
     letters: pd.Series | None = None
-    reference: float = 0.0
+    reference: Any = 0.0
     log: bool = False
+    zone: Any = None
+    is_tested: bool = False
 
     @classmethod
     def from_estimates(
@@ -64,6 +76,9 @@ class EstimatesDisplay(Display):
         alpha: float = 0.05,
         method: str = "max-t",
         *,
+        side: str = "two-sided",
+        null: Any = None,
+        margin: Any = None,
         letters: bool = False,
         transform: Any = None,
         ax: Any = None,
@@ -74,9 +89,9 @@ class EstimatesDisplay(Display):
         ----------
         estimates : JointEstimates
             The family to draw.
-        alpha, method, transform
-            As in `JointEstimates.table`, for a method that has limits. With ``np.exp``
-            the axis is logarithmic.
+        alpha, method, side, null, margin, transform
+            As in `JointEstimates.table`, for a method that has limits. Ratios, and
+            effects that ``np.exp`` transforms, get a logarithmic axis.
         letters : bool, default=False
             Whether to write the letters of the pairwise comparisons beside them.
         ax : matplotlib Axes, default=None
@@ -93,54 +108,100 @@ class EstimatesDisplay(Display):
                 f"{type(estimates).__name__}. Make them with JointEstimates.from_model "
                 "or marginal_means."
             )
-        check_choice("method", method, "max-t", "scheffe", "pointwise")
+        check_choice("method", method, *METHODS_WITH_LIMITS)
         check_flag("letters", letters)
-        table = estimates.table(alpha, method, transform=transform)
-        kind = "pointwise" if method == "pointwise" else "simultaneous"
-        is_ratio = transform is np.exp
-        label = f"Estimate, {percent(alpha)} {kind} limits"
-        with np.errstate(all="ignore"):
-            reference = 0.0 if transform is None else float(transform(np.zeros(1))[0])
-        found = estimates.letters(alpha) if letters else None
-        return cls(table, label, found, reference, is_ratio).plot(ax)
+        question = {"side": side, "null": null, "margin": margin}
+        table = estimates.table(alpha, method, transform=transform, **question)
+        kind = table.attrs["kind"]
+        scope = "pointwise" if method == "pointwise" else "simultaneous"
+        limits = (
+            f"{percent(alpha)} {scope} {'one-sided ' * (side != 'two-sided')}limits"
+        )
+        if margin is not None:
+            limits = f"{scope} limits for equivalence at {alpha:g}"
+        return cls(
+            table,
+            f"{kind.removesuffix('s').capitalize()}, {limits}",
+            estimates.letters(alpha) if letters else None,
+            None if kind == "means" and null is None else table.attrs["null"],
+            kind == "ratios" or transform is np.exp,
+            table.attrs["margin"],
+            null is not None,
+        ).plot(ax)
 
     @property
-    def _numeric_level(self) -> int | None:
-        """The level of the index to draw along: the numeric one with most values."""
+    def _level_to_draw_along(self) -> int | None:
+        """The level of the index for the horizontal axis, or None for a forest plot."""
         index = self.table.index
         levels = [index.get_level_values(i) for i in range(index.nlevels)]
-        counts = [level.nunique() * (level.dtype.kind in "iuf") for level in levels]
-        return int(np.argmax(counts)) if max(counts) > 1 else None
+        counts = [level.nunique() * _is_quantity(level) for level in levels]
+        if max(counts) > 1:
+            return int(np.argmax(counts))
+        if len(levels) == 1 or self.table.attrs.get("kind") != "means":
+            return None
+        if "response" in index.names:  # Each has units of its own.
+            return None
+        # The last feature, unless it is a flag and another is not.
+        along = max(range(len(levels)), key=lambda i: (not _is_flag(levels[i]), i))
+        return along if index.droplevel(along).nunique() <= _MAX_LINES else None
 
     def _size(self) -> tuple[float, float] | None:
-        if self._numeric_level is not None:
+        if self._level_to_draw_along is not None:
             return None
         rows = min(len(self.table), _MAX_LABELLED)
         return 6.4, 1.2 + rows * (0.32 if rows < 30 else 0.2)
 
     def _draw(self, ax: Any) -> None:
-        level = self._numeric_level
+        level = self._level_to_draw_along
         table = self.table[["estimate", "lower", "upper"]].copy()
         has_limits = self.table["se"] < np.inf
         table.loc[~has_limits, ["lower", "upper"]] = np.nan
-        shown = np.log(table) if self.log else table
-        low, high = shown.min(axis=None), shown.max(axis=None)
-        reference = np.log(self.reference) if self.log else self.reference
+        table = self._with_marks(table)
+        low, high = self._range(table)
+
+        # An open end is drawn as an arrow, a little beyond everything else.
+        reach = _OPEN_END * (high - low)
+        for name, end in ("lower", low - reach), ("upper", high + reach):
+            table[f"{name} is open"] = np.isinf(self._position(table[name]))
+            table.loc[table[f"{name} is open"], name] = np.exp(end) if self.log else end
         table["text"] = "" if self.letters is None else self.letters
         table.loc[~has_limits, "text"] = "no limits"
         if level is None:
-            self._draw_forest(ax, table)
+            places = self._draw_forest(ax, table)
         else:
-            self._draw_along(ax, table, level)
+            table, places = self._draw_along(ax, table, level)
         name = "x" if level is None else "y"
+        _draw_open_ends(ax, table, places, name)
+        _draw_marks(ax, table, places, name)
         ax.set(**{f"{name}label": self.label})
         if self.log:
             _use_log_scale(ax, name, np.exp(high - low))
-        if abs(reference - (low + high) / 2) <= high - low:
-            draw_line = ax.axvline if level is None else ax.axhline
-            draw_line(self.reference, color=DATA, lw=0.8, zorder=0)
 
-    def _draw_forest(self, ax: Any, table: pd.DataFrame) -> None:
+    def _position(self, values: Any) -> Any:
+        """Return where some values lie along their axis."""
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return np.log(values) if self.log else values
+
+    def _range(self, table: pd.DataFrame) -> tuple[float, float]:
+        """Return the least and the greatest finite position of any number."""
+        positions = self._position(table.to_numpy(float))
+        finite = positions[np.isfinite(positions)]
+        return (finite.min(), finite.max()) if finite.size else (0.0, 0.0)
+
+    def _with_marks(self, table: pd.DataFrame) -> pd.DataFrame:
+        """Add columns for the zone, and for the reference if it is to be marked."""
+        if self.zone is not None:
+            table = table.assign(start=self.zone[0], end=self.zone[1])
+        if self.reference is None:
+            return table
+        low, high = self._range(table)
+        distances = np.abs(self._position(np.array(self.reference)) - (low + high) / 2)
+        if self.is_tested or distances.min() <= high - low:
+            return table.assign(reference=self.reference)
+        return table
+
+    def _draw_forest(self, ax: Any, table: pd.DataFrame) -> np.ndarray:
+        """Draw a row for each estimate, and return their heights."""
         rows, step = np.arange(len(table)), -(-len(table) // _MAX_LABELLED)
         ax.hlines(rows, table["lower"], table["upper"], color=FIT)
         ax.plot(table["estimate"], rows, "o", color=FIT, ms=5 if step == 1 else 2)
@@ -151,39 +212,116 @@ class EstimatesDisplay(Display):
         for row, text in enumerate(table["text"]):
             if text:
                 ax.text(1.02, row, text, **beside)
+        return rows
 
-    def _draw_along(self, ax: Any, table: pd.DataFrame, level: int) -> None:
+    def _draw_along(
+        self, ax: Any, table: pd.DataFrame, level: int
+    ) -> tuple[pd.DataFrame, np.ndarray]:
+        """Draw a line for each combination of the other levels. Return the places."""
         index = table.index
+        labels = index.get_level_values(level)
+        codes, ticks = pd.factorize(labels)
+        is_quantity = _is_quantity(labels)
+        table = table.assign(x=labels.to_numpy(float) if is_quantity else codes)
+        places = np.unique(table["x"])
         others = [i for i in range(index.nlevels) if i != level]
         lines = [("", table)]
         if others:
             keys = others if len(others) > 1 else others[0]
             lines = list(table.groupby(level=keys, sort=False))
-        places = np.unique(index.get_level_values(level))
+        is_band = is_quantity and len(places) >= _MIN_BAND
+        drawn = []
         for k, (key, part) in enumerate(lines):
-            part = part.iloc[part.index.get_level_values(level).argsort()]
-            x, color = part.index.get_level_values(level).to_numpy(float), f"C{k}"
+            part = part.sort_values("x").assign(color=(color := f"C{k}"))
             style = {"color": color, "label": plain(_text(key))}
-            if len(places) >= _MIN_BAND:
-                ax.fill_between(x, part["lower"], part["upper"], color=color, **SHADE)
-                ax.plot(x, part["estimate"], **style)
+            if is_band:
+                ax.fill_between(
+                    part["x"], part["lower"], part["upper"], color=color, **SHADE
+                )
+                ax.plot(part["x"], part["estimate"], **style)
+                drawn.append(
+                    part.assign(**{"lower is open": False, "upper is open": False})
+                )
                 continue
             shift = (k - (len(lines) - 1) / 2) / len(lines)
-            x = x + 0.35 * shift * np.diff(places).min()
-            ax.vlines(x, part["lower"], part["upper"], color=color)
-            ax.plot(x, part["estimate"], "o-" if others else "o", **style)
-            tops = part["upper"].fillna(part["estimate"])
-            above = {"xytext": (0, 3), "textcoords": "offset points", "ha": "center"}
-            for place, top, text in zip(x, tops, part["text"], strict=True):
-                if text:
-                    ax.annotate(text, (place, top), color=color, **above)
-            ax.set_xticks(places)
-            ax.margins(y=0.12)
+            part["x"] = part["x"] + 0.35 * shift * np.diff(places).min(
+                initial=np.ptp(places) or 1
+            )
+            is_joined = bool(others) and not _is_flag(labels)
+            ax.vlines(part["x"], part["lower"], part["upper"], color=color)
+            ax.plot(part["x"], part["estimate"], "o-" if is_joined else "o", **style)
+            _write_above(ax, part, color)
+            drawn.append(part)
+        if not is_band:
+            ax.set_xticks(
+                places, None if is_quantity else [plain(tick) for tick in ticks]
+            )
+            ax.margins(x=0.05 if is_quantity else 0.15, y=0.12)
         name = index.names[level]
         ax.set_xlabel("" if name in (None, "function") else plain(name))
         if others:
             title = ", ".join(str(index.names[i] or "") for i in others)
             legend_above(ax, plain(title), n_columns=4)
+        whole = pd.concat(drawn)
+        return whole, whole["x"].to_numpy()
+
+
+def _is_flag(level: pd.Index) -> bool:
+    """Tell whether a level of an index holds only 0 and 1, or False and True."""
+    return level.dtype.kind in "biuf" and bool(level.isin([0, 1]).all())
+
+
+def _is_quantity(level: pd.Index) -> bool:
+    """Tell whether a level of an index holds numbers that aren't mere flags."""
+    return level.dtype.kind in "iuf" and not _is_flag(level)
+
+
+def _write_above(ax: Any, table: pd.DataFrame, color: str) -> None:
+    """Write the letters, or a remark, above each interval that has any."""
+    tops = table["upper"].fillna(table["estimate"])
+    above = {"xytext": (0, 3), "textcoords": "offset points", "ha": "center"}
+    for place, top, text in zip(table["x"], tops, table["text"], strict=True):
+        if text:
+            ax.annotate(text, (place, top), color=color, **above)
+
+
+def _draw_open_ends(
+    ax: Any, table: pd.DataFrame, places: np.ndarray, axis: str
+) -> None:
+    """Put an arrowhead on each limit that goes on for ever."""
+    colors = np.asarray(table.get("color", [FIT] * len(table)))
+    for name, marker in zip(
+        ["lower", "upper"], "<>" if axis == "x" else "v^", strict=True
+    ):
+        if (which := table[f"{name} is open"].to_numpy()).any():
+            points = table[name][which], places[which]
+            ax.scatter(
+                *(points if axis == "x" else points[::-1]),
+                c=colors[which],
+                marker=marker,
+                s=25,
+            )
+
+
+def _draw_marks(ax: Any, table: pd.DataFrame, places: np.ndarray, axis: str) -> None:
+    """Draw the reference and the zone: across the plot, or row by row if they vary."""
+    is_forest = axis == "x"
+    line: dict[str, Any] = {"color": DATA, "lw": 0.8, "zorder": 0}
+    shade: dict[str, Any] = {"color": OTHER, "alpha": 0.15, "lw": 0, "zorder": 0}
+    half = np.diff(np.unique(places)).min(initial=np.ptp(places) or 1) / 2
+    if "reference" in table and table["reference"].nunique() == 1:
+        (ax.axvline if is_forest else ax.axhline)(table["reference"].iloc[0], **line)
+    elif "reference" in table:
+        draw = ax.vlines if is_forest else ax.hlines
+        draw(table["reference"], places - half, places + half, **line)
+    if "start" in table and len(table.drop_duplicates(["start", "end"])) == 1:
+        ends = table[["start", "end"]].iloc[0]
+        (ax.axvspan if is_forest else ax.axhspan)(*ends, **shade)
+    elif "start" in table:
+        widths = table["end"] - table["start"]
+        (ax.barh if is_forest else ax.bar)(
+            places, widths, 2 * half, table["start"], **shade
+        )
 
 
 def _text(label: Any) -> str:

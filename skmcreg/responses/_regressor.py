@@ -357,8 +357,8 @@ class MultiResponseRegressor(RegressorMixin, ResamplingEstimator):
         findings = pd.DataFrame(table)
         return findings.sort_values("pvalue", kind="stable", ignore_index=True)
 
-    def _joint_coefficients(self) -> tuple[Any, list[str]]:
-        """Return the source of all the coefficients' estimates, and their names."""
+    def _joint_coefficients(self) -> tuple[Any, list[Any], list[str]]:
+        """Return a source of estimates, the responses, and each one's coefficients."""
         check_is_fitted(self)
         if self._joint is None:
             raise UndefinedResultError(
@@ -367,7 +367,7 @@ class MultiResponseRegressor(RegressorMixin, ResamplingEstimator):
             )
         has_slopes = -1 not in self._limits.columns  # Not if the means were tested.
         names = ["intercept", *self.coef_names_] if has_slopes else ["intercept"]
-        return self._joint, [f"{y}:{name}" for y in self._responses for name in names]
+        return self._joint, list(self._responses), names
 
     def _restore(self, state: dict[str, Any], version: int) -> None:
         if "_covariance" in state:  # Format 3 had one number of df, from the limits.

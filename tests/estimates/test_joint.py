@@ -106,8 +106,8 @@ def test_a_joined_family_is_the_family_of_both():
     )
     expected = JointEstimates.from_model(model).estimate("city, age").table()
     pd.testing.assert_frame_equal(first.join(second).table(), expected)
-    with refused("from the same fit"):
-        first.join(doses())
+    with refused("same fit", "aren't independent"):
+        first.join(second, independent=True)
 
 
 @pytest.mark.parametrize("seed", range(5))

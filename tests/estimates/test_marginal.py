@@ -110,7 +110,7 @@ def test_many_nuisance_factors_and_blocks_need_no_product_grid():
 
 
 def test_a_grid_that_must_be_built_has_a_limit(monkeypatch):
-    monkeypatch.setattr("skmcreg.estimates._grid.MAX_GRID", 100)
+    monkeypatch.setattr("skmcreg.estimates.means._grid.MAX_GRID", 100)
     with refused("'shift', 'batch'", "interact", "limit of 100", "weights='observed'"):
         marginal_means(formula(), X, "city")
 

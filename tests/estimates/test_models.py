@@ -60,7 +60,8 @@ def test_statsmodels(name):
     fit = STATSMODELS[name]()
     n_extra = name in ("mixed", "negative binomial")
     expected = np.reshape(fit.conf_int(), (-1, 2))
-    assert_allclose(pointwise(fit), expected[: len(expected) - n_extra])
+    found = pointwise(fit, df=np.inf if name == "mixed" else None)
+    assert_allclose(found, expected[: len(expected) - n_extra])
 
 
 def test_the_names_of_a_formula_need_no_backticks_and_the_intercept_is_first():

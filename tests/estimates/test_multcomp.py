@@ -13,11 +13,11 @@ from ..oracles import from_r
 R = from_r("multcomp")
 
 
-def levels(model, name, labels):
+def levels(model, name, labels, df=None):
     """Each level of a statsmodels factor, as its distance from the first."""
     texts = [f"{name}[T.{label}]" for label in labels[1:]]
     texts = [f"0 * {texts[0]}", *texts]
-    return JointEstimates.from_model(model).estimate(
+    return JointEstimates.from_model(model, df=df).estimate(
         dict(zip(labels, texts, strict=True))
     )
 
@@ -45,7 +45,7 @@ def cox():
 def mixed():
     table = pd.DataFrame(R["oats"]).rename(columns={"yield": "grain"})
     model = smf.mixedlm("grain ~ nitro + Variety", table, groups="Block")
-    return levels(model.fit(), "nitro", ["0", "0.2", "0.4", "0.6"])
+    return levels(model.fit(), "nitro", ["0", "0.2", "0.4", "0.6"], df=np.inf)
 
 
 FAMILIES = {

@@ -69,6 +69,19 @@ class ErrorModel(ABC):
         """Tell which estimates have a variance that rests on hardly any events."""
         return np.zeros(len(loadings), dtype=bool)
 
+    def unknown_variances(self, loadings: Floats) -> Bools:
+        """Tell which estimates are sums of terms whose correlation isn't known."""
+        return np.zeros(len(loadings), dtype=bool)
+
+    def knows_correlations(self, loadings: Floats) -> bool:
+        """Tell whether `root` gives the correlations of some estimates, or only se."""
+        return True
+
+    def covariance_of(self, loadings: Floats) -> Floats:
+        """Return the covariance of some estimates."""
+        root = self.root(loadings)
+        return root @ root.T
+
     def why_unsupported(self, loadings: Floats) -> str:
         """Return what some estimates with no variance rest on, to end a sentence."""
         return "a covariance that gives it no variance"

@@ -14,7 +14,13 @@ from .._messages import quote_all
 from .._names import as_listed, distinct
 from ..options._features import feature_position
 from ..tables._encoding import Encoding
-from ._parser import LinearExpression, as_written, parse_equations, unquoted
+from ._parser import (
+    AwkwardNames,
+    LinearExpression,
+    as_written,
+    parse_equations,
+    unquoted,
+)
 
 INTERCEPT = "intercept"
 
@@ -82,6 +88,10 @@ class Coefficients:
         return {name: i for i, name in enumerate(self.fitted_names, self.first)}
 
     @cached_property
+    def _awkward(self) -> AwkwardNames:
+        return AwkwardNames.among([*self._positions, *self._categories])
+
+    @cached_property
     def _zeros(self) -> set[str]:
         names = {f"{name}[{level}]" for name, level in self.references.items()}
         return names - self._positions.keys()
@@ -122,7 +132,7 @@ class Coefficients:
             resolve = partial(self._resolve, subject=subject)
             for text in statement:
                 for expression, kind, written in parse_equations(
-                    text, subject, resolve
+                    text, subject, resolve, self._awkward
                 ):
                     rows[kind].append(found := self._rows(expression, subject))
                     if self._categories.keys().isdisjoint(expression):

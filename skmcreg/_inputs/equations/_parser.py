@@ -14,7 +14,7 @@ Nothing is evaluated as code.
 
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from itertools import pairwise
 from typing import NamedTuple, NoReturn
 
@@ -58,6 +58,33 @@ class Relation(NamedTuple):
     text: str
 
 
+class AwkwardNames(NamedTuple):
+    """The names that a text could mean as something else, unless they have backticks.
+
+    Attributes
+    ----------
+    numbers : dict
+        From the absolute value of each name that is a number, to that name.
+    compounds : list of str
+        The names that have several tokens.
+    """
+
+    numbers: dict[float, str]
+    compounds: list[str]
+
+    @classmethod
+    def among(cls, names: Iterable[str]) -> "AwkwardNames":
+        """Pick them out from all the names."""
+        found = cls({}, [])
+        for name in names:
+            match = _TOKEN.fullmatch(name.removeprefix("-"))
+            if match and match.lastgroup == "number":
+                found.numbers[abs(float(name.replace("\N{MINUS SIGN}", "-")))] = name
+            elif name and not _TOKEN.fullmatch(name):
+                found.compounds.append(name)
+        return found
+
+
 class _Token(NamedTuple):
     kind: str
     text: str
@@ -68,7 +95,7 @@ _END = _Token("end", "")
 
 
 def parse_equations(
-    text: str, subject: str, resolve: Callable[[str], str]
+    text: str, subject: str, resolve: Callable[[str], str], awkward: AwkwardNames
 ) -> list[Relation]:
     """Return what `text` states. An expression alone is taken to be zero.
 
@@ -88,11 +115,30 @@ def parse_equations(
             kind, part = str(match.lastgroup), match.group()
             part = part if kind == "name" else part.replace("\N{MINUS SIGN}", "-")
             statements[-1].append(_Token(kind, part, match.span()))
-    return [
+    relations = [
         expression
         for tokens in filter(None, statements)
-        for expression in _Parser(tokens, text, subject, resolve).equation()
+        for expression in _Parser(
+            tokens, text, subject, resolve, awkward.numbers
+        ).equation()
     ]
+    _refuse_unquoted(text, subject, awkward.compounds)
+    return relations
+
+
+def _refuse_unquoted(text: str, subject: str, compounds: list[str]) -> None:
+    """Refuse a text in which some tokens together spell a name, as "A+B" may."""
+    spans = [match.span() for match in _TOKEN.finditer(text)]
+    ends = {end for _, end in spans}
+    for name in (name for name in compounds if name in text):
+        for start, end in spans:
+            stop = start + len(name)
+            if text.startswith(name, start) and stop in ends and stop > end:
+                raise ValueError(
+                    f"In {subject} {text[:80]!r}, {name!r} could be a name or "
+                    f"arithmetic. For the name, write {as_written(name)} with its "
+                    "backticks. For arithmetic, put backticks round each term."
+                )
 
 
 def as_written(name: str) -> str:
@@ -117,12 +163,14 @@ class _Parser:
         text: str,
         subject: str,
         resolve: Callable[[str], str],
+        numeric_names: dict[float, str],
     ) -> None:
         self._tokens = _without_brackets(tokens)
         self._stack, self._source = [_END, *reversed(self._tokens)], text
         self._text = text if len(text) <= 80 else text[:77] + "..."
         self._subject = subject
         self._resolve = resolve
+        self._numeric_names = numeric_names
 
     def equation(self) -> list[Relation]:
         sides, signs = [self._sum(0)], []
@@ -151,10 +199,28 @@ class _Parser:
         return list(map(Relation, expressions, map(bool, signs), texts))
 
     def _sum(self, depth: int) -> LinearExpression:
-        expression = self._product(depth)
+        terms = [(1.0, *self._term(depth))]
         while sign := self._take("+", "-"):
-            _add(expression, self._product(depth), 1.0 if sign == "+" else -1.0)
+            terms.append((1.0 if sign == "+" else -1.0, *self._term(depth)))
+        expression: LinearExpression = {}
+        for multiple, term, spelled in terms:
+            if spelled and len(terms) > 1:
+                self._fail(
+                    f"{spelled} could be a number or a name. For the name, write "
+                    f"`{spelled}` with its backticks. For a number, put it alone on "
+                    "the right of an equation"
+                )
+            _add(expression, term, multiple)
         return expression
+
+    def _term(self, depth: int) -> tuple[LinearExpression, str | None]:
+        """Return a product, and any name that it may stand for if it is a constant."""
+        before = len(self._stack)
+        term = self._product(depth)
+        used = self._tokens[1 - before :][: before - len(self._stack)]
+        numbers = [float(token.text) for token in used if token.kind == "number"]
+        names = [self._numeric_names[n] for n in numbers if n in self._numeric_names]
+        return term, names[-1] if names and _is_constant(term) else None
 
     def _product(self, depth: int) -> LinearExpression:
         expression = self._signed(depth)

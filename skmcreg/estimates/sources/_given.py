@@ -7,38 +7,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._estimator import stored_as
-from .._factor import row_lengths, unit_rows
-from .._inference import (
-    NO_VARIANCE_NOTE,
-    ClassicalErrors,
+from ..._estimator import stored_as
+from ..._factor import row_lengths, unit_rows
+from ..._inference import (
     ErrorModel,
     Estimates,
     JoinedErrors,
     LinearFit,
     has_variance,
 )
-from .._inputs import is_collection, is_number, quote_all
-from .._typing import Bools, Floats
+from ..._inputs import is_collection, is_number, quote_all
+from ..._typing import Floats
+from ._covariance import GivenErrors, covariance_root
 from ._joined import JoinedEstimates
-
-# A correlation matrix may be this far from valid, as it is after single precision.
-_INVALID = 1e-6
-_NO_VARIANCE = 1e-13  # Of the largest eigenvalue of a correlation matrix.
-
-
-@stored_as("given errors")
-@dataclass(frozen=True)
-class GivenErrors(ClassicalErrors):
-    """Errors whose loadings are a root of their covariance already."""
-
-    def supports(self, loadings: Floats) -> Bools:
-        """Tell which estimates have a positive variance."""
-        return np.asarray(loadings.any(axis=1))
-
-    def caveats(self, loadings: Floats, df: Any) -> dict[str, Bools]:
-        """Return a note on the estimates that have no variance."""
-        return {NO_VARIANCE_NOTE: ~self.supports(loadings)}
 
 
 @stored_as("given estimates")
@@ -51,7 +32,7 @@ class GivenEstimates:
     root : ndarray of shape (n_coefficients, rank)
         Their loadings, which for `GivenErrors` are a root of their covariance.
     design : LinearFit or None
-        A fit to the model's design, if its columns are dependent.
+        A fit to rows that span what the data determine, if that isn't everything.
     """
 
     values: Floats
@@ -62,7 +43,8 @@ class GivenEstimates:
     def estimate(self, functions: Floats) -> Estimates:
         """Estimate linear functions, each a row of shape (n_coefficients,)."""
         loadings = functions @ self.root
-        loadings[~has_variance(functions, self.root)] = 0.0
+        if self.root.shape[1] < len(self.root):  # Else every sum has a variance.
+            loadings[~has_variance(functions, self.root)] = 0.0
         estimable = np.ones(len(functions), dtype=bool)
         if self.design:
             n_lacking = 0 if self.design.fit_intercept else 1
@@ -106,7 +88,7 @@ def read_given(
             f"{quote_all(names[unknown])}. A fit that didn't converge does that, as "
             "does a redundant column. Leave those out, or fit again without them."
         )
-    root, each_df = _root(matrix, names), _read_each_df(df, names)
+    root, each_df = covariance_root(matrix, names), _read_each_df(df, names)
     if (each_df == each_df[0]).all():
         return GivenEstimates(numbers, root, GivenErrors(1.0, each_df.item(0))), names
     return _each_with_own_df(numbers, root, each_df), names
@@ -181,27 +163,3 @@ def _positions(names: pd.Index, axis: pd.Index, argument: str = "covariance") ->
             f"{argument}.to_numpy() if it is in the order of values."
         )
     return axis.get_indexer(names)
-
-
-def _root(covariance: Floats, names: pd.Index) -> Floats:
-    """Return a root of a covariance matrix, with as many columns as its rank."""
-    se = np.sqrt(np.abs(covariance.diagonal()))
-    units = np.where(se > 0, se, 1.0)
-    correlations = covariance / units / units[:, np.newaxis]
-    if (gaps := np.abs(correlations - correlations.T)).max() > _INVALID:
-        pair = names[list(np.unravel_index(gaps.argmax(), gaps.shape))]
-        raise ValueError(
-            f"The covariance isn't symmetric: it has two values for {quote_all(pair)}. "
-            "Give the whole matrix, and not one triangle or a root of it."
-        )
-    variances, axes = np.linalg.eigh(correlations / 2 + correlations.T / 2)
-    if variances[0] < -_INVALID * variances[-1]:
-        worst = np.abs(axes[:, 0])
-        raise ValueError(
-            "The covariance isn't positive semidefinite: it gives a negative variance "
-            f"to a combination of {quote_all(names[worst > worst.max() / 2])}. "
-            "Rounding does that, as can two-way clusters. Give it with all its digits, "
-            "or set its negative eigenvalues to zero."
-        )
-    kept = variances > _NO_VARIANCE * variances[-1]
-    return se[:, np.newaxis] * axes[:, kept] * np.sqrt(variances[kept])

@@ -33,7 +33,7 @@ class EstimatesTable(pd.DataFrame):
     def to_markdown(self, buf: Any = None, **options: Any) -> Any:
         """Write the rounded table as Markdown, as `DataFrame.to_markdown` does."""
         table = self._as_cells(options.pop("index", True))
-        table = table.replace(r"([|*_])", r"\\\1", regex=True)
+        table = table.replace(r"([\\|*_<$\[`~&])", r"\\\1", regex=True)
         align = ["right" if name in self else "left" for name in table]
         defaults = {"disable_numparse": True, "colalign": align}
         return table.to_markdown(buf=buf, index=False, **defaults | options)
@@ -69,11 +69,19 @@ class EstimatesTable(pd.DataFrame):
 
 
 def _rounded(value: float, places: float) -> str:
-    return f"{value:.{max(int(places), 0)}f}" if -6 <= places <= 8 else f"{value:.4g}"
+    """Write a value to some decimal places, with an exponent if it is far from one."""
+    if -6 <= places <= 8:
+        return f"{value:.{max(int(places), 0)}f}"
+    with np.errstate(all="ignore"):
+        digits = np.floor(np.log10(abs(value))) + 1 + places
+    return f"{value:.{int(np.clip(digits, 4, 17)) if np.isfinite(digits) else 4}g}"
 
 
 def _as_latex(text: Any) -> str:
     special = {c: "\\" + c for c in "&%$#_{}"} | {c: f"${c}$" for c in "<>|"}
+    special |= {
+        c: f"{{{c}}}" for c in "[*"
+    }  # After a line break they would be options.
     special |= {"\\": r"\textbackslash{}", "^": r"\^{}", "~": r"\~{}"}
     if str(text).lstrip("-") == "inf":
         return f"${text[:-3]}\\infty$"

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from .._estimator import stored_as
-from .._inference import Estimates, JoinedErrors
-from .._typing import Floats, Ints
+from ..._estimator import stored_as
+from ..._inference import ErrorsOfParts, Estimates, SeparateErrors
+from ..._typing import Bools, Floats, Ints
 
 
 @stored_as("joined estimates")
@@ -21,12 +21,12 @@ class JoinedEstimates:
         Each has the method `estimate` of a `LinearFit`.
     widths : ndarray of shape (n_parts,)
         The number of parameters of each.
-    errors : JoinedErrors
+    errors : JoinedErrors or SeparateErrors
     """
 
     parts: tuple[Any, ...]
     widths: Ints
-    errors: JoinedErrors
+    errors: ErrorsOfParts
 
     def estimate(self, functions: Floats) -> Estimates:
         """Estimate linear functions, each a row of shape (n_parameters,)."""
@@ -44,3 +44,17 @@ class JoinedEstimates:
                 estimable[rows] &= own.estimable
                 target[rows] = own.loadings  # A view of `loadings`.
         return Estimates(values, loadings, estimable, self.errors)
+
+
+def separate_fits(
+    parts: list[Any], widths: list[int], is_unknown: Bools
+) -> JoinedEstimates:
+    """Put some sources side by side. `is_unknown` marks pairs that may be dependent."""
+    samples = [
+        part.estimate(np.zeros((1, width)))
+        for part, width in zip(parts, widths, strict=True)
+    ]
+    own_errors = tuple(sample.error_model for sample in samples)
+    n_loadings = np.array([sample.loadings.shape[1] for sample in samples])
+    errors = SeparateErrors(own_errors, n_loadings, is_unknown)
+    return JoinedEstimates(tuple(parts), np.array(widths), errors)

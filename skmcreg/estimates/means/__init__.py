@@ -1,0 +1,1 @@
+"""Adjusted means and slopes of a fitted model."""

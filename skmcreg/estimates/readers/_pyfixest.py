@@ -1,0 +1,14 @@
+"""Read a fit of pyfixest."""
+
+from typing import Any
+
+import numpy as np
+
+from ._reading import OwnTable, Reading
+
+
+def read_pyfixest(result: Any) -> Reading:
+    """Propose the coefficients. The matrix is private, since ``vcov`` is a method."""
+    table = OwnTable.of(result.se(), result.confint())
+    response = getattr(result, "_depvar", None)
+    return Reading(result.coef(), np.array(result._vcov), table, response=response)

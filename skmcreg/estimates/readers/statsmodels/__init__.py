@@ -1,0 +1,1 @@
+"""Read a fit of statsmodels: its parameters, its formula, and its random effects."""

@@ -1,0 +1,1 @@
+"""What a family draws its estimates from: given numbers, or several fits."""
