@@ -224,7 +224,11 @@ class ScreeningSelector(ColumnSelectorMixin, ResamplingEstimator):
         n_tested = np.isfinite(self.pvalues_).sum()
         facts = {**self._facts, "Found": f"{n_found} of {n_tested}"}
         note = "Each is associated with y, but may not matter given the others."
-        tables = {"Findings": table} if len(table) else {}
+        title = "Findings"
+        if len(table) != n_found:  # A limit on their number overruled the tests.
+            title, facts["Selected"] = "Selected features", str(len(table))
+            note = "Only a feature whose p-value is below alpha is a finding."
+        tables = {title: table} if len(table) else {}
         return Summary(type(self).__name__, facts, tables, (note, *self._notes))
 
     def _restore(self, state: dict[str, Any], version: int) -> None:

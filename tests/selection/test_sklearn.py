@@ -38,6 +38,7 @@ ignore_own_warnings = pytest.mark.filterwarnings(
     "ignore:No features were selected",
     "ignore:.*no residual degrees of freedom",
     "ignore:.*which may be classes",
+    "ignore:The model separates the classes",
     "ignore:There are too few events",
 )
 

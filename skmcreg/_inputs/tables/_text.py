@@ -126,7 +126,8 @@ def check_spelling(labels: Sequence[Any], subject: str) -> None:
     """Refuse blank labels, and labels that look the same."""
     plain = list(map(_plain_text, labels))
     if "" in plain:
-        raise missing_values_error(f"{subject} (a blank text)")
+        remedy = "Drop those rows, or give them a label." if subject == "y" else None
+        raise missing_values_error(f"{subject} (a blank text)", remedy)
     if twins := _first_twins(labels, plain):
         if not all(isinstance(label, str) for label in twins):
             raise ValueError(

@@ -50,6 +50,8 @@ def check_target_shape(y: Any) -> None:
 def is_coded(y: Any) -> bool:
     """Tell whether a y of numbers has a type in which classes may be numbered."""
     dtype = y.dtype if is_plain_array(y, ndim=1) else as_series(y, "y").dtype
+    if dtype == np.dtype(object):
+        dtype = as_series(y, "y").infer_objects().dtype
     return dtype.kind in "biu" or isinstance(dtype, pd.CategoricalDtype)
 
 

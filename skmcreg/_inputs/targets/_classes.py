@@ -102,6 +102,11 @@ class TargetValues:
         is_few = self.kind == "integers" and n_values <= MAX_INTEGER_CLASSES
         return self.kind == "labels" or is_few or n_values == 2
 
+    def warn_if_measurement(self, remedy: str) -> None:
+        """Warn of integers that are taken as classes, though they hardly repeat."""
+        if self.kind == "integers" and self.are_classes and self.counts:
+            warn_if_unrepeated(len(self.counts), sum(self.counts.values()), remedy)
+
     def classes(self) -> tuple[Any, ...]:
         """Return the values as classes, in order. Refuse too few, or too many."""
         if self.counts is None:
@@ -118,6 +123,16 @@ class TargetValues:
                 "stratified folds."
             )
         return classes
+
+
+def warn_if_unrepeated(n_classes: int, n_observations: float, remedy: str) -> None:
+    """Warn that some integers repeat too little to be the classes they are taken for."""
+    if n_classes > max(n_observations / _ROWS_PER_CLASS, 3):
+        warn(
+            f"y holds {n_classes} different integers in {n_observations:.0f} rows, "
+            "which are taken as classes, so little can be found. If they are numbers, "
+            f"{remedy}."
+        )
 
 
 def _unless_many(counts: dict[Any, float] | None) -> dict[Any, float] | None:

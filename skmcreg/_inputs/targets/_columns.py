@@ -13,7 +13,7 @@ from ..tables._containers import as_frame, as_series, as_table, foreign_names
 from ..tables._encoding import Encoding
 from ..tables._missing import in_columns, missing_values_error
 from ..tables._vectors import check_target_shape, length_error
-from ._classes import MAX_INTEGER_CLASSES
+from ._classes import MAX_INTEGER_CLASSES, warn_if_unrepeated
 
 
 def read_responses(y: Any, n_rows: int) -> tuple[Floats, list[str], bool]:
@@ -50,6 +50,8 @@ def read_targets(y: Any, used: Bools) -> tuple[Floats, str]:
         is_few = (
             column.dtype.kind in "iu" and column[used].nunique() <= MAX_INTEGER_CLASSES
         )
+        if is_few:
+            warn_if_unrepeated(column[used].nunique(), used.sum(), "make them floats")
         is_label = is_few or column.dtype.kind in "OSU"
         return column.astype("category") if is_label else column
 

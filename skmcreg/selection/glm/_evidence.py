@@ -81,7 +81,7 @@ class Evidence:
 
     def ratios(self, which: Ints, likelihood_ratios: Any = np.inf) -> Floats:
         """Return some terms' F ratios. Without `likelihood_ratios`, upper bounds."""
-        df, scores, row_variances, robust_variances, robust_df = (
+        df, scores, row_variances, robust_variances, robust_df, largest_shares = (
             field[which] for field in self.scores.statistics
         )
         chi_squares = np.minimum(scores, likelihood_ratios) / self.dispersion
@@ -93,13 +93,10 @@ class Evidence:
         # Without clusters the two variances are equal, and this changes nothing.
         chi_squares *= np.maximum(row_variances / variances, 1.0)
         classical = _as_chi_squares(chi_squares, df, self.df_resid)
-        # The fitted intercept takes one of the units' degrees of freedom.
-        n_free = self.n_units - 1
-        self_normalized = scores / variances * robust_df * n_free / self.n_units
-        robust = _as_chi_squares(self_normalized, robust_df, n_free)
-        return np.minimum(
-            classical / df, common_scale(robust / robust_df, robust_df, df)
+        robust = _robust_ratios(
+            scores / variances, df, robust_df, largest_shares, self.n_units
         )
+        return np.minimum(classical / df, robust)
 
     def pvalues(self, which: Ints, ratios: Floats) -> Floats:
         """Return the p-value of each of some terms alone."""
@@ -108,6 +105,32 @@ class Evidence:
     def strengths(self, which: Ints, ratios: Floats) -> Floats:
         """Return numbers that rise as the p-values of some terms fall."""
         return -f_log_sf(ratios, self.df[which], self.df_denom(which))
+
+
+def _robust_ratios(
+    normalized: Floats,
+    df: Any,
+    robust_df: Floats,
+    largest_shares: Floats,
+    n_units: int,
+) -> Floats:
+    """Return F ratios on (df, inf), for scores over the trace of their own sandwich.
+
+    Such a statistic has a mean of one, and can't pass the number of units times the
+    sandwich's largest share. It is referred to the beta distribution on that range with
+    its variance. For one column that is the t test of the units' scores.
+    """
+    n_free = max(n_units - 1, 1)  # The fitted intercept takes one.
+    bounds = np.maximum(n_free * largest_shares, 1.1)
+    # Few units make the df of a wide term seem few, so its own df limit the variance.
+    variances = np.maximum(2 / robust_df - 2 / n_free, 2 / df * (1 - 1 / n_free))
+    variances = variances.clip(1e-3) * n_free / (n_free + 2)
+    df_total = 2 * np.maximum((bounds - 1) / variances - 1, 1.0)
+    df_term = df_total / bounds
+    shares = np.minimum(normalized * n_free / n_units / bounds, _LARGEST_SHARE)
+    ratios = shares / (1 - shares) * (df_total - df_term) / df_term
+    chi_squares = f_to_chi_square(ratios, df_term, df_total - df_term)
+    return common_scale(chi_squares / df_term, df_term, df)
 
 
 def _as_ratios(chi_squares: Floats, df: Any, df_total: float) -> Floats:

@@ -22,6 +22,10 @@ STEP_MEASURES = ("score", "likelihood_ratio", "deviance")
 # Below this many events for each coefficient, a logistic model's tests are unreliable
 # (Vittinghoff and McCulloch, 2007).
 _EVENTS_PER_COEFFICIENT = 5
+_SEPARATED = (
+    "The model separates the classes perfectly. That happens if a feature gives y "
+    "away, or if there are too few events for its columns."
+)
 
 
 def by_fmax(problem: GLMProblem, alpha: float, seed: int) -> tuple[Bools, Attributes]:
@@ -41,7 +45,7 @@ def by_fmax(problem: GLMProblem, alpha: float, seed: int) -> tuple[Bools, Attrib
             "Rule": _rule("FMAX", problem, alpha),
             "Stopped": stop_reason(stop, problem.terms.names),
         },
-        "_notes": [note],
+        "_notes": [note] + [_SEPARATED] * problem.fits.fit(model.included).is_separated,
     }
 
 
@@ -125,15 +129,19 @@ def _rule(name: str, problem: GLMProblem, alpha: float) -> str:
 def _few_events_note(
     problem: GLMProblem, size: int, has_tests: bool, is_separated: bool
 ) -> str:
-    cause = "its tests find little, and their error rate is rough"
     if is_separated:
-        cause = "it separates the classes, and hardly any feature is needed for that"
-    elif not has_tests:
+        return (
+            f"{_SEPARATED} Hardly any one feature is needed for that, so step-down "
+            "finds little. Use method='fmax', which fits only the features that it "
+            "selects."
+        )
+    cause = "its tests find little, and their error rate is rough"
+    if not has_tests:
         cause = "nothing can be tested"
     return (
-        f"There are too few events for the full model: {problem.n_events:.0f}, for "
-        f"{size} coefficients. So {cause}. Use method='fmax', which fits only the "
-        "features that it selects."
+        f"There are too few events for the full model: {problem.n_events:.0f} in "
+        f"effect, for {size} coefficients. So {cause}. Use method='fmax', which fits "
+        "only the features that it selects."
     )
 
 

@@ -34,8 +34,8 @@ class GLMProblem:
     Attributes
     ----------
     n_events : float
-        The observations outside the commonest class, or above zero for a Poisson
-        model, or all of them for a Gaussian one.
+        The observations outside the commonest class, or for a Poisson
+        model the effective number that carry y, or all of them for a Gaussian one.
     """
 
     fits: Fits
@@ -76,8 +76,8 @@ class GLMProblem:
         _check_size(design, family, terms, labels)
         if labels is not None and len(labels) < _MIN_CLUSTERS:
             warn(
-                f"With only {len(labels)} cluster(s), next to nothing can be "
-                "significant. Add clusters, or make their label a feature in keep."
+                f"With only {len(labels)} cluster(s), the tests are rough, and find "
+                "little. Add clusters, or make their label a feature in keep."
             )
         n = survey.n_observations
         reader = Reader(design, family, survey.weight_sum / n, labels)
@@ -96,10 +96,12 @@ class GLMProblem:
             terms,
             selector.min_features,
             max_features,
-            _count_events(family, survey.values, n),
+            _count_events(family, survey),
             {"Data": data, "Family": _describe_family(family, survey.values)},
             _design_notes(design, selector.basis),
         )
+        if selector.family == "auto":
+            survey.values.warn_if_measurement("set family='gaussian' or 'poisson'")
         if selector.family == "auto" and (note := _guess_note(family, survey.values)):
             return replace(problem, notes=[note, *problem.notes])
         return problem
@@ -108,7 +110,8 @@ class GLMProblem:
 def _needs_sandwich(selector: Any, family: Family, survey: Survey) -> bool:
     """Tell whether the rows' own variances must be used, beside the family's."""
     # Weights that balance classes, or come from a survey, aren't inverse variances.
-    if isinstance(family, Classes) and survey.has_unequal_weights:
+    # Nor are exposures, once the counts vary more than Poisson's law allows.
+    if isinstance(family, Classes | Poisson) and survey.has_unequal_weights:
         return True
     # A full model bends toward the largest amounts, and so understates the dispersion.
     # On medical spending, step-down without the sandwich erred in a fifth of runs.
@@ -142,10 +145,16 @@ def _check_size(design: Design, family: Family, terms: Terms, clusters: Any) -> 
         )
 
 
-def _count_events(family: Family, values: TargetValues, n_observations: int) -> float:
+def _count_events(family: Family, survey: Survey) -> float:
+    values = survey.values
     if isinstance(family, Classes) and values.counts:
-        return n_observations - max(values.counts.values())
-    return values.n_positive if isinstance(family, Poisson) else n_observations
+        return survey.n_observations - max(values.counts.values())
+    if not isinstance(family, Poisson):
+        return survey.n_observations
+    if not 0 < survey.total_of_squares < np.inf:
+        return values.n_positive
+    # Kish's effective size, which is small if a few rows hold most of the total.
+    return (survey.total / survey.total_of_squares**0.5) ** 2
 
 
 def _describe_family(family: Family, values: TargetValues) -> str:
@@ -174,13 +183,20 @@ def _guess_note(family: Family, values: TargetValues) -> str | None:
 
 
 def _design_notes(design: Design, basis: Any) -> list[str]:
-    """Name the features with holes, and warn of a basis that was of no use."""
+    """Name the features with holes or an outlier, and a basis that was of no use."""
     names, notes = np.array(design.encoding.names, dtype=object), []
     if design.has_holes.any():
         notes.append(
             "Tested together with a flag of where they are missing: "
             f"{quote_all(names[design.has_holes])}."
         )
+    if design.has_outlier.any():
+        notes.append(
+            f"In {quote_all(names[design.has_outlier])}, one value is so far from the "
+            "rest that it can hide an effect. If it is a code for a missing value, "
+            "make it NaN. Otherwise take a logarithm or ranks."
+        )
+        warn(notes[-1])
     if design.bases:
         notes.append(f"Tested as curves: {quote_all(names[list(design.bases)])}.")
     elif basis is not None:

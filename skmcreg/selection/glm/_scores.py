@@ -38,6 +38,8 @@ class Statistics(NamedTuple):
         The same for the clusters, if there are any.
     robust_df : ndarray
         Satterthwaite's df for the score over that.
+    largest_shares : ndarray
+        The largest eigenvalue of the sandwich, as a share of its trace.
     """
 
     df: Any
@@ -45,6 +47,7 @@ class Statistics(NamedTuple):
     row_variances: Floats
     robust_variances: Floats
     robust_df: Floats
+    largest_shares: Floats
 
 
 class EfficientScore(NamedTuple):
@@ -200,9 +203,10 @@ def _test_group(
     # Satterthwaite (1946): match the first two moments of a chi-square.
     squares = np.square(sandwich).sum(axis=(1, 2))
     robust_df = np.maximum(traces**2 / np.maximum(squares, 1e-300), 1.0)
+    largest = np.linalg.eigvalsh(sandwich)[:, -1] / np.maximum(traces, 1e-300)
     return (
         EfficientScore(columns, efficient, regression, by_cluster),
-        Statistics(df, scores, row_traces, traces, robust_df),
+        Statistics(df, scores, row_traces, traces, robust_df, largest),
     )
 
 

@@ -62,8 +62,8 @@ class GLMSelector(ColumnSelectorMixin, StoredEstimator):
         Select at most this many. Both limits count columns of X, kept ones too.
     cov_type : {"classical", "robust"}, default="classical"
         "robust" adds a test that doesn't rely on the family's variance. `clusters` in
-        `fit` implies it. So do unequal weights for classes, unless they are counts, and
-        step-down in the Poisson family.
+        `fit` implies it. So do unequal weights for classes or in the Poisson family,
+        unless they are counts, and step-down in that family.
     weight_type : {"precision", "frequency"}, default="precision"
         Whether `sample_weight` holds relative weights, such as exposures or weights
         that balance the classes, or repeat counts. Only counts add evidence.

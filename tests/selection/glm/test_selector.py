@@ -255,3 +255,52 @@ def test_screening_has_scores_and_limits():
     assert set(selector.get_support(indices=True)) == set(np.argsort(-expected)[:3])
     noise = np.random.default_rng(0).normal(size=(178, 9))
     assert ScreeningSelector(min_features=2, keep=0).fit(noise, y).support_.sum() == 2
+
+
+def test_exposures_do_not_make_noise_significant_in_overdispersed_rates():
+    rng = np.random.default_rng(0)
+    exposure = rng.lognormal(8, 1.5, 300)
+    rates = rng.poisson(exposure * rng.gamma(1, 0.05, 300)) / exposure
+    fits = [
+        GLMSelector(family="poisson").fit(rng.normal(size=(300, 10)), rates, exposure)
+        for _ in range(30)
+    ]
+    assert sum(fit.support_.any() for fit in fits) <= 4  # The 98th percentile at 5%.
+    with pytest.warns(UserWarning, match="too few events.* in effect"):
+        GLMSelector(family="poisson", method="stepdown").fit(
+            rng.normal(size=(300, 10)), rates, exposure
+        )
+
+
+@pytest.mark.slow
+def test_a_category_with_more_levels_than_clusters_has_no_tiny_pvalues():
+    rng, cluster, found = np.random.default_rng(0), np.arange(900) % 10, []
+    for _ in range(60):
+        level = rng.integers(30, size=900)
+        y = 1.5 * rng.normal(size=(10, 30))[cluster, level] + rng.normal(size=900) > 0
+        X = pd.DataFrame({"level": pd.Categorical(level)})
+        found += [*GLMSelector(method="stepdown").fit(X, y, None, cluster).pvalues_]
+    assert np.sum(np.array(found) < 0.001) <= 1
+
+
+@pytest.mark.parametrize("Selector", [GLMSelector, ScreeningSelector])
+def test_integers_that_hardly_repeat_get_a_warning(Selector):
+    X = np.random.default_rng(0).normal(size=(15, 2))
+    with pytest.warns(UserWarning, match="15 different integers in 15 rows"):
+        Selector().fit(X, np.arange(15))
+
+
+def test_one_wild_value_is_named_and_a_rare_flag_is_not():
+    rng = np.random.default_rng(0)
+    X = pd.DataFrame({"glucose": rng.normal(120, 30, 200), "flag": np.eye(200)[3]})
+    X.loc[0, "glucose"] = 9999
+    with pytest.warns(UserWarning, match="In 'glucose', one value"):
+        GLMSelector().fit(X, rng.random(200) < 0.5)
+
+
+def test_screening_calls_no_forced_feature_a_finding():
+    rng = np.random.default_rng(0)
+    selector = ScreeningSelector(min_features=2)
+    text = str(selector.fit(rng.normal(size=(100, 5)), rng.normal(size=100)).summary())
+    assert "Selected features" in text
+    assert "Findings" not in text

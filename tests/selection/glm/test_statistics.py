@@ -29,11 +29,18 @@ def coded(X, features):
 def test_each_step_has_the_statistics_of_add1_in_r(family):
     case = from_r("add1")[family]
     X, expected = pd.DataFrame(case["table"]), pd.DataFrame(case["steps"])
-    selector = GLMSelector(family=family, min_features=X.shape[1])
-    steps = selector.fit(X, case["y"], case["weights"]).steps_
-    assert list(steps["feature"]) == list(expected.pop("feature"))
+    order = list(expected.pop("feature"))
+    fits = (
+        GLMSelector(family=family, keep=order[:i], min_features=i + 1).fit(
+            X[order[: i + 1]], case["y"], case["weights"]
+        )
+        for i in range(len(order))
+    )
+    steps = pd.concat([fit.steps_ for fit in fits])
     assert_allclose(steps[list(expected)], expected, rtol=1e-6)
-    if family == "binomial":
+    if family == "binomial":  # With exposures, the order is that of a robust test.
+        whole = GLMSelector(min_features=len(order)).fit(X, case["y"])
+        assert list(whole.steps_["feature"]) == order
         weaker = expected[["score", "likelihood_ratio"]].min(axis=1)
         assert_allclose(steps["statistic"], weaker / expected["df"], rtol=1e-6)
 

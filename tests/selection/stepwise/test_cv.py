@@ -173,7 +173,9 @@ def test_bad_options_are_refused(options, message):
 
 
 @pytest.mark.filterwarnings(
-    "ignore:No features were selected", "ignore:.*no residual degrees of freedom"
+    "ignore:No features were selected",
+    "ignore:.*no residual degrees of freedom",
+    "ignore:.*which may be classes",
 )
 @each_check(
     [StepwiseCV(FmaxSelector(weight_type="frequency"), alphas=[0.05, 0.3], cv=3)]

@@ -19,15 +19,22 @@ from ._parts import Part
 # A feature with no more different values than this, such as a flag or a score out of
 # ten, is left as it is: a spline would have about as many columns as it has values.
 MAX_PLAIN_VALUES = 10
+# One value with this share of a column's sum of squares hides the others from the
+# score.
+_OUTLIER = 0.95
 
 
 @dataclass(frozen=True, eq=False)
 class _Ranges:
-    """Each encoded column's extremes, sum and number of known values. They merge."""
+    """Each encoded column's extremes, sums and number of known values. They merge.
+
+    `squares` are the sums of squares about the columns' means.
+    """
 
     least: Floats
     greatest: Floats
     sums: Floats
+    squares: Floats
     counts: Floats
     n_rows: int
 
@@ -49,18 +56,39 @@ class _Ranges:
             if np.isnan(sums).any():
                 sums = np.nansum(values, axis=0)
                 counts -= np.isnan(values).sum(axis=0)
+            centered = values - sums / counts.clip(1)
+            if (counts < len(values)).any():
+                centered[np.isnan(centered)] = 0.0
+            squares = np.einsum("ij,ij->j", centered, centered)
         least = np.fmin.reduce(values, axis=0, initial=np.inf)
         greatest = np.fmax.reduce(values, axis=0, initial=-np.inf)
-        return cls(least, greatest, sums, counts, len(values))
+        return cls(least, greatest, sums, squares, counts, len(values))
+
+    @property
+    def means(self) -> Floats:
+        return self.sums / self.counts.clip(1)
+
+    @property
+    def has_outlier(self) -> Bools:
+        """Mask of the columns, but for flags, whose spread is nearly all one value."""
+        with np.errstate(over="ignore", invalid="ignore"):
+            above, below = self.greatest - self.means, self.means - self.least
+            # Only a column of two values reaches this bound (Bhatia and Davis, 2000).
+            is_flag = self.squares > (1 - 1e-6) * self.counts * above * below
+            is_dominated = np.maximum(above, below) ** 2 > _OUTLIER * self.squares
+        return is_dominated & ~is_flag
 
     def merge(self, other: "_Ranges") -> "_Ranges":
         with np.errstate(over="ignore", invalid="ignore"):
-            sums = self.sums + other.sums
+            sums, counts = self.sums + other.sums, self.counts + other.counts
+            between = (self.means - other.means) ** 2 * self.counts * other.counts
+            squares = self.squares + other.squares + between / counts.clip(1)
         return _Ranges(
             np.minimum(self.least, other.least),
             np.maximum(self.greatest, other.greatest),
             sums,
-            self.counts + other.counts,
+            squares,
+            counts,
             self.n_rows + other.n_rows,
         )
 
@@ -76,7 +104,7 @@ class Design:
     encoding : Encoding
     center, scale : ndarray of shape (n_encoded,)
         They make each column's range one, or make it zero if it is constant.
-    has_holes : ndarray of shape (n_features,)
+    has_holes, has_outlier : ndarray of shape (n_features,)
     bases : dict
         From a feature's position to its `FeatureBasis`, in order.
     """
@@ -85,6 +113,7 @@ class Design:
     center: Floats
     scale: Floats
     has_holes: Bools
+    has_outlier: Bools
     bases: dict[int, FeatureBasis]
 
     @classmethod
@@ -101,12 +130,13 @@ class Design:
                 f"{in_columns(names, 'X')}. Correct them, or make them NaN, which this "
                 "selector allows."
             )
-        center = ranges.sums / np.maximum(ranges.counts, 1)
         scale = np.divide(1, spreads, out=np.zeros(len(spreads)), where=spreads > 0)
         has_holes = np.zeros(len(encoding.names), dtype=bool)
         has_holes[encoding.feature_of[ranges.counts < ranges.n_rows]] = True
         bases = {} if basis is None else _fit_bases(basis, rows, encoding, ranges)
-        return cls(encoding, center, scale, has_holes, bases)
+        has_outlier = np.zeros_like(has_holes)
+        has_outlier[encoding.feature_of[ranges.has_outlier]] = True
+        return cls(encoding, ranges.means, scale, has_holes, has_outlier, bases)
 
     @cached_property
     def feature_of(self) -> Ints:

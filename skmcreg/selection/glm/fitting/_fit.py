@@ -153,5 +153,8 @@ def _newton_step(point: _Point) -> tuple[Floats, float]:
     scaled = point.information / np.outer(lengths, lengths)
     scaled[np.diag_indices_from(scaled)] = 1 + _RIDGE
     score = point.score.ravel()
-    step = np.linalg.solve(scaled, score / lengths) / lengths
+    try:
+        step = np.linalg.solve(scaled, score / lengths) / lengths
+    except np.linalg.LinAlgError:  # Near separation, rounding can exceed the ridge.
+        step = np.linalg.lstsq(scaled, score / lengths, rcond=_RIDGE)[0] / lengths
     return step.reshape(point.score.shape), abs(float(step @ score))

@@ -11,6 +11,7 @@ from ...._factor import Rows
 from ...._inputs import (
     Sample,
     TargetValues,
+    as_floats,
     as_table,
     read_sample,
     read_target,
@@ -97,6 +98,8 @@ class Survey:
     n_observations, weight_sum : float
     least_weight, greatest_weight : float
         Of one observation.
+    total, total_of_squares : float
+        Of each observation's weight times its y, if that is a number.
     """
 
     data: SufficientStatistics
@@ -105,6 +108,8 @@ class Survey:
     weight_sum: float
     least_weight: float
     greatest_weight: float
+    total: float
+    total_of_squares: float
 
     @classmethod
     def of(cls, part: Part) -> "Survey":
@@ -113,6 +118,11 @@ class Survey:
         values = TargetValues.of(part.target, sample.used, sample.counts)
         weights = sample.counts if sample.weights is None else sample.weights
         precisions = sample.precisions[sample.used]
+        amounts = np.zeros(len(precisions))
+        if not np.isnan(values.least):
+            amounts = precisions * as_floats(part.target[sample.used])
+        with np.errstate(over="ignore"):
+            totals = sample.counts[sample.used] @ np.column_stack([amounts, amounts**2])
         return cls(
             SufficientStatistics.of_labels(sample),
             values,
@@ -120,6 +130,7 @@ class Survey:
             float(weights.sum()),
             float(precisions.min()),
             float(precisions.max()),
+            *totals.tolist(),
         )
 
     @property
@@ -136,4 +147,6 @@ class Survey:
             self.weight_sum + other.weight_sum,
             min(self.least_weight, other.least_weight),
             max(self.greatest_weight, other.greatest_weight),
+            self.total + other.total,
+            self.total_of_squares + other.total_of_squares,
         )
