@@ -24,9 +24,10 @@ test-oldest: $(VENV)-oldest/.base
 test-sktime: $(VENV)-sktime/.base
 	$(VENV)-sktime/bin/python -m pytest tests/forecasting/test_sktime.py skmcreg/sktime.py
 
-# So do the libraries whose fits JointEstimates reads.
-test-peers: $(VENV)-peers/.base
+# So do the libraries whose fits JointEstimates reads. The oldest has statsmodels 0.14.
+test-peers: $(VENV)-peers/.base $(VENV)-oldest/.base
 	$(VENV)-peers/bin/python -m pytest --quiet tests/estimates/test_other_libraries.py
+	$(VENV)-oldest/bin/python -m pytest --quiet tests/estimates/test_other_libraries.py
 
 test-install: $(VENV)/.lint
 	.ci/install $(abspath $(BIN))/python

@@ -126,7 +126,7 @@ class TargetValues:
 
 
 def warn_if_unrepeated(n_classes: int, n_observations: float, remedy: str) -> None:
-    """Warn that some integers repeat too little to be the classes they are taken for."""
+    """Warn that some integers, which are taken as classes, hardly repeat."""
     if n_classes > max(n_observations / _ROWS_PER_CLASS, 3):
         warn(
             f"y holds {n_classes} different integers in {n_observations:.0f} rows, "

@@ -70,7 +70,8 @@ class Averages:
             counts = self._counts_within(settings[subgroups].iloc[0])
             turns = (settings[to_set].iloc[[k]] for k in range(len(settings)))
             found.append(np.mean([self._of_rows(t, counts) for t in turns], axis=0))
-        values, gradients, trimmed = np.split(found, [1, 1 + len(grid.uses)], axis=1)
+        ends = [1, 1 + len(grid.uses)]
+        values, gradients, trimmed = np.split(np.array(found), ends, axis=1)
         if self.link is IDENTITY:
             return np.pad(gradients, [(0, 0), (0, 1)])
         # A rare level with no events has no finite coefficient. But a mean that isn't

@@ -29,6 +29,7 @@ from ..sources._covariance import GivenErrors
 # unstructured covariance beside a residual variance has such a combination.
 _NO_INFORMATION = 1e-10
 _SAME_VARIANCE = 1e-7  # Estimates whose derivatives agree so well share one variance.
+_LEAST_MATCHED = 2.5  # Near two degrees of freedom, an F has no mean to match.
 
 
 class Group(NamedTuple):
@@ -173,16 +174,17 @@ class SatterthwaiteErrors(GivenErrors):
         a1 = np.square(np.trace(spreads, axis1=1, axis2=2)).sum()
         a2 = np.square(spreads).sum()
         mean_df = round(float(2 * rank / a2), 8)  # Exact if one variance serves all.
-        if rank == 1 or mean_df <= 4:  # On four df, an F has no variance to match.
+        if rank == 1 or mean_df < _LEAST_MATCHED:
             return 1.0, mean_df
 
         b = (a1 + 6 * a2) / (2 * rank)
         g = ((rank + 1) * a1 - (rank + 4) * a2) / ((rank + 2) * a2)
         c1, c2, c3 = np.array([g, rank - g, rank + 2 - g]) / (3 * rank + 2 * (1 - g))
         mean = 1 / (1 - a2 / rank)
-        variance = 2 / rank * (1 + c1 * b) / ((1 - c2 * b) ** 2 * (1 - c3 * b))
-        rho = variance / (2 * mean**2)
-        df = 4 + (rank + 2) / (rank * rho - 1)
+        with np.errstate(divide="ignore"):  # On four df, the variance is infinite.
+            variance = 2 / rank * (1 + c1 * b) / ((1 - c2 * b) ** 2 * (1 - c3 * b))
+            rho = variance / (2 * mean**2)
+            df = 4 + (rank + 2) / (rank * rho - 1)
         if not df > 2:  # No F has such moments.
             return 1.0, mean_df
         return float(df / (mean * (df - 2))), round(float(df), 8)
