@@ -197,7 +197,7 @@ def test_a_nested_category_is_averaged_within_its_parent(weights):
         {"site": site.astype("category"), "region": np.where(site < 2, "N", "S")}
     )
     model = WeightedRestrictedLS().fit(table, ROWS["y"])
-    by_site = ROWS["y"].groupby([table["region"], table["site"]]).mean()
+    by_site = ROWS["y"].groupby([table["region"], site]).mean()
     expected = by_site.groupby("region").mean()
     if weights == "observed":
         expected = ROWS["y"].groupby(table["region"]).mean()

@@ -39,8 +39,7 @@ def sleep(**options):
 
 def chicks():
     rows = data("datasets", "ChickWeight").query("Time <= 10 or Time == 21")
-    model = smf.mixedlm("np.log(weight) ~ C(Diet) + Time", rows, "Time", groups="Chick")
-    return model.fit(method="nm", maxiter=2000)
+    return smf.mixedlm("np.log(weight) ~ C(Diet) + Time", rows, groups="Chick").fit()
 
 
 DIAGONAL = MixedLMParams.from_components(np.ones(2), np.eye(2))

@@ -285,3 +285,11 @@ def test_several_responses_are_split_by_response():
 def test_bad_questions_are_refused(job, parts):
     with refused(*parts):
         job(doses())
+
+
+def test_smoking_has_the_risk_differences_of_emmeans():
+    """By regrid, and by its counterfactuals."""
+    fit = smf.logit("low ~ smoke + C(race) + age + lwt + ht + ui", BIRTHS).fit(disp=0)
+    for weights, expected in ("equal", 0.231), ("rows", 0.192):
+        risks = marginal_means(fit, BIRTHS, "smoke", scale="response", weights=weights)
+        assert_allclose(risks.compare().values, expected, atol=5e-4)

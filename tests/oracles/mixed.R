@@ -34,6 +34,6 @@ cases <- list(
   orthodont = figures(distance ~ Sex * age + (1 | Subject), thinned(orthodont), "Sex"),
   sleep = figures(Reaction ~ Days + (Days | Subject), thinned(sleep), "."),
   sleep_diagonal = figures(Reaction ~ Days + (Days || Subject), thinned(sleep), "."),
-  chicks = figures(log(weight) ~ Diet + Time + (Time | Chick), chicks, "Diet")
+  chicks = figures(log(weight) ~ Diet + Time + (1 | Chick), chicks, "Diet")
 )
 jsonlite::write_json(cases, "mixed.json", auto_unbox = TRUE, digits = 9)

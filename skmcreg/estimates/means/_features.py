@@ -80,12 +80,13 @@ def grid_numbers(
     if (name := column.name) in at:
         return pd.Series(read_numbers(f"at[{name!r}]", at[name])).drop_duplicates()
     numbers = column.to_numpy(float, na_value=np.nan)
-    is_known = ~np.isnan(numbers)
+    if (
+        is_missing := np.isnan(numbers)
+    ).any():  # In a feature that the model may ignore.
+        numbers, counts = numbers[~is_missing], counts[~is_missing]
     if not is_target:
-        if not is_known.any():
-            return pd.Series([np.nan])
-        return pd.Series([np.average(numbers[is_known], weights=counts[is_known])])
-    if len(values := np.unique(numbers[is_known])) > MAX_VALUES:
+        return pd.Series([counts @ numbers / counts.sum() if len(counts) else np.nan])
+    if len(values := np.unique(numbers)) > MAX_VALUES:
         raise ValueError(
             f"{name!r} is numeric, with {len(values)} different values. Choose some, "
             "as in "

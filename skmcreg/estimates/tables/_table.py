@@ -189,6 +189,8 @@ def _what_is_tested(family: Family, request: Request) -> dict[str, Any]:
 def _promise(request: Request, count: int) -> str:
     """Say what the limits and p-values guarantee."""
     scope = _SCOPES[request.method].format(count=count)
+    if count == 1:
+        scope = "for one estimate, which needs no adjustment"
     if request.method not in METHODS_WITH_LIMITS:
         return f"P-values {scope}."
     if request.hypotheses.zone is not None:

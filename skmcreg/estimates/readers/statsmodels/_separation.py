@@ -31,7 +31,7 @@ def separated_rows(result: Any, has_weight: Bools) -> Bools:
     return _separated(design, sides, has_weight)
 
 
-def _sides(result: Any) -> Floats:
+def _sides(result: Any) -> Any:
     """Return -1 for the rows that may run to the lower edge, 1 to the upper, else 0."""
     model = result.model
     if is_kind(model, "PHReg"):
@@ -41,11 +41,13 @@ def _sides(result: Any) -> Floats:
         return np.zeros(len(model.exog))
     with np.errstate(all="ignore"):
         lowest, highest = link.inverse(np.array([-100.0, 100.0]))
-    sides = 1.0 * (abs(highest - 1) < 1e-2) * (y == 1) - (abs(lowest) < 1e-2) * (y == 0)
-    if not sides.any():
-        return sides
-    means = np.asarray(model.predict(np.asarray(result.params)))
-    return sides * (np.abs(y - means) < _NEAR_EDGE)
+    sides = np.zeros(len(y), dtype=np.int8)
+    sides[(y == 0) & (abs(lowest) < _NEAR_EDGE)] = -1
+    sides[(y == 1) & (abs(highest - 1) < _NEAR_EDGE)] = 1
+    if sides.any():
+        residuals = model.predict(np.asarray(result.params)) - y
+        sides[np.abs(residuals) > _NEAR_EDGE] = 0
+    return sides
 
 
 def _separated(design: Floats, sides: Floats, has_weight: Bools) -> Bools:
