@@ -48,7 +48,7 @@ def repeated_measures(case, rng):
 
 
 def mixed_rates(case, runs):
-    """The rates of a false difference: on the normal, by Satterthwaite, and of refusal."""
+    """The error rates on the normal and by Satterthwaite, and the share refused."""
     rng, found = np.random.default_rng(crc32(case.encode())), []
     warnings.simplefilter("ignore")
     for _ in range(runs):
