@@ -14,9 +14,8 @@ from ._base import DATA, FIT, OTHER, SHADE, Display, legend_above, plain
 _MIN_BAND = 15  # Points of a numeric index, from which they are joined into a band.
 _MAX_LABELLED = 200  # Rows of a forest plot.
 _MAX_LINES = 8  # Of an interaction plot over text levels.
-_OPEN_END = (
-    0.15  # Of the range of the numbers, for an arrow that ends a one-sided limit.
-)
+# The length of an arrow that ends a one-sided limit, as a share of the numbers' range.
+_OPEN_END = 0.15
 
 
 @dataclass(eq=False, repr=False)
@@ -253,9 +252,8 @@ class EstimatesDisplay(Display):
             _write_above(ax, part, color)
             drawn.append(part)
         if not is_band:
-            ax.set_xticks(
-                places, None if is_quantity else [plain(tick) for tick in ticks]
-            )
+            names = [plain(_text(tick)) for tick in ticks]
+            ax.set_xticks(places, None if is_quantity else names)
             ax.margins(x=0.05 if is_quantity else 0.15, y=0.12)
         name = index.names[level]
         ax.set_xlabel("" if name in (None, "function") else plain(name))
@@ -325,7 +323,10 @@ def _draw_marks(ax: Any, table: pd.DataFrame, places: np.ndarray, axis: str) -> 
 
 
 def _text(label: Any) -> str:
-    return ", ".join(map(str, label)) if isinstance(label, tuple) else str(label)
+    """Write a label of an index, with a whole number as one even if it is a float."""
+    if isinstance(label, tuple):
+        return ", ".join(map(_text, label))
+    return str(label).removesuffix(".0") if isinstance(label, float) else str(label)
 
 
 def _use_log_scale(ax: Any, name: str, ratio: float) -> None:

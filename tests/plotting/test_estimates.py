@@ -4,7 +4,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
 
-from skmcreg import JointEstimates, WeightedRestrictedLS
+from skmcreg import JointEstimates, WeightedRestrictedLS, marginal_means
 from skmcreg.plotting import EstimatesDisplay
 
 from ..helpers import refused
@@ -42,6 +42,42 @@ def test_each_level_beside_a_numeric_one_gets_a_line():
     ax = EstimatesDisplay.from_estimates(independent(pd.Series(range(6), index))).ax_
     drawn = {line.get_label(): list(line.get_ydata()) for line in ax.lines[:2]}
     assert (drawn, ax.get_xlabel()) == ({"u": [0, 1, 2], "v": [3, 4, 5]}, "dose")
+
+
+def cell_means(first, second):
+    X = pd.merge(pd.Series(first * 5, name="a"), pd.Series(second, name="b"), "cross")
+    y = 100 + np.random.default_rng(0).normal(size=len(X))
+    return marginal_means(WeightedRestrictedLS().fit(X, y), X, "a", by="b")
+
+
+def test_means_of_text_levels_give_an_interaction_plot_that_leaves_out_zero():
+    display = EstimatesDisplay.from_estimates(cell_means(["x", "y"], ["_u", "v"]))
+    assert [line.get_linestyle() for line in display.ax_.lines] == ["-", "-"]
+    assert "_u" in texts(display)
+    assert display.ax_.get_ylim()[0] > 95
+
+
+def test_flags_are_not_joined_by_a_line():
+    display = EstimatesDisplay.from_estimates(cell_means([0.0, 1.0], [0.0, 1.0]))
+    assert [line.get_linestyle() for line in display.ax_.lines] == ["None", "None"]
+    assert [tick.get_text() for tick in display.ax_.get_xticklabels()] == ["0", "1"]
+
+
+def test_a_null_is_marked_however_far_and_a_margin_is_a_zone():
+    family = independent([1.0, 2.0])
+    ax = EstimatesDisplay.from_estimates(family, side="lower", null=-8).ax_
+    assert list(ax.lines[-1].get_xdata()) == [-8, -8]
+    starts = np.array(ax.collections[0].get_segments())[:, 0, 0]
+    assert_allclose(starts, family.table(side="lower")["lower"])
+    zone = EstimatesDisplay.from_estimates(family, margin=3).ax_.patches[0]
+    corners = zone.get_patch_transform().transform(zone.get_path().vertices)
+    assert (corners[:, 0].min(), corners[:, 0].max()) == (-3, 3)
+
+
+def test_ratios_have_a_logarithmic_axis_with_a_line_at_one():
+    ratios = independent([1.0, 1.2, 1.5]).compare(ratio=True)
+    ax = EstimatesDisplay.from_estimates(ratios).ax_
+    assert (ax.get_xscale(), list(ax.lines[-1].get_xdata())) == ("log", [1, 1])
 
 
 def test_an_estimate_without_limits_is_marked():
