@@ -185,7 +185,8 @@ class Estimates:
 
 _INESTIMABLE = (
     "There are no limits for {}, which the data don't determine. That happens with an "
-    "empty cell, or with a column that is constant or determined by others."
+    "empty cell, or with a column that is constant or determined by others, or in a "
+    "logistic, Poisson or Cox model with a group that has no events."
 )
 FEW_EVENTS_NOTE = (
     "The robust standard errors of {} rest on rows in which y hardly varies: of the "

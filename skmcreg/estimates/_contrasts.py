@@ -35,6 +35,8 @@ def compared(
         _require_ratios(family, name)
     if name == "polynomial":
         _warn_if_unordered(family, parts[0][2])
+    if name == "control" and control is None:
+        _require_one_control([within for _, _, within in parts])
     functions, labels = [], []
     for key, rows, within in parts:
         weights, names = _contrasts(comparisons, control, within, len(parts), ratio)
@@ -46,6 +48,17 @@ def compared(
     levels = [*family.levels[: family.n_by], "comparison" if across is None else across]
     facts = {"n_by": family.n_by, "is_ratio": ratio, "has_differences": not ratio}
     return family.asking(np.vstack(functions), labels, levels, **facts)
+
+
+def _require_one_control(levels: list[tuple[Any, ...]]) -> None:
+    """Refuse splits whose first levels differ because some have lost the control."""
+    firsts = {own[0] for own in levels}
+    if any(firsts.intersection(own[1:]) for own in levels):
+        raise ValueError(
+            "The control is the first level, which isn't the same in every subgroup: "
+            f"{quote_all(dict.fromkeys(own[0] for own in levels))}. Name one that all "
+            "have with control=, or leave out the subgroups that lack it."
+        )
 
 
 def _split_by_the_rest(family: Family, across: Any) -> Family:

@@ -124,13 +124,18 @@ def smooth_functions(family: Family, function: Any) -> Family:
             "them. Leave those out."
         )
     slopes[is_undefined] = is_open
+    notes = [*family.notes, DELTA_NOTE]
+    if family.ratios.any():
+        notes.append(
+            "After apply() nothing is a ratio. To test against one, set null=1."
+        )
     functions = family.tangents(np.where(is_undefined, np.nan, values), slopes)
     result = family.asking(
         functions,
         center.index.tolist(),
         [name or "function" for name in center.index.names],
         n_by=family.n_by if center.index.names == family.index.names else 0,
-        notes=tuple(dict.fromkeys([*family.notes, DELTA_NOTE])),
+        notes=tuple(dict.fromkeys(notes)),
         link=None,
         has_differences=False,
         is_ordered=family.is_ordered,

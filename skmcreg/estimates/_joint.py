@@ -314,7 +314,7 @@ class JointEstimates(Stored):
         transform : callable, default=None
             Puts the estimates and limits on another scale: ``np.exp`` gives odds or
             hazard ratios. ``se`` follows by the delta method, and p-values are
-            unchanged.
+            unchanged. `side`, `null` and `margin` refer to the new scale.
         random_state : int, Generator, RandomState or None, default=0
             Seeds the simulation for max-t and step-down.
 

@@ -125,6 +125,8 @@ class MultiResponseRegressor(RegressorMixin, ResamplingEstimator):
     _alpha: float
     _limits: Limits
     _joint: Any  # The source of `JointEstimates`, or None.
+    # The rows with a weight, and the observations that they stand for, if stored.
+    _sizes: tuple[int | None, int | None] = (None, None)
 
     def fit(
         self,
@@ -224,6 +226,7 @@ class MultiResponseRegressor(RegressorMixin, ResamplingEstimator):
             "_alpha": self.alpha,
             "_limits": limits.with_draws(outcome),
             "_joint": joint,
+            "_sizes": (len(design[sample.used]), sample.n_observations),
             "_facts": {"Data": f"{len(names)} response(s), {rows}", **facts},
             "_notes": notes,
         }

@@ -16,6 +16,7 @@ from ._ours import OurPredictor, cautions_of_steps, names_out, split_pipeline
 from ._predictor import Predictor
 from ._pyfixest import read_pyfixest
 from ._reading import MisreadError, Reading, confirm
+from ._sandwich import blind_spot_cautions
 from ._source import source_of
 from .statsmodels._formula import formula_predictor
 from .statsmodels._parameters import read_statsmodels
@@ -93,7 +94,8 @@ def _read_responses(steps: Any, estimator: Any, df: float | None) -> FittedModel
     if df is not None:
         source = replace(source, errors=source.errors.with_df(df))
     names = [f"{response}:{name}" for response in responses for name in own_names]
-    predictor = OurPredictor(steps, estimator, responses=responses)
+    n_rows, n_observations = estimator._sizes
+    predictor = OurPredictor(steps, estimator, None, n_rows, n_observations, responses)
     has_slopes = len(own_names) > 1
     coefficients = Coefficients(names, False)
     return FittedModel(
@@ -135,4 +137,4 @@ def _read_foreign(model: Any, df: float | None) -> tuple[FittedModel, list[str]]
         tuple(reading.notes),
         reading.response,
     )
-    return fitted, reading.cautions
+    return fitted, reading.cautions + blind_spot_cautions(reading)

@@ -11,4 +11,6 @@ def read_pyfixest(result: Any) -> Reading:
     """Propose the coefficients. The matrix is private, since ``vcov`` is a method."""
     table = OwnTable.of(result.se(), result.confint())
     response = getattr(result, "_depvar", None)
-    return Reading(result.coef(), np.array(result._vcov), table, response=response)
+    covariance, bread = np.array(result._vcov), getattr(result, "_bread", ())
+    plain = np.array(bread) if np.shape(bread) == covariance.shape else None
+    return Reading(result.coef(), covariance, table, plain=plain, response=response)

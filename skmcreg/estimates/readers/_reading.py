@@ -52,6 +52,8 @@ class Reading:
         False if only the diagonal of `covariance` is known.
     has_variance : bool or ndarray of shape (n_parameters,)
         False where the variance is zero but for rounding.
+    plain : ndarray of shape (n_parameters, n_parameters) or None
+        If `covariance` is a sandwich, any multiple of the one without it.
     rows : ndarray of shape (n_rows, n_parameters) or None
         They span the functions that the data determine.
     errors : callable or None
@@ -70,6 +72,7 @@ class Reading:
     predict: Callable[[Floats], Floats] | None = None
     has_correlations: bool = True
     has_variance: Any = True
+    plain: Floats | None = None
     rows: Floats | None = None
     errors: Callable[[Floats], ErrorModel] | None = None
     response: str | None = None
@@ -153,6 +156,7 @@ def _take(reading: Reading, which: Bools) -> Reading:
         values=reading.values[which],
         covariance=reading.covariance[np.ix_(which, which)],
         table=OwnTable(se[which], lower[which], upper[which], alpha),
+        plain=None if reading.plain is None else reading.plain[np.ix_(which, which)],
         has_variance=np.broadcast_to(reading.has_variance, len(which))[which],
     )
 

@@ -10,7 +10,7 @@ from ..._inference import Estimates
 from ..._inputs import is_number, level_position, quote_all
 from ..._typing import Floats
 from .._family import Family
-from ._transform import at, inverse
+from ._transform import at, falls, inverse
 
 
 class Hypotheses(NamedTuple):
@@ -59,6 +59,8 @@ def read_hypotheses(
         ends = [_on_test_scale(family, "margin", end, transform) for end in margin]
         return Hypotheses(center, np.sort(ends, axis=0))
     width = _on_test_scale(family, "margin", margin, transform)
+    if falls(family, transform):
+        width = -width
     if not (width > 0).all():
         nothing = shown(family, 0 * width, transform)[(width <= 0).argmax()]
         raise ValueError(

@@ -18,7 +18,7 @@ from ...distributions import (
 from .._family import Family
 from ._hypotheses import Hypotheses, shown
 from ._printing import EstimatesTable
-from ._transform import scale_notes, transformed
+from ._transform import falls, scale_notes, transformed
 
 _SCOPES = {
     "max-t": "that hold for all {count} together (max-t)",
@@ -34,6 +34,7 @@ METHODS = tuple(_SCOPES)
 METHODS_WITH_LIMITS = METHODS[:4]
 
 _WITHOUT_CORRELATIONS = {"max-t": "bonferroni", "stepdown": "holm"}
+_OTHER_SIDE = {"lower": "upper", "upper": "lower"}
 _NO_CORRELATIONS = "The correlations of these estimates aren't known"
 
 
@@ -59,7 +60,11 @@ def make_table(family: Family, request: Request) -> EstimatesTable:
     if request.method == "stepdown" and request.hypotheses.zone is not None:
         request = request._replace(method="holm")  # See `_null`.
 
-    table = _on_test_scale(estimates, family.index.copy(), request)
+    # `side` is on the table's scale, as `null` is, so a falling transform swaps it.
+    side = request.side
+    if side in _OTHER_SIDE and falls(family, request.transform):
+        side = _OTHER_SIDE[side]
+    table = _on_test_scale(estimates, family.index.copy(), request._replace(side=side))
     for name in table.columns.intersection(["estimate", "lower", "upper"]):
         table[name] = shown(family, table[name].to_numpy(), None)
     table["se"] = family.estimates.se
@@ -174,6 +179,8 @@ def _what_is_tested(family: Family, request: Request) -> dict[str, Any]:
         return found[0] if len(set(map(str, found))) == 1 else tuple(found)
 
     null, zone = request.hypotheses
+    if zone is not None and falls(family, request.transform):
+        zone = zone[::-1]
     kind = "estimates"
     if family.are_means:
         kind = "means"
@@ -204,7 +211,8 @@ def _hypothesis_notes(family: Family, request: Request, attrs: Any) -> list[str]
     """Say what a small p-value shows, unless that is a difference from zero."""
 
     def text(values: Any) -> str:
-        return ", ".join(f"{value:.6g}" for value in np.atleast_1d(values))
+        listed = ", ".join(f"{value:.6g}" for value in np.atleast_1d(values))
+        return f"({listed}, row by row)" if np.ndim(values) else listed
 
     notes = ["A ratio's limits come from its logarithm."] * bool(family.ratios.any())
     if attrs["margin"] is not None:

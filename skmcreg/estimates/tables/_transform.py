@@ -43,6 +43,21 @@ def transformed(table: pd.DataFrame, transform: Any) -> dict[str, Floats]:
     return found | {"lower": lower, "upper": upper}
 
 
+def falls(family: Family, transform: Any) -> bool:
+    """Tell whether a transform reverses the order of values near the estimates."""
+    estimates = family.estimates
+    values, steps = estimates.values[estimates.tested], estimates.se[estimates.tested]
+    if transform is None or not len(values):
+        return False
+    rises = at(transform, values + 1e-4 * steps) - at(transform, values - 1e-4 * steps)
+    if (rises < 0).any() and (rises > 0).any():
+        raise ValueError(
+            "transform rises at some estimates and falls at others, so side and margin "
+            "have no one meaning. Split the family with filter(), or use apply()."
+        )
+    return bool((rises < 0).any())
+
+
 def at(transform: Any, values: Any) -> Floats:
     """Transform some values, with no complaint where that is undefined."""
     values = np.atleast_1d(np.asarray(values, dtype=np.float64))

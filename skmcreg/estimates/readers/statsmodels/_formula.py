@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...._inputs import quote_all
+from ...._inputs import quote_all, warn
 from ...._typing import Floats, Ints
 from .._predictor import IDENTITY, Link, Predictor
-from ._model import link_of, row_counts
+from ._model import is_kind, link_of, row_counts
 
 _AGREES = 1e-6  # Of the size of the terms in a sum.
 _BLOCK_SIZE = 2**18  # Numbers.
@@ -73,8 +73,15 @@ class FormulaPredictor(Predictor):
         if (link := link_of(self.result.model)) is None:
             raise ValueError(
                 f"A {type(self.result.model).__name__} predicts no single mean, so it "
-                "has no scale='response'. Use scale='link', with "
-                "table(transform=np.exp) for odds or hazard ratios."
+                "has no scale='response'. Use scale='link', and then "
+                "compare().table(transform=np.exp) for odds or hazard ratios."
+            )
+        if link is IDENTITY and (expression := self._response_expression):
+            warn(
+                f"The formula's response is {expression}, and scale='response' doesn't "
+                "undo that: these are means of it. After a logarithm, "
+                "table(transform=np.exp) gives geometric means, and "
+                "compare().table(transform=np.exp) their ratios."
             )
         answers = [*self._own_predictions(rows, None)]
         slack = _AGREES * sizes * np.abs(link.slope(linear))
@@ -84,6 +91,10 @@ class FormulaPredictor(Predictor):
     def notes(self, scale: str) -> list[str]:
         """Say what an offset is set to, and which parameters the means leave out."""
         model, notes = self.result.model, []
+        if is_kind(model, "PHReg"):
+            notes.append("Their origin is arbitrary, so only their differences count.")
+        elif self._response_expression:
+            notes.append(f"The response is {self._response_expression}.")
         if getattr(model, "exposure", None) is not None:
             notes.append("For an exposure of one.")
         if np.any(getattr(model, "offset", None)):
@@ -101,9 +112,26 @@ class FormulaPredictor(Predictor):
         link = link_of(self.result.model)
         return None if link is IDENTITY else link.name if link else "linear predictor"
 
+    @property
+    def _response_expression(self) -> str | None:
+        """The left side of the formula, if it is a function of y such as its log."""
+        name = self.result.model.endog_names
+        is_call = isinstance(name, str) and "(" in name and not name.startswith("Q(")
+        return name if is_call else None
+
     def _columns(self, rows: pd.DataFrame) -> Floats:
-        # This is the step of ``predict`` that applies the formula.
-        columns = self.result._transform_predict_exog(rows)[0]
+        try:  # This is the step of ``predict`` that applies the formula.
+            columns = self.result._transform_predict_exog(rows)[0]
+        except Exception as error:
+            # statsmodels puts advice on another matter before the formula's own error.
+            cause = str(error.__cause__ or error.__context__ or error).partition("\n")[
+                0
+            ]
+            raise ValueError(
+                "The model's formula can't be computed for some rows of X, or values "
+                f"of at. Give every column that it uses, and keep to the levels and "
+                f"ranges that it was fitted to. It says: {cause}"
+            ) from error
         return np.asarray(columns, dtype=np.float64)
 
     def _candidate_rows(self, X: pd.DataFrame) -> Iterator[Ints]:

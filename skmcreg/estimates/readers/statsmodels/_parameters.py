@@ -37,14 +37,20 @@ def read_statsmodels(result: Any) -> Reading:
     model, covariance = result.model, result.cov_params()
     values = np.ravel(result.params, "F")  # A multinomial model has several columns.
     response = getattr(model, "endog_names", None)
+    plain = _plain_covariance(result, np.shape(covariance))
     reading = Reading(
         pd.Series(values, _names(result, covariance)),
         np.array(covariance),
         OwnTable.of(np.ravel(result.bse, "F"), result.conf_int()),
-        has_variance=_has_variance(result, np.diagonal(covariance)),
+        has_variance=_has_variance(covariance, plain),
+        plain=plain,
         response=response if isinstance(response, str) else None,
         cautions=[penalty_caution(name) for name in _penalties(result)],
     )
+    if is_kind(getattr(model, "family", None), "Binomial") and isinstance(
+        response, list
+    ):
+        reading.notes.append(f"The event is {response[0]}.")
     reading = _with_predictions(reading, result)
     if is_kind(model, "MixedLM"):
         notes = [] if result.reml else [_NOT_REML]
@@ -73,15 +79,20 @@ def _names(result: Any, covariance: Any) -> Any:
     return [*names, *numbered[len(names) :]][: len(numbered)]
 
 
-def _has_variance(result: Any, variances: Floats) -> Any:
-    """Tell which variances aren't a sandwich that is zero but for rounding."""
+def _plain_covariance(result: Any, shape: tuple[int, ...]) -> Floats | None:
+    """Return the covariance that a robust fit would have had without its sandwich."""
     plain: Any = getattr(result, "cov_naive", None)
     if plain is None and getattr(result, "cov_type", "nonrobust") != "nonrobust":
         normalized = getattr(result, "normalized_cov_params", None)
         plain = None if normalized is None else normalized * result.scale
-    if np.shape(plain) != 2 * variances.shape:
+    return np.array(plain, dtype=np.float64) if np.shape(plain) == shape else None
+
+
+def _has_variance(covariance: Any, plain: Floats | None) -> Any:
+    """Tell which variances aren't a sandwich that is zero but for rounding."""
+    if plain is None:
         return True
-    return ~(np.abs(variances) <= _NO_VARIANCE * np.diagonal(plain))
+    return ~(np.abs(np.diagonal(covariance)) <= _NO_VARIANCE * plain.diagonal())
 
 
 def _penalties(result: Any) -> list[str]:
@@ -116,6 +127,7 @@ def _with_rows(reading: Reading, result: Any) -> Reading:
     is_separated = separated_rows(result, has_weight)
     if is_separated.any():
         reading.notes.append(_SEPARATED.format(count=is_separated.sum()))
+        reading = replace(reading, plain=None)  # That note explains its blind spots.
     elif not _has_converged(result):
         reading.cautions.append(_NOT_CONVERGED)
     if not (counts := has_weight & ~is_separated).all():
