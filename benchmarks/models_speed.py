@@ -4,6 +4,8 @@ import time
 
 import numpy as np
 from arch.bootstrap import MCS
+from sklearn.datasets import make_classification
+from sklearn.ensemble import HistGradientBoostingClassifier
 from sklearn.linear_model import Ridge
 from sklearn.model_selection import GridSearchCV
 from sklearn.tree import DecisionTreeRegressor
@@ -27,6 +29,23 @@ def beside_grid_search(estimator, grid):
     )
 
 
+def scoring_beside_grid_search():
+    X, y = make_classification(10_000, 20, n_informative=10, random_state=0)
+    model = HistGradientBoostingClassifier(random_state=0)
+    grid = {"learning_rate": [0.03, 0.1, 0.3], "max_depth": [2, 3, 5, None]}
+    ours, theirs = median_seconds(
+        [
+            (lambda: ModelComparisonCV(model, grid, scoring="roc_auc").fit(X, y), 1),
+            (lambda: GridSearchCV(model, grid, scoring="roc_auc").fit(X, y), 1),
+        ],
+        rounds=3,
+    )
+    print(
+        f"Twelve boosted models by AUC: {ours:.1f} s, {ours / theirs:.2f} times "
+        f"GridSearchCV (target 1.2: {verdict(ours <= 1.2 * theirs)})"
+    )
+
+
 def make_losses(n_models):
     rng = np.random.default_rng(0)
     errors = rng.normal(size=(10_000, n_models)) * np.linspace(1, 1.2, n_models)
@@ -37,6 +56,7 @@ def main():
     print(machine())
     beside_grid_search(Ridge(), {"alpha": np.geomspace(0.01, 1000, 12)})
     beside_grid_search(DecisionTreeRegressor(), {"max_depth": range(1, 13)})
+    scoring_beside_grid_search()
     losses = make_losses(100)
     ours, theirs = median_seconds(
         [(lambda: compare_losses(losses), 3), (lambda: MCS(losses, 0.05).compute(), 1)],

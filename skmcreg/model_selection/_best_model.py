@@ -27,7 +27,7 @@ from ..distributions import (
 # learner that can nearly double a variance. This keeps the error rate near its level.
 CROSSED_FOLDS = 1.5
 NEIGHBOURING_BLOCKS = 1.2  # Allows for a correlation of 0.1 between them.
-N_BLOCKS = 10  # Of ordered rows.
+N_ORDERED_BLOCKS = 10  # Fewer would leave too few patterns of signs to test with.
 _ROUND = 2**11  # Draws. All the models share them, so a long round costs little.
 _ROUNDING = 1e-12  # Of a loss.
 _TIE = 1e-5  # Two models are the same if so close, beside their distance from the best.
@@ -40,7 +40,7 @@ def unit_codes(n_rows: int, clusters: Ints | None, ordered: bool) -> Ints:
     """
     codes = np.arange(n_rows) if clusters is None else clusters
     n_units = codes.max() + 1
-    return codes * min(N_BLOCKS, n_units) // n_units if ordered else codes
+    return codes * min(N_ORDERED_BLOCKS, n_units) // n_units if ordered else codes
 
 
 def best_model_pvalues(

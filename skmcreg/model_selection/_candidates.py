@@ -1,18 +1,23 @@
-"""The candidates of a comparison, and the fit of one of them to one split."""
+"""The candidates of a comparison: given as they are, or made from a grid."""
 
-from collections.abc import Callable, Mapping
-from typing import Any
+import inspect
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
-from scipy import sparse
-from sklearn.base import clone
-from sklearn.model_selection import ParameterGrid
-from sklearn.pipeline import Pipeline
-from sklearn.utils import get_tags
+from sklearn.base import clone, is_classifier
+from sklearn.model_selection import ParameterGrid, ParameterSampler
 
-from .._inputs import distinct, is_estimator
-from .._typing import Floats, Ints
+from .._inputs import check_count, distinct, is_estimator
 from ._compare import check_size
-from ._losses import LossError
+from ._names import model_name, readable, settings_name
+
+
+class Candidates(NamedTuple):
+    """The models to compare, their names, and what a grid has set in each."""
+
+    names: list[Any]
+    models: list[Any]
+    settings: list[dict[str, Any]]
 
 
 def given_estimators(estimators: Any) -> dict[Any, Any]:
@@ -21,79 +26,75 @@ def given_estimators(estimators: Any) -> dict[Any, Any]:
         return dict(estimators)
     items = list(estimators) if isinstance(estimators, list | tuple) else [estimators]
     if all(isinstance(item, tuple) and len(item) == 2 for item in items):
-        names, items = [str(name) for name, _ in items], [item for _, item in items]
+        names = distinct([str(name) for name, _ in items])
+        items = [item for _, item in items]
     else:
-        names = [" ".join(repr(item).split()) for item in items]
-    return dict(zip(distinct(names), items, strict=True))
+        names = readable([model_name(item) for item in items])
+    return dict(zip(names, items, strict=True))
 
 
-def read_candidates(estimators: Any, param_grid: Any) -> dict[Any, Any]:
-    """Return each candidate by its name, in the order given."""
+def read_candidates(
+    estimators: Any, param_grid: Any, n_iter: int | None, seed: int
+) -> Candidates:
+    """Check the options that make the candidates, and return them in order."""
     found = given_estimators(estimators)
     if not (found and all(map(is_estimator, found.values()))):
         raise ValueError(
             f"estimators={estimators!r} is not allowed. It must be a dict or a list of "
             "estimators, such as [Ridge(), Lasso()], or one with a param_grid."
         )
+    for name, model in found.items():
+        _refuse_forecaster(name, model)
     if param_grid is None:
-        return found
+        if n_iter is not None:
+            raise ValueError("n_iter samples from param_grid. Give one, or omit it.")
+        return Candidates(list(found), list(found.values()), [{} for _ in found])
     if not hasattr(estimators, "fit"):
         raise ValueError(
             "param_grid goes with one estimator. To tune several, put a GridSearchCV "
             "of each in the list, or make the model a step of a Pipeline in the grid."
         )
-    check_size(1, len(grid := ParameterGrid(param_grid)))
-    names = [", ".join(f"{k}={v!r}" for k, v in sorted(each.items())) for each in grid]
-    models = (clone(estimators).set_params(**clone(each, safe=False)) for each in grid)
-    names = distinct([" ".join(name.split()) for name in names])
-    return dict(zip(names, models, strict=True))
+    settings = _settings(param_grid, n_iter, seed)
+    names = readable([settings_name(each) for each in settings])
+    copies = (clone(each, safe=False) for each in settings)
+    models = [clone(estimators).set_params(**each) for each in copies]
+    return Candidates(names, models, settings)
 
 
-def weight_argument(estimator: Any) -> str:
-    """Name the argument of `fit` that takes weights, without metadata routing."""
-    if isinstance(estimator, Pipeline):
-        name, last = estimator.steps[-1]
-        return f"{name}__{weight_argument(last)}"
-    return "sample_weight"
+def are_classifiers(models: list[Any]) -> bool:
+    """Tell whether the candidates are classifiers, and refuse a mixture."""
+    kinds = set(map(is_classifier, models))
+    if len(kinds) > 1:
+        raise ValueError("estimators mixes classifiers with regressors. Give one kind.")
+    return kinds.pop()
 
 
-def held_out_losses(
-    estimator: Any,
-    X: Any,
-    y: Any,
-    params: dict[str, Any],
-    train: Ints,
-    test: Ints,
-    losses: Callable[[Any, Any, Ints], Floats],
-) -> Floats | Exception:
-    """Fit a copy to some rows, and return its losses on others, or its error."""
-    try:
-        if get_tags(estimator).input_tags.pairwise:  # Its columns are rows too.
-            X = _take(X.T, train).T
-        own = {
-            k: _take(v, train) if _length(v) == _length(y) else v
-            for k, v in params.items()
-        }
-        model = clone(estimator).fit(_take(X, train), _take(y, train), **own)
-        return losses(model, _take(X, test), test)
-    except LossError:
-        raise
-    except Exception as error:
-        return error
+def _settings(param_grid: Any, n_iter: int | None, seed: int) -> list[dict[str, Any]]:
+    """Return every point of a grid, or a sample of `n_iter` points."""
+    if n_iter is not None:
+        check_count("n_iter", n_iter, least=1)
+        points = ParameterSampler(param_grid, n_iter, random_state=seed % 2**32)
+    else:
+        _refuse_distributions(param_grid)
+        points = ParameterGrid(param_grid)
+    check_size(1, len(points))
+    return list(points)
 
 
-def _length(values: Any) -> int | None:
-    if isinstance(values, list | tuple):
-        return len(values)
-    return next(iter(getattr(values, "shape", ())), None)
+def _refuse_distributions(param_grid: Any) -> None:
+    for grid in param_grid if isinstance(param_grid, list | tuple) else [param_grid]:
+        for name, values in grid.items() if isinstance(grid, Mapping) else ():
+            if hasattr(values, "rvs"):
+                raise ValueError(
+                    f"param_grid has a distribution for {name!r}. Set n_iter to the "
+                    "number of candidates to draw, as in RandomizedSearchCV."
+                )
 
 
-def _take(values: Any, rows: Ints) -> Any:
-    """Return some rows of any container, in one of the same kind."""
-    if hasattr(values, "iloc"):
-        return values.iloc[rows]
-    if sparse.issparse(values):
-        return values.tocsr()[rows]
-    if not hasattr(values, "shape"):
-        return [values[i] for i in rows]
-    return values.take(rows) if hasattr(values, "num_rows") else values[rows]
+def _refuse_forecaster(name: Any, model: Any) -> None:
+    """Refuse a model whose `fit` takes y first, as AutoAR's and sktime's do."""
+    if next(iter(inspect.signature(model.fit).parameters), None) == "y":
+        raise ValueError(
+            f"{name!r} is a forecaster, which isn't fitted to X and y. Give the "
+            "forecasters to backtest as a dict, and their errors to compare_losses."
+        )

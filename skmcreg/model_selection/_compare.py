@@ -147,12 +147,14 @@ class Comparison:
         ordered: bool,
         weights: Floats | None = None,
         crossed: bool = False,
+        of_blocks: bool = False,
         seed: int = 0,
         errors: dict[Any, Exception] | None = None,
     ) -> Comparison:
         """Compare the models whose losses are finite, and warn of the others.
 
-        `crossed` says that tested rows also trained the fits that tested others.
+        `crossed` says that tested rows also trained the fits that tested others, and
+        `of_blocks` that each row of `losses` stands for a block of rows.
         """
         weights = np.ones(len(losses)) if weights is None else weights
         weights, finite = weights / weights.sum(), np.isfinite(losses).all(axis=0)
@@ -164,7 +166,9 @@ class Comparison:
             )
         codes = None if clusters is None else pd.factorize(clusters)[0]
         units = unit_codes(len(losses), codes, ordered)
-        unit = "blocks" if ordered else "rows" if clusters is None else "groups"
+        unit = "rows" if clusters is None else "groups"
+        if ordered or of_blocks:
+            unit = "blocks"
         if (n_units := int(units.max()) + 1) < -np.log2(alpha):
             warn(f"With only {n_units} {unit}, no model can be ruled out. Add more.")
         failures = [

@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from copy import deepcopy
-from functools import partial
 from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 from sklearn import get_config
-from sklearn.base import MetaEstimatorMixin, clone, is_classifier
-from sklearn.model_selection import GroupKFold, StratifiedGroupKFold, check_cv
+from sklearn.base import MetaEstimatorMixin, clone
+from sklearn.metrics import get_scorer
+from sklearn.model_selection import ParameterGrid
 from sklearn.utils import get_tags, indexable
 from sklearn.utils.metadata_routing import (
     MetadataRouter,
@@ -26,31 +26,42 @@ from sklearn.utils.validation import check_is_fitted
 from .._estimator import StoredEstimator
 from .._inputs import (
     check_choice,
+    check_flag,
     check_real,
     draw_seed,
-    is_count,
+    in_memory,
+    is_dask,
+    is_dask_array,
     quote_all,
     read_clusters,
     read_weights,
+    warn_if_misaligned,
 )
 from .._progress import in_parallel
 from .._reporting import percent
-from .._typing import Floats, Ints
 from ..results import Summary
-from ._candidates import (
-    given_estimators,
+from ._candidates import Candidates, are_classifiers, given_estimators, read_candidates
+from ._compare import Comparison, check_size
+from ._held_out import (
+    Measure,
+    are_in_time_order,
     held_out_losses,
-    read_candidates,
+    is_prefit,
+    make_splits,
+    pool_splits,
+    tested_rows,
     weight_argument,
 )
-from ._compare import Comparison, check_size
-from ._losses import choose_loss, row_losses
+from ._losses import RowLoss, choose_loss
+from ._names import model_name
+from ._scores import JackknifedScore, jackknife_blocks, read_scorer
 
 
 def _delegated(name: str) -> Any:
     """Return a method that calls the chosen estimator's, if the candidates have one."""
 
     def is_there(self: ModelComparisonCV) -> bool:
+        self._require_refit(name)
         if hasattr(self, "best_estimator_"):
             return hasattr(self.best_estimator_, name)
         candidates = given_estimators(self.estimators).values()
@@ -87,36 +98,53 @@ class ModelComparisonCV(MetaEstimatorMixin, StoredEstimator):
     estimators : dict, list or estimator
         At most 2,000 regressors, or classifiers. A dict or a list of pairs names them.
     param_grid : dict or list of dict, default=None
-        As in `GridSearchCV`, for one estimator.
+        As in `GridSearchCV`, for one estimator. `n_iter` allows distributions in it.
     alpha : float, default=0.05
         The chance of ruling out a model that is best.
-    cv : int, splitter or iterable of splits, default=5
+    cv : int, splitter, iterable of splits or "prefit", default=5
         As in `GridSearchCV`, but with `groups` a number keeps each group in one fold.
         If each split tests later rows than it trains on, they are taken as ordered.
+        "prefit" compares fitted models on X and y, which they must not have seen.
     loss : str or callable, default="auto"
         "squared_error", "absolute_error", "brier_score", "log_loss", "zero_one", or a
         function of y and the result of ``predict`` that gives a loss for each row.
         "auto" is the squared error, or the Brier score if there are probabilities.
+    scoring : str or callable, default=None
+        One of scikit-learn's scorers, such as "roc_auc", in place of `loss`. The error
+        rate doesn't hold for a score that rests on a few rows, such as a maximum.
+    n_iter : int, default=None
+        Draw this many candidates from `param_grid`, as `RandomizedSearchCV` does.
+    refit : bool, default=True
+        Whether to make `best_estimator_`, which ``predict`` and the like need.
     choose : {"best", "first"}, default="best"
-        Refit the candidate with the least loss, or the first that is adequate. For
+        Choose the candidate with the least loss, or the first that is adequate. For
         that, list the simplest first.
     n_jobs : int, default=None
         Number of joblib's workers. -1 means one for each core.
     progress : bool, default=False
         Whether to show a progress bar. Needs tqdm.
     random_state : int, Generator, RandomState or None, default=0
-        Seeds the simulation of the p-values, and not the splits.
+        Seeds the p-values and the draws of `n_iter`, and not the splits.
 
     Attributes
     ----------
     cv_results_ : DataFrame
         A row for each candidate, as from `compare_losses`. One that failed has NaN.
+        A grid adds a ``param_*`` column for each parameter, and `scoring` adds
+        ``mean_test_score``, whose negative is then the ``loss``.
     losses_ : DataFrame
         The mean loss of each candidate on each row that was tested, by its position.
+        With `scoring`, minus the jackknife's pseudo-value on each block of rows.
     best_estimator_ : estimator
-        The chosen candidate, fitted to all the rows.
+        The chosen candidate, fitted to all the rows. With "prefit", as it was given.
     best_name_ : str
         Its name.
+    best_index_ : int
+        Its position in `cv_results_`.
+    best_params_ : dict
+        What `param_grid` set in it.
+    best_score_ : float
+        Its mean score, or minus its mean loss.
     classes_, n_features_in_, feature_names_in_
         Those of `best_estimator_`, if it has them.
 
@@ -142,6 +170,9 @@ class ModelComparisonCV(MetaEstimatorMixin, StoredEstimator):
         "sample_weight": True,
         "groups": True,
     }
+    # Searches that were stored before these existed have neither.
+    _settings: Sequence[dict[str, Any]] = ()
+    _score_name: str | None = None
 
     def __init__(
         self,
@@ -151,6 +182,9 @@ class ModelComparisonCV(MetaEstimatorMixin, StoredEstimator):
         alpha: float = 0.05,
         cv: Any = 5,
         loss: str | Callable[..., Any] = "auto",
+        scoring: str | Callable[..., Any] | None = None,
+        n_iter: int | None = None,
+        refit: bool = True,
         choose: str = "best",
         n_jobs: int | None = None,
         progress: bool = False,
@@ -161,6 +195,9 @@ class ModelComparisonCV(MetaEstimatorMixin, StoredEstimator):
         self.alpha = alpha
         self.cv = cv
         self.loss = loss
+        self.scoring = scoring
+        self.n_iter = n_iter
+        self.refit = refit
         self.choose = choose
         self.n_jobs = n_jobs
         self.progress = progress
@@ -183,7 +220,7 @@ class ModelComparisonCV(MetaEstimatorMixin, StoredEstimator):
         y : array-like of shape (n_samples,) or (n_samples, n_outputs)
             The response or the classes.
         sample_weight : array-like of shape (n_samples,), default=None
-            For the fits and for the mean of the losses. Each row still counts once.
+            For the fits, and for the mean loss or the score. Each row counts once.
         groups : array-like of shape (n_samples,), default=None
             Labels for the splitter. The losses within a group may be correlated.
         **params : dict
@@ -194,70 +231,69 @@ class ModelComparisonCV(MetaEstimatorMixin, StoredEstimator):
         self : object
             The fitted estimator.
         """
-        check_real("alpha", self.alpha, below=1)
-        check_choice("choose", self.choose, "best", "first")
+        self._check_options(params)
         seed = draw_seed(self.random_state)
-        named = read_candidates(self.estimators, self.param_grid)
-        names, candidates = list(named), list(named.values())
-        if len(kinds := set(map(is_classifier, candidates))) > 1:
-            raise ValueError(
-                "estimators mixes classifiers with regressors. Give one kind."
-            )
-        if y is None:
-            raise ValueError(
-                "This estimator requires y to be passed, but the target y is None."
-            )
-        X, y = indexable(X, y)
-        targets, classifies = np.asarray(y), kinds.pop()
-        targets = targets[:, 0] if targets.shape[1:] == (1,) else targets
-        check_size(n_rows := len(targets), len(names))
-        loss = choose_loss(self.loss, candidates, classifies, targets)
+        candidates = self._candidates(seed)
+        names, models, settings = candidates
+        classifies = are_classifiers(models)
+        warn_if_misaligned(X=X, y=y, sample_weight=sample_weight, groups=groups)
+        X, y, targets = _read_rows(X, y)
+        n_rows = len(targets)
+        check_size(n_rows, len(names))
         weights = read_weights(sample_weight, n_rows, "precision")
+        row_weights = np.ones(n_rows) if weights is None else weights
         labels = read_clusters(groups, n_rows)
 
         given = {"sample_weight": weights, "groups": groups}
-        fit_params, split_params = self._route(candidates, given, params)
-        splitter = check_cv(self.cv, y, classifier=classifies)
-        if groups is not None and (self.cv is None or is_count(self.cv)):
-            stratifies = classifies and targets.ndim == 1
-            kind = StratifiedGroupKFold if stratifies else GroupKFold
-            splitter, split_params = kind(splitter.get_n_splits()), {"groups": groups}
-        rows = np.arange(n_rows)
-        splits = [(rows[a], rows[b]) for a, b in splitter.split(X, y, **split_params)]
-        n_classes = len(pd.unique(targets.ravel())) if classifies else 0
-        score = partial(row_losses, loss, targets, n_classes)
+        fit_params, split_params = self._route(models, given, params)
+        splits = make_splits(self.cv, X, y, classifies, groups, split_params)
+        ordered = are_in_time_order(splits)
+        tested = tested_rows(splits, row_weights)
+        measure: Measure
+        if self.scoring is None:
+            loss = choose_loss(self.loss, candidates, classifies, targets)
+            measure = RowLoss(loss, targets, row_weights)
+        else:
+            scorer = read_scorer(self.scoring, self.loss)
+            units = np.arange(n_rows) if labels is None else labels
+            classes = targets if classifies and targets.ndim == 1 else None
+            blocks = jackknife_blocks(splits, tested, units, classes, ordered, seed)
+            measure = JackknifedScore(scorer, y, weights, blocks)
+
         jobs = (
-            delayed(held_out_losses)(candidate, X, y, own, train, test, score)
-            for candidate, own in zip(candidates, fit_params, strict=True)
-            for train, test in splits
+            delayed(held_out_losses)(model, X, y, own, split, measure)
+            for model, own in zip(models, fit_params, strict=True)
+            for split in splits
         )
         n_fits = len(names) * len(splits)
         results = in_parallel(jobs, self.n_jobs, self.progress, "Fits", n_fits)
-        losses, tested, errors = _mean_by_row(results, splits, names, weights, n_rows)
+        shares = [measure.shares(split.test) for split in splits]
+        losses, total_shares, errors = pool_splits(results, shares, names)
 
-        ordered = len(splits) > 1 and all(a.max() < b.min() for a, b in splits)
-        weights, labels = (None if v is None else v[tested] for v in (weights, labels))
+        by_rows = self.scoring is None
         found = Comparison.of(
             losses,
             names,
             self.alpha,
-            clusters=labels,
+            clusters=labels[tested] if by_rows and labels is not None else None,
             ordered=ordered,
-            weights=weights,
+            # A row that was tested several times counts once.
+            weights=row_weights[tested] if by_rows else total_shares,
             crossed=len(splits) > 1,
+            of_blocks=not by_rows,
             seed=seed,
             errors=errors,
         )
-        chosen, why = found.best, "which has the least loss"
-        if self.choose == "first":
-            chosen, why = int(found.adequate.argmax()), "the first that is adequate"
-        self.best_estimator_ = clone(candidates[chosen]).fit(X, y, **fit_params[chosen])
-        self.best_name_ = names[chosen]
+        choice = self._choose(found, candidates, X, y, fit_params)
         self._comparison, self._losses, self._tested = found, losses, tested
-        self._facts = {
-            "Loss": f"{getattr(loss, '__name__', loss)}, over {len(splits)} split(s)",
-            "Refitted": f"{names[chosen]}, {why}",
-        }
+        self._settings = settings
+        name = loss if by_rows else self.scoring
+        name = name if isinstance(name, str) else model_name(name)
+        self._score_name = None if by_rows else name
+        over = (
+            "on one test set" if is_prefit(self.cv) else f"over {len(splits)} split(s)"
+        )
+        self._facts = {"Loss" if by_rows else "Score": f"{name}, {over}", **choice}
         return self
 
     predict = _delegated("predict")
@@ -269,7 +305,7 @@ class ModelComparisonCV(MetaEstimatorMixin, StoredEstimator):
     def score(
         self, X: Any, y: ArrayLike, sample_weight: ArrayLike | None = None
     ) -> float:
-        """Return the score of `best_estimator_`, such as R squared or the accuracy.
+        """Score `best_estimator_`, by `scoring` or else by its own ``score``.
 
         Parameters
         ----------
@@ -280,8 +316,11 @@ class ModelComparisonCV(MetaEstimatorMixin, StoredEstimator):
         -------
         score : float
         """
+        self._require_refit("score")
         check_is_fitted(self)
         more = {} if sample_weight is None else {"sample_weight": sample_weight}
+        if self.scoring is not None:
+            return get_scorer(self.scoring)(self.best_estimator_, X, y, **more)
         return self.best_estimator_.score(X, y, **more)
 
     def summary(self) -> Summary:
@@ -293,12 +332,15 @@ class ModelComparisonCV(MetaEstimatorMixin, StoredEstimator):
             Prints as text, and shows as HTML in a notebook.
         """
         table, found = self.cv_results_, self._comparison
-        units = f", as {found.n_units} independent {found.unit}" * (
-            found.unit != "rows"
-        )
+        table = table.loc[:, ~table.columns.str.startswith("param_")]
+        if self._score_name is not None:
+            table = table[["mean_test_score", "pvalue", "adequate"]]
+        data = f"{len(self._tested)} rows tested"
+        if found.unit != "rows":
+            data += f", as {found.n_units} independent {found.unit}"
         worse = table.index[~table["adequate"] & table["pvalue"].notna()]
         facts = {
-            "Data": f"{len(self._tested)} rows tested{units}",
+            "Data": data,
             "May be best": quote_all(table.index[table["adequate"]]),
             "Ruled out": quote_all(worse) or "none",
             **self._facts,
@@ -316,13 +358,25 @@ class ModelComparisonCV(MetaEstimatorMixin, StoredEstimator):
     def cv_results_(self) -> pd.DataFrame:
         """The mean loss of each candidate, and whether it may be the best."""
         check_is_fitted(self)
-        return self._comparison.table()
+        table = self._comparison.table()
+        if self._score_name is not None:
+            table["mean_test_score"] = -table["loss"]
+            table.attrs["score"] = self._score_name
+        for key in sorted({key for each in self._settings for key in each}):
+            values = [each.get(key, np.nan) for each in self._settings]
+            column = pd.Series(values, table.index, dtype=object)
+            # pandas would turn None into NaN, which here means "not set".
+            has_none = any(value is None for value in values)
+            table[f"param_{key}"] = column if has_none else column.infer_objects()
+        return table
 
     @property
     def losses_(self) -> pd.DataFrame:
-        """The loss of each candidate on each row that was tested."""
-        names = self.cv_results_.index
-        return pd.DataFrame(self._losses.copy(), self._tested, names)
+        """The loss of each candidate on each tested row, or block of them."""
+        names, rows = self.cv_results_.index, self._tested
+        if self._score_name is not None:
+            rows = pd.RangeIndex(len(self._losses), name="block")
+        return pd.DataFrame(self._losses.copy(), rows, names)
 
     @property
     def classes_(self) -> np.ndarray:
@@ -349,16 +403,70 @@ class ModelComparisonCV(MetaEstimatorMixin, StoredEstimator):
         router = MetadataRouter(type(self).__name__).add_self_request(self)
         to_split = MethodMapping().add(caller="fit", callee="split")
         to_fit = MethodMapping().add(caller="fit", callee="fit")
-        candidates = read_candidates(self.estimators, self.param_grid).values()
-        models = {f"model{i}": each for i, each in enumerate(candidates)}
+        models = {f"model{i}": m for i, m in enumerate(self._candidates(0).models)}
         router.add(method_mapping=to_split, splitter=self.cv)
         return router.add(method_mapping=to_fit, **models)
+
+    def _candidates(self, seed: int) -> Candidates:
+        return read_candidates(self.estimators, self.param_grid, self.n_iter, seed)
+
+    def _check_options(self, fit_params: dict[str, Any]) -> None:
+        check_real("alpha", self.alpha, below=1)
+        check_choice("choose", self.choose, "best", "first")
+        check_flag("refit", self.refit)
+        if is_prefit(self.cv) and (self.param_grid is not None or fit_params):
+            what = "param_grid" if not fit_params else quote_all(fit_params)
+            raise ValueError(
+                f"cv='prefit' fits nothing, so it has no use for {what}. Give a list "
+                "or a dict of fitted models."
+            )
+
+    def _require_refit(self, method: str) -> None:
+        if not self.refit:
+            raise AttributeError(f"{method} needs best_estimator_. Set refit=True.")
+
+    def _choose(
+        self,
+        found: Comparison,
+        candidates: Candidates,
+        X: Any,
+        y: Any,
+        fit_params: list[dict[str, Any]],
+    ) -> dict[str, str]:
+        """Set the attributes of the chosen candidate, and say which it is and why."""
+        chosen, why = found.best, "which has the least loss"
+        if self.choose == "first":
+            chosen, why = int(found.adequate.argmax()), "the first that is adequate"
+        elif self.scoring is not None:
+            why = "which has the highest score"
+        model, action = candidates.models[chosen], "Chosen"
+        if self.refit and not is_prefit(self.cv):
+            model, action = clone(model).fit(X, y, **fit_params[chosen]), "Refitted"
+        self.__dict__.pop("best_estimator_", None)
+        if self.refit:
+            self.best_estimator_ = model
+        self.best_name_ = candidates.names[chosen]
+        self.best_index_ = chosen
+        self.best_params_ = dict(candidates.settings[chosen])
+        self.best_score_ = -float(found.means[chosen])
+        return {action: f"{self.best_name_}, {why}"}
+
+    def _restore(self, state: dict[str, Any], version: int) -> None:
+        super()._restore(state, version)
+        if version < 4 and "best_name_" in state:
+            chosen = self._comparison.names.index(self.best_name_)
+            self.best_index_ = chosen
+            self.best_score_ = -float(self._comparison.means[chosen])
+            grid = None if self.param_grid is None else ParameterGrid(self.param_grid)
+            self.best_params_ = {} if grid is None else grid[chosen]
 
     def _route(
         self, candidates: list[Any], given: dict[str, Any], params: dict[str, Any]
     ) -> tuple[list[dict[str, Any]], dict[str, Any]]:
         """Return the arguments of each candidate's `fit`, and those of the splitter."""
         given = {name: value for name, value in given.items() if value is not None}
+        if is_prefit(self.cv):
+            return [{}] * len(candidates), {}
         if get_config()["enable_metadata_routing"]:
             routed = process_routing(self, "fit", **given, **params)
             own = [dict(routed[f"model{i}"].fit) for i in range(len(candidates))]
@@ -379,28 +487,18 @@ class ModelComparisonCV(MetaEstimatorMixin, StoredEstimator):
         return tags
 
 
-def _mean_by_row(
-    results: list[Any],
-    splits: list[tuple[Ints, Ints]],
-    names: list[Any],
-    weights: Any,
-    n_rows: int,
-) -> tuple[Floats, Ints, dict[Any, Exception]]:
-    """Return the mean losses of the tested rows, their positions, and any errors."""
-    if not splits:
-        raise ValueError("cv gives no split. Give a number of folds, or a splitter.")
-    totals = np.zeros((n_rows, len(names)))
-    errors: dict[Any, Exception] = {}
-    for k, result in enumerate(results):
-        model, split = divmod(k, len(splits))
-        if isinstance(result, Exception):
-            errors.setdefault(names[model], result)
-            result = np.nan
-        np.add.at(totals[:, model], splits[split][1], result)
-    if len(errors) == len(names):
-        first = errors[names[0]]
-        first.add_note(f"Every candidate failed. That is the error of {names[0]!r}.")
-        raise first
-    counts = np.bincount(np.concatenate([test for _, test in splits]), minlength=n_rows)
-    tested = np.flatnonzero(counts * (1 if weights is None else weights))
-    return totals[tested] / counts[tested, np.newaxis], tested, errors
+def _read_rows(X: Any, y: Any) -> tuple[Any, Any, np.ndarray]:
+    """Return X and y in containers whose rows can be taken, and y as an array."""
+    if y is None:
+        raise ValueError(
+            "This estimator requires y to be passed, but the target y is None."
+        )
+    if is_dask(X) and not is_dask_array(X):
+        raise ValueError(
+            "X is a Dask DataFrame, whose rows can't be taken by position. Pass "
+            "X.compute() and y.compute(), or those of a sample. To spread the fits "
+            "over a cluster, set n_jobs, under joblib.parallel_config('dask')."
+        )
+    X, y = indexable(X, y if is_dask(X) else in_memory(y, "y"))
+    targets = np.asarray(y)
+    return X, y, targets[:, 0] if targets.shape[1:] == (1,) else targets

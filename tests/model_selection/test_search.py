@@ -1,6 +1,7 @@
 """Cross-validation with an error rate, beside scikit-learn's own."""
 
 import pickle
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -8,7 +9,7 @@ import polars as pl
 import pyarrow as pa
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from scipy import sparse
+from scipy import sparse, stats
 from sklearn import config_context, metrics
 from sklearn import model_selection as ms
 from sklearn.datasets import load_iris
@@ -21,7 +22,13 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.tree import DecisionTreeClassifier, DecisionTreeRegressor
 
-from skmcreg import FmaxSelector, ModelComparisonCV, WeightedRestrictedLS
+from skmcreg import (
+    AutoAR,
+    FmaxSelector,
+    ModelComparisonCV,
+    WeightedRestrictedLS,
+    compare_losses,
+)
 
 from ..helpers import each_check, pickled_modules, refused, regression, survey
 
@@ -209,8 +216,106 @@ def test_deep_trees_that_tie_are_seldom_ruled_out():
         ),
         ({"estimators": [StandardScaler(with_mean=3)]}, "with_mean"),
         ({"choose": "last"}, "choose='last'"),
+        ({"scoring": "r2", "loss": "squared_error"}, "both set"),
+        ({"scoring": ["r2", "max_error"]}, "one scorer"),
+        ({"scoring": lambda *_: {"a": 1}}, "several scores"),
+        ({"scoring": metrics.r2_score}, "make_scorer(r2_score)"),
+        ({"n_iter": 3}, "samples from param_grid"),
+        ({"estimators": Ridge(), "param_grid": {"alpha": stats.expon()}}, "Set n_iter"),
+        ({"estimators": Ridge(), "param_grid": GRID, "cv": "prefit"}, "fits nothing"),
+        ({"cv": "prefit"}, "not fitted"),
+        ({"estimators": [AutoAR()]}, "backtest"),
     ],
 )
 def test_what_is_refused(options, message):
     with refused(message):
         ModelComparisonCV(**{"estimators": [Ridge()]} | options).fit(*regression())
+
+
+def test_the_winner_has_its_parameters_and_every_candidate_a_short_name():
+    X, y = regression()
+    grid = {"alpha": np.logspace(-2, 3, 4), "max_iter": [None, 50]}
+    ours = ModelComparisonCV(Ridge(), grid, refit=False).fit(X, y)
+    peer = ms.GridSearchCV(Ridge(), grid, scoring="neg_mean_squared_error").fit(X, y)
+    assert (ours.best_params_, ours.best_index_) == (
+        peer.best_params_,
+        peer.best_index_,
+    )
+    assert_allclose(ours.best_score_, peer.best_score_)
+    for column in "param_alpha", "param_max_iter":
+        assert list(ours.cv_results_[column]) == list(peer.cv_results_[column])
+    assert ours.cv_results_.index[2] == "alpha=0.4642, max_iter=None"
+    assert not hasattr(ours, "predict")
+    assert not hasattr(ours, "best_estimator_")
+
+
+def test_names_keep_as_many_digits_as_tell_them_apart():
+    models = [
+        make_pipeline(StandardScaler(), Ridge(np.float64(a)))
+        for a in (1 / 3, 0.333341234)
+    ]
+    names = ModelComparisonCV(models).fit(*regression()).cv_results_.index
+    assert list(names) == [f"StandardScaler() + Ridge(alpha=0.3333{d})" for d in (3, 4)]
+
+
+def test_sampled_candidates_are_those_of_a_randomized_search():
+    X, y = regression()
+    grid, options = (
+        {"alpha": stats.loguniform(0.01, 100)},
+        {"n_iter": 5, "random_state": 3},
+    )
+    ours = ModelComparisonCV(Ridge(), grid, scoring="r2", **options).fit(X, y)
+    peer = ms.RandomizedSearchCV(Ridge(), grid, **options).fit(X, y)
+    assert_allclose(
+        ours.cv_results_["param_alpha"], list(peer.cv_results_["param_alpha"])
+    )
+    assert ours.best_params_ == peer.best_params_
+
+
+def test_fitted_models_are_compared_as_they_are_with_no_allowance_for_folds():
+    X, y = regression()
+    models = [Ridge(alpha).fit(X[:30], y[:30]) for alpha in (1, 8)]
+    search = ModelComparisonCV(models, cv="prefit").fit(X[30:], y[30:])
+    errors = np.transpose([y[30:] - model.predict(X[30:]) for model in models])
+    assert_allclose(search.cv_results_["pvalue"], compare_losses(errors**2)["pvalue"])
+    assert search.best_estimator_ is models[search.best_index_]
+
+
+@pytest.mark.parametrize(
+    ("cv", "n_groups", "alpha", "allowance"),
+    [(2, 12, 0.05, 1.5), (ms.TimeSeriesSplit(2), 15, 0.025, 1.2)],
+)
+def test_folds_and_ordered_blocks_have_their_allowances(cv, n_groups, alpha, allowance):
+    """The p-value is that of every pattern of signs, with the variance inflated."""
+    y = np.random.default_rng(0).normal(0.1, 1, n_groups)
+    models = [DummyRegressor(strategy="constant", constant=c) for c in (0, 1.2)]
+    # The simulation is most precise near alpha.
+    search = ModelComparisonCV(models, cv=cv, alpha=alpha)
+    search.fit(np.zeros((n_groups, 1)), y)
+    differences = ((y - 1.2) ** 2 - y**2)[search.losses_.index]
+    sums = np.array(list(product([1, -1], repeat=len(differences)))) @ differences
+    with_it, without = (
+        np.mean(sums >= sums[0] / a**0.5 - 1e-9) for a in (allowance, 1)
+    )
+    table = search.cv_results_
+    slack = 3 * table.attrs["pvalue_se"][1]
+    assert abs(table["pvalue"].iloc[1] - with_it) < slack < with_it - without - slack
+
+
+def test_one_candidate_without_probabilities_is_named():
+    X, y = load_iris(return_X_y=True)
+    with pytest.warns(UserWarning, match="no predict_proba in 'ridge'.*scoring="):
+        ModelComparisonCV({"bayes": GaussianNB(), "ridge": RidgeClassifier()}).fit(X, y)
+
+
+def test_labels_in_another_order_get_a_warning():
+    X, y = regression()
+    with pytest.warns(UserWarning, match="another order"):
+        ModelComparisonCV([Ridge()]).fit(pd.DataFrame(X), pd.Series(y).sort_values())
+
+
+def test_a_dask_frame_is_refused_with_the_way_round():
+    X, y = regression()
+    frame = pytest.importorskip("dask.dataframe").from_pandas(pd.DataFrame(X), 2)
+    with refused("X.compute()"):
+        ModelComparisonCV([Ridge()]).fit(frame, y)
