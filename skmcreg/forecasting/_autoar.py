@@ -23,7 +23,6 @@ from .._inputs import (
     format_label,
     is_auto,
     quote_all,
-    read_future,
     warn,
 )
 from .._reporting import interval_table, limits_around
@@ -31,14 +30,16 @@ from .._typing import Floats, Ints
 from ..distributions import MaxT, NullDistribution, StudentT
 from ..results import Summary
 from ._choice import adapts, automatic, choose_model, likely_seasons, require_positive
-from ._events import event_columns
-from ._lag_table import term_names
-from ._model import Forecast, ForecastModel
+from ._future import check_horizon, future_rows, warn_of_guesses
 from ._options import check_options, given_seasons
-from ._outliers import screen
 from ._report import describe
+from .model._events import event_columns
+from .model._forecast import Forecast
+from .model._lag_table import term_names
+from .model._model import ForecastModel
+from .model._outliers import screen
+from .model._recursion import Recursion
 
-MAX_HORIZON = 10_000
 MAX_SIMULTANEOUS = 500
 
 
@@ -265,8 +266,9 @@ class AutoAR(StoredEstimator):
         forecast : Series of shape (h,)
             With the future index.
         """
-        future, times, index = self._future(h, X, average_unseen=True)
-        return pd.Series(self._model.predict(future, times), index, name=self._name)
+        recursion, index = self._recursion(h, X, average_unseen=True)
+        values = self._model.as_given(recursion.values())
+        return pd.Series(values, index, name=self._name)
 
     def predict_interval(
         self,
@@ -515,72 +517,23 @@ class AutoAR(StoredEstimator):
 
     def _forecast(self, h: int, X: Any) -> tuple[Forecast, pd.Index]:
         """Return forecasts with their errors, and their labels."""
-        future, times, index = self._future(h, X)
+        recursion, index = self._recursion(h, X)
         if not (equation := self._model.equation).sigma:
             cause = equation.fit.obstacle or "The model fits perfectly"
             raise no_inference_error(cause)
-        return self._model.forecast(future, times), index
+        return recursion.forecast(), index
 
-    def _future(
+    def _recursion(
         self, h: int, X: Any, average_unseen: bool = False
-    ) -> tuple[Floats, Ints, pd.Index]:
-        """Check a request for forecasts, and return its X, its times and its labels."""
+    ) -> tuple[Recursion, pd.Index]:
+        """Check a request for forecasts, and return what makes them, and the labels."""
         check_is_fitted(self)
-        check_count("h", h, least=1)
-        if h > MAX_HORIZON:
-            raise ValueError(
-                f"h={h} is past the limit of {MAX_HORIZON} steps. Forecast fewer, or "
-                "resample the series to longer steps."
-            )
+        check_horizon(h)
         model, index = self._model, self._timeline.future(h)
-        future = np.empty((h, 0))
-        if self._encoding is not None:
-            past = model.series[:, 1:]
-            future = read_future(X, self._encoding, index, past, average_unseen)
-            self._require_future(future, index)
-        elif X is not None:
-            raise ValueError(
-                "X was not given to fit, so it can't be used. Leave it out."
-            )
-        if model.equation.is_explosive and not model.is_damped:
-            warn(
-                f"The fit is explosive: a shock grows {model.equation.growth:.4g}-fold "
-                "at each step. Use differences='auto', which damps it, or log=True."
-            )
-        future, times = np.where(np.isfinite(future), future, 0.0), self._times(index)
-        causes = "fall in a part of the season", "have an event"
-        for cause, steps in zip(causes, model.unknown(future, times), strict=True):
-            if steps.any():
-                warn(
-                    f"Some steps {cause} that the data never showed, so their "
-                    "forecasts are guesses, with infinite limits: "
-                    f"{quote_all(map(format_label, index[steps]))}."
-                )
-        return future, times, index
-
-    def _require_future(self, future: Any, index: pd.Index) -> None:
-        """Refuse an X that lacks a value that is needed. Fill in events with none."""
-        needs = {}
-        for column, count in enumerate(self._model.rows_needed(len(index))):
-            if len(lacking := index[:count][~np.isfinite(future[:count, column])]):
-                name = self._encoding.names[self._encoding.feature_of[column]]
-                first, last = map(format_label, lacking[[0, -1]])
-                needs[name] = f"{name!r} from {first} to {last}"
-        if needs:
-            raise ValueError(
-                f"This forecast needs values of X that weren't given: "
-                f"{', '.join(needs.values())}. Give them in X, or forecast fewer steps."
-            )
-        if events := self._model.events:
-            columns = np.array(events.columns) - 1
-            if (gaps := ~np.isfinite(future[:, columns])).any():
-                features = self._encoding.feature_of[columns[gaps.any(axis=0)]]
-                names = quote_all(self._encoding.names[i] for i in np.unique(features))
-                warn(
-                    f"X doesn't give {names} at every step, so no such event is taken "
-                    "to occur there."
-                )
-                future[:, columns] = np.where(gaps, events.usual, future[:, columns])
+        rows = future_rows(X, self._encoding, model, index, average_unseen)
+        times = self._times(index)
+        warn_of_guesses(model, rows, times, index)
+        return Recursion(model, rows, times), index
 
 
 def revise(forecaster: AutoAR, y: pd.Series, X: Any, refit: bool) -> None:

@@ -13,18 +13,12 @@ from .._inference import LinearFit
 from .._inputs import MAX_NUMBERS, Timeline, is_auto, warn
 from .._typing import Floats, Ints
 from ..selection import StepwiseFprimeSelector
-from ._equation import Specification
-from ._lag_table import LagTable, LagTerms, term_names
-from ._model import (
-    MIN_ADAPTIVE,
-    ForecastModel,
-    all_seasons,
-    on_scale,
-    without_events,
-    without_seasons,
-)
-from ._seasonal import Seasons, choose_seasons, is_long_enough
 from ._stationarity import choose_differences, grows_by_percentages, variance_changes
+from .model._adjusting import all_seasons, on_scale, without_events, without_seasons
+from .model._equation import Specification
+from .model._lag_table import LagTable, LagTerms, term_names
+from .model._model import MIN_ADAPTIVE, ForecastModel
+from .model._seasonal import Seasons, choose_seasons, is_long_enough
 
 _MAX_AUTO_LAG = 200
 _ROWS_PER_LAG = 6

@@ -26,8 +26,8 @@ from .._inputs import (
     read_rows,
 )
 from .._typing import Floats, Ints
-from ._lag_table import LagTable, term_names
 from ._options import MAX_LAG
+from .model._lag_table import LagTable, term_names
 
 
 class LagFeatures(TransformerMixin, StoredEstimator):

@@ -7,9 +7,9 @@ from .._inputs import format_label
 from .._reporting import caveat_notes, estimates_table, limits_only
 from .._typing import Ints
 from ..results import Summary
-from ._equation import DAMPED_GROWTH
-from ._model import ForecastModel
-from ._seasonal import is_long_enough
+from .model._equation import DAMPED_GROWTH
+from .model._model import ForecastModel
+from .model._seasonal import is_long_enough
 
 
 def describe(

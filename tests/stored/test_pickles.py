@@ -17,7 +17,7 @@ from sklearn import config_context
 import skmcreg
 from skmcreg import AutoAR, FmaxSelector, GroupComparisonRegressor
 from skmcreg._estimator import _stored
-from skmcreg.forecasting import _model, _seasonal
+from skmcreg.forecasting.model import _model, _seasonal
 
 from ..helpers import pickled_modules, refused, survey
 from .cases import make_cases, make_tables, observe

@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 from scipy.signal import lfilter
 
-from .._estimator import stored_as
-from .._factor import build_factor
-from .._inference import ClassicalErrors, Estimates, LinearFit
-from .._inputs import Encoding, feature_positions, is_auto
-from .._typing import Bools, Floats
+from ..._estimator import stored_as
+from ..._factor import build_factor
+from ..._inference import ClassicalErrors, Estimates, LinearFit
+from ..._inputs import Encoding, feature_positions, is_auto
+from ..._typing import Bools, Floats
 from ._lag_table import LagTerms, interpolated
 
 

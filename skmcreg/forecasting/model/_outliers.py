@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .._inputs import warn
-from .._typing import Floats, Ints
+from ..._inputs import warn
+from ..._typing import Floats, Ints
 from ._events import event_dates
 
 _FAR = 10.0  # Times the upper quartile of the steps' sizes: 11.5 sd, if normal.

@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 from scipy.signal import convolve
 
-from .._estimator import stored_as
-from .._typing import Bools, Floats, Ints
-from ..distributions import f_sf
+from ..._estimator import stored_as
+from ..._typing import Bools, Floats, Ints
+from ...distributions import f_sf
 
 _LEVEL = 0.05
 _MEMORY = 0.8  # The weight of a cycle, beside the one after it.

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from .._factor import row_blocks
-from .._typing import Floats, Ints
+from ..._factor import row_blocks
+from ..._typing import Floats, Ints
 
 LagTerms = tuple[tuple[int, int], ...]
 """Pairs of a series and a lag of it. Series 0 is y, and the columns of X follow."""

@@ -4,10 +4,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._estimator import stored_as
-from .._factor import build_factor
-from .._inference import ClassicalErrors, Estimates, LinearFit
-from .._typing import Floats, Ints
+from ..._estimator import stored_as
+from ..._factor import build_factor
+from ..._inference import ClassicalErrors, Estimates, LinearFit
+from ..._typing import Floats, Ints
 from ._lag_table import LagTable, LagTerms
 from ._outliers import mean_change
 
@@ -54,6 +54,16 @@ class Specification:
     events: tuple[int, ...] = ()
     tried: tuple[float, ...] = ()
     is_legacy: bool = True
+
+    @property
+    def sources(self) -> Ints:
+        """The column of ``[y X]`` that each term is a lag of."""
+        return np.array([column for column, _ in self.terms], dtype=np.intp)
+
+    @property
+    def lags(self) -> Ints:
+        """The lag of each term."""
+        return np.array([lag for _, lag in self.terms], dtype=np.intp)
 
 
 @stored_as("forecast equation")

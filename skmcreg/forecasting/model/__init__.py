@@ -1,0 +1,1 @@
+"""A forecasting model on arrays: its parts, their estimation, and its forecasts."""

@@ -1,0 +1,61 @@
+"""Forecasts with the distribution of their errors, for limits and for paths."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.signal import fftconvolve
+
+from ..._factor import row_lengths
+from ..._typing import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Forecast:
+    """Forecasts, and a root of the covariance of their errors in parts.
+
+    Attributes
+    ----------
+    values : ndarray of shape (h,)
+        On the scale of the model, which may be that of the logarithm.
+    responses : ndarray of shape (n_missing + h,)
+        Of the adjusted series to one shock, after 0, 1, 2, ... steps. Shocks begin with
+        any missing values at the end of the series.
+    root : ndarray of shape (h, k)
+        The errors of the estimates, in the adjusted series.
+    own_se : ndarray of shape (h,)
+        Those that belong to one step alone. Infinite where nothing is known.
+    factors : ndarray of shape (h,)
+        By which the seasonal pattern multiplies them all.
+    """
+
+    values: Floats
+    responses: Floats
+    root: Floats
+    own_se: Floats
+    factors: Floats
+
+    @property
+    def se(self) -> Floats:
+        """The standard error at each step."""
+        shocks = np.hypot.accumulate(np.abs(self.responses))[-len(self.values) :]
+        estimates = np.hypot(row_lengths(self.root), self.own_se)
+        return self.factors * np.hypot(shocks, estimates)
+
+    def joint_root(self) -> Floats:
+        """Return a root of the covariance of the steps that have finite limits."""
+        steps = np.arange(len(self.responses))
+        ages = np.subtract.outer(steps[-len(self.values) :], steps)
+        own = np.diag(self.own_se)[:, self.own_se > 0]
+        errors = np.hstack([self.responses[ages] * (ages >= 0), self.root, own])
+        return errors[np.isfinite(self.own_se)]
+
+    def paths(self, count: int, df: float, rng: np.random.Generator) -> Floats:
+        """Draw paths from a multivariate t distribution. NaN where nothing is known."""
+        h, n = len(self.values), len(self.responses)
+        own = np.where(self.own_se < np.inf, self.own_se, np.nan)
+        shocks = rng.standard_normal((count, n))
+        errors = fftconvolve(shocks, [self.responses], axes=1)[:, n - h : n]
+        errors += rng.standard_normal((count, self.root.shape[1])) @ self.root.T
+        errors += rng.standard_normal((count, h)) * own
+        errors /= np.sqrt(rng.chisquare(df, (count, 1)) / df)
+        return (self.values + self.factors * errors).T
