@@ -4,10 +4,12 @@ import inspect
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+import numpy as np
+import pandas as pd
 from sklearn.base import clone, is_classifier
 from sklearn.model_selection import ParameterGrid, ParameterSampler
 
-from .._inputs import check_count, distinct, is_estimator
+from .._inputs import check_count, distinct, is_estimator, quote_all
 from ._compare import check_size
 from ._names import model_name, readable, settings_name
 
@@ -67,6 +69,19 @@ def are_classifiers(models: list[Any]) -> bool:
     if len(kinds) > 1:
         raise ValueError("estimators mixes classifiers with regressors. Give one kind.")
     return kinds.pop()
+
+
+def require_known_classes(candidates: Candidates, y: np.ndarray) -> None:
+    """Refuse a y with a class that a fitted candidate can't predict."""
+    for name, model in zip(candidates.names, candidates.models, strict=True):
+        if not hasattr(model, "classes_"):
+            continue
+        known = np.asarray(model.classes_).tolist()
+        if new := [each for each in pd.unique(y).tolist() if each not in known]:
+            raise ValueError(
+                f"y has {quote_all(new)}, but {name!r} was fitted to the classes "
+                f"{quote_all(known)}. Code y as it was for the fit, or drop those rows."
+            )
 
 
 def _settings(param_grid: Any, n_iter: int | None, seed: int) -> list[dict[str, Any]]:

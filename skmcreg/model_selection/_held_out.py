@@ -66,10 +66,10 @@ def are_in_time_order(splits: list[Split]) -> bool:
     return len(splits) > 1 and all(is_later)
 
 
-def tested_rows(splits: list[Split], weights: Floats) -> Ints:
+def tested_rows(splits: list[Split], weights: Any) -> Ints:
     """Return the positions of the rows that have any weight and are ever tested."""
     rows = np.unique(np.concatenate([split.test for split in splits]))
-    return rows[weights[rows] > 0]
+    return rows if weights is None else rows[np.asarray(weights)[rows] > 0]
 
 
 def weight_argument(estimator: Any) -> str:
@@ -89,10 +89,7 @@ def held_out_losses(
         if train is not None:
             if get_tags(model).input_tags.pairwise:  # Its columns are rows too.
                 X = take_rows(X.T, train).T
-            own = {
-                name: take_rows(value, train) if _length(value) == _length(y) else value
-                for name, value in params.items()
-            }
+            own = params_of_rows(params, train, _length(y))
             model = clone(model).fit(take_rows(X, train), take_rows(y, train), **own)
         return measure.losses(model, take_rows(X, test), test)
     except LossError:
@@ -127,6 +124,16 @@ def pool_splits(
         raise first
     used = total_weights > 0
     return totals[used] / total_weights[used, np.newaxis], total_weights[used], errors
+
+
+def params_of_rows(
+    params: dict[str, Any], rows: Ints, n_rows: int | None
+) -> dict[str, Any]:
+    """Cut each argument that has a value for every row down to some of them."""
+    return {
+        name: take_rows(value, rows) if _length(value) == n_rows else value
+        for name, value in params.items()
+    }
 
 
 def take_rows(values: Any, rows: Ints) -> Any:

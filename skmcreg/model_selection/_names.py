@@ -25,7 +25,8 @@ def model_name(model: Any) -> str:
 
 def settings_name(settings: dict[str, Any]) -> str:
     """Describe a point of a grid."""
-    return ", ".join(f"{key}={model_name(settings[key])}" for key in sorted(settings))
+    parts = [f"{key}={model_name(settings[key])}" for key in sorted(settings)]
+    return ", ".join(parts) or "as given"
 
 
 def readable(names: list[str]) -> list[str]:

@@ -20,7 +20,7 @@ from sklearn.metrics import get_scorer
 
 from .._inputs import is_auto, warn
 from .._typing import Floats, Ints
-from ._held_out import LossError, Split, take_rows
+from ._held_out import LossError, Split, params_of_rows, take_rows
 
 # In all the folds together. Each costs a scoring. The error rates of this many are in
 # docs/guarantees.md.
@@ -62,7 +62,7 @@ def jackknife_blocks(
     splits: list[Split],
     tested: Ints,
     groups: np.ndarray,
-    classes: np.ndarray | None,
+    classes: Ints | None,
     ordered: bool,
     seed: int,
 ) -> Ints:
@@ -85,12 +85,15 @@ def jackknife_blocks(
     block_of_group, n_blocks = np.zeros(len(units), dtype=np.intp), 0
     for _, own in units.groupby("split"):
         count = round(N_JACKKNIFE_BLOCKS * len(own) / len(units))
-        count = min(max(count, 1), len(own))
+        # A score such as recall rests on the events, and a block with none would still
+        # vote. So there are no more blocks than units outside the commonest class.
+        n_events = len(own) - own["class"].value_counts().max()
+        count = min(max(count, 1), n_events or len(own))
         places = np.arange(len(own))
         if ordered:
             order, blocks = own.index, places * count // len(own)
         else:
-            order, blocks = _dealing_order(own["class"], rng), places % count
+            order, blocks = _dealing_order(own["class"], count, rng), places % count
         block_of_group[order] = n_blocks + blocks
         n_blocks += count
     block_of_row = np.full(len(groups), -1)
@@ -98,22 +101,24 @@ def jackknife_blocks(
     return block_of_row
 
 
-def _rarity_ranks(classes: np.ndarray) -> Ints:
+def _rarity_ranks(codes: Ints) -> Ints:
     """Return the rank of each row's class, with 0 for the rarest."""
-    codes = pd.factorize(classes)[0]
     return np.bincount(codes).argsort(kind="stable").argsort()[codes]
 
 
-def _dealing_order(classes: pd.Series, rng: np.random.Generator) -> pd.Index:
+def _dealing_order(
+    classes: pd.Series, n_blocks: int, rng: np.random.Generator
+) -> pd.Index:
     """Return the index in the order in which to deal it out to the blocks.
 
-    Two of each class come first, so that no block takes a whole class with it. The rest
-    come at random. Blocks with equal shares of the classes would hide the variance that
-    those shares bring: of two thresholds with one accuracy, each was then ruled out in
-    20% of runs.
+    Two of each class come first, and all of a rare one, so that they go to different
+    blocks. The rest come at random. Blocks with equal shares of the classes would hide
+    the variance that those shares bring: of two thresholds with one accuracy, each was
+    then ruled out in 20% of runs.
     """
     shuffled = classes.iloc[rng.permutation(len(classes))]
-    is_early = shuffled.groupby(shuffled).cumcount() < 2
+    by_class = shuffled.groupby(shuffled)
+    is_early = (by_class.cumcount() < 2) | (by_class.transform("size") <= n_blocks)
     early = shuffled[is_early].sort_values(kind="stable")
     return early.index.append(shuffled.index[~is_early])
 
@@ -125,16 +130,21 @@ class JackknifedScore:
     Attributes
     ----------
     scorer : callable
-        Takes a fitted model, X and y, and perhaps `sample_weight`.
-    y, weights, blocks : array-like
-        Of all the rows: the response as it was given, any weights, and the result of
+        Takes a fitted model, X, y and `params`.
+    y, blocks : array-like
+        Of all the rows: the response as it was given, and the result of
         `jackknife_blocks`.
+    classes : ndarray or None
+        A code for the class of each row.
+    params : dict
+        For the scorer, such as the `sample_weight` of all the rows.
     """
 
     scorer: Callable[..., Any]
     y: Any
-    weights: Floats | None
     blocks: Ints
+    classes: Ints | None
+    params: dict[str, Any]
 
     def shares(self, rows: Ints) -> tuple[Ints, Floats]:
         """Return the blocks of a split, and the share of its weight that each has.
@@ -143,7 +153,10 @@ class JackknifedScore:
         """
         rows = rows[self.blocks[rows] >= 0]
         blocks, codes = np.unique(self.blocks[rows], return_inverse=True)
-        sizes = np.bincount(codes, None if self.weights is None else self.weights[rows])
+        weights = self.params.get("sample_weight")
+        sizes = np.bincount(
+            codes, None if weights is None else np.asarray(weights)[rows]
+        )
         return blocks, sizes / sizes.sum()
 
     def losses(self, model: Any, X: Any, rows: Ints) -> Floats:
@@ -151,44 +164,63 @@ class JackknifedScore:
         blocks, shares = self.shares(rows)
         cached = _CachedPredictions(model, X)
         whole = self._score(cached, rows, np.arange(len(rows)))
+        if np.isnan(whole):
+            raise ValueError(_undefined_message(np.asarray(take_rows(self.y, rows))))
         if len(blocks) == 1:
             return np.array([-whole])
-        parts = [np.flatnonzero(self.blocks[rows] != block) for block in blocks]
+        parts = [self._without(block, rows) for block in blocks]
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # The whole split has had its say.
             without = np.array([self._score(cached, rows, part) for part in parts])
+        # A block that the score can't do without gets the score of the whole split.
+        without[np.isnan(without)] = whole
         # For a mean, this is exactly the block's own mean less that of the split.
         deviations = (whole - without) * (1 - shares) / shares
         # Their mean estimates a bias. It is taken out, to keep GridSearchCV's scores.
         centred = deviations - shares @ deviations
         return -(whole + centred)
 
+    def _without(self, block: int, rows: Ints) -> Ints:
+        """Return the positions among `rows` that stay when a block is left out.
+
+        A class that is only in that block stays, since many scores need every class.
+        """
+        stays = self.blocks[rows] != block
+        if self.classes is not None:
+            stays |= ~np.isin(self.classes[rows], self.classes[rows][stays])
+        return np.flatnonzero(stays)
+
     def _score(self, cached: "_CachedPredictions", rows: Ints, part: Ints) -> float:
         """Score the test rows at the positions `part` among `rows`."""
         model, X = cached.on_rows(part)
         y = take_rows(self.y, rows[part])
-        more = (
-            {} if self.weights is None else {"sample_weight": self.weights[rows[part]]}
-        )
-        with warnings.catch_warnings():
-            # What comes to NaN gets the message below. Other cases count as zero.
-            warnings.filterwarnings("ignore", "Only one class", UndefinedMetricWarning)
-            score = self.scorer(model, X, y, **more)
+        params = params_of_rows(self.params, rows[part], len(self.blocks))
+        try:
+            with warnings.catch_warnings():
+                # That gives NaN, which gets a message with a remedy.
+                warnings.filterwarnings(
+                    "ignore", "Only one class", UndefinedMetricWarning
+                )
+                score = self.scorer(model, X, y, **params)
+        except TypeError as error:
+            if "argument 'sample_weight'" not in str(error):
+                raise
+            raise LossError(
+                "scoring takes no sample_weight. Give its function that argument, or "
+                "turn on metadata routing, and let only the fits request the weights."
+            ) from error
         if isinstance(score, Mapping):
             raise LossError("scoring returned several scores. It must return one.")
-        if np.isnan(score):
-            raise ValueError(_undefined_message(np.asarray(y), len(part) < len(rows)))
         return float(score)
 
 
-def _undefined_message(y: np.ndarray, is_part: bool) -> str:
-    """Explain a score of NaN on a test fold, or on a fold without one of its blocks."""
-    where = "a test fold" + " once a block of its rows is left out" * is_part
-    cause = f"On its {len(y)} row(s), y has {len(pd.unique(y.ravel()))} value(s)."
+def _undefined_message(y: np.ndarray) -> str:
+    """Explain a score of NaN on a test fold."""
     return (
-        f"The score is undefined on {where}. {cause} Each test fold needs a few rows, "
-        "and two rows or groups of each class. Use fewer folds, StratifiedKFold, or "
-        "a loss for each row, by omitting scoring."
+        f"The score is undefined on a test fold. On its {len(y)} row(s), y has "
+        f"{len(pd.unique(y.ravel()))} value(s). A score may need several rows, and "
+        "each class among them and among the predictions. Use fewer folds, "
+        "StratifiedKFold, or a loss for each row, by omitting scoring."
     )
 
 

@@ -40,7 +40,13 @@ from .._inputs import (
 from .._progress import in_parallel
 from .._reporting import percent
 from ..results import Summary
-from ._candidates import Candidates, are_classifiers, given_estimators, read_candidates
+from ._candidates import (
+    Candidates,
+    are_classifiers,
+    given_estimators,
+    read_candidates,
+    require_known_classes,
+)
 from ._compare import Comparison, check_size
 from ._held_out import (
     Measure,
@@ -170,6 +176,7 @@ class ModelComparisonCV(MetaEstimatorMixin, StoredEstimator):
         "sample_weight": True,
         "groups": True,
     }
+    __metadata_request__score: ClassVar[dict[str, bool]] = {"sample_weight": True}
     # Searches that were stored before these existed have neither.
     _settings: Sequence[dict[str, Any]] = ()
     _score_name: str | None = None
@@ -245,20 +252,24 @@ class ModelComparisonCV(MetaEstimatorMixin, StoredEstimator):
         labels = read_clusters(groups, n_rows)
 
         given = {"sample_weight": weights, "groups": groups}
-        fit_params, split_params = self._route(models, given, params)
+        fit_params, split_params, score_params = self._route(models, given, params)
         splits = make_splits(self.cv, X, y, classifies, groups, split_params)
         ordered = are_in_time_order(splits)
-        tested = tested_rows(splits, row_weights)
+        has_classes = classifies and targets.ndim == 1
+        if has_classes and is_prefit(self.cv):
+            require_known_classes(candidates, targets)
         measure: Measure
         if self.scoring is None:
+            tested = tested_rows(splits, row_weights)
             loss = choose_loss(self.loss, candidates, classifies, targets)
             measure = RowLoss(loss, targets, row_weights)
         else:
             scorer = read_scorer(self.scoring, self.loss)
             units = np.arange(n_rows) if labels is None else labels
-            classes = targets if classifies and targets.ndim == 1 else None
+            classes = pd.factorize(targets)[0] if has_classes else None
+            tested = tested_rows(splits, score_params.get("sample_weight"))
             blocks = jackknife_blocks(splits, tested, units, classes, ordered, seed)
-            measure = JackknifedScore(scorer, y, weights, blocks)
+            measure = JackknifedScore(scorer, y, blocks, classes, score_params)
 
         jobs = (
             delayed(held_out_losses)(model, X, y, own, split, measure)
@@ -365,9 +376,12 @@ class ModelComparisonCV(MetaEstimatorMixin, StoredEstimator):
         for key in sorted({key for each in self._settings for key in each}):
             values = [each.get(key, np.nan) for each in self._settings]
             column = pd.Series(values, table.index, dtype=object)
-            # pandas would turn None into NaN, which here means "not set".
+            # As numbers, None would become NaN, which means "not set", and 1 and 1.0
+            # would be the same.
+            typed = column.infer_objects()
             has_none = any(value is None for value in values)
-            table[f"param_{key}"] = column if has_none else column.infer_objects()
+            merges = typed.map(str).nunique() < column.map(str).nunique()
+            table[f"param_{key}"] = column if has_none or merges else typed
         return table
 
     @property
@@ -394,7 +408,7 @@ class ModelComparisonCV(MetaEstimatorMixin, StoredEstimator):
         return self.best_estimator_.feature_names_in_
 
     def get_metadata_routing(self) -> Any:
-        """Return the routes of metadata to the splitter and to each candidate.
+        """Return the routes of metadata to the splitter, the scorer and each candidate.
 
         Returns
         -------
@@ -405,6 +419,9 @@ class ModelComparisonCV(MetaEstimatorMixin, StoredEstimator):
         to_fit = MethodMapping().add(caller="fit", callee="fit")
         models = {f"model{i}": m for i, m in enumerate(self._candidates(0).models)}
         router.add(method_mapping=to_split, splitter=self.cv)
+        if self.scoring is not None:
+            to_score = MethodMapping().add(caller="fit", callee="score")
+            router.add(method_mapping=to_score, scorer=get_scorer(self.scoring))
         return router.add(method_mapping=to_fit, **models)
 
     def _candidates(self, seed: int) -> Candidates:
@@ -462,19 +479,19 @@ class ModelComparisonCV(MetaEstimatorMixin, StoredEstimator):
 
     def _route(
         self, candidates: list[Any], given: dict[str, Any], params: dict[str, Any]
-    ) -> tuple[list[dict[str, Any]], dict[str, Any]]:
-        """Return the arguments of each candidate's `fit`, and those of the splitter."""
+    ) -> tuple[list[dict[str, Any]], dict[str, Any], dict[str, Any]]:
+        """Return the arguments for each candidate, the splitter and the scorer."""
         given = {name: value for name, value in given.items() if value is not None}
-        if is_prefit(self.cv):
-            return [{}] * len(candidates), {}
-        if get_config()["enable_metadata_routing"]:
+        if get_config()["enable_metadata_routing"] and not is_prefit(self.cv):
             routed = process_routing(self, "fit", **given, **params)
             own = [dict(routed[f"model{i}"].fit) for i in range(len(candidates))]
-            return own, routed["splitter"].split
+            to_score = {} if self.scoring is None else dict(routed["scorer"].score)
+            return own, routed["splitter"].split, to_score
         weights = given.pop("sample_weight", None)
         if weights is None:
-            return [params] * len(candidates), given
-        return [{**params, weight_argument(c): weights} for c in candidates], given
+            return [params] * len(candidates), given, {}
+        own = [{**params, weight_argument(each): weights} for each in candidates]
+        return own, given, {"sample_weight": weights}
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()

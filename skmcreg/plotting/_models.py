@@ -136,8 +136,12 @@ class ModelComparisonDisplay(Display):
 def _label_parameter_axis(ax: Any, parameter: pd.Series) -> None:
     """Give the vertical axis the scale on which the values are more evenly spread."""
     values = np.unique(parameter)
-    if values[0] > 0 and _widest_gap(np.log(values)) < _widest_gap(values):
-        ax.set_yscale("log")
+    positive = values[values > 0]
+    if len(positive) > 1 and _widest_gap(np.log(positive)) < _widest_gap(positive):
+        if values[0] > 0:
+            ax.set_yscale("log")
+        else:
+            ax.set_yscale("symlog", linthresh=positive[0])
     labels = [f"{value:.4g}" if value % 1 else f"{value:.12g}" for value in values]
     gaps = np.diff(ax.yaxis.get_transform().transform(values))
     has_room = gaps.min() >= _LABEL_HEIGHT * gaps.sum()

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
-from sklearn import metrics
+from sklearn import config_context, metrics
 from sklearn import model_selection as ms
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.datasets import make_classification
@@ -126,14 +126,50 @@ def test_thresholds_that_tie_in_accuracy_are_seldom_ruled_out():
     assert np.mean(kept) > 0.9
 
 
-def test_two_events_in_a_fold_suffice_and_fewer_get_a_remedy():
-    X = classes()[0]
-    search = ModelComparisonCV([GaussianNB()], scoring="roc_auc", cv=3)
-    assert np.isfinite(search.fit(X, np.arange(153) < 6).best_score_)
-    with refused("undefined on a test fold", "Use fewer folds"):
-        search.fit(X, np.arange(153) < 4)
+def test_a_fold_with_one_class_gets_a_remedy():
+    search = ModelComparisonCV([GaussianNB()], scoring="roc_auc", cv=ms.KFold(3))
     with refused("undefined on a test fold.", "StratifiedKFold"):
-        search.set_params(cv=ms.KFold(3)).fit(X, np.arange(153) // 20 == 2)
+        search.fit(classes()[0], np.arange(153) // 20 == 2)
+
+
+def test_a_class_with_one_row_in_each_fold_is_scored_as_in_grid_search():
+    X, y = classes()
+    y[:3] = "c"
+    ours, peer = (
+        kind(GaussianNB(), SMOOTHING, scoring="roc_auc_ovr", cv=3).fit(X, y)
+        for kind in (ModelComparisonCV, ms.GridSearchCV)
+    )
+    assert_allclose(ours.best_score_, peer.best_score_)
+
+
+def test_recall_on_six_events_is_their_sign_test():
+    y = 1 * (np.arange(300) < 6)
+    X = pd.DataFrame({"all": y, "none": 0 * y})
+    search = ModelComparisonCV(
+        [Marker("all"), Marker("none")], cv="prefit", scoring="recall"
+    )
+    table = search.fit(X, y).cv_results_
+    assert_allclose(
+        table["pvalue"].iloc[1], 2**-6, atol=3 * table.attrs["pvalue_se"][1]
+    )
+    with refused("y has 2, but", "Code y as it was"):
+        search.fit(X, y + 1)
+
+
+def test_a_scorer_gets_only_the_weights_that_it_requests():
+    (X, y), weights = classes(), np.arange(153) % 5
+    with config_context(enable_metadata_routing=True):
+        model = GaussianNB().set_fit_request(sample_weight=True)
+        scorer = metrics.make_scorer(metrics.accuracy_score)
+        scorer.set_score_request(sample_weight=False)
+        ours, peer = (
+            kind(model, SMOOTHING, scoring=scorer).fit(X, y, sample_weight=weights)
+            for kind in (ModelComparisonCV, ms.GridSearchCV)
+        )
+    assert_allclose(ours.best_score_, peer.best_score_)
+    search = ModelComparisonCV([GaussianNB()], scoring=lambda model, X, y: 0.0)
+    with refused("takes no sample_weight", "metadata routing"):
+        search.fit(X, y, sample_weight=weights)
 
 
 @pytest.mark.parametrize("scoring", ["neg_max_error", "neg_median_absolute_error"])
