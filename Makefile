@@ -49,6 +49,7 @@ accuracy: $(VENV)/.bench
 	$(BIN)/python benchmarks/feasible_accuracy.py
 	$(BIN)/python benchmarks/forecast_other_series.py
 	$(BIN)/python benchmarks/forecast_holidays.py
+	$(BIN)/python benchmarks/forecast_intermittent.py
 	$(BIN)/python benchmarks/forecast_accuracy.py $(if $(CACHE),--cache $(CACHE))
 
 guarantees: $(VENV)/.bench

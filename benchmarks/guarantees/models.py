@@ -197,7 +197,7 @@ def tabulate(cases, runs, remembered):
 
 def fill(runs, remembered):
     # A run that scores is slow, and each of its six models is a trial of the rate.
-    fewer = max(runs // 5, 1)
+    fewer = max(2 * runs // 5, 1)
     return {
         "models": tabulate(TIES | REAL, runs, remembered),
         "new_models": tabulate(NEW_TIES, runs, remembered),

@@ -65,7 +65,7 @@ from .tables._sample import (
     read_rows,
     read_sample,
 )
-from .tables._text import check_spelling
+from .tables._text import check_spelling, refuse_misspelt
 from .tables._vectors import (
     ZeroWeightsError,
     check_cluster_labels,

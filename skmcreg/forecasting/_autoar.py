@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 from typing import Any, Self
+from zlib import crc32
 
 import numpy as np
 import pandas as pd
@@ -29,11 +30,18 @@ from .._reporting import interval_table, limits_around
 from .._typing import Floats, Ints
 from ..distributions import MaxT, NullDistribution, StudentT
 from ..results import Summary
-from ._choice import adapts, automatic, choose_model, likely_seasons, require_positive
+from ._choice import (
+    adapts,
+    automatic,
+    choose_model,
+    find_closures,
+    likely_seasons,
+    require_positive,
+)
+from ._event_columns import event_columns, from_ordinary_days, without_new_events
 from ._future import check_horizon, future_rows, warn_of_guesses
 from ._options import check_options, given_seasons
 from ._report import describe
-from .model._events import event_columns
 from .model._forecast import Forecast
 from .model._lag_table import term_names
 from .model._model import ForecastModel
@@ -49,8 +57,9 @@ class AutoAR(StoredEstimator):
     It removes any seasonal patterns, models the changes if the level wanders, and
     predicts what is left from a few earlier values of the series (its lags).
 
-    Setting `differences` by hand also turns off the automatic `log` and `floor`, the
-    setting aside of outliers, and the allowance for a changing variance. So with
+    Setting `differences` by hand also turns off the automatic `log`, `floor`, `effects`
+    and `intermittent`, the setting aside of outliers, and the allowance for a changing
+    variance. So with
     ``season_length=1, differences=0, trend="constant"`` only the lags are chosen.
 
     Parameters
@@ -85,6 +94,13 @@ class AutoAR(StoredEstimator):
         The columns of X that act on their own dates only, such as holidays. Each is in
         the model, with no lag and no season. "auto" takes those of zeros and ones that
         are mostly zero, and categories that are 80% one level or more.
+    effects : {"auto", "additive", "multiplicative"}, default="auto"
+        Whether an event adds an amount or a share of the level, on the model's scale.
+        "auto" takes shares if they clearly fit better. Unless it is "additive", an
+        event or a step of the season on which y was always zero is forecast as zero.
+    intermittent : bool or "auto", default="auto"
+        Whether y is a slow seller: its level is smoothed, and not differenced, and its
+        limits are those of counts. "auto" if a quarter of y is zero, and none negative.
 
     Attributes
     ----------
@@ -135,6 +151,8 @@ class AutoAR(StoredEstimator):
 
     _encoding: Any
     _outliers: dict[int, float]
+    # Sets the paths of one series apart from another's. Earlier pickles have none.
+    _fingerprint: tuple[int, ...] = ()
 
     def __init__(
         self,
@@ -150,6 +168,8 @@ class AutoAR(StoredEstimator):
         log: bool | str = "auto",
         floor: float | str | None = "auto",
         events: Any = "auto",
+        effects: str = "auto",
+        intermittent: bool | str = "auto",
     ) -> None:
         self.max_lag = max_lag
         self.selector = selector
@@ -162,6 +182,8 @@ class AutoAR(StoredEstimator):
         self.log = log
         self.floor = floor
         self.events = events
+        self.effects = effects
+        self.intermittent = intermittent
 
     def fit(self, y: ArrayLike, X: ArrayLike | None = None) -> Self:
         """Choose a model, and fit it.
@@ -189,16 +211,21 @@ class AutoAR(StoredEstimator):
         events: tuple[int, ...] = ()
         if X is not None:
             others, encoding = observed.read_regressors(X, y)
-            series, names = np.hstack([series, others]), encoding.column_names
             events = event_columns(self.events, encoding, others)
+            encoding = from_ordinary_days(encoding, others, events)
+            others, _ = observed.read_regressors(X, y, encoding)
+            series, names = np.hstack([series, others]), encoding.column_names
         elif not (is_auto(self.events) or self.events is None) and np.size(self.events):
             raise ValueError(f"events={self.events!r} names columns of X. Give X too.")
         times = timeline.clock_from_start(observed.index)
         lengths = given_seasons(self.season_length)
         lengths = lengths or likely_seasons(timeline, observed.values)
-        sets_aside = adapts(self, observed.values)
+        clock = np.arange(len(series)) if times is None else times
+        closures = find_closures(self, series, clock, events, lengths[0])
+        series[closures.at(series, clock), 0] = np.nan
+        sets_aside = adapts(self, series[:, 0])
         outliers = screen(series, 0, round(lengths[0]), events, sets_aside)
-        choice = choose_model(self, series, names, times, lengths, events)
+        choice = choose_model(self, series, names, times, lengths, events, closures)
         model, selector, max_lag = choice
 
         own_lags = [lag for column, lag in model.spec.terms if not column]
@@ -213,6 +240,7 @@ class AutoAR(StoredEstimator):
         self._max_lag = max_lag
         self._automatic = automatic(self)
         self._seed = seed
+        self._fingerprint = (crc32(np.nan_to_num(observed.values).tobytes()),)
         self._store(model, timeline, outliers, outliers)
         return self
 
@@ -267,8 +295,7 @@ class AutoAR(StoredEstimator):
             With the future index.
         """
         recursion, index = self._recursion(h, X, average_unseen=True)
-        values = self._model.as_given(recursion.values())
-        return pd.Series(values, index, name=self._name)
+        return pd.Series(recursion.predict(), index, name=self._name)
 
     def predict_interval(
         self,
@@ -311,10 +338,14 @@ class AutoAR(StoredEstimator):
                     f"h={h} is past the limit of {MAX_SIMULTANEOUS} for simultaneous "
                     "intervals. Cover fewer steps, or each step alone."
                 )
-            null = MaxT(forecast.joint_root(), df, alpha, self._seed, tolerance=0.005)
+            if len(root := forecast.joint_root()):
+                null = MaxT(root, df, alpha, self._seed, tolerance=0.005)
         critical = null.isf(alpha)
         limits = limits_around(forecast.values, critical.value * forecast.se)
-        values, lower, upper = map(self._model.as_given, (forecast.values, *limits))
+        lower, upper = forecast.as_given(self._model, np.transpose(limits)).T
+        values = np.where(
+            forecast.is_closed, 0.0, self._model.as_given(forecast.values)
+        )
         return interval_table("fit", values, (lower, upper), index, critical)
 
     def simulate(
@@ -322,8 +353,8 @@ class AutoAR(StoredEstimator):
     ) -> pd.DataFrame:
         """Draw possible futures, for quantiles or for totals over a lead time.
 
-        They have the distribution behind `predict_interval`, and `random_state` seeds
-        them.
+        They have the distribution behind `predict_interval`. `random_state` and y seed
+        them together, so those of different series are independent.
 
         Parameters
         ----------
@@ -340,9 +371,9 @@ class AutoAR(StoredEstimator):
         forecast, index = self._forecast(h, X)
         width = max(len(forecast.responses), forecast.root.shape[1])
         check_count("n_paths", n_paths, least=1, most=MAX_NUMBERS // width)
-        rng = np.random.default_rng(self._seed)
+        rng = np.random.default_rng([self._seed, *self._fingerprint])
         paths = forecast.paths(n_paths, self._model.recent_df, rng)
-        table = pd.DataFrame(self._model.as_given(paths), index)
+        table = pd.DataFrame(forecast.as_given(self._model, paths), index)
         return table.rename_axis(columns="path")
 
     def summary(self) -> Summary:
@@ -440,8 +471,16 @@ class AutoAR(StoredEstimator):
             raise ValueError("Give X to update if, and only if, it was given to fit.")
         if X is None:
             return observed.values[:, np.newaxis].copy()
-        others, _ = observed.read_regressors(X, y, self._encoding)
-        return np.column_stack([observed.values, others])
+        table, is_new = without_new_events(X, self._encoding, self._model.spec.events)
+        others, _ = observed.read_regressors(table, y, self._encoding)
+        is_new = is_new[observed.rows]
+        if is_new.any():
+            warn(
+                "X has an event that is new since fit, so y is taken as missing at "
+                f"{quote_all(map(format_label, observed.index[is_new]))}. Fit again to "
+                "learn its effect."
+            )
+        return np.column_stack([np.where(is_new, np.nan, observed.values), others])
 
     def _continue(
         self,
@@ -453,6 +492,9 @@ class AutoAR(StoredEstimator):
     ) -> None:
         """Extend the model to a series, and look for outliers past `n_old` rows."""
         old, spec = self._model, self._model.spec
+        clock = np.arange(len(series)) if times is None else times
+        spec = replace(spec, closures=spec.closures.confirmed_by(series, clock))
+        series[spec.closures.at(series, clock), 0] = np.nan
         if self.seasonal == "multiplicative":
             require_positive(
                 series[:, 0], "A multiplicative season", "seasonal='additive'"
@@ -462,7 +504,12 @@ class AutoAR(StoredEstimator):
             require_positive(series[:, 0], "A model of the logarithm", "log=False")
         least = np.nanmin(series[:, 0])
         floor = None if is_auto(self.floor) and least < 0 else spec.floor
-        spec = replace(spec, log=spec.log and bool(least > 0), floor=floor)
+        spec = replace(
+            spec,
+            log=spec.log and bool(least > 0),
+            floor=floor,
+            is_intermittent=spec.is_intermittent and bool(least >= 0),
+        )
         model = (ForecastModel.fit if refit else old.extended)(series, spec, times)
         earlier = {i: value for i, value in self._outliers.items() if i < n_old}
         self._store(model, timeline, earlier | found, found)
@@ -495,7 +542,7 @@ class AutoAR(StoredEstimator):
 
     def _values(self) -> Floats:
         """Return y as it was given."""
-        values = self._model.series[:, 0].copy()
+        values = np.where(self._model.is_closed, 0.0, self._model.series[:, 0])
         values[list(self._outliers)] = list(self._outliers.values())
         return values
 
@@ -530,10 +577,12 @@ class AutoAR(StoredEstimator):
         check_is_fitted(self)
         check_horizon(h)
         model, index = self._model, self._timeline.future(h)
-        rows = future_rows(X, self._encoding, model, index, average_unseen)
-        times = self._times(index)
-        warn_of_guesses(model, rows, times, index)
-        return Recursion(model, rows, times), index
+        rows, is_new = future_rows(
+            X, self._encoding, model, self._timeline, h, average_unseen
+        )
+        recursion = Recursion(model, rows, self._times(index), is_new)
+        warn_of_guesses(recursion, index)
+        return recursion, index
 
 
 def revise(forecaster: AutoAR, y: pd.Series, X: Any, refit: bool) -> None:

@@ -15,7 +15,10 @@ from .._typing import Floats, Ints
 from ..selection import StepwiseFprimeSelector
 from ._stationarity import choose_differences, grows_by_percentages, variance_changes
 from .model._adjusting import all_seasons, on_scale, without_events, without_seasons
+from .model._closures import Closures
 from .model._equation import Specification
+from .model._events import are_occasional
+from .model._intermittent import is_intermittent
 from .model._lag_table import LagTable, LagTerms, term_names
 from .model._model import MIN_ADAPTIVE, ForecastModel
 from .model._seasonal import Seasons, choose_seasons, is_long_enough
@@ -25,6 +28,9 @@ _ROWS_PER_LAG = 6
 _ROWS_PER_CANDIDATE = 3
 _MAX_TABLE = 2**22  # Numbers, past which the lags are given in blocks.
 _UNEQUAL = 1e-4  # The p-value at which a changing variance calls for robust tests.
+# Twice the log-likelihood by which effects that multiply must beat those that add. The
+# two have as many parameters, and this is the usual 5% point of one more.
+_CLEARLY_BETTER = 3.84
 
 
 class Choice(NamedTuple):
@@ -47,6 +53,35 @@ def adapts(options: Any, values: Floats) -> bool:
     return is_auto(options.differences) and n_known >= MIN_ADAPTIVE
 
 
+def find_closures(
+    options: Any, series: Floats, clock: Ints, events: tuple[int, ...], length: float
+) -> Closures:
+    """Return the steps on which y is always zero, if the options allow for any."""
+    if options.effects == "multiplicative" or _may_multiply(options, series[:, 0]):
+        length = 1 if options.seasonal == "none" else length
+        return Closures.find(series, clock, events, length)
+    return Closures()
+
+
+def _may_multiply(options: Any, values: Floats) -> bool:
+    """Tell whether the data decide if the effects of events are shares of the level."""
+    is_amount = np.nanmin(values) >= 0
+    return bool(is_auto(options.effects) and adapts(options, values) and is_amount)
+
+
+def treats_as_intermittent(options: Any, values: Floats) -> bool:
+    """Tell whether y is modelled as a slow seller."""
+    if is_auto(options.intermittent):
+        return adapts(options, values) and is_intermittent(values)
+    if options.intermittent and not np.nanmin(values) >= 0 < np.nanmax(values):
+        raise ValueError(
+            "intermittent=True is for sales, which are never negative and not all "
+            f"zero, but y runs from {np.nanmin(values):g} to {np.nanmax(values):g}. "
+            "Set intermittent='auto'."
+        )
+    return bool(options.intermittent)
+
+
 def choose_model(
     options: Any,
     series: Floats,
@@ -54,6 +89,7 @@ def choose_model(
     times: Ints | None,
     lengths: tuple[float, ...],
     events: tuple[int, ...],
+    closures: Closures,
 ) -> Choice:
     """Decide the seasons and the scale, and then the equation.
 
@@ -100,12 +136,14 @@ def choose_model(
             events=events,
             tried=() if kind == "none" else lengths,
             is_legacy=False,
+            closures=closures,
+            is_intermittent=treats_as_intermittent(options, values) and not log,
         )
         each = all_seasons(plain, clock, spec, seasons)
         adjusted = without_seasons(plain, clock, each)
         spec, selector, max_lag = _choose_equation(options, adjusted, names, spec)
         model = ForecastModel.fit(series, spec, times, None if events else seasons)
-        return Choice(model, selector, max_lag)
+        return Choice(_with_better_effects(options, model), selector, max_lag)
 
     choice = with_seasons(seasons)
     has_x = events or any(column for column, _ in choice.model.spec.terms)
@@ -118,10 +156,42 @@ def choose_model(
     # X adds to y, which may favour a season that does too.
     seasons = Seasons.estimate(plain[:, 0], clock, seasons.lengths, False)
     additive = with_seasons(seasons)
-    fits = np.array([each.model.fitted_values()[:end] for each in (choice, additive)])
-    misses = fits - values
-    first, second = np.nansum(np.abs(misses) + 0 * misses[::-1], axis=1)
+    misses = _common_misses(choice.model, additive.model)
+    first, second = np.abs(misses).sum(axis=1)
     return additive if second < first else choice
+
+
+def _with_better_effects(options: Any, additive: ForecastModel) -> ForecastModel:
+    """Make the events' effects shares of the level, if that is asked or fits better."""
+    spec, values = additive.spec, additive.series[:, 0]
+    is_asked = options.effects == "multiplicative"
+    may_multiply = _may_multiply(options, values) and not spec.is_intermittent
+    if spec.log or not spec.events or not (is_asked or may_multiply):
+        return additive  # What adds to a logarithm multiplies already.
+    if not are_occasional(additive.series, spec.events):
+        if is_asked:
+            raise ValueError(
+                "effects='multiplicative' measures the level on the steps with no "
+                "event, but most steps have one. Use log=True, or effects='auto'."
+            )
+        return additive
+    spec = replace(spec, events_multiply=True)
+    shares = ForecastModel.fit(additive.series, spec, additive.times)
+    if is_asked:
+        return shares
+    misses = _common_misses(additive, shares)
+    first, second = np.square(misses).sum(axis=1)
+    return (
+        shares
+        if second * np.exp(_CLEARLY_BETTER / misses.shape[1]) < first
+        else additive
+    )
+
+
+def _common_misses(*models: ForecastModel) -> Floats:
+    """Return a row of one-step errors for each model, at the steps that all predict."""
+    misses = np.array([each.fitted_values() - each.series[:, 0] for each in models])
+    return misses[:, ~np.isnan(misses).any(axis=0)]
 
 
 def require_positive(values: Floats, cause: str, remedy: str) -> None:
@@ -138,7 +208,9 @@ def _choose_equation(
 ) -> tuple[Specification, Any, int | None]:
     """Decide the differences and the lags. Return any selector, and its largest lag."""
     differences = options.differences
-    differences = choose_differences(adjusted) if spec.damps else int(differences)
+    if is_auto(differences):
+        differences = 0 if spec.is_intermittent else choose_differences(adjusted)
+    differences = int(differences)
     columns = [i for i in range(adjusted.shape[1]) if i not in spec.events]
     adjusted, names = adjusted[:, columns], [names[i - 1] for i in columns[1:]]
     trend = spec.trend

@@ -5,9 +5,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._inputs import Encoding, check_count, format_label, quote_all, read_future, warn
-from .._typing import Floats, Ints
+from .._inputs import (
+    Encoding,
+    Timeline,
+    check_count,
+    format_label,
+    quote_all,
+    read_future,
+    warn,
+)
+from .._typing import Bools, Floats
+from ._event_columns import without_new_events
 from .model._model import ForecastModel
+from .model._recursion import Recursion
 
 MAX_HORIZON = 10_000
 
@@ -26,17 +36,29 @@ def future_rows(
     X: Any,
     encoding: Encoding | None,
     model: ForecastModel,
-    index: pd.Index,
+    timeline: Timeline,
+    h: int,
     average_unseen: bool,
-) -> Floats:
-    """Return the encoded X at some labels, with zeros where no forecast needs it."""
+) -> tuple[Floats, Bools]:
+    """Return the encoded X of the next steps, and which have an event that is new.
+
+    What no forecast needs is zero.
+    """
+    index, is_new = timeline.future(h), np.zeros(h, dtype=bool)
     if encoding is None:
         if X is not None:
             raise ValueError(
                 "X was not given to fit, so it can't be used. Leave it out."
             )
-        return np.empty((len(index), 0))
-    rows = read_future(X, encoding, index, model.series[:, 1:], average_unseen)
+        return np.empty((h, 0)), is_new
+    rows = np.full((h, len(encoding.feature_of)), np.nan)
+    if X is not None:
+        table, has_new_name = without_new_events(X, encoding, model.spec.events, True)
+        past = model.series[:, 1:]
+        rows, positions = read_future(
+            table, encoding, timeline, h, past, average_unseen
+        )
+        is_new[positions >= 0] = has_new_name[positions[positions >= 0]]
     _require_lagged_values(rows, encoding, model, index)
     if events := model.events:
         columns = np.array(events.columns) - 1
@@ -48,20 +70,19 @@ def future_rows(
                 "occur there."
             )
         rows[:, columns] = np.where(gaps, events.usual, rows[:, columns])
-    return np.where(np.isfinite(rows), rows, 0.0)
+    return np.where(np.isfinite(rows), rows, 0.0), is_new
 
 
-def warn_of_guesses(
-    model: ForecastModel, rows: Floats, times: Ints, index: pd.Index
-) -> None:
+def warn_of_guesses(recursion: Recursion, index: pd.Index) -> None:
     """Warn of an explosive fit, and of the steps that the data say nothing about."""
+    model = recursion.model
     if model.equation.is_explosive and not model.is_damped:
         warn(
             f"The fit is explosive: a shock grows {model.equation.growth:.4g}-fold "
             "at each step. Use differences='auto', which damps it, or log=True."
         )
     causes = "fall in a part of the season", "have an event"
-    for cause, steps in zip(causes, model.unknown(rows, times), strict=True):
+    for cause, steps in zip(causes, recursion.unknown, strict=True):
         if steps.any():
             warn(
                 f"Some steps {cause} that the data never showed, so their "

@@ -26,7 +26,7 @@ from .._inputs import (
     read_rows,
 )
 from .._typing import Floats, Ints
-from ._options import MAX_LAG
+from ._options import MAX_LAG, check_lags
 from .model._lag_table import LagTable, term_names
 
 
@@ -45,6 +45,8 @@ class LagFeatures(TransformerMixin, StoredEstimator):
     ----------
     max_lag : int, default=1
         Lags 1 to this are made of each column. At most 1,000.
+    lags : list of int, default=None
+        Make just these lags instead, in this order, such as ``[7, 14, 364]``.
 
     Attributes
     ----------
@@ -69,9 +71,11 @@ class LagFeatures(TransformerMixin, StoredEstimator):
     _last: Any
     _rows: Floats | None  # None in format 1, which has the `_tail` and a `_digest`.
     _digest: bytes
+    _lags: tuple[int, ...] = ()  # Empty for all of them up to the length of `_tail`.
 
-    def __init__(self, max_lag: int = 1) -> None:
+    def __init__(self, max_lag: int = 1, *, lags: Any = None) -> None:
         self.max_lag = max_lag
+        self.lags = lags
 
     def fit(self, X: ArrayLike, y: Any = None) -> Self:
         """Remember the rows, which are the past of those to come.
@@ -88,12 +92,13 @@ class LagFeatures(TransformerMixin, StoredEstimator):
             The fitted transformer.
         """
         check_count("max_lag", self.max_lag, least=1, most=MAX_LAG)
+        lags = self._given_lags()
         rows, encoding = read_rows(X)
         order, labels, timeline = _in_order(X, rows.shape[0])
         values = rows[:].astype(np.float64)[order]
         check_header(self, X, reset=True)
-        self._encoding = encoding
-        last = np.arange(len(values) - self.max_lag, len(values))
+        self._encoding, self._lags = encoding, lags
+        last = np.arange(len(values) - max(lags, default=self.max_lag), len(values))
         self._tail = values.take(last, axis=0, mode="clip")
         self._rows, self._timeline = values, timeline
         self._last = None if labels is None else labels[-1]
@@ -110,7 +115,7 @@ class LagFeatures(TransformerMixin, StoredEstimator):
 
         Returns
         -------
-        lags : ndarray of shape (n_times, n_columns * max_lag)
+        lags : ndarray of shape (n_times, n_columns * n_lags)
             Those of the first column, then of the second, and so on.
         """
         check_is_fitted(self)
@@ -130,7 +135,7 @@ class LagFeatures(TransformerMixin, StoredEstimator):
         times = np.arange(len(padded) - len(values), len(padded))
         lags = LagTable(padded, self._terms(first_column=0), times)[:]
         if start == 0:
-            lags[:1] = known.mean(axis=0).repeat(max_lag)
+            lags[:1] = known.mean(axis=0).repeat(len(self._lags) or max_lag)
         return lags[np.argsort(order)]
 
     def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
@@ -143,7 +148,7 @@ class LagFeatures(TransformerMixin, StoredEstimator):
 
         Returns
         -------
-        names : ndarray of shape (n_columns * max_lag,)
+        names : ndarray of shape (n_columns * n_lags,)
         """
         check_is_fitted(self)
         encoding = self._encoding
@@ -166,7 +171,20 @@ class LagFeatures(TransformerMixin, StoredEstimator):
     def _terms(self, first_column: int) -> tuple[tuple[int, int], ...]:
         max_lag, n_columns = self._tail.shape
         columns = range(first_column, first_column + n_columns)
-        return tuple((column, lag + 1) for column in columns for lag in range(max_lag))
+        lags = self._lags or range(1, max_lag + 1)
+        return tuple((column, lag) for column in columns for lag in lags)
+
+    def _given_lags(self) -> tuple[int, ...]:
+        """Check the option `lags`, and return them without repeats."""
+        if self.lags is None:
+            return ()
+        check_lags(self.lags)
+        if self.max_lag != 1 or not len(self.lags):
+            raise ValueError(
+                f"lags={self.lags!r} with max_lag={self.max_lag} is not allowed. Give "
+                "either a list of one lag or more, or max_lag."
+            )
+        return tuple(dict.fromkeys(map(int, self.lags)))
 
     def _start(self, values: Floats, labels: pd.Index | None, known: Floats) -> int:
         """Return the number of the `known` rows that come before some in order."""

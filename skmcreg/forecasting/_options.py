@@ -29,10 +29,13 @@ def check_options(options: Any) -> None:
                 f"from 0 to the limit of {most}."
             )
     given_seasons(options.season_length)
-    if not (is_auto(options.log) or isinstance(options.log, bool | np.bool_)):
-        raise ValueError(
-            f"log={options.log!r} is not allowed. It must be 'auto', True or False."
-        )
+    for name in "log", "intermittent":
+        value = getattr(options, name)
+        if not (is_auto(value) or isinstance(value, bool | np.bool_)):
+            raise ValueError(
+                f"{name}={value!r} is not allowed. It must be 'auto', True or False."
+            )
+    check_choice("effects", options.effects, "auto", "additive", "multiplicative")
     floor = options.floor
     is_finite = is_number(floor) and np.isfinite(floor)
     if not (is_auto(floor) or floor is None or is_finite):
@@ -46,13 +49,7 @@ def check_options(options: Any) -> None:
     check_choice("trend", options.trend, "auto", "none", "constant")
     lags, selector = options.lags, options.selector
     if lags is not None:
-        if not (
-            is_collection(lags) and all(is_count(k) and 0 < k <= MAX_LAG for k in lags)
-        ):
-            raise ValueError(
-                f"lags={lags!r} is not allowed. It must be a list of integers from 1 "
-                f"to the limit of {MAX_LAG}, or None."
-            )
+        check_lags(lags)
         if selector is not None or not is_auto(options.max_lag):
             raise ValueError(
                 "With lags given, nothing is selected. Drop max_lag and selector."
@@ -67,6 +64,17 @@ def check_options(options: Any) -> None:
         raise ValueError(
             "With log=True a season is multiplicative, so seasonal='additive' can't be "
             "used. Leave it out."
+        )
+
+
+def check_lags(lags: Any) -> None:
+    """Require a list of lags within the limit."""
+    if not (
+        is_collection(lags) and all(is_count(k) and 0 < k <= MAX_LAG for k in lags)
+    ):
+        raise ValueError(
+            f"lags={lags!r} is not allowed. It must be a list of integers from 1 to "
+            f"the limit of {MAX_LAG}, or None."
         )
 
 

@@ -1,5 +1,7 @@
 """What an AutoAR decided and estimated, in words."""
 
+from itertools import compress
+
 import numpy as np
 import pandas as pd
 
@@ -27,7 +29,7 @@ def describe(
     """
     spec, n = model.spec, len(model.series)
     seasons, equation = model.seasons[0], model.equation
-    n_missing = int(np.isnan(model.series[:, 0]).sum())
+    n_missing = int((np.isnan(model.series[:, 0]) & ~model.is_closed).sum())
     kind = "Drift" if spec.differences else "Constant"
     trend = f"{equation.intercept:.6g} in the equation"
     trend = "none" if spec.trend == "none" else trend
@@ -40,17 +42,25 @@ def describe(
         + f"{equation.fit.n_observations} in the final fit",
         "Season": _season_in_words(model, "seasonal" in automatic),
         "Differences": f"{spec.differences}"
-        + ", by the KPSS test" * ("differences" in automatic),
+        + ", by the KPSS test"
+        * ("differences" in automatic and not spec.is_intermittent),
         kind: trend,
         "Lags": f"{', '.join(names) or 'none'}, {source}",
         "Shock sd": f"{equation.sigma:.6g}",
     }
 
-    if spec.adapts:
+    if spec.adapts and not spec.is_intermittent:
         recent = model.recent_sigma
         facts["Shock sd"] += f", and of late {recent:.6g}, which the limits use"
     if spec.log:
         facts["Scale"] = "the logarithm of y, so that forecasts are medians"
+    if spec.is_intermittent:
+        level = (
+            f"moves by {model.gain:.1%} of each shock" if model.gain else "is steady"
+        )
+        facts["Slow seller"] = f"the level {level}, and the limits are those of counts"
+    if model.is_closed.any():
+        facts["Always zero"] = _closures_in_words(model, event_names, times)
     if spec.floor is not None:
         facts["Floor"] = f"{spec.floor:g}"
     if len(outliers):
@@ -63,16 +73,22 @@ def describe(
         tables["Coefficients"] = pd.DataFrame(columns, names)
         if max_lag is not None:
             notes.append("The standard errors ignore the selection of the lags.")
-    if model.events:
-        effects = model.events.estimates(np.eye(len(event_names)))
-        table = pd.DataFrame({"estimate": effects.values}, event_names)
+    is_open = ~np.isin(spec.events, spec.closures.columns)
+    if model.events and is_open.any():
+        shown = list(compress(event_names, is_open))
+        effects = model.events.estimates(np.eye(len(event_names))[is_open])
+        table = pd.DataFrame({"estimate": effects.values}, shown)
         if equation.sigma:
             null = effects.max_t(0.05, seed=0)
-            table = limits_only(estimates_table(effects, event_names, null, 0.05))
-        table["steps"] = model.events.counts
+            table = limits_only(estimates_table(effects, shown, null, 0.05))
+        table["steps"] = model.events.counts[is_open]
         tables["Events, with 95% limits that hold together"] = table
-        notes += caveat_notes(effects, event_names)
-        if spec.log or seasons.multiplicative:
+        notes += caveat_notes(effects, shown)
+        if spec.events_multiply:
+            notes.append(
+                "The effects of the events are shares of the level: 0.1 is 10%."
+            )
+        elif spec.log or seasons.multiplicative:
             scale = "the logarithm of y" if spec.log else "y over its seasonal factor"
             notes.append(f"The effects of the events add to {scale}.")
     if spec.seasonal != "none":
@@ -80,7 +96,9 @@ def describe(
         steps = pd.RangeIndex(1, spec.season_length + 1)
         pattern = {"factor": np.exp(terms) if spec.log else factors}
         pattern = {"term": terms} if spec.seasonal == "additive" else pattern
-        tables["Seasonal pattern, by steps ahead"] = pd.DataFrame(pattern, steps)
+        is_closed = np.isin(times % spec.closures.season_length, spec.closures.phases)
+        table = pd.DataFrame(pattern, steps)[~is_closed]
+        tables["Seasonal pattern, by steps ahead"] = table
     if equation.is_explosive:
         damped = f"was damped to {DAMPED_GROWTH}"
         action = damped if model.is_damped else "is left as it is"
@@ -89,6 +107,18 @@ def describe(
             f"{equation.growth:.4g}-fold at each step. That {action}."
         )
     return Summary("AutoAR", facts, tables, tuple(notes))
+
+
+def _closures_in_words(
+    model: ForecastModel, event_names: list[str], times: Ints
+) -> str:
+    """Name the closed events, and the closed steps among the `times` of a season."""
+    closures = model.spec.closures
+    names = list(compress(event_names, np.isin(model.spec.events, closures.columns)))
+    steps = np.flatnonzero(np.isin(times % closures.season_length, closures.phases)) + 1
+    if len(steps):
+        names.append(f"{', '.join(map(str, steps))} step(s) ahead, in each season")
+    return "; ".join(names)
 
 
 def _season_in_words(model: ForecastModel, was_tested: bool) -> str:

@@ -17,6 +17,7 @@ from ._labels import format_label, read_labels
 from ._timeline import Timeline, is_regular
 
 _MIN_LENGTH = 3
+_N_STEPS_SEEN = 12  # Enough to hold the shortest step of any usual calendar.
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,16 +114,22 @@ class Observations:
 
 
 def read_future(
-    X: Any, encoding: Encoding, index: pd.Index, past: Floats, average_unseen: bool
-) -> Floats:
-    """Return the encoded rows of X for some future labels, NaN where there are none.
+    X: Any,
+    encoding: Encoding,
+    timeline: Timeline,
+    h: int,
+    past: Floats,
+    average_unseen: bool,
+) -> tuple[Floats, Ints]:
+    """Return the encoded rows of X for the next steps, and their positions in X.
+
+    A step with no row has NaN, and the position -1.
 
     X is matched by label, unless it has none, or they only count its own few rows. Then
     it begins at the first step, or after the rows of the `past` if it holds those.
     """
-    future = np.full((len(index), len(encoding.feature_of)), np.nan)
-    if X is None:
-        return future
+    index = timeline.future(h)
+    future = np.full((h, len(encoding.feature_of)), np.nan)
     table = as_columns(X, encoding, may_lack=True)
     is_labelled = not table.index.equals(pd.RangeIndex(len(table)))
     has_past = len(table) > len(index) and index[0] in table.index
@@ -133,6 +140,7 @@ def read_future(
                 f"X has {format_label(labels[labels.duplicated()][0])} more than once. "
                 "Give one row for each time."
             )
+        _refuse_finer_steps(labels, timeline)
         positions = labels.get_indexer(index)
     else:
         start = _after_past(table, encoding, past, len(index))
@@ -141,7 +149,26 @@ def read_future(
     if (found := positions >= 0).any():
         rows = table.iloc[positions[found]]
         future[found] = encoding.encode(rows, None, average_unseen)[:]
-    return future
+    return future, positions
+
+
+def _refuse_finer_steps(labels: pd.Index, timeline: Timeline) -> None:
+    """Refuse labels of X that lie closer together than those of y ever do."""
+    own = timeline.future(_N_STEPS_SEEN)
+    are_dates = all(isinstance(each, pd.DatetimeIndex) for each in (own, labels))
+    are_numbers = all(each.dtype.kind in "iuf" for each in (own, labels))
+    if len(labels) < 2 or timeline.code or not (are_dates or are_numbers):
+        return
+    ordered = labels.sort_values()
+    gaps = ordered[1:] - ordered[:-1]
+    # Calendar months, and days on which the clocks change, differ by less than this.
+    if gaps.min() < 0.8 * (own[1:] - own[:-1]).min():
+        first, second = map(format_label, ordered[gaps.argmin() :][:2])
+        raise ValueError(
+            f"X has shorter steps than y, such as from {first} to {second}, so some of "
+            "its rows would be lost. Combine them into the steps of y as you did for "
+            "fit, for example with X.resample(...).sum()."
+        )
 
 
 def as_columns(

@@ -26,6 +26,7 @@ def without_events(
     times: Ints,
     events: tuple[int, ...],
     find_seasons: Callable[[Floats, Ints], Seasons],
+    multiply: bool = False,
 ) -> Floats:
     """Subtract first estimates of the events, from the seasons of the other dates."""
     if not events:
@@ -34,7 +35,8 @@ def without_events(
     ordinary = np.where(event_dates(series, events), np.nan, plain[:, 0])
     seasons = find_seasons(ordinary, times)
     plain[:, 0] = seasons.remove(series[:, 0], times)
-    effects = Events.estimate(plain, events).total(series)
+    first = Events.estimate(plain, events, multiply=multiply)
+    effects = first.total(series, first.sizes(plain))
     plain[:, 0] = series[:, 0] - seasons.parts(times)[0] * effects
     return plain
 

@@ -1,6 +1,6 @@
 """The form of a forecasting model, and the least-squares fit of its autoregression."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -8,6 +8,7 @@ from ..._estimator import stored_as
 from ..._factor import build_factor
 from ..._inference import ClassicalErrors, Estimates, LinearFit
 from ..._typing import Floats, Ints
+from ._closures import Closures
 from ._lag_table import LagTable, LagTerms
 from ._outliers import mean_change
 
@@ -39,6 +40,12 @@ class Specification:
         The lengths of the seasons that the series may have.
     is_legacy : bool
         Whether it was stored before format 3, and so is estimated as it was then.
+    closures : Closures
+        The steps that are forecast as zero.
+    events_multiply : bool
+        Whether the effects of the events are shares of the level.
+    is_intermittent : bool
+        Whether y is a slow seller, with a smoothed level and skewed limits.
     """
 
     season_length: int
@@ -54,6 +61,9 @@ class Specification:
     events: tuple[int, ...] = ()
     tried: tuple[float, ...] = ()
     is_legacy: bool = True
+    closures: Closures = field(default_factory=Closures)
+    events_multiply: bool = False
+    is_intermittent: bool = False
 
     @property
     def sources(self) -> Ints:

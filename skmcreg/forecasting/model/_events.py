@@ -2,7 +2,8 @@
 
 Their effects add to the seasonally adjusted series, and the autoregression is of what
 is left. So they are estimated by generalized least squares, as in a regression with
-autoregressive errors.
+autoregressive errors. An effect that is a share of the level adds too, once its column
+is multiplied by the level of the ordinary steps around it: its *size*.
 """
 
 from dataclasses import dataclass, replace
@@ -14,31 +15,12 @@ from scipy.signal import lfilter
 from ..._estimator import stored_as
 from ..._factor import build_factor
 from ..._inference import ClassicalErrors, Estimates, LinearFit
-from ..._inputs import Encoding, feature_positions, is_auto
 from ..._typing import Bools, Floats
 from ._lag_table import LagTerms, interpolated
 
-
-def event_columns(option: Any, encoding: Encoding, X: Floats) -> tuple[int, ...]:
-    """Return the columns of ``[y X]`` that are events, by the option `events`.
-
-    "auto" takes flags that are mostly zero, and categories that are 80% one level.
-    """
-    X, feature_of = X[~np.isnan(X).any(axis=1)], encoding.feature_of
-
-    def is_event(feature: int) -> bool:
-        own = X[:, feature_of == feature]
-        shares = own.mean(axis=0)
-        is_rare = shares.sum() < 0.5
-        if feature in encoding.levels:
-            is_rare = max(*shares, 1 - shares.sum()) >= 0.8
-        return bool(is_rare and np.isin(own, (0, 1)).all())
-
-    if is_auto(option):
-        features = list(filter(is_event, range(len(encoding.names))))
-    else:
-        features = list(feature_positions("events", option, encoding.names))
-    return tuple((np.flatnonzero(np.isin(feature_of, features)) + 1).tolist())
+# The ordinary steps on each side whose mean is the level at an event. Seven make that
+# far steadier than one value, and still follow a business that grows.
+_LEVEL_REACH = 7
 
 
 def event_dates(series: Floats, columns: tuple[int, ...]) -> Bools:
@@ -51,6 +33,12 @@ def event_dates(series: Floats, columns: tuple[int, ...]) -> Bools:
         if (dates | own)[known].mean() <= 0.5:
             dates |= own
     return dates
+
+
+def are_occasional(series: Floats, columns: tuple[int, ...]) -> bool:
+    """Tell whether half of the rows, or more, have none of the events."""
+    active = _departures(series, columns, _usual(series, columns)) != 0
+    return bool(active.any(axis=1)[~np.isnan(series[:, 0])].mean() <= 0.5)
 
 
 @stored_as("events")
@@ -70,6 +58,8 @@ class Events:
         The number of steps on which each was seen.
     spreads : ndarray of shape (n_events,)
         The standard deviation of each effect from one occurrence to the next.
+    reach : int or None
+        If the effects are shares of the level, the steps on each side that give it.
     """
 
     columns: tuple[int, ...]
@@ -78,6 +68,7 @@ class Events:
     fit: LinearFit
     counts: Floats
     spreads: Floats
+    reach: int | None = None
 
     @classmethod
     def estimate(
@@ -88,13 +79,16 @@ class Events:
         terms: LagTerms = (),
         coef: Any = (),
         errors: ClassicalErrors | None = None,
+        multiply: bool = False,
     ) -> "Events":
         """Estimate the effects on y, given the equation of what is left.
 
         The default is a random walk, which compares each date with its neighbours.
         """
         usual, known = _usual(adjusted, columns), ~np.isnan(adjusted[:, 0])
-        flags = _departures(adjusted, columns, usual)
+        reach = _LEVEL_REACH if multiply else None
+        departures = _departures(adjusted, columns, usual)
+        flags = departures * _sizes(adjusted, columns, reach)[:, np.newaxis]
         max_lag = max((lag for _, lag in terms), default=0)
         filters = np.zeros((adjusted.shape[1], max_lag + 1))
         filters[0, 0] = 1.0
@@ -119,20 +113,28 @@ class Events:
         sums = squares @ active[len(active) - len(squares) :]
         variances = sums / np.maximum(counts - 1, 1)
         spreads = np.sqrt(np.maximum(variances - errors.sigma**2, 0.0))
+        if multiply:  # So far the spreads are in the units of y.
+            squared_sizes = np.square(flags[known]).sum(axis=0) / np.maximum(counts, 1)
+            spreads /= np.sqrt(np.where(squared_sizes > 0, squared_sizes, 1.0))
         center, fit = flags[known].mean(axis=0), replace(fit, errors=errors)
-        return cls(columns, usual, center, fit, counts, spreads)
+        return cls(columns, usual, center, fit, counts, spreads, reach)
 
     def departures(self, series: Floats) -> Floats:
         """Return each event's column of ``[y X]``, less its usual value."""
         return _departures(series, self.columns, self.usual)
 
-    def total(self, series: Floats) -> Floats:
-        """Return the sum of the effects at each row of ``[y X]``."""
-        return self.departures(series) @ self.fit.coef
+    def sizes(self, adjusted: Floats) -> Floats:
+        """Return what multiplies the effects, at each row of an adjusted ``[y X]``."""
+        return _sizes(adjusted, self.columns, self.reach)
 
-    def at(self, series: Floats) -> Estimates:
+    def total(self, series: Floats, sizes: Floats) -> Floats:
+        """Return the sum of the effects at each row of ``[y X]``."""
+        return sizes * (self.departures(series) @ self.fit.coef)
+
+    def at(self, series: Floats, sizes: Any = 1.0) -> Estimates:
         """Estimate the total effect at each row, less its mean over the series."""
-        return self.estimates(self.departures(series) - self.center)
+        weights = self.departures(series) * np.reshape(sizes, (-1, 1))
+        return self.estimates(weights - self.center)
 
     def estimates(self, weights: Floats) -> Estimates:
         """Estimate combinations of the mean effects, allowing for their spreads."""
@@ -149,3 +151,15 @@ def _usual(series: Floats, columns: tuple[int, ...]) -> Floats:
 
 def _departures(series: Floats, columns: tuple[int, ...], usual: Floats) -> Floats:
     return np.nan_to_num(series[:, list(columns)] - usual)
+
+
+def _sizes(adjusted: Floats, columns: tuple[int, ...], reach: int | None) -> Floats:
+    """Return the mean y of the ordinary steps near each row, or else ones."""
+    if reach is None:
+        return np.ones(len(adjusted))
+    values = adjusted[:, 0]
+    ordinary = np.flatnonzero(~event_dates(adjusted, columns) & ~np.isnan(values))
+    sums = np.append(0.0, np.cumsum(values[ordinary]))
+    places = ordinary.searchsorted(np.arange(len(values)))
+    first, last = (places - reach).clip(0), (places + reach).clip(max=len(ordinary))
+    return (sums[last] - sums[first]) / (last - first)

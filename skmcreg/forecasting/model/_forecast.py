@@ -3,10 +3,13 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import special
 from scipy.signal import fftconvolve
 
 from ..._factor import row_lengths
-from ..._typing import Floats
+from ..._typing import Bools, Floats
+from ._intermittent import count_quantiles
+from ._model import ForecastModel
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +29,8 @@ class Forecast:
         Those that belong to one step alone. Infinite where nothing is known.
     factors : ndarray of shape (h,)
         By which the seasonal pattern multiplies them all.
+    is_closed : ndarray of shape (h,)
+        Marks the steps on which y is zero, whatever the rest says.
     """
 
     values: Floats
@@ -33,6 +38,7 @@ class Forecast:
     root: Floats
     own_se: Floats
     factors: Floats
+    is_closed: Bools
 
     @property
     def se(self) -> Floats:
@@ -47,7 +53,7 @@ class Forecast:
         ages = np.subtract.outer(steps[-len(self.values) :], steps)
         own = np.diag(self.own_se)[:, self.own_se > 0]
         errors = np.hstack([self.responses[ages] * (ages >= 0), self.root, own])
-        return errors[np.isfinite(self.own_se)]
+        return errors[np.isfinite(self.own_se) & ~self.is_closed]
 
     def paths(self, count: int, df: float, rng: np.random.Generator) -> Floats:
         """Draw paths from a multivariate t distribution. NaN where nothing is known."""
@@ -59,3 +65,26 @@ class Forecast:
         errors += rng.standard_normal((count, h)) * own
         errors /= np.sqrt(rng.chisquare(df, (count, 1)) / df)
         return (self.values + self.factors * errors).T
+
+    def as_given(self, model: ForecastModel, values: Floats) -> Floats:
+        """Take limits or paths, a column for each, to the scale of y."""
+        if model.spec.is_intermittent:
+            values = self._as_counts(model, values)
+        return np.where(self.is_closed[:, np.newaxis], 0.0, model.as_given(values))
+
+    def _as_counts(self, model: ForecastModel, values: Floats) -> Floats:
+        """Replace each value by the same quantile of a slow seller's distribution.
+
+        That keeps each step's mean, and the order of the paths. The variance is in
+        proportion to the mean, as that of sales is, so `se` holds at the average level.
+        """
+        means, se = self.values[:, np.newaxis], self.se[:, np.newaxis]
+        is_finite = np.isfinite(values)
+        se = np.where(np.isfinite(se), se, 1.0)
+        ratios = np.where(is_finite, values - means, 0.0) / se
+        chances = special.stdtr(model.recent_df, ratios)
+        y = model.series[:, 0]
+        unit = y[y > 0].min()  # The least sale, such as one item or one pack.
+        dispersions = (se / self.factors[:, np.newaxis]) ** 2 / np.nanmean(y)
+        counts = count_quantiles(chances, means / unit, dispersions / unit)
+        return np.where(is_finite, unit * counts, values)

@@ -18,8 +18,9 @@ from ._adjusting import (
 )
 from ._equation import Equation, Specification
 from ._events import Events
+from ._intermittent import choose_gain, smoothed_levels
 from ._lag_table import LagTable
-from ._seasonal import Seasons, never_seen
+from ._seasonal import Seasons
 
 MIN_ADAPTIVE = 8  # Values. With fewer, nothing can be learned of how a series changes.
 _EVENT_ROUNDS = 3  # Of estimating the seasons, the equation and the events in turn.
@@ -49,6 +50,8 @@ class ForecastModel:
     drift_error : float
         How far the drift to come may be from the average so far.
     events : Events or None
+    gain : float
+        The share of each shock by which a slow seller's level moves.
     """
 
     series: Floats
@@ -60,6 +63,7 @@ class ForecastModel:
     recent_df: float = 0.0
     drift_error: float = 0.0
     events: Events | None = None
+    gain: float = 0.0
 
     @classmethod
     def fit(
@@ -73,9 +77,9 @@ class ForecastModel:
         end = n_up_to_last_value(series, spec)
         clock = np.arange(end) if times is None else times[:end]
         scaled, events = on_scale(series[:end], spec.log), None
-        plain = without_events(
-            scaled, clock, spec.events, partial(own_seasons_of, spec)
-        )
+        find_seasons = partial(own_seasons_of, spec)
+        multiply = spec.events_multiply
+        plain = without_events(scaled, clock, spec.events, find_seasons, multiply)
         for _ in range(_EVENT_ROUNDS if spec.events else 1):
             own = own_seasons or own_seasons_of(spec, plain[:, 0], clock)
             seasons = all_seasons(plain, clock, spec, own)
@@ -84,9 +88,12 @@ class ForecastModel:
             if spec.events:
                 adjusted[:, 0] = own.remove(scaled[:, 0], clock)
                 form = spec.differences, spec.terms, equation.coef, equation.errors
-                events = Events.estimate(adjusted, spec.events, *form)
-                plain[:, 0] = scaled[:, 0] - own.parts(clock)[0] * events.total(scaled)
+                events = Events.estimate(adjusted, spec.events, *form, multiply)
+                effects = events.total(scaled, events.sizes(adjusted))
+                plain[:, 0] = scaled[:, 0] - own.parts(clock)[0] * effects
         model = cls(series, spec, times, seasons, equation, events=events)
+        if spec.is_intermittent and not spec.differences and spec.trend != "none":
+            model = replace(model, gain=choose_gain(model._residuals))
         return model._with_recent_errors()
 
     def extended(
@@ -100,7 +107,8 @@ class ForecastModel:
         """Estimate how large the next shocks, and the error of the drift, will be."""
         spec, equation = self.spec, self.equation
         sigma, df, drift_error = equation.sigma, equation.df, 0.0
-        if spec.adapts:
+        # A slow seller's variance follows its level instead: see `Forecast`.
+        if spec.adapts and not spec.is_intermittent:
             shocks = self.shocks[~np.isnan(self.shocks)]
             season = spec.season_length * bool(spec.lengths)
             memory = max(_VARIANCE_MEMORY, 2 * season, len(shocks) / 20)
@@ -128,31 +136,60 @@ class ForecastModel:
 
     @cached_property
     def shocks(self) -> Floats:
-        """The one-step residual of each adjusted value: NaN if it lacks a lag."""
+        """The one-step error in each adjusted value: NaN if it lacks a lag."""
+        return self._residuals - self.level_shifts[:-1]
+
+    @cached_property
+    def level_shifts(self) -> Floats:
+        """What smoothing adds to the intercept, at each row and after the last."""
+        if not self.gain:
+            return np.zeros(len(self.series) + 1)
+        return smoothed_levels(self._residuals, self.gain)
+
+    @cached_property
+    def _residuals(self) -> Floats:
+        """Each adjusted value, less what the equation makes of its lags."""
         differences, coef = self.spec.differences, self.equation.coef
         changes = np.diff(self.adjusted, differences, axis=0)
         table = LagTable.complete(changes, self.spec.terms)
-        shocks = np.full(len(self.series), np.nan)
-        shocks[table.times + differences] = table.response - table.product(coef)
-        return shocks - self.equation.intercept
+        residuals = np.full(len(self.series), np.nan)
+        residuals[table.times + differences] = table.response - table.product(coef)
+        return residuals - self.equation.intercept
 
     @cached_property
     def adjusted(self) -> Floats:
         """The columns on the model's scale, without their seasons or the events."""
-        scaled = on_scale(self.series, self.spec.log)
-        adjusted = without_seasons(scaled, self.clock, self.seasons)
-        adjusted[:, 0] -= self.effects(self.series)
+        adjusted = self._without_seasons.copy()
+        adjusted[:, 0] -= self.effects(self.series, self.event_sizes)
         return adjusted
 
-    def effects(self, rows: Floats) -> Any:
+    @cached_property
+    def _without_seasons(self) -> Floats:
+        scaled = on_scale(self.series, self.spec.log)
+        return without_seasons(scaled, self.clock, self.seasons)
+
+    @cached_property
+    def event_sizes(self) -> Floats:
+        """What multiplies the effects of the events at each row: one, or the level."""
+        if self.events is None:
+            return np.ones(len(self.series))
+        return self.events.sizes(self._without_seasons)
+
+    @cached_property
+    def is_closed(self) -> Bools:
+        """Mask of the rows that are missing because y is always zero there."""
+        return self.spec.closures.at(self.series, self.clock)
+
+    def effects(self, rows: Floats, sizes: Floats) -> Any:
         """Return what the events add to the adjusted y, at some rows of ``[y X]``."""
-        return self.events.total(rows) if self.events else 0.0
+        return self.events.total(rows, sizes) if self.events else 0.0
 
     def fitted_values(self) -> Floats:
         """Return each value's forecast from one step before."""
         factors, terms = self.seasons[0].parts(self.clock)
-        adjusted = self.adjusted[:, 0] - self.shocks + self.effects(self.series)
-        return self.as_given(adjusted * factors + terms)
+        effects = self.effects(self.series, self.event_sizes)
+        levels = self.adjusted[:, 0] - self.shocks + effects
+        return np.where(self.is_closed, 0.0, self.as_given(levels * factors + terms))
 
     def as_given(self, values: Floats) -> Floats:
         """Transform values back to the scale of y, and apply any floor."""
@@ -166,14 +203,6 @@ class ForecastModel:
         needed = np.zeros(self.series.shape[1], dtype=np.intp)
         np.maximum.at(needed, self.spec.sources, h - self.spec.lags)
         return needed[1:]
-
-    def unknown(self, future: Floats, times: Ints) -> tuple[Bools, Bools]:
-        """Mark the steps in an unseen part of a season, and with an unseen event."""
-        seen = self.clock[~np.isnan(self.series[:, 0])]
-        has_new_event = np.zeros(len(times), dtype=bool)
-        if self.events:
-            has_new_event = ~self.events.at(np.c_[times, future]).estimable
-        return never_seen(seen, times, self.spec.tried), has_new_event
 
 
 @stored_as("forecast model")

@@ -7,12 +7,13 @@ import numpy as np
 from scipy import linalg
 from scipy.signal import lfilter
 
-from ..._typing import Floats, Ints
+from ..._typing import Bools, Floats, Ints
 from ._adjusting import n_up_to_last_value, without_seasons
 from ._equation import lag_polynomial
 from ._forecast import Forecast
 from ._lag_table import LagTable, interpolated
 from ._model import ForecastModel
+from ._seasonal import never_seen
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,13 +29,33 @@ class Recursion:
         The rows of X.
     times : ndarray of shape (h,)
         On the seasons' clock.
+    has_new_name : ndarray of shape (h,)
+        Marks the steps with an event that has no column.
     """
 
     model: ForecastModel
     future: Floats
     times: Ints
+    has_new_name: Bools
 
-    def values(self) -> Floats:
+    def predict(self) -> Floats:
+        """Return the forecasts, on the scale of y."""
+        return np.where(self._is_closed, 0.0, self.model.as_given(self._values()))
+
+    @cached_property
+    def unknown(self) -> tuple[Bools, Bools]:
+        """Masks of the steps in an unseen part of a season, and at an unseen event."""
+        model, has_new_event = self.model, self.has_new_name
+        if model.events:
+            is_estimable = model.events.at(
+                self._future_rows, self._future_sizes
+            ).estimable
+            has_new_event = has_new_event | ~is_estimable
+        seen = model.clock[~np.isnan(model.series[:, 0])]
+        is_unseen = never_seen(seen, self.times, model.spec.tried)
+        return is_unseen & ~self._is_closed, has_new_event & ~self._is_closed
+
+    def _values(self) -> Floats:
         """Return the forecasts, on the model's scale."""
         factors, terms = self.model.seasons[0].parts(self.times)
         return self._levels[-len(self.times) :] * factors + terms
@@ -53,11 +74,21 @@ class Recursion:
         if model.spec.adapts and model.spec.differences:
             roots.append(gradients[:, :1] * model.drift_error)
 
-        impulse = np.eye(1, n_ahead)[0]
+        # A shock counts in full at once, and its share `gain` stays in the level.
+        impulse = np.append(1.0, np.full(n_ahead - 1, model.gain))
         responses = lfilter([model.recent_sigma], self._polynomial, impulse)
         factors, _ = model.seasons[0].parts(self.times)
-        root = np.hstack(roots)[-h:]
-        return Forecast(self.values(), responses, root, self._own_se(), factors)
+        if model.spec.events_multiply:  # An event multiplies the level's error too.
+            shares = model.effects(self._future_rows, np.ones(h))
+            factors = factors * np.maximum(1 + shares, 1.0)
+        return Forecast(
+            self._values(),
+            responses,
+            np.hstack(roots)[-h:],
+            self._own_se(),
+            factors,
+            self._is_closed,
+        )
 
     def _effect_roots(self) -> list[Floats]:
         """Return roots of the errors of the seasons and events, recent and ahead."""
@@ -65,7 +96,7 @@ class Recursion:
         sizes = self._levels[:, np.newaxis] if seasons.multiplicative else 1.0
         roots = [sizes * pattern.root(self._clock) for pattern in seasons.patterns]
         if events:
-            roots.append(events.at(self._rows).root)
+            roots.append(events.at(self._rows, self._sizes).root)
         return roots
 
     def _gap_roots(self) -> list[Floats]:
@@ -81,13 +112,33 @@ class Recursion:
 
     def _own_se(self) -> Floats:
         """Return the error that each future step has alone, as an event's varies."""
-        model, h = self.model, len(self.times)
-        se = np.zeros(h)
-        if model.events:
-            is_active = model.events.departures(self._rows[-h:]) != 0
-            se = (is_active * model.events.spreads).max(axis=1)
-        se[np.logical_or(*model.unknown(self.future, self.times))] = np.inf
+        events, se = self.model.events, np.zeros(len(self.times))
+        if events:
+            is_active = events.departures(self._future_rows) != 0
+            se = np.abs(self._future_sizes) * (is_active * events.spreads).max(axis=1)
+        se[np.logical_or(*self.unknown)] = np.inf
         return se
+
+    @cached_property
+    def _is_closed(self) -> Bools:
+        """Mask of the future steps on which y is always zero."""
+        return self.model.spec.closures.at(self._future_rows, self.times)
+
+    @cached_property
+    def _future_rows(self) -> Floats:
+        """The future rows of ``[y X]``."""
+        return np.column_stack([np.full(len(self.times), np.nan), self.future])
+
+    @cached_property
+    def _sizes(self) -> Floats:
+        """What multiplies the effects of the events, recent and ahead."""
+        if not self.model.spec.events_multiply:
+            return np.ones(len(self._rows))
+        return np.append(self.model.event_sizes[self._start : self._end], self._path)
+
+    @property
+    def _future_sizes(self) -> Floats:
+        return self._sizes[-len(self.times) :]
 
     @cached_property
     def _end(self) -> int:
@@ -103,13 +154,17 @@ class Recursion:
     @cached_property
     def _rows(self) -> Floats:
         """The rows of ``[y X]`` as given, recent and ahead."""
-        future = np.column_stack([np.full(len(self.times), np.nan), self.future])
-        return np.vstack([self.model.series[self._start :], future])
+        return np.vstack([self.model.series[self._start :], self._future_rows])
 
     @cached_property
     def _clock(self) -> Ints:
         """The seasonal times, recent and ahead."""
         return np.append(self.model.clock[self._start :], self.times)
+
+    @property
+    def _intercept(self) -> float:
+        """The equation's constant, as any smoothing has left it."""
+        return self.model.equation.intercept + self.model.level_shifts[-1]
 
     @cached_property
     def _polynomial(self) -> Floats:
@@ -140,7 +195,7 @@ class Recursion:
         for time in gaps[gaps >= max(self._start, depth)]:
             changes = np.diff(filled[time - depth : time + 1], spec.differences, axis=0)
             fit = changes[-1 - spec.lags, spec.sources] @ equation.coef
-            filled[time, 0] += equation.intercept + fit - changes[-1, 0]
+            filled[time, 0] += self._intercept + fit - changes[-1, 0]
         return filled[self._start :]
 
     @cached_property
@@ -158,14 +213,14 @@ class Recursion:
         """The forecast of the adjusted y at each step ahead."""
         equation, is_of_x = self.model.equation, self.model.spec.sources > 0
         terms = self._terms(np.zeros(len(self._x_ahead)))[:, is_of_x]
-        inputs = equation.intercept + terms @ equation.coef[is_of_x]
+        inputs = self._intercept + terms @ equation.coef[is_of_x]
         return _continue(self._polynomial, self._recent[:, 0], inputs)
 
     @cached_property
     def _levels(self) -> Floats:
         """The seasonally adjusted y with its events, recent and ahead."""
         without_events = np.append(self._recent[:, 0], self._path)
-        return without_events + self.model.effects(self._rows)
+        return without_events + self.model.effects(self._rows, self._sizes)
 
     def _terms(self, path: Floats) -> Floats:
         """Return the value of each term at each step ahead, if y takes some path."""

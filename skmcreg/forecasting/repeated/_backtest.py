@@ -1,5 +1,6 @@
 """Forecasts from earlier origins, beside what then happened."""
 
+from collections.abc import Mapping
 from functools import partial
 from itertools import chain
 from typing import Any
@@ -16,11 +17,16 @@ from ..._inputs import (
     as_columns,
     check_count,
     check_flag,
+    check_real,
     collected_warnings,
+    is_estimator,
+    quote_all,
     warn,
 )
 from ..._progress import in_parallel
-from ._long_table import Calendar, for_each_series, is_long_table
+from ._baselines import BASELINES, Baseline
+from ._calendar import Calendar
+from ._long_table import for_each_series, is_long_table
 
 
 def backtest(
@@ -42,8 +48,10 @@ def backtest(
 
     Parameters
     ----------
-    forecaster : AutoAR
-        It is copied, not changed.
+    forecaster : AutoAR, str, or dict of them
+        It is copied, not changed. ``"naive"`` repeats the last value, and
+        ``"seasonal_naive"`` the last of the shortest season: the week, in daily data. A
+        dict names several to compare.
     y : Series, array-like of shape (n_times,), or DataFrame
         The whole series, or a long table of many as in `forecast_many`.
     h : int
@@ -71,7 +79,8 @@ def backtest(
         A row for each origin and step, with columns ``origin`` (the last time seen),
         ``ds`` (the time forecast), ``step``, ``y``, ``fit``, ``lower`` and ``upper``.
         After a perfect fit the limits are NaN. A long table gives ``unique_id`` too,
-        and a warning for the series that are refused.
+        and a warning for the series that are refused by any forecaster. A dict gives
+        ``model``, with those rows for each.
 
     Examples
     --------
@@ -84,7 +93,8 @@ def backtest(
     for name, value in [("h", h), ("n_origins", n_origins), ("step", step)]:
         check_count(name, value, least=1)
     check_flag("progress", progress)
-    job = partial(_one_series, forecaster, h, n_origins, step, alpha)
+    check_real("alpha", alpha, below=1)
+    job = partial(_each_model, _read_forecasters(forecaster), h, n_origins, step, alpha)
     calendar = Calendar(freq, fill_value)
     if not is_long_table(y):
         if regressors is not None or freq is not None:
@@ -92,7 +102,7 @@ def backtest(
                 "regressors and freq are for a long table. For one series, give X, and "
                 "y.asfreq(freq, fill_value=...)."
             )
-        return job(n_jobs, progress, y, X)
+        return job(n_jobs, progress, y, X, None)
     if X is not None:
         raise ValueError(
             "X is for one series. For a long table, name its columns in regressors."
@@ -106,6 +116,35 @@ def backtest(
     return pd.concat(tables, ignore_index=True)
 
 
+def _read_forecasters(given: Any) -> Any:
+    """Check a forecaster or a dict of them, and make the baselines that are named."""
+    if isinstance(given, Mapping) and given:
+        return {name: _read_forecaster(each) for name, each in given.items()}
+    return _read_forecaster(given)
+
+
+def _read_forecaster(given: Any) -> Any:
+    if isinstance(given, str) and given in BASELINES:
+        return Baseline(given)
+    if not (is_estimator(given) and hasattr(given, "predict_interval")):
+        raise ValueError(
+            f"forecaster={given!r} is not allowed. It must be an AutoAR, one of "
+            f"{quote_all(BASELINES)}, or a dict that names several."
+        )
+    return given
+
+
+def _each_model(forecasters: Any, *arguments: Any) -> pd.DataFrame:
+    """Test one forecaster, or each of a dict, with the arguments of `_one_series`."""
+    if not isinstance(forecasters, dict):
+        return _one_series(forecasters, *arguments)
+    tables = []
+    for name, forecaster in forecasters.items():
+        tables.append(table := _one_series(forecaster, *arguments))
+        table.insert(0, "model", [name] * len(table))
+    return pd.concat(tables, ignore_index=True)
+
+
 def _one_series(
     forecaster: Any,
     h: int,
@@ -116,6 +155,7 @@ def _one_series(
     progress: bool,
     y: Any,
     X: Any,
+    _last: Any,
 ) -> pd.DataFrame:
     series, X = up_to_last_value(y, X)
     Timeline.of(series.index)

@@ -2,10 +2,8 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
 import pandas as pd
 from sklearn.utils.parallel import delayed
 
@@ -13,68 +11,19 @@ from ..._inputs import (
     as_frame,
     as_listed,
     as_table,
+    check_numbers,
     check_spelling,
     collected_warnings,
     feature_positions,
     foreign_names,
-    format_label,
-    is_number,
-    is_regular,
     quote_all,
-    read_labels,
     warn,
 )
 from ..._progress import in_parallel
+from ._calendar import Calendar
 
 COLUMNS = ["unique_id", "ds", "y"]
 _KIND_LENGTH = 16  # Characters that two warnings of one kind begin with.
-
-
-@dataclass(frozen=True)
-class Calendar:
-    """The options `freq` and `fill_value`, which give a series every date."""
-
-    freq: Any
-    fill_value: Any
-
-    def __post_init__(self) -> None:
-        is_usable = is_number(self.fill_value) and self.freq
-        if self.fill_value is not None and not is_usable:
-            raise ValueError(
-                f"fill_value={self.fill_value!r} is not allowed. It must be a number, "
-                "and needs freq, such as 'D', to say which dates are missing."
-            )
-
-    def dates(self, index: pd.Index) -> pd.Index:
-        """Read labels, which may repeat, as dates or periods."""
-        codes, distinct = index.factorize(use_na_sentinel=False)
-        labels = read_labels(distinct, is_regular)[codes].rename(index.name)
-        if not isinstance(labels, pd.DatetimeIndex | pd.PeriodIndex):
-            raise ValueError(
-                f"freq needs dates, but the times are numbers such as {labels[0]}. "
-                "Convert them with pd.to_datetime."
-            )
-        self._range(labels[:1], labels[0])
-        return labels
-
-    def filled(self, rows: pd.DataFrame, last: Any) -> pd.DataFrame:
-        """Add a row for each date that one series lacks, as far as `last` at least."""
-        if rows.index.has_duplicates:
-            return rows  # The forecaster says what to do.
-        dates = self._range(rows.index, last)
-        if len(odd := rows.index.difference(dates)):
-            raise ValueError(
-                f"y has {format_label(odd[0])}, which is not a date of "
-                f"freq={self.freq!r}. Add up its rows by that step first."
-            )
-        fill = np.nan if self.fill_value is None else self.fill_value
-        y = rows["y"].reindex(dates, fill_value=fill)
-        return rows.reindex(dates).assign(y=y)
-
-    def _range(self, labels: pd.Index, last: Any) -> pd.Index:
-        make = pd.period_range if isinstance(labels, pd.PeriodIndex) else pd.date_range
-        end = max(labels.max(), last)
-        return make(labels.min(), end, freq=self.freq, name=labels.name)
 
 
 def is_long_table(data: Any) -> bool:
@@ -85,7 +34,7 @@ def is_long_table(data: Any) -> bool:
 
 
 def for_each_series(
-    job: Callable[[pd.Series, pd.DataFrame | None], pd.DataFrame],
+    job: Callable[[pd.Series, pd.DataFrame | None, Any], pd.DataFrame],
     data: Any,
     regressors: Any,
     calendar: Calendar,
@@ -94,6 +43,7 @@ def for_each_series(
 ) -> tuple[list[pd.DataFrame], pd.DataFrame]:
     """Return the table that a job gives for each series, and a table of the failures.
 
+    A job takes y, X, and the last date of the past: None without a calendar.
     The failures get one warning, and so does each kind of warning of the job.
     """
     table = as_frame(as_table(data))
@@ -120,13 +70,15 @@ def for_each_series(
     if not isinstance(ids.dtype, pd.CategoricalDtype):
         check_spelling(ids.unique().tolist(), "Column 'unique_id'")
 
-    table, last = table.set_index("ds")[["y", *others]], None
+    table, last, absent = table.set_index("ds")[["y", *others]], None, None
     if calendar.freq:
         table = table.set_axis(calendar.dates(table.index))
         last = table.index[table["y"].notna() | (not others)].max()
+        absent = calendar.absent_values(table[others])
     groups = table.groupby(ids.to_numpy(), sort=False)
     jobs = (
-        delayed(_one_series)(job, name, rows, calendar, last) for name, rows in groups
+        delayed(_one_series)(job, name, rows, calendar, last, absent)
+        for name, rows in groups
     )
     results = in_parallel(jobs, n_jobs, progress, "Series", groups.ngroups)
     failures = [(name, found) for name, found, _ in results if isinstance(found, str)]
@@ -152,16 +104,24 @@ def _one_series(
     rows: pd.DataFrame,
     calendar: Calendar,
     last: Any,
+    absent: Any,
 ) -> tuple[Any, Any, list[str]]:
     """Return the name of a series, its table or its error, and its warnings."""
     # One bad cell makes a whole column text, though this series may have only numbers.
-    if rows["y"].dtype.kind == "O":
-        with suppress(ValueError, TypeError):
-            rows = rows.assign(y=pd.to_numeric(rows["y"]))
+    rows = rows.copy()
+    for column, values in rows.items():
+        if values.dtype.kind == "O" and not isinstance(
+            values.dtype, pd.CategoricalDtype
+        ):
+            with suppress(ValueError, TypeError):
+                rows[column] = pd.to_numeric(values)
     try:
-        rows = calendar.filled(rows, last) if calendar.freq else rows
+        check_numbers(rows["y"], "y")
+        rows = calendar.filled(rows, last, absent) if calendar.freq else rows
         with collected_warnings() as messages:
-            table = job(rows["y"], rows.iloc[:, 1:] if rows.shape[1] > 1 else None)
+            table = job(
+                rows["y"], rows.iloc[:, 1:] if rows.shape[1] > 1 else None, last
+            )
     except (ValueError, TypeError, ArithmeticError) as error:
         return name, str(error), []
     table.insert(0, "unique_id", [name] * len(table))

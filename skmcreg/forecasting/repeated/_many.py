@@ -14,7 +14,8 @@ from ...results import ManyForecasts
 from .._autoar import AutoAR
 from .._options import check_options
 from ._backtest import limits_if_any, up_to_last_value
-from ._long_table import Calendar, for_each_series
+from ._calendar import Calendar
+from ._long_table import for_each_series
 
 
 def forecast_many(
@@ -53,9 +54,11 @@ def forecast_many(
     freq : str or pandas offset, default=None
         The step between dates, such as ``"D"`` or a ``CustomBusinessDay`` with
         holidays. A date may then have no row, and every series runs to the table's last
-        date.
+        date. At most 10 million steps.
     fill_value : float, default=None
         The y of a date with no row, such as 0 for sales. None means that it is missing.
+        There a regressor has the value that all the other series share, or else no
+        event occurs. A series is refused if that leaves one unknown, such as a price.
 
     Returns
     -------
@@ -89,7 +92,12 @@ def forecast_many(
 
 
 def _forecast_one(
-    forecaster: Any, h: int, alpha: float, y: pd.Series, X: Any
+    forecaster: Any, h: int, alpha: float, y: pd.Series, X: Any, last: Any
 ) -> pd.DataFrame:
-    past = (y, None) if X is None else up_to_last_value(y, X)
+    if X is None:
+        past = y, None
+    elif last is None:
+        past = up_to_last_value(y, X)
+    else:
+        past = y[y.index <= last], X[X.index <= last]
     return limits_if_any(clone(forecaster).fit(*past), h, X, alpha).reset_index()
