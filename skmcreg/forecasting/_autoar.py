@@ -37,6 +37,7 @@ from ._choice import (
     find_closures,
     likely_seasons,
     require_positive,
+    treats_as_intermittent,
 )
 from ._event_columns import event_columns, from_ordinary_days, without_new_events
 from ._future import check_horizon, future_rows, warn_of_guesses
@@ -100,7 +101,7 @@ class AutoAR(StoredEstimator):
         event or a step of the season on which y was always zero is forecast as zero.
     intermittent : bool or "auto", default="auto"
         Whether y is a slow seller: its level is smoothed, and not differenced, and its
-        limits are those of counts. "auto" if a quarter of y is zero, and none negative.
+        limits are those of counts. "auto" if zeros follow a quarter of its sales.
 
     Attributes
     ----------
@@ -221,11 +222,15 @@ class AutoAR(StoredEstimator):
         lengths = given_seasons(self.season_length)
         lengths = lengths or likely_seasons(timeline, observed.values)
         clock = np.arange(len(series)) if times is None else times
-        closures = find_closures(self, series, clock, events, lengths[0])
-        series[closures.at(series, clock), 0] = np.nan
-        sets_aside = adapts(self, series[:, 0])
+        closures = find_closures(self, series, clock, events, lengths)
+        series[closures.by_event(series), 0] = np.nan
+        when_open = np.where(closures.by_season(clock), np.nan, series[:, 0])
+        is_slow = treats_as_intermittent(self, when_open, round(lengths[0]))
+        # A slow seller's large orders are much of its demand.
+        sets_aside = adapts(self, series[:, 0]) and not is_slow
         outliers = screen(series, 0, round(lengths[0]), events, sets_aside)
-        choice = choose_model(self, series, names, times, lengths, events, closures)
+        form = times, lengths, events, closures, is_slow
+        choice = choose_model(self, series, names, *form)
         model, selector, max_lag = choice
 
         own_lags = [lag for column, lag in model.spec.terms if not column]
@@ -494,12 +499,17 @@ class AutoAR(StoredEstimator):
         old, spec = self._model, self._model.spec
         clock = np.arange(len(series)) if times is None else times
         spec = replace(spec, closures=spec.closures.confirmed_by(series, clock))
-        series[spec.closures.at(series, clock), 0] = np.nan
+        series[spec.closures.by_event(series), 0] = np.nan
+        if spec.closures.columns != old.spec.closures.columns:
+            warn(
+                "y isn't zero at an event on which it always was, so that event's "
+                "effect now comes from the new values alone. Fit again to use them all."
+            )
         if self.seasonal == "multiplicative":
             require_positive(
                 series[:, 0], "A multiplicative season", "seasonal='additive'"
             )
-        found = screen(series, n_old, spec.season_length, spec.events, spec.adapts)
+        found = screen(series, n_old, spec.season_length, spec.events, spec.sets_aside)
         if spec.log and not (is_auto(self.log) and refit):
             require_positive(series[:, 0], "A model of the logarithm", "log=False")
         least = np.nanmin(series[:, 0])
@@ -531,7 +541,7 @@ class AutoAR(StoredEstimator):
             action = (
                 "treated as missing. If it will recur, flag it in X. If it is a real "
                 "change, set differences=1 or 0, which uses every value"
-                if model.spec.adapts
+                if model.spec.sets_aside
                 else "used as it is. Correct it, or make it NaN"
             )
             warn(
@@ -542,7 +552,9 @@ class AutoAR(StoredEstimator):
 
     def _values(self) -> Floats:
         """Return y as it was given."""
-        values = np.where(self._model.is_closed, 0.0, self._model.series[:, 0])
+        model = self._model
+        is_hidden = model.spec.closures.by_event(model.series)
+        values = np.where(is_hidden, 0.0, model.series[:, 0])
         values[list(self._outliers)] = list(self._outliers.values())
         return values
 

@@ -54,12 +54,16 @@ def adapts(options: Any, values: Floats) -> bool:
 
 
 def find_closures(
-    options: Any, series: Floats, clock: Ints, events: tuple[int, ...], length: float
+    options: Any,
+    series: Floats,
+    clock: Ints,
+    events: tuple[int, ...],
+    lengths: tuple[float, ...],
 ) -> Closures:
     """Return the steps on which y is always zero, if the options allow for any."""
     if options.effects == "multiplicative" or _may_multiply(options, series[:, 0]):
-        length = 1 if options.seasonal == "none" else length
-        return Closures.find(series, clock, events, length)
+        lengths = () if options.seasonal == "none" else lengths
+        return Closures.find(series, clock, events, lengths)
     return Closures()
 
 
@@ -69,10 +73,10 @@ def _may_multiply(options: Any, values: Floats) -> bool:
     return bool(is_auto(options.effects) and adapts(options, values) and is_amount)
 
 
-def treats_as_intermittent(options: Any, values: Floats) -> bool:
-    """Tell whether y is modelled as a slow seller."""
+def treats_as_intermittent(options: Any, values: Floats, season_length: int) -> bool:
+    """Tell whether y, with NaN where it is closed, is modelled as a slow seller."""
     if is_auto(options.intermittent):
-        return adapts(options, values) and is_intermittent(values)
+        return adapts(options, values) and is_intermittent(values, season_length)
     if options.intermittent and not np.nanmin(values) >= 0 < np.nanmax(values):
         raise ValueError(
             "intermittent=True is for sales, which are never negative and not all "
@@ -90,6 +94,7 @@ def choose_model(
     lengths: tuple[float, ...],
     events: tuple[int, ...],
     closures: Closures,
+    intermittent: bool,
 ) -> Choice:
     """Decide the seasons and the scale, and then the equation.
 
@@ -137,7 +142,7 @@ def choose_model(
             tried=() if kind == "none" else lengths,
             is_legacy=False,
             closures=closures,
-            is_intermittent=treats_as_intermittent(options, values) and not log,
+            is_intermittent=intermittent and not log,
         )
         each = all_seasons(plain, clock, spec, seasons)
         adjusted = without_seasons(plain, clock, each)

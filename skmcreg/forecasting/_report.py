@@ -60,7 +60,7 @@ def describe(
         )
         facts["Slow seller"] = f"the level {level}, and the limits are those of counts"
     if model.is_closed.any():
-        facts["Always zero"] = _closures_in_words(model, event_names, times)
+        facts["Always zero"] = _closures_in_words(model, event_names)
     if spec.floor is not None:
         facts["Floor"] = f"{spec.floor:g}"
     if len(outliers):
@@ -96,9 +96,7 @@ def describe(
         steps = pd.RangeIndex(1, spec.season_length + 1)
         pattern = {"factor": np.exp(terms) if spec.log else factors}
         pattern = {"term": terms} if spec.seasonal == "additive" else pattern
-        is_closed = np.isin(times % spec.closures.season_length, spec.closures.phases)
-        table = pd.DataFrame(pattern, steps)[~is_closed]
-        tables["Seasonal pattern, by steps ahead"] = table
+        tables["Seasonal pattern, by steps ahead"] = pd.DataFrame(pattern, steps)
     if equation.is_explosive:
         damped = f"was damped to {DAMPED_GROWTH}"
         action = damped if model.is_damped else "is left as it is"
@@ -109,15 +107,14 @@ def describe(
     return Summary("AutoAR", facts, tables, tuple(notes))
 
 
-def _closures_in_words(
-    model: ForecastModel, event_names: list[str], times: Ints
-) -> str:
-    """Name the closed events, and the closed steps among the `times` of a season."""
+def _closures_in_words(model: ForecastModel, event_names: list[str]) -> str:
+    """Name the closed events, and count the closed steps of the longest season."""
     closures = model.spec.closures
     names = list(compress(event_names, np.isin(model.spec.events, closures.columns)))
-    steps = np.flatnonzero(np.isin(times % closures.season_length, closures.phases)) + 1
-    if len(steps):
-        names.append(f"{', '.join(map(str, steps))} step(s) ahead, in each season")
+    if closures.phases:
+        length = max(length for length, _ in closures.phases)
+        count = closures.by_season(np.arange(length)).sum()
+        names.append(f"{count} of every {length} steps")
     return "; ".join(names)
 
 

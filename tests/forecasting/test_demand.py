@@ -17,25 +17,50 @@ STEPS = np.arange(len(DAYS))
 CHRISTMAS = DAYS.strftime("%m%d") == "1225"
 
 
-def test_closed_days_are_zero_and_leave_the_logarithm_to_the_rest():
-    level = pd.Series(100 * np.exp(0.002 * STEPS), DAYS)
-    is_closed = CHRISTMAS | (DAYS.day_of_week == 6)
-    y = level * np.exp(0.02 * noise(0)) * ~is_closed
-    X = pd.DataFrame({"christmas": CHRISTMAS}, DAYS)
+def test_a_closed_event_is_zero_and_leaves_the_logarithm_to_the_rest():
+    truth = pd.Series(100 * np.exp(0.002 * STEPS), DAYS) * ~CHRISTMAS
+    y, X = truth * np.exp(0.02 * noise(0)), pd.DataFrame({"xmas": CHRISTMAS}, DAYS)
     model = pickle.loads(pickle.dumps(AutoAR().fit(y[:-14], X[:-14])))
     limits = model.predict_interval(14, X, simultaneous=True)
     assert model.log_
-    assert_allclose(limits["fit"], (level * ~is_closed)[-14:], rtol=0.05)
+    assert_allclose(limits["fit"], truth[-14:], rtol=0.05)
     for table in limits, model.simulate(14, X, n_paths=9):
-        assert ((table == 0).all(axis=1) == is_closed[-14:]).all()
-    assert (model.residuals_[is_closed[:-14]] == 0).all()
-    assert model.summary().facts["Always zero"].startswith("christmas; 7 step(s)")
+        assert ((table == 0).all(axis=1) == CHRISTMAS[-14:]).all()
+    assert (model.residuals_[CHRISTMAS[:-14]] == 0).all()
+    assert model.summary().facts["Always zero"] == "xmas"
 
 
-def test_a_day_that_opens_after_all_is_no_longer_forecast_as_zero():
+def test_closed_nights_and_sundays_are_zero_until_the_shop_opens():
+    hours = pd.date_range("2023-01-02", periods=24 * 63, freq="h")
+    is_open = hours.hour.isin(range(9, 18)) & (hours.day_of_week < 6)
+    y = pd.Series(np.random.default_rng(0).poisson(9 * is_open), hours)
+    model = AutoAR().fit(y[:-168])
+    assert ((model.predict_interval(168)["upper"] > 0) == is_open[-168:]).all()
+    model.update(y[-168:] + 2 * (hours[-168:].hour == 8))
+    assert model.predict_interval(9)["upper"].iloc[-1] > 0
+
+
+def test_a_new_event_on_a_closed_weekday_is_not_taken_as_zero():
     y = pd.Series((50 + noise(0)) * (DAYS.day_of_week < 6), DAYS)
-    model = AutoAR().fit(y[:-1]).update(50.0)
-    assert_allclose(model.predict(7), 50, atol=2)
+    X = pd.DataFrame({"opening": DAYS[-1] == DAYS}, DAYS)
+    with pytest.warns(UserWarning, match="have an event that the data never showed"):
+        limits = AutoAR().fit(y[:-1], X[:-1]).predict_interval(1, X)
+    assert limits["upper"].item() == np.inf
+
+
+def test_a_run_of_zeros_makes_no_slow_seller():
+    y = np.random.default_rng(0).poisson(100, 364) * (np.arange(364) >= 120)
+    assert "Slow seller" not in AutoAR().fit(y).summary().facts
+
+
+def test_a_slow_seller_keeps_its_bulk_orders_and_some_chance_of_a_sale():
+    rng = np.random.default_rng(0)
+    y = rng.poisson(0.4, 400) + 24.0 * (np.arange(400) % 57 == 3)
+    with pytest.warns(UserWarning, match="used as it is"):
+        assert_allclose(AutoAR().fit(y).predict(1), y.mean(), rtol=0.2)
+    X = pd.DataFrame({"event": np.isin(np.arange(400), [100, 399])})
+    y = rng.poisson(1, 400) * ~X["event"]
+    assert AutoAR().fit(y[:-1], X[:-1]).predict_interval(1, X)["upper"].item() >= 2
 
 
 def test_a_few_zeros_of_a_slow_seller_are_no_closure():

@@ -56,6 +56,13 @@ def test_a_bad_cell_is_named_and_costs_only_its_series(column):
         forecast_many(rows, 2, regressors="price", **SALES)
 
 
+def test_a_promotion_seen_only_on_days_with_a_sale_gets_a_warning():
+    rows = whole_table()
+    rows = rows[(np.arange(206) % 3 > 0) | rows["y"].isna()]
+    with pytest.warns(UserWarning, match="no 'promo'.*overstated"):
+        forecast_many(rows, 1, regressors="promo", **SALES)
+
+
 def test_milliseconds_for_months_are_refused_at_once():
     with refused("limit is 10,000,000", "'MS' is months"):
         forecast_many(whole_table(), 2, freq="ms")

@@ -105,6 +105,8 @@ class Observations:
         if (bad := ~np.isfinite(rows) & ~both).any():
             row, column = np.argwhere(bad)[0]
             remedy = encoding.empty_remedy(rows) if bad.all(axis=0).any() else None
+            if encoding.feature_of[column] in encoding.levels:
+                remedy = "Give those rows a name, for example with X.fillna('none')."
             raise ValueError(
                 f"Column {encoding.names[encoding.feature_of[column]]!r} of X has a "
                 f"missing or infinite value at {format_label(self.index[row])}. "

@@ -66,6 +66,11 @@ class Specification:
     is_intermittent: bool = False
 
     @property
+    def sets_aside(self) -> bool:
+        """Whether outliers are taken as missing."""
+        return self.adapts and not self.is_intermittent
+
+    @property
     def sources(self) -> Ints:
         """The column of ``[y X]`` that each term is a lag of."""
         return np.array([column for column, _ in self.terms], dtype=np.intp)

@@ -8,8 +8,11 @@ from scipy.signal import fftconvolve
 
 from ..._factor import row_lengths
 from ..._typing import Bools, Floats
-from ._intermittent import count_quantiles
+from ._intermittent import count_quantiles, sale_unit
 from ._model import ForecastModel
+
+# Of a slow seller's average. It adds at most a day and a half's sales to four weeks'.
+_LEAST_RATE = 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,13 +81,19 @@ class Forecast:
         That keeps each step's mean, and the order of the paths. The variance is in
         proportion to the mean, as that of sales is, so `se` holds at the average level.
         """
-        means, se = self.values[:, np.newaxis], self.se[:, np.newaxis]
-        is_finite = np.isfinite(values)
-        se = np.where(np.isfinite(se), se, 1.0)
+        y, is_finite = model.series[:, 0], np.isfinite(values)
+        means, factors = self.values[:, np.newaxis], self.factors[:, np.newaxis]
+        se = np.nan_to_num(self.se[:, np.newaxis], posinf=1.0)
         ratios = np.where(is_finite, values - means, 0.0) / se
         chances = special.stdtr(model.recent_df, ratios)
-        y = model.series[:, 0]
-        unit = y[y > 0].min()  # The least sale, such as one item or one pack.
-        dispersions = (se / self.factors[:, np.newaxis]) ** 2 / np.nanmean(y)
-        counts = count_quantiles(chances, means / unit, dispersions / unit)
+
+        # A linear model may reach zero, but no sale is impossible. An estimate of zero
+        # stands for the mean of its error's positive part.
+        estimate_se = factors * row_lengths(self.root)[:, np.newaxis]
+        least = np.maximum(
+            estimate_se / np.sqrt(2 * np.pi), _LEAST_RATE * np.nanmean(y)
+        )
+        unit = sale_unit(y)
+        dispersions = (se / factors) ** 2 / np.nanmean(y) / unit
+        counts = count_quantiles(chances, np.maximum(means, least) / unit, dispersions)
         return np.where(is_finite, unit * counts, values)

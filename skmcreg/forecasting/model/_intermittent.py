@@ -18,10 +18,31 @@ _SHARE_OF_ZEROS = 1 - 1 / 1.32
 _GAINS = np.append(0.0, 0.005 * 2.0 ** np.arange(7))
 
 
-def is_intermittent(values: Floats) -> bool:
-    """Tell whether a series is never negative, and often but not always zero."""
-    known = values[~np.isnan(values)]
-    return bool(known.min() == 0 and _SHARE_OF_ZEROS < np.mean(known == 0) < 1)
+def is_intermittent(values: Floats, season_length: int) -> bool:
+    """Tell whether a series is never negative, and zeros often follow its sales.
+
+    Zeros that come in runs, or with the season, are a stock-out or a closure instead.
+    """
+    if np.nanmin(values) != 0:
+        return False
+    for lag in {1, season_length if 2 * season_length < len(values) else 1}:
+        after_sales = values[lag:][values[:-lag] > 0]
+        known = after_sales[~np.isnan(after_sales)]
+        if np.count_nonzero(known == 0) < _SHARE_OF_ZEROS * len(known):
+            return False
+    return bool(_SHARE_OF_ZEROS < np.mean(values[~np.isnan(values)] == 0) < 1)
+
+
+def sale_unit(values: Floats) -> float:
+    """Return what all the sales are whole multiples of, such as an item or a pack."""
+    sales = np.unique(values[values > 0])
+    if (sales % 1 == 0).all() and sales[-1] < 2**53:
+        return float(np.gcd.reduce(sales.astype(np.int64)))
+    multiples = sales / sales[0]
+    is_pack = np.allclose(multiples, np.rint(multiples), rtol=0, atol=1e-6)
+    return float(
+        sales[0] if is_pack else sales.mean() / 100
+    )  # Or as good as any amount.
 
 
 def smoothed_levels(residuals: Floats, gain: float) -> Floats:

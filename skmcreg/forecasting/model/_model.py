@@ -177,7 +177,7 @@ class ForecastModel:
 
     @cached_property
     def is_closed(self) -> Bools:
-        """Mask of the rows that are missing because y is always zero there."""
+        """Mask of the rows on which y is always zero."""
         return self.spec.closures.at(self.series, self.clock)
 
     def effects(self, rows: Floats, sizes: Floats) -> Any:

@@ -53,7 +53,8 @@ class Recursion:
             has_new_event = has_new_event | ~is_estimable
         seen = model.clock[~np.isnan(model.series[:, 0])]
         is_unseen = never_seen(seen, self.times, model.spec.tried)
-        return is_unseen & ~self._is_closed, has_new_event & ~self._is_closed
+        is_open = ~model.spec.closures.by_event(self._future_rows)
+        return is_unseen & is_open, has_new_event & is_open
 
     def _values(self) -> Floats:
         """Return the forecasts, on the model's scale."""
@@ -121,8 +122,9 @@ class Recursion:
 
     @cached_property
     def _is_closed(self) -> Bools:
-        """Mask of the future steps on which y is always zero."""
-        return self.model.spec.closures.at(self._future_rows, self.times)
+        """Mask of the future steps on which y is always zero, with no unseen event."""
+        closures = self.model.spec.closures
+        return closures.at(self._future_rows, self.times) & ~self.unknown[1]
 
     @cached_property
     def _future_rows(self) -> Floats:

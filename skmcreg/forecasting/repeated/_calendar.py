@@ -6,10 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._inputs import format_label, is_number, is_regular, read_labels
+from ..._inputs import format_label, is_number, is_regular, quote_all, read_labels, warn
 from .._event_columns import ORDINARY_SHARE
 
 MAX_STEPS = 10**7  # From the first date of a table to its last.
+# With more of its dates absent, an event that is seen only with a sale seems to raise
+# the sales by over a quarter.
+_MANY_ABSENT = 0.2
 
 
 @dataclass(frozen=True)
@@ -47,17 +50,25 @@ class Calendar:
         `last` ends the past, and `absent` has the regressors of a date with no row.
         """
         if rows.index.has_duplicates:
-            return rows  # The forecaster says what to do.
+            raise ValueError(
+                f"y has {format_label(rows.index[rows.index.duplicated()][0])} more "
+                "than once. Combine the repeats: for sales, with data.groupby("
+                "['unique_id', 'ds'], as_index=False)['y'].sum()."
+            )
         dates = self._range(rows.index, last)
         if len(odd := rows.index.difference(dates)):
             raise ValueError(
                 f"y has {format_label(odd[0])}, which is not a date of "
-                f"freq={self.freq!r}. Add up its rows by that step first."
+                f"freq={self.freq!r}. Give the freq that its dates have, such as "
+                "'W-MON' for Mondays or 'MS' for the starts of months, or add up its "
+                "rows by that step first."
             )
         added = absent.reindex(dates.difference(rows.index))
-        whole = rows.reindex(dates)
+        whole, is_added = rows.reindex(dates), ~dates.isin(rows.index)
         for name, values in added.items():
-            whole[name] = whole[name].fillna(values.dropna())
+            cells = whole[name].to_numpy(object, copy=True)
+            cells[is_added] = values.to_numpy(object)
+            whole[name] = pd.Series(cells, dates).infer_objects()
             if whole[name].notna().all():
                 whole[name] = whole[name].astype(rows[name].dtype)
         if self.fill_value is None:
@@ -71,22 +82,29 @@ class Calendar:
                 "yourself, with the values that it had, such as the last price by "
                 ".ffill(). Or leave it out of regressors."
             )
+        if len(added) > _MANY_ABSENT * np.count_nonzero(dates <= last):
+            _warn_of_assumed_events(added, absent.attrs["assumed"])
         return whole.assign(y=whole["y"].mask(dates.isin(added.index), self.fill_value))
 
     def absent_values(self, X: pd.DataFrame) -> pd.DataFrame:
         """Return, by date, each regressor of a series with no row: NaN if unknown.
 
         A column that is the same in all the series, such as the weather, is known where
-        any has a row. Otherwise an event doesn't occur.
+        any has a row. Otherwise an event doesn't occur, and ``attrs["assumed"]`` lists
+        such columns.
         """
         found = pd.DataFrame(index=self._range(X.index, X.index.max()))
+        assumed = []
         for name, column in X.items():
             by_date = column.groupby(level=0)
             values = pd.Series(_ordinary_value(column), found.index, dtype=object)
             if by_date.nunique().max() == 1:
                 shared = by_date.first().astype(object).reindex(found.index)
                 values = shared.where(shared.notna(), values)
+            if by_date.nunique().max() != 1 or X.index.is_unique:
+                assumed.append(name)
             found[name] = values.infer_objects()
+        found.attrs["assumed"] = assumed
         return found
 
     def _range(self, labels: pd.Index, last: Any) -> pd.Index:
@@ -105,6 +123,15 @@ class Calendar:
                 f"date to the last, and the limit is {MAX_STEPS:,}. Use a longer step. "
                 "Capitals matter: 'MS' is months, and 'ms' milliseconds."
             )
+
+
+def _warn_of_assumed_events(added: pd.DataFrame, names: list[Any]) -> None:
+    if names:
+        warn(
+            f"Many dates have no row, and are taken to have no {quote_all(names)}. If "
+            f"that occurred on some of the {len(added):,}, its effect is overstated, "
+            "since only the days with a sale show it. Add those rows, with y = 0."
+        )
 
 
 def _range_maker(labels: pd.Index) -> Any:

@@ -117,8 +117,8 @@ def _one_series(
                 rows[column] = pd.to_numeric(values)
     try:
         check_numbers(rows["y"], "y")
-        rows = calendar.filled(rows, last, absent) if calendar.freq else rows
         with collected_warnings() as messages:
+            rows = calendar.filled(rows, last, absent) if calendar.freq else rows
             table = job(
                 rows["y"], rows.iloc[:, 1:] if rows.shape[1] > 1 else None, last
             )
