@@ -1,6 +1,6 @@
 """What the estimators share: fitting, deferred results and stored state."""
 
-from ._deferred import deferred, deferred_names
+from ._deferred import Postponed, deferred, deferred_names
 from ._feature_limits import feature_limit, within_limits
 from ._fitting import (
     Attributes,

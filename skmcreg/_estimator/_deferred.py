@@ -1,10 +1,31 @@
-"""Results that `partial_fit` puts off until one of them is asked for."""
+"""Fitted attributes that are computed when one of them is first asked for.
 
+`partial_fit` puts off the whole solution, and `fit` the digits that decide nothing.
+"""
+
+from collections.abc import Callable
 from functools import cache
 from typing import Any
 
 from sklearn.exceptions import NotFittedError
 from sklearn.utils.validation import check_is_fitted
+
+
+class Postponed:
+    """Stands for some `deferred` attributes, which `compute` returns by name.
+
+    It must hold all that it needs, with any seed, so that the time changes nothing.
+    """
+
+    def __init__(self, compute: Callable[[], dict[str, Any]]) -> None:
+        self.compute = compute
+
+
+def finish_postponed(estimator: Any) -> None:
+    """Replace every `Postponed` attribute by its value."""
+    values = list(vars(estimator).values())
+    for each in {value for value in values if isinstance(value, Postponed)}:
+        vars(estimator).update(each.compute())
 
 
 class _Deferred:
@@ -19,6 +40,8 @@ class _Deferred:
         if self._name not in vars(estimator):
             check_is_fitted(estimator)
             _solve_pending(estimator)
+        if isinstance(vars(estimator)[self._name], Postponed):
+            finish_postponed(estimator)
         return vars(estimator)[self._name]
 
     def __set__(self, estimator: Any, value: Any) -> None:

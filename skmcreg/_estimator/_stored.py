@@ -32,6 +32,7 @@ from .._inference import (
 )
 from .._inputs import Coefficients, Encoding, LevelCounts, Region, Timeline
 from ._dates import DATE_READERS, date_fields
+from ._deferred import finish_postponed
 from ._format1 import OldObject, upgrade
 
 FORMAT = 4
@@ -129,6 +130,7 @@ class StoredEstimator(Stored, BaseEstimator):
     _earlier_options: ClassVar[dict[str, Any]] = {}
 
     def _state(self) -> dict[str, Any]:
+        finish_postponed(self)
         state = dict(vars(self))
         if "_metadata_request" in state:
             state["_requests"] = _plain_requests(state.pop("_metadata_request"))

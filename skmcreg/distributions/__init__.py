@@ -23,9 +23,10 @@ from ._radial import (
 )
 from ._simulated_max_f import SimulatedMaxF
 from ._step_down import holm
+from .max_t._bounds import is_surely_insignificant
 from .max_t._max_t import MaxT
 from .max_t._sampler import on_own_axes
-from .max_t._step_down import TOLERANCE, step_down_of_terms
+from .max_t._step_down import TOLERANCE, settled_by_bounds, step_down_of_terms
 from .resampling._draws import (
     ROUND,
     Draws,

@@ -32,6 +32,11 @@ MAX_DRAWS = 10**7
 PERMUTATIONS = "permutations"
 SIGNS = "random signs"
 
+# In a batch of draws. Each batch finds the residuals again, so fewer is slower on long
+# data. More was no faster, since it no longer fits the cache.
+_BATCH_NUMBERS = 2**20
+_MIN_BLOCK = 16  # Responses.
+
 _OfTerm = Callable[[int, Ints], Floats]
 """Gives a term's drawn statistics, with a row for each of some responses."""
 
@@ -127,9 +132,8 @@ def resample(
 def _batch_size(fits: Fits, tests: Hypotheses) -> int:
     """Return as many draws as memory allows: each batch finds the residuals again."""
     n_rows = len(fits.data.basis)
-    room = np.clip(n_rows * len(fits.own) // 8, 2 * BLOCK_SIZE, 2**23)
     size = max([1, *map(len, tests.spans)])
-    return int(max(room // (n_rows * size), 1))
+    return int(max(_BATCH_NUMBERS // (n_rows * size), 1))
 
 
 def _permutations(
@@ -169,7 +173,8 @@ def _drawn_statistics(
 ) -> Iterator[Floats]:
     """Yield the tests' statistics in a batch, and add the slopes' to `slope_maxima`."""
     of_tests, *of_slopes = kind.prepare(batch)
-    width = max(len(batch), len(fits.data.basis))
+    # A block of a few responses would make the products of long data slow.
+    width = min(max(len(batch), len(fits.data.basis)), BLOCK_SIZE // _MIN_BLOCK)
     terms, responses = np.nonzero(is_tested)
     yield from _in_blocks(of_tests, terms[order], responses[order], width)
     if of_slopes and (has_limits := ~np.isnan(kind.statistics[1])).any():

@@ -8,6 +8,8 @@ known distribution. So only the height is simulated, as a histogram:
 2. Add each one's weight to the histogram, at its height.
 3. Integrate the length out exactly (`RadialMixture`), which gives every p-value.
 4. Double the draws until the critical value is within the tolerance.
+
+Nothing is drawn if the ratios have rank one, or are `NearlyIndependent`.
 """
 
 from dataclasses import replace
@@ -21,6 +23,7 @@ from ..._typing import Floats
 from .._directions import GRID, MARGIN, N_REPLICATES, histograms, mixture_of
 from .._null import NullDistribution, SimulatedValue, StudentT
 from .._radial import RadialMixture
+from ._independent import NearlyIndependent
 from ._sampler import TiltedDirections, on_own_axes
 from ._step_down import TOLERANCE, simulate_steps
 
@@ -71,13 +74,13 @@ class MaxT(NullDistribution):
         # Past this ratio the simulation is held, so that the upper bound takes over.
         smallest = min(_SMALLEST_SIMULATED, self._alpha / 100) / self._count
         farthest = self._single.isf(smallest).value
-        values, se = self._mixture.sf(np.minimum(statistics, farthest))
+        values, se = self._distribution.sf(np.minimum(statistics, farthest))
         return SimulatedValue(np.clip(values, lower, upper), se * (lower > smallest))
 
     def isf(self, alpha: float) -> SimulatedValue:
         """Return the critical value, kept between the same bounds as the p-values."""
         single = self._single
-        value, se = self._mixture.isf(alpha)
+        value, se = self._distribution.isf(alpha)
         lower = single.isf(alpha).value
         upper = single.isf(single.level_for_largest(alpha, self._count)).value
         return SimulatedValue(min(max(value, lower), upper), se)
@@ -95,8 +98,16 @@ class MaxT(NullDistribution):
         )
 
     @cached_property
-    def _mixture(self) -> RadialMixture:
-        """The simulated distribution, which is exact if the list has rank one."""
+    def _distribution(self) -> NullDistribution:
+        """The distribution before any bounds: in closed form if that will do."""
+        found = None
+        if self._single.two_sided:
+            precision = self._alpha, self._tolerance
+            found = NearlyIndependent.within(self._rows, self._single.df, *precision)
+        return found or self._simulate()
+
+    def _simulate(self) -> RadialMixture:
+        """Draw until the distribution is precise. At rank one it is exact at once."""
         single = self._single
         points = on_own_axes(self._rows)
         n_points, dimension = points.shape

@@ -19,6 +19,7 @@ from .._directions import N_REPLICATES
 from .._f import f_isf
 from .._null import SimulatedValue, StudentT
 from .._step_down import finish_step_down
+from ._bounds import is_surely_insignificant
 from ._sampler import TiltedDirections, on_own_axes
 
 TOLERANCE = 0.002  # The standard error of a simulated critical value or p-value.
@@ -57,6 +58,25 @@ def step_down_of_terms(
     steps = simulate_steps(statistics, spans, StudentT(df), alpha, seed, TOLERANCE)
     # The way to a t ratio and back may have rounded a p-value down.
     return steps._replace(value=np.maximum(steps.value, pvalues))
+
+
+def settled_by_bounds(
+    pvalues: Floats, roots: Sequence[Floats], df: float, alpha: float
+) -> Floats | None:
+    """Return upper bounds for `step_down_of_terms`, if they decide as it would.
+
+    They do if the first step that they fail to reject surely isn't significant.
+    """
+    order = np.argsort(-pvalues, kind="stable")
+    sizes = np.arange(1, len(order) + 1)
+    steps = StudentT(df).bound_for_largest(pvalues[order], sizes)
+    bounds = finish_step_down(order, SimulatedValue(steps, np.zeros(len(order)))).value
+    if not len(left := np.flatnonzero(bounds > alpha)):
+        return bounds
+    singles = [roots[i] for i in left.tolist() if len(roots[i]) == 1]
+    rows = unit_rows(np.vstack([roots[0][:0], *singles]))
+    is_settled = is_surely_insignificant(pvalues[left].min(), rows, df, alpha)
+    return bounds if is_settled else None
 
 
 def simulate_steps(

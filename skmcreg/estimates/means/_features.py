@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Mapping
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from ._design import Design
 MAX_VALUES = 20  # Of a numeric feature that is named without `at`.
 
 _ROUNDING = 1e-13
+_N_TRIED = 16  # Values of a numeric column, to tell whether they are labels.
 
 
 def named(option: str, features: Any, names: tuple[str, ...]) -> list[str]:
@@ -35,28 +37,54 @@ def read_at(at: Any, names: tuple[str, ...]) -> dict[str, Any]:
     return {names[feature_position("at", k, names)]: value for k, value in items}
 
 
-def is_category(design: Design, feature: str) -> bool:
-    """Tell whether a model takes a column as labels, even if they are numbers.
+def find_categories(design: Design, features: list[str]) -> list[str]:
+    """Return the features that a model takes as labels, even if they are numbers."""
+    dtypes = design.X.dtypes
+    numeric = [name for name in features if dtypes[name].kind in "iuf"]
+    # A column with no repeats is all but sure to be a quantity. If a tiny change in all
+    # such columns at once does nothing, none needs a trial of its own.
+    head = design.X[numeric].iloc[:_N_TRIED]
+    values = np.sort(head.to_numpy(float, na_value=np.nan), axis=0)
+    has_no_repeats: Any = (np.diff(values, axis=0) > 0).all(axis=0)
+    varied = list(compress(numeric, has_no_repeats))
+    if len(varied) > 1 and not _jump_share(design, design.X.iloc[:_N_TRIED], varied):
+        numeric = [name for name in numeric if name not in varied]
+    else:
+        varied = []
+    labels = {name for name in numeric if _is_label(design, name)}
+    quantities = {*varied, *numeric} - labels
+    return [name for name in features if name not in quantities]
 
-    It does if a tiny change in most of their values is refused, or moves the design
-    far.
-    """
-    X = design.X
-    if X[feature].dtype.kind not in "iuf" or X[feature].dtype == "category":
-        return True
-    rows = X.iloc[:25_600].dropna(subset=feature).drop_duplicates(feature).iloc[:16]
-    values, nudged = rows[feature].to_numpy(float), rows.copy()
-    if len(rows) < 2:
+
+def _is_label(design: Design, feature: str) -> bool:
+    """Tell whether a tiny change in most values of a column moves the design far."""
+    values = design.X[feature].iloc[:25_600].reset_index(drop=True)
+    positions = values.dropna().drop_duplicates().index[:_N_TRIED]
+    if len(positions) < 2:
         return False
-    nudged[feature] = values + 1e-7 * (np.mean([values.min(), values.max()]) - values)
+    return _jump_share(design, design.X.iloc[positions], [feature]) >= 0.4
+
+
+def _jump_share(design: Design, rows: pd.DataFrame, features: list[str]) -> float:
+    """Return the share of rows whose design jumps, or fails, after a tiny change."""
+    values = rows[features].to_numpy(float)
+    middles = (values.min(axis=0) + values.max(axis=0)) / 2
+    moved = pd.DataFrame(values + 1e-7 * (middles - values), rows.index, features)
     before = design(rows)
     try:
         with warnings.catch_warnings(action="ignore"):  # An encoder may warn of them.
-            changes = np.abs(design(nudged) - before)
+            changes = np.abs(design(with_columns(rows, moved)) - before)
     except Exception:  # Each library has an error of its own for an unknown level.
-        return True
+        return 1.0
     jumps = changes > 1e-3 * np.ptp(before, axis=0) + _ROUNDING * np.abs(before)
-    return bool(jumps.any(axis=1).mean() >= 0.4)
+    return float(jumps.any(axis=1).mean())
+
+
+def with_columns(rows: pd.DataFrame, new: pd.DataFrame) -> pd.DataFrame:
+    """Return a table with some columns replaced, all at once, by those of another."""
+    parts = [rows.drop(columns=new.columns), new]
+    both = pd.concat([part.reset_index(drop=True) for part in parts], axis=1)
+    return both[rows.columns]
 
 
 def grid_levels(column: pd.Series, at: dict[str, Any]) -> pd.Series:

@@ -1,7 +1,7 @@
 """Average a model's design over a grid of its features, without building all of it.
 
 Each column of a design depends on a few features, and its average needs the grid of
-those alone. The design is a black box, so they are found by changing one at a time.
+those alone.
 """
 
 import math
@@ -17,11 +17,10 @@ from ..._inputs import quote_all
 from ..._typing import Bools, Floats
 from ._design import Design, DesignFunction
 from ._nests import equal_shares, find_nests, linked
+from ._uses import find_uses
 
 MAX_GRID = 10**9  # Numbers in the design rows for one set of interacting features.
 
-_N_RANDOM = 256  # Rows that stand for the combinations that X lacks.
-_ROUNDING = 1e-13
 _WEIGHT: Any = -1  # The label of a column of weights, beside those of the features.
 
 
@@ -54,34 +53,7 @@ class Grid:
     @cached_property
     def uses(self) -> pd.DataFrame:
         """Whether each column of the design (a row) depends on each feature."""
-        rng, X = np.random.default_rng(0), self.design.X
-
-        def drawn(feature: str, count: int) -> Any:
-            """Draw values of a feature, half from X and half from the grid."""
-            values = self.values[feature]
-            in_data = X[feature].iloc[rng.integers(len(X), size=count)]
-            in_grid = values.iloc[rng.integers(len(values), size=count)]
-            both = pd.concat([in_data.astype(values.dtype), in_grid])
-            return both.array.take(
-                np.arange(count) + count * rng.integers(2, size=count)
-            )
-
-        def design_of(rows: pd.DataFrame) -> Floats:
-            blocks = self.design.blocks(len(rows))
-            return np.vstack([self.design(rows.iloc[block]) for block in blocks])
-
-        made_up = pd.DataFrame({k: drawn(k, _N_RANDOM) for k in X})
-        real = X.iloc[self.design.extremes.positions].astype(made_up.dtypes)
-        rows = pd.concat([real, made_up], ignore_index=True)
-        before, found = design_of(rows), {}
-        rounding = _ROUNDING * np.abs(before).max(axis=0)
-        for feature in X:
-            changed, found[feature] = rows.copy(), np.zeros(before.shape[1], dtype=bool)
-            for _ in range(2 if len(self.values[feature]) > 1 else 1):
-                changed[feature] = drawn(feature, len(rows))
-                gaps = np.abs(design_of(changed) - before)
-                found[feature] |= (gaps > rounding).any(axis=0)
-        return pd.DataFrame(found)
+        return find_uses(self.design, self.values)
 
     @cached_property
     def nested_pairs(self) -> list[tuple[str, str]]:

@@ -27,7 +27,7 @@ from ..readers._model import read_model
 from ..readers._predictor import IDENTITY, Predictor
 from ._averages import Averages
 from ._design import Design
-from ._features import grid_levels, grid_numbers, is_category, named, read_at
+from ._features import find_categories, grid_levels, grid_numbers, named, read_at
 from ._grid import Grid
 from ._notes import grid_notes, row_notes
 
@@ -205,7 +205,7 @@ def _rows_to_use(
         return design, counts, []
     for name in targets:
         lost = whole[name][~whole[name].isin(design.X[name])].dropna().unique().tolist()
-        if lost and is_category(design, name):
+        if lost and find_categories(design, [name]):
             warn(
                 f"There is no mean for {quote_all(lost)} in {name!r}, which no row "
                 "that was fitted with a weight has."
@@ -219,7 +219,7 @@ def _make_grid(
 ) -> Grid:
     """Return the grid of the levels of the categories, and the means of the rest."""
     X = design.X
-    categories = [name for name in X if is_category(design, name)]
+    categories = find_categories(design, list(X))
     values = {
         name: grid_levels(X[name], at)
         if name in categories

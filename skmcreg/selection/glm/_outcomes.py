@@ -40,7 +40,7 @@ def by_fmax(problem: GLMProblem, alpha: float, seed: int) -> tuple[Bools, Attrib
     )
     return model.included, {
         "_steps": list(_step_rows(path, model)),
-        "_last_test": last_test(stop, path),
+        "_last_test": last_test(stop, path.problem.terms.names, path.model.included),
         "_facts": {
             "Rule": _rule("FMAX", problem, alpha),
             "Stopped": stop_reason(stop, problem.terms.names),

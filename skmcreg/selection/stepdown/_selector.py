@@ -1,5 +1,6 @@
 """Selection by step-down tests in the full model."""
 
+from functools import partial
 from itertools import compress
 from typing import Any
 
@@ -8,17 +9,24 @@ import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
 from ..._data import RowSource, SufficientStatistics
-from ..._estimator import Attributes, ClustersMixin, PartialFitMixin, deferred
+from ..._estimator import (
+    Attributes,
+    ClustersMixin,
+    PartialFitMixin,
+    Postponed,
+    deferred,
+)
 from ..._inputs import check_count, check_real, check_seed, draw_seed, quote_all, warn
-from ..._typing import Bools, Floats
-from ...distributions import SimulatedValue, f_sf, step_down_of_terms
+from ..._typing import Bools, Floats, Ints
+from ...distributions import f_sf
 from ...results import Summary
 from .._base import BaseSelector, selection_attributes
 from .._noise import f_ratio
 from .._problem import Problem, check_common_options, read_terms, warn_wide
+from ._adjusted import Adjusted, step_down
 from ._hypotheses import Hypotheses
 from ._notes import JOINT_NOTE
-from ._tree import Node, adjust_down_tree, grow_tree
+from ._tree import Node, grow_tree
 
 
 class StepdownSelector(ClustersMixin, PartialFitMixin, BaseSelector):
@@ -140,18 +148,18 @@ class StepdownSelector(ClustersMixin, PartialFitMixin, BaseSelector):
         problem = Problem.pose(self, data, rows).without_copies()
         terms = problem.terms
         nodes = grow_tree(problem, 1 if problem.saturated else self.max_set_size)
-        (adjusted, se), untested = self._adjusted(problem, nodes)
+        adjusted, untested = self._adjusted(problem, nodes)
 
-        included, findings = terms.kept.copy(), []
-        pvalues = np.full((2, len(included)), np.nan)
-        for i in np.argsort(adjusted, kind="stable"):
-            members, parts = map(list, nodes[i])
-            if not parts:
-                pvalues[:, members[0]] = adjusted[i], se[i]
-            if adjusted[i] <= self.alpha < adjusted[parts].min(initial=1.0):
-                included[members] = True
+        included, findings = terms.kept.copy(), {}
+        for i, (members, parts) in enumerate(nodes):
+            of_parts = adjusted.deciding[list(parts)]
+            if adjusted.deciding[i] <= self.alpha < of_parts.min(initial=1.0):
                 subset = np.isin(np.arange(len(included)), members)
-                findings.append((problem.feature_names(subset), float(adjusted[i])))
+                included |= subset
+                findings[i] = problem.feature_names(subset)
+        report = Postponed(
+            partial(_report, adjusted, nodes, findings, terms.of_feature)
+        )
         notes = []
         if names := quote_all(terms.names[t] for t in untested):
             note = f"There is no test of {names} alone: other columns determine each"
@@ -169,9 +177,7 @@ class StepdownSelector(ClustersMixin, PartialFitMixin, BaseSelector):
         )
         return {
             **selection_attributes(problem, included),
-            "pvalues_": pvalues[0, terms.of_feature],
-            "pvalues_se_": pvalues[1, terms.of_feature],
-            "_findings": findings,
+            **dict.fromkeys(["pvalues_", "pvalues_se_", "_findings"], report),
             "_rule": (
                 f"tests in the full model, stepping down {kind}, alpha = {self.alpha:g}"
             ),
@@ -180,9 +186,8 @@ class StepdownSelector(ClustersMixin, PartialFitMixin, BaseSelector):
 
     def _adjusted(
         self, problem: Problem, nodes: list[Node]
-    ) -> tuple[SimulatedValue, list[int]]:
+    ) -> tuple[Adjusted, list[int]]:
         """Return the p-value of each node, and the terms that have no test."""
-        adjusted = SimulatedValue(np.ones(len(nodes)), np.zeros(len(nodes)))
         if problem.noise is None or (
             problem.saturated and problem.full.rank < problem.geometry.varies[:-1].sum()
         ):
@@ -191,35 +196,19 @@ class StepdownSelector(ClustersMixin, PartialFitMixin, BaseSelector):
                 "No feature can be tested given the others, so none is selected. "
                 "FmaxSelector works on such data, with a weaker guarantee.",
             )
-            return adjusted, []
+            return Adjusted.known(np.ones(len(nodes))), []
         if problem.robust and problem.robust.scores.n_units < 2:
             warn("With one cluster only, nothing can be significant. Add clusters.")
         seed = draw_seed(self.random_state)
         hypotheses = Hypotheses(problem, is_robust=bool(problem.robust))
-        adjusted, has_no_test = self._step_down(hypotheses, nodes, seed)
+        adjusted, has_no_test = step_down(hypotheses, nodes, self.alpha, seed)
         if problem.robust and (needs := problem.needs_classical_test).any():
             hypotheses = Hypotheses(problem, is_robust=False)
-            (values, se), _ = self._step_down(hypotheses, nodes, seed)
+            classical, _ = step_down(hypotheses, nodes, self.alpha, seed)
             applies = [needs[list(node.terms)].any() for node in nodes]
-            adjusted = adjusted.larger(SimulatedValue(values * applies, se))
+            adjusted = adjusted.larger(classical, np.array(applies))
         lacking = compress(nodes, has_no_test)
         return adjusted, [node.terms[0] for node in lacking if not node.parts]
-
-    def _step_down(
-        self, hypotheses: Hypotheses, nodes: list[Node], seed: int
-    ) -> tuple[SimulatedValue, Bools]:
-        """Return the nodes' adjusted p-values, and a mask of those with no test."""
-        pvalues, roots = hypotheses.test([node.terms for node in nodes])
-        adjusted = SimulatedValue(np.ones(len(nodes)), np.zeros(len(nodes)))
-        tested = np.flatnonzero(~np.isnan(pvalues))
-        if any(node.parts for node in nodes):
-            levels = np.nan_to_num(pvalues, nan=np.inf)
-            adjusted.value[:] = adjust_down_tree(nodes, levels)
-        elif len(tested):
-            roots, df = [roots[i] for i in tested], hypotheses.df
-            found = step_down_of_terms(pvalues[tested], roots, df, self.alpha, seed)
-            adjusted.value[tested], adjusted.se[tested] = found
-        return adjusted, np.isnan(pvalues)
 
     def _describe(self) -> Summary:
         words = [
@@ -239,6 +228,26 @@ class StepdownSelector(ClustersMixin, PartialFitMixin, BaseSelector):
             )
         tables = {"Findings": table} if words else {}
         return Summary(type(self).__name__, {"Rule": self._rule}, tables, tuple(notes))
+
+
+def _report(
+    adjusted: Adjusted,
+    nodes: list[Node],
+    findings: dict[int, tuple[str, ...]],
+    term_of_feature: Ints,
+) -> Attributes:
+    """Return the precise p-values of the features, and of the `findings` by node."""
+    values, se = adjusted.precise()
+    by_term = np.full((2, term_of_feature.max(initial=-1) + 1), np.nan)
+    for i, (members, parts) in enumerate(nodes):
+        if not parts:
+            by_term[:, members[0]] = values[i], se[i]
+    order = sorted(findings, key=values.__getitem__)
+    return {
+        "pvalues_": by_term[0, term_of_feature],
+        "pvalues_se_": by_term[1, term_of_feature],
+        "_findings": [(findings[i], float(values[i])) for i in order],
+    }
 
 
 def _left_out_matter(problem: Problem, included: Bools, alpha: float) -> bool:

@@ -2,8 +2,10 @@
 
 from abc import abstractmethod
 from dataclasses import replace
+from functools import partial
 from typing import Any, ClassVar
 
+import numpy as np
 import pandas as pd
 from sklearn.base import clone
 from sklearn.utils.validation import check_is_fitted
@@ -14,9 +16,11 @@ from ..._estimator import (
     ClustersMixin,
     DisplayView,
     PartialFitMixin,
+    Postponed,
     deferred,
 )
 from ..._inputs import check_choice, check_real
+from ..._typing import Bools
 from ...results import Summary
 from .._base import BaseSelector, selection_attributes
 from .._problem import Problem, check_common_options, read_terms
@@ -66,11 +70,15 @@ class StepwiseSelector(ClustersMixin, PartialFitMixin, BaseSelector):
         problem = Problem.pose(self, data, rows)
         path, stop, procedure = run_search(self, problem.without_copies())
         _, _, direction, start, rule_name = procedure
+        steps, included = list(path.steps()), path.model.included
+        shares = np.array([step.rss for step in steps])
+        measures = shares * problem.geometry.total_ss, [*map(problem.r_squared, shares)]
+        record = Postponed(
+            partial(_record, steps, measures, stop, problem.terms.names, included)
+        )
         return {
-            **selection_attributes(problem, path.model.included),
-            "stop_reason_": stop_reason(stop, problem.terms.names),
-            "_steps": [_as_row(step, problem) for step in path.steps()],
-            "_last_test": last_test(stop, path),
+            **selection_attributes(problem, included),
+            **dict.fromkeys(["stop_reason_", "_steps", "_last_test"], record),
             "_procedure_facts": {
                 "Rule": rule_name,
                 "Search": f"direction {direction}, from the {start} model",
@@ -125,6 +133,13 @@ def run_search(
         procedure = selector._procedure(problem)
 
 
-def _as_row(step: Step, problem: Problem) -> tuple[Any, ...]:
-    rss = float(step.rss) * problem.geometry.total_ss
-    return step_row(step, problem.terms.names, rss, problem.r_squared(step.rss))
+def _record(
+    steps: list[Step], measures: Any, stop: Stop, names: list[str], included: Bools
+) -> Attributes:
+    """Return the record of a search, given the RSS and R squared after each step."""
+    rows = zip(steps, *measures, strict=True)
+    return {
+        "stop_reason_": stop_reason(stop, names),
+        "_steps": [step_row(step, names, float(rss), r2) for step, rss, r2 in rows],
+        "_last_test": last_test(stop, names, included),
+    }

@@ -171,7 +171,8 @@ class FmaxSelector(StepwiseSelector):
         negligible = self.null == "negligible"
         for_strongest = _GUARD_SHARE * self.alpha
         for_all = (1 - _GUARD_SHARE) * self.alpha
-        rule: Rule = FMax(noise, self.alpha, full, negligible, simulate)
+        may_postpone = not problem.robust  # Robust rules compare the p-values.
+        rule: Rule = FMax(noise, self.alpha, full, negligible, simulate, may_postpone)
         strongest: Rule = FMax(noise, for_strongest, full, False, simulate)
         together: Rule = FPrime(noise, for_all, full, negligible=False)
         name = f"FMAX ({'independent' if negligible else self.critical})"

@@ -4,8 +4,10 @@ from typing import Any
 
 import pandas as pd
 
+from ..._typing import Bools
 from ...results import Summary
-from ._path import Path, Step
+from ._path import Step
+from ._rules import precise
 from ._searches import Stop
 
 _TEST_COLUMNS = {
@@ -48,7 +50,7 @@ _METHOD_NOTES = {
 
 def step_row(step: Step, names: list[str], *measures: float) -> tuple[Any, ...]:
     """Return a step as plain values, with some `measures` of the model after it."""
-    test = step.test
+    test = precise(step.test)
     return (
         step.action,
         names[step.term],
@@ -86,20 +88,22 @@ def describe_steps(title: str, facts: dict[str, str], steps: pd.DataFrame) -> Su
     return Summary(title, facts, tables, tuple(notes))
 
 
-def last_test(stop: Stop, path: Path) -> list[tuple[Any, ...]]:
+def last_test(stop: Stop, names: list[str], included: Bools) -> list[tuple[Any, ...]]:
     """Return the test that ended a search, for a display: one row, or none."""
     if stop.term is None or stop.test is None:
         return []
-    action = "keep" if path.model.included[stop.term] else "leave out"
-    name = path.problem.terms.names[stop.term]
-    return [(action, name, float(stop.test.statistic), float(stop.test.critical_value))]
+    action, test = "keep" if included[stop.term] else "leave out", precise(stop.test)
+    return [
+        (action, names[stop.term], float(test.statistic), float(test.critical_value))
+    ]
 
 
 def stop_reason(stop: Stop, names: list[str]) -> str:
     """Say why a search ended, with its last test."""
     name = "more" if stop.term is None else repr(names[stop.term])
     text = stop.reason.format(name)
-    if (test := stop.test) is not None:
+    if stop.test is not None:
+        test = precise(stop.test)
         errors = f" ± {test.pvalue_se:.1g}" if test.pvalue_se else ""
         method = "" if test.method == "exact" else f", {test.method}"
         text += (

@@ -1,7 +1,8 @@
 """Stopping rules: tests of whether a model leaves something out."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -9,13 +10,21 @@ from scipy import special
 
 from ..._factor import NO_RUN, Effects, Eliminations, PivotedModel, Solution
 from ..._typing import Bools, Floats, Ints
-from ...distributions import BonferroniMaxF, IndependentMaxF, SimulatedMaxF, f_isf, f_sf
+from ...distributions import (
+    BonferroniMaxF,
+    IndependentMaxF,
+    SimulatedMaxF,
+    f_isf,
+    f_sf,
+    is_surely_insignificant,
+)
 from .._noise import Noise, SharedNoise, candidates, f_ratio, strength, strongest
 
+# Past either size a full simulation takes seconds, so a few draws are tried first.
 _LARGE = 2**18  # Numbers in the directions of the candidates.
-_LONG_RUN = 100
+_LONG_RUN = 100  # Eliminations.
 _FEW_DRAWS = 64
-_CLEAR = 1e-5  # The chance that those few draws pass over a significant statistic.
+_MISS_CHANCE = 1e-5  # That those few draws pass over a significant statistic.
 
 
 class Test(NamedTuple):
@@ -37,6 +46,17 @@ class Test(NamedTuple):
     def significant(self) -> Any:
         """Whether the statistic reaches its critical value."""
         return self.statistic >= self.critical_value
+
+
+class BoundedTest(Test):
+    """A test that bounds have shown not to be significant, without its simulation."""
+
+    simulate: Callable[[], Test]
+
+
+def precise(test: Test) -> Test:
+    """Return a test as it is reported: with any simulation that was put off."""
+    return test.simulate() if isinstance(test, BoundedTest) else test
 
 
 NOTHING_TO_TEST = Test(statistic=0.0, critical_value=np.inf, pvalue=1.0)
@@ -164,7 +184,8 @@ class FMax:
 
     With a `seed`, a statistic between the critical value of a single test and the
     conservative one is decided by simulation. Without a shared noise this is the test
-    for wide data, in which only the direction of the residual counts.
+    for wide data, in which only the direction of the residual counts. If the
+    caller applies `precise` to what it reports, it `may_postpone` simulations.
     """
 
     noise: Noise
@@ -172,6 +193,7 @@ class FMax:
     full: Solution
     negligible: bool
     seed: int | None
+    may_postpone: bool = False
 
     def test(self, model: PivotedModel, term: int | None = None) -> Test:
         """Test the excluded terms."""
@@ -266,7 +288,7 @@ class FMax:
         if self.noise.shared:
             variance = 1.0 if df == np.inf else rng.chisquare(df, _FEW_DRAWS) / df
         counts = np.count_nonzero(best >= statistics[:, np.newaxis] * variance, axis=1)
-        is_clear = special.bdtrc(counts - 1, _FEW_DRAWS, self.alpha) < _CLEAR
+        is_clear = special.bdtrc(counts - 1, _FEW_DRAWS, self.alpha) < _MISS_CHANCE
         se = np.sqrt((counts + 1) * (_FEW_DRAWS - counts + 1) / _FEW_DRAWS**3)
         return is_clear, counts / _FEW_DRAWS, se
 
@@ -279,15 +301,25 @@ class FMax:
         effects = effects.take(order)
         _, df_noise = self.noise.estimate(model.rss, model.df_resid)
         is_huge = effects.df.sum() * len(model.residual) > 4 * _LARGE
-        distribution = SimulatedMaxF(
-            model.directions(effects.terms, np.float32 if is_huge else np.float64),
-            effects.df,
-            rank=max(self.full.rank - model.rank, 1),
-            df=df_noise,
-            shared=self.noise.shared,
-            seed=self.seed,
+        directions = model.directions(
+            effects.terms, np.float32 if is_huge else np.float64
         )
-        return simulated_test(distribution, bound, df, self.alpha)
+        rank = max(self.full.rank - model.rank, 1)
+        form = directions, effects.df, rank, df_noise, self.noise.shared, self.seed
+        alpha = self.alpha
+
+        @cache
+        def simulate() -> Test:
+            return simulated_test(SimulatedMaxF(*form), bound, df, alpha)
+
+        are_t_ratios = self.noise.shared and effects.df.max() == 1
+        if self.may_postpone and are_t_ratios and directions.size <= _LARGE:
+            level = f_sf(bound.statistic, 1, df_noise)
+            if is_surely_insignificant(level, directions, df_noise, alpha):
+                bounded = BoundedTest(*bound)
+                bounded.simulate = simulate
+                return bounded
+        return simulate()
 
 
 def uncorrelated(
