@@ -9,7 +9,12 @@ import numpy as np
 import pandas as pd
 from timing import machine, median_seconds, verdict
 
-from skmcreg import GroupComparisonRegressor, JointEstimates, WeightedRestrictedLS
+from skmcreg import (
+    GroupComparisonRegressor,
+    JointEstimates,
+    WeightedRestrictedLS,
+    marginal_means,
+)
 
 # R's start-up isn't counted.
 MULTCOMP = """
@@ -77,8 +82,22 @@ def large_families():
         )
 
 
+def many_covariates():
+    rng = np.random.default_rng(0)
+    X = pd.DataFrame(rng.normal(size=(5000, 200))).add_prefix("x")
+    X, y = X.assign(g=rng.choice(list("abcd"), 5000)), rng.normal(size=5000)
+    model = WeightedRestrictedLS().fit(X, y)
+    jobs = [(partial(marginal_means, model, X, "g"), 1), (partial(model.fit, X, y), 3)]
+    means, fit = median_seconds(jobs, rounds=3)
+    print(
+        f"marginal_means with 200 covariates: {means:.2f} s, {means / fit:.0f} times "
+        f"the fit (target 5: {verdict(means <= 5 * fit)})"
+    )
+
+
 if __name__ == "__main__":
     print(f"{machine()}\nFrom the fit to limits and p-values, median times")
     twelve_means()
     large_families()
+    many_covariates()
     print()

@@ -60,11 +60,12 @@ def growth(small, large):
     (X, Y), (more_X, more_Y) = make_trial(*small), make_trial(*large)
     jobs = [(lambda: fit(X, Y), 1), (lambda: fit(more_X, more_Y), 1)]
     before, after = median_seconds(jobs, rounds=5)
-    share = peak_bytes(jobs[1][0]) / (more_X.nbytes + more_Y.nbytes)
+    peak, size = peak_bytes(jobs[1][0]), more_X.nbytes + more_Y.nbytes
+    is_small = peak <= max(3 * size, 2**28)
     print(
         f"From {small} to {large}: {after / before:.1f} times the time (target 12: "
-        f"{verdict(after <= 12 * before)}), {share:.1f} times the data's memory "
-        f"(target 3: {verdict(share <= 3)})"
+        f"{verdict(after <= 12 * before)}), {peak / 2**20:.0f} MB, {peak / size:.1f} "
+        f"times the data's (target 3, or 256 MB: {verdict(is_small)})"
     )
 
 

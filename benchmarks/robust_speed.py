@@ -27,7 +27,8 @@ def main():
             f" (target 10: {verdict(faster >= 10)})",
             f" (target 8: {verdict(multiple <= 8)})",
         ]
-        targets = targets if clusters is None else ["", ""]
+        if clusters is not None:
+            targets = ["", f" (target 10: {verdict(multiple <= 10)})"]
         print(
             f"{name}: fit and conf_int {ours:.2f} s, {faster:.1f} times faster than "
             f"statsmodels' {options['cov_type']}{targets[0]}; F' {selection:.2f} s, "

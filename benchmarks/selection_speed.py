@@ -36,7 +36,7 @@ def beside_sequential_selection():
     print(
         f"1,000 x 50: {1e3 * ours:.2f} ms, SequentialFeatureSelector {theirs:.2f} s: "
         f"{theirs / ours:,.0f} times faster "
-        f"(target 1,000: {verdict(theirs / ours >= 1000)})\n"
+        f"(target 1,500: {verdict(theirs / ours >= 1500)})\n"
     )
 
 
@@ -150,12 +150,27 @@ def step_down():
     X, y = make_data(100_000, 200)
     fit = partial(fit_cold, StepdownSelector(), X, y)
     ours, product = median_seconds([(fit, 1), (lambda: X.T @ X, 1)], rounds=9)
-    report("StepdownSelector at 100,000 x 200", ours, "X.T @ X", product, 3)
+    report("StepdownSelector at 100,000 x 200", ours, "X.T @ X", product, 2.5)
+
+
+def small_fits():
+    """Fit and transform, as each fold of a cross-validation does."""
+    X, y = make_data(1000, 50)
+
+    def job(selector):
+        fit_cold(selector, X, y)
+        selector.transform(X)
+
+    selectors = [StepwiseFprimeSelector(), StepdownSelector(), FmaxSelector()]
+    fprime, *others = median_seconds([(partial(job, s), 20) for s in selectors], 3)
+    for selector, seconds in zip(selectors[1:], others, strict=True):
+        report(f"{selector} at 1,000 x 50", seconds, "F'", fprime, 3)
 
 
 def main():
     print(f"{machine()}\nStepwiseFprimeSelector().fit, median times\n")
     beside_sequential_selection()
+    small_fits()
     rows = []
     for shape in LARGE:
         X, y = make_data(*shape)

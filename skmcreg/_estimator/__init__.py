@@ -15,7 +15,7 @@ from ._fitting import (
 from ._format1 import install_old_paths
 from ._partial_fit import PartialFitMixin, classical_only
 from ._regressor import LinearRegressor, linear_attributes
-from ._robust import ClustersMixin, robust_errors, score_rows, with_errors
+from ._second_pass import ClustersMixin, robust_errors, score_rows, with_errors
 from ._selector import ColumnSelectorMixin
 from ._stored import Stored, StoredEstimator, stored_alike, stored_as
 from ._variance_check import spread_trend

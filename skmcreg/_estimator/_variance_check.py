@@ -14,7 +14,7 @@ from .._factor import Rows, row_blocks, squared_lengths
 from .._inputs import Encoding, Sample
 from .._typing import Floats
 
-_CLEARLY = 0.002  # The level at which a summary speaks of it.
+_LEVEL_TO_MENTION = 0.002  # The level at which a summary speaks of it.
 _MIN_ROWS = 20
 _MAX_COLUMNS = 200
 
@@ -93,4 +93,4 @@ def clear_spread_trend(
         name, _, pvalue = spread_trend(
             sample.encoding, rows[used], fitted[used], residuals
         )
-    return (name, pvalue) if pvalue < _CLEARLY else None
+    return (name, pvalue) if pvalue < _LEVEL_TO_MENTION else None

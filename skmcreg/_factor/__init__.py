@@ -1,7 +1,7 @@
 """Build, merge, pivot and solve the triangular factor of ``[X y]``."""
 
 from ._basis import DEPENDENT, OrthonormalBasis, basis_of, orthogonalize
-from ._build import NonFiniteError, Rows, Whitener, build_factor, row_blocks
+from ._build import NonFiniteError, Rows, Whitener, build_factor, dense, row_blocks
 from ._eliminate import NO_RUN, Eliminations
 from ._factor import Factor, is_wide
 from ._geometry import Geometry

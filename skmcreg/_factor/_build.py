@@ -6,6 +6,7 @@ from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import sparse
 from scipy.linalg import lapack
 
 from .._typing import Floats
@@ -41,6 +42,14 @@ Whitener = Callable[[Iterator[Floats]], Iterator[Floats]]
 
 class NonFiniteError(ValueError):
     """The rows hold NaN or infinity."""
+
+
+def dense(block: Any) -> Floats:
+    """Return a block of rows, sparse or of any numeric type, as an array of floats.
+
+    It is the block itself if that is one already, so copy it before changing it.
+    """
+    return np.asarray(block.toarray() if sparse.issparse(block) else block, np.float64)
 
 
 def row_blocks(X: Rows) -> Iterator[slice]:

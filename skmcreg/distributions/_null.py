@@ -7,6 +7,12 @@ import numpy as np
 
 from ._f import f_isf, f_sf, scheffe_constant
 
+# A p-value this many standard errors from alpha is on the wrong side once in 30,000.
+DECISIVE_SES = 4.0
+# A p-value that is closer is simulated until its error is this share of alpha. The
+# error rate is then right to about as much, whichever way the decision goes.
+DECIDING_ERROR = 0.005
+
 
 class SimulatedValue(NamedTuple):
     """A value and its standard error, which is zero if it wasn't simulated.

@@ -54,8 +54,11 @@ class RadialMixture(NullDistribution):
         is_positive = statistics > 0
         with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
             ratios = (statistics / self.heights) ** 2 / self.dimensions
-        ratios[np.where(is_positive, self.heights <= 0, self.heights >= 0)] = np.inf
+        # No length takes a height of the other sign as far as the statistic.
+        has_other_sign = np.where(is_positive, self.heights <= 0, self.heights >= 0)
+        ratios[has_other_sign] = np.inf
         tails = f_sf(ratios, self.dimensions, self.df) @ self.weights.T
+        # For a negative statistic, that was the chance of falling below it.
         return np.where(is_positive | np.isnan(statistics), tails, 1 - tails)
 
     def isf(self, alpha: float) -> SimulatedValue:
@@ -65,10 +68,12 @@ class RadialMixture(NullDistribution):
             tail = self._tails(np.array([[statistic]])).mean()
             return np.log(max(tail / alpha, 1e-300))
 
+        # No height is above one, so Scheffé's constant brackets the root.
         top = scheffe_constant(alpha / 2, np.max(self.dimensions), self.df)
         value = optimize.brentq(excess, 0.0, top, xtol=1e-13)
         if len(self.weights) == 1:
             return SimulatedValue(value, 0.0)
+        # The quantile's error is that of the tail, over the density there.
         tail, step = self.sf(value), 1e-4 * top
         density = (tail.value - self.sf(value + step).value) / step
         return SimulatedValue(value, tail.se / density)
@@ -135,12 +140,14 @@ def _beta_nodes(a: float, b: float) -> tuple[Floats, Floats]:
     They come from the recurrence of its orthonormal polynomials. SciPy's `roots_jacobi`
     overflows when b is about a thousand.
     """
+    # Golub and Welsch (1969): the nodes are the eigenvalues of the recurrence's matrix.
     k = np.arange(1, _N_NODES)
     s = 2 * k + a + b - 2
     odd = np.append(a / (a + b), (k + a) * (k + a + b - 1) / ((s + 1) * (s + 2)))
     even = k * (k + b - 1) / (s * (s + 1))
     centers, links = odd + np.append(0.0, even), np.sqrt(odd[:-1] * even)
     nodes = np.linalg.eigvalsh(np.diag(centers) + np.diag(links, -1))
+    # A weight is one over the sum of the polynomials' squares at its node.
     values = [np.zeros(_N_NODES), np.ones(_N_NODES)]
     for center, link, last in zip(centers, links, [0.0, *links], strict=False):
         values.append(((nodes - center) * values[-1] - last * values[-2]) / link)

@@ -4,6 +4,7 @@ Each of q ratios has a p-value below some level with probability that level. Cho
 one at random, draw the data given that it does, and count the S ratios that do. Then
 ``q * level / S`` is unbiased for the probability that any does. No draw is wasted on
 data that exceed nothing, so the relative error is small even for small probabilities.
+This is importance sampling for a union of events (Owen, Maximov and Chertkov, 2019).
 """
 
 from collections.abc import Callable
@@ -15,15 +16,17 @@ from scipy import sparse
 from .._factor import squared_lengths
 from .._typing import Floats, Ints
 from ._f import f_isf, f_sf
-from ._null import SimulatedValue
+from ._null import DECIDING_ERROR, DECISIVE_SES, SimulatedValue
 
+# Fewer draws would give too rough a standard error to stop by.
 _MIN_DRAWS = 256  # Or two batches, if there are thousands of ratios.
-_MAX_DRAWS = 2**15
-_BATCH_SIZE = 2**20  # Numbers in one batch of projections.
+_MAX_DRAWS = 2**15  # With 1 / S between 1 / q and 1, these are seldom all needed.
 _REPORTING_ERROR = 0.05  # Relative standard error of a probability that is reported.
-_DECIDING_ERROR = 0.005  # The same, for one too close to alpha to decide with less.
-_MANY = 100
-_CLEAR = 4.0  # Standard errors from alpha at which the decision is clear.
+_MAX_SECANTS = 10  # Toward the critical value. Three are usual.
+
+# These change the time and the stream of draws, but not the distribution.
+_BATCH_SIZE = 2**20  # Numbers in one batch of projections.
+_MANY_DIRECTIONS = 100
 
 
 class SimulatedMaxF:
@@ -58,7 +61,7 @@ class SimulatedMaxF:
         seed: int,
     ) -> None:
         self._directions, self._rank, self._axes = directions, rank, None
-        if rank == len(directions) > _MANY:  # Far quicker than finding axes.
+        if rank == len(directions) > _MANY_DIRECTIONS:  # Far quicker than finding axes.
             self._directions = _triangular(directions).astype(directions.dtype)
         else:
             self._axes = _standard_axes(directions, rank)
@@ -71,10 +74,10 @@ class SimulatedMaxF:
     def sf(self, statistic: float, df_num: int, alpha: float) -> SimulatedValue:
         """Estimate the p-value, precisely enough to compare it with `alpha`."""
 
-        def decided(p: SimulatedValue) -> bool:
-            clear = abs(p.value - alpha) > _CLEAR * p.se
-            clear = clear or p.se < _DECIDING_ERROR * alpha
-            return clear and p.se <= _REPORTING_ERROR * p.value
+        def decided(pvalue: SimulatedValue) -> bool:
+            is_far = abs(pvalue.value - alpha) > DECISIVE_SES * pvalue.se
+            is_fine = pvalue.se < DECIDING_ERROR * alpha
+            return (is_far or is_fine) and _is_reportable(pvalue)
 
         level = float(f_sf(statistic, df_num, self._df_denom(df_num)))
         return self._tail(level, decided)
@@ -88,91 +91,122 @@ class SimulatedMaxF:
         slope just below one. So secants from the observed level arrive in a few steps.
         """
         df_denom = self._df_denom(df_num)
-        level = observed = float(f_sf(statistic, df_num, df_denom))
-        pvalue = tail = self.sf(statistic, df_num, alpha)
-        ends = (1 + 1e-9) * observed, alpha
+        observed = float(f_sf(statistic, df_num, df_denom))
+        pvalue = self.sf(statistic, df_num, alpha)
+        # The critical level lies between Bonferroni's and alpha. It must also be on the
+        # side of the observed level that the p-value implies.
         if pvalue.value > alpha:
             ends = alpha / len(self._sizes), (1 - 1e-9) * observed
-        slope = 1.0
-        for _ in range(10):
+        else:
+            ends = (1 + 1e-9) * observed, alpha
+
+        level, tail, slope = observed, pvalue, 1.0
+        for _ in range(_MAX_SECANTS):
             step = np.log(alpha / tail.value) / slope
             level = np.clip(level * np.exp(step), *ends)
-            if abs(step) < 4 * _REPORTING_ERROR:
+            if abs(step) < 4 * _REPORTING_ERROR:  # The line is straight enough so near.
                 break
             previous = tail
-            tail = self._tail(level, lambda p: p.se <= _REPORTING_ERROR * p.value)
+            tail = self._tail(level, _is_reportable)
+            # The limits keep the noise in two close tails from spoiling the slope.
             slope = np.clip(np.log(tail.value / previous.value) / step, 0.3, 1.0)
-        levels = level * np.exp([0.0, -tail.se / tail.value / slope])
+
+        # The tail's relative error, carried along that line, gives the value's error.
+        log_error = tail.se / tail.value / slope
+        levels = level * np.exp([0.0, -log_error])
         value, shifted = f_isf(levels, df_num, df_denom)
         return pvalue, SimulatedValue(float(value), float(shifted - value))
 
     def _df_denom(self, df_num: Any) -> Any:
+        """Return the denominator's degrees of freedom, for a subspace of some size."""
         return self._df if self._shared else self._df - df_num
 
     def _tail(
         self, level: float, enough: Callable[[SimulatedValue], bool]
     ) -> SimulatedValue:
-        """Estimate the probability that some p-value is below `level`."""
+        """Estimate the chance that some p-value is below `level`, until `enough`."""
         rng = np.random.default_rng([1, self._seed])  # Apart from the mixture's stream.
-        sizes, which = np.unique(self._sizes, return_inverse=True)
-        limits = f_isf(level, sizes, self._df_denom(sizes))[which]
-        bound = len(self._sizes) * level
+        sizes, size_of_ratio = np.unique(self._sizes, return_inverse=True)
+        limits = f_isf(level, sizes, self._df_denom(sizes))[size_of_ratio]
+        bonferroni = len(self._sizes) * level
         batch = int(np.clip(_BATCH_SIZE // len(self._directions), 32, _MIN_DRAWS))
+        least_draws = min(_MIN_DRAWS, 2 * batch)
 
-        n, total, squares = 0, 0.0, 0.0
+        n_draws, total, squares = 0, 0.0, 0.0
         while True:
             shares = 1 / self._count_exceedances(level, limits, batch, rng)
-            n += batch
+            n_draws += batch
             total += float(shares.sum())
             squares += float(shares @ shares)
-            mean = total / n
+            mean = total / n_draws
             # One imagined draw of half the mean keeps a run of equal counts from
             # passing for certainty.
-            variance = (squares - total * mean + mean**2 / 4) / n
-            estimate = SimulatedValue(bound * mean, bound * np.sqrt(variance / n))
-            if n >= _MAX_DRAWS or (
-                n >= min(_MIN_DRAWS, 2 * batch) and enough(estimate)
-            ):
+            variance = (squares - total * mean + mean**2 / 4) / n_draws
+            se = np.sqrt(variance / n_draws)
+            estimate = SimulatedValue(bonferroni * mean, bonferroni * se)
+            if n_draws >= _MAX_DRAWS or (n_draws >= least_draws and enough(estimate)):
                 return estimate
 
     def _count_exceedances(
-        self, level: float, limits: Floats, n: int, rng: np.random.Generator
+        self, level: float, limits: Floats, n_draws: int, rng: np.random.Generator
     ) -> Ints:
-        """Count the ratios above their `limits` in `n` draws, given that one is."""
-        chosen = rng.integers(len(self._sizes), size=n)
-        size = self._sizes[chosen]
-        ratio = f_isf(level * (1 - rng.random(n)), size, self._df_denom(size))
-        response = rng.standard_normal((n, self._rank))
-        if self._axes is not None:
-            response = response @ self._axes
-        inside = self._project(response, chosen)
-        response -= inside
+        """Count the ratios above their `limits` in each draw, given that one is."""
+        chosen = rng.integers(len(self._sizes), size=n_draws)
+        responses = self._draw_given_exceedance(level, chosen, rng)
 
-        # Stretch the part inside the chosen subspace until it gives that ratio.
-        if self._shared:
-            variance = np.ones(n)
-            if self._df < np.inf:  # Numerator plus denominator is independent of F.
-                variance = rng.chisquare(size + self._df) / (size * ratio + self._df)
-            explained = size * ratio * variance
-            denominator, thresholds = variance, self._sizes * limits
-        else:
-            unspanned = self._df - self._rank
-            outside = squared_lengths(response) + 2 * rng.standard_gamma(
-                unspanned / 2, n
-            )
-            explained = size * ratio * outside / (self._df - size)
-            odds = self._sizes * limits / (self._df - self._sizes)
-            denominator, thresholds = explained + outside, odds / (1 + odds)
-        response += inside * np.sqrt(explained / squared_lengths(inside))[:, np.newaxis]
-        response /= np.sqrt(denominator)[:, np.newaxis]
-
-        ss = response.astype(self._directions.dtype, copy=False) @ self._directions.T
-        ss *= ss
+        projections = (
+            responses.astype(self._directions.dtype, copy=False) @ self._directions.T
+        )
+        sums_of_squares = np.square(projections, out=projections)
         if len(self._sizes) < len(self._directions):
-            ss = np.add.reduceat(ss, self._starts, axis=1)
-        exceeds = ss >= thresholds
-        exceeds[np.arange(n), chosen] = True  # By construction, whatever the rounding.
-        return np.bincount(np.flatnonzero(exceeds) // len(self._sizes), minlength=n)
+            sums_of_squares = np.add.reduceat(sums_of_squares, self._starts, axis=1)
+        exceeds = sums_of_squares >= self._thresholds(limits)
+        exceeds[np.arange(n_draws), chosen] = True  # So it is, whatever the rounding.
+        return np.count_nonzero(exceeds, axis=1)
+
+    def _draw_given_exceedance(
+        self, level: float, chosen: Ints, rng: np.random.Generator
+    ) -> Floats:
+        """Draw a response for each `chosen` ratio, given that its p-value is low.
+
+        It is divided by its estimated sd if that is shared, and else by its length.
+        """
+        n_draws, size = len(chosen), self._sizes[chosen]
+        # A p-value is uniform, so one that is below the level is uniform there.
+        pvalues = level * (1 - rng.random(n_draws))
+        ratios = f_isf(pvalues, size, self._df_denom(size))
+
+        normal = rng.standard_normal((n_draws, self._rank))
+        if self._axes is not None:
+            normal = normal @ self._axes
+        # The ratio says nothing of the direction inside its subspace, or outside.
+        inside = self._project(normal, chosen)
+        outside = normal - inside
+
+        if self._shared:
+            divisors = np.ones(n_draws)
+            if self._df < np.inf:  # Numerator plus denominator is independent of F.
+                totals = rng.chisquare(size + self._df)
+                divisors = totals / (size * ratios + self._df)
+            explained = size * ratios * divisors
+        else:
+            # A chi-square, as twice a gamma, since there may be no dimension left.
+            beyond_span = 2 * rng.standard_gamma((self._df - self._rank) / 2, n_draws)
+            residual = squared_lengths(outside) + beyond_span
+            explained = size * ratios * residual / (self._df - size)
+            divisors = explained + residual
+
+        # Stretch the part inside the subspace until it gives the ratio that was drawn.
+        stretches = np.sqrt(explained / squared_lengths(inside))
+        responses = outside + inside * stretches[:, np.newaxis]
+        return responses / np.sqrt(divisors)[:, np.newaxis]
+
+    def _thresholds(self, limits: Floats) -> Floats:
+        """Turn limits on the F ratios into limits on a drawn response's projections."""
+        if self._shared:
+            return self._sizes * limits
+        odds = self._sizes * limits / (self._df - self._sizes)
+        return odds / (1 + odds)  # The R squared at which F reaches its limit.
 
     def _project(self, response: Floats, chosen: Ints) -> Floats:
         """Project each response on the subspace chosen for it."""
@@ -183,6 +217,11 @@ class SimulatedMaxF:
             basis = self._directions[start : start + self._sizes[group]]
             inside[chosen == group] = response[chosen == group] @ basis.T @ basis
         return inside
+
+
+def _is_reportable(probability: SimulatedValue) -> bool:
+    """Tell whether a simulated probability is precise enough to be shown."""
+    return probability.se <= _REPORTING_ERROR * probability.value
 
 
 def _standard_axes(vectors: Floats, rank: int) -> Floats:
@@ -202,7 +241,7 @@ def _standard_axes(vectors: Floats, rank: int) -> Floats:
 
 
 def _triangular(vectors: Floats) -> Floats:
-    """Rotate vectors so that they form a lower triangle."""
+    """Rotate vectors into a lower triangle, which depends only on their angles."""
     try:
         return np.asarray(np.linalg.cholesky(vectors @ vectors.T), dtype=np.float64)
     except np.linalg.LinAlgError:

@@ -5,7 +5,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._estimator import stored_alike
-from .._inference import SeparateErrors
 from .._inputs import distinct
 from .._typing import Bools, Floats
 from ._family import Family
@@ -23,10 +22,11 @@ class _Fits(NamedTuple):
     @classmethod
     def of(cls, family: Family) -> "_Fits":
         source, functions = family.source, family.functions[:, :-1]
-        if not isinstance(getattr(source, "errors", None), SeparateErrors):
+        unknown_pairs = family.estimates.error_model.unknown_pairs
+        if unknown_pairs is None:
             return cls([source], [functions], np.zeros((1, 1), dtype=bool))
         blocks = np.split(functions, np.cumsum(source.widths)[:-1], axis=1)
-        return cls(list(source.parts), blocks, source.errors.is_unknown)
+        return cls(list(source.parts), blocks, unknown_pairs)
 
 
 def joined(first: Family, second: Family, independent: bool) -> Family:

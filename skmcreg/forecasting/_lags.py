@@ -15,6 +15,7 @@ from sklearn.base import TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
 from .._estimator import StoredEstimator
+from .._factor import dense
 from .._inputs import (
     Timeline,
     as_table,
@@ -95,7 +96,7 @@ class LagFeatures(TransformerMixin, StoredEstimator):
         lags = self._given_lags()
         rows, encoding = read_rows(X)
         order, labels, timeline = _in_order(X, rows.shape[0])
-        values = rows[:].astype(np.float64)[order]
+        values = dense(rows[:])[order]
         check_header(self, X, reset=True)
         self._encoding, self._lags = encoding, lags
         last = np.arange(len(values) - max(lags, default=self.max_lag), len(values))
@@ -121,7 +122,7 @@ class LagFeatures(TransformerMixin, StoredEstimator):
         check_is_fitted(self)
         table = as_table(X, allow_empty=True)
         check_header(self, X)
-        values = self._encoding.encode(table, average_unseen=True)[:].astype(np.float64)
+        values = dense(self._encoding.encode(table, average_unseen=True)[:])
         order, labels, _ = _in_order(X, len(values))
         values, max_lag = values[order], len(self._tail)
         known = self._tail if self._rows is None else self._rows

@@ -21,7 +21,7 @@ from .._estimator import (
     with_errors,
 )
 from .._factor import Rows
-from .._inference import POWERS, ClassicalErrors, RobustErrors, UndefinedResultError
+from .._inference import POWERS, ClassicalErrors, UndefinedResultError
 from .._inputs import (
     Coefficients,
     check_choice,
@@ -276,7 +276,7 @@ class WeightedRestrictedLS(PartialFitMixin, BaseLeastSquares):
         check_real("noise_variance", self.noise_variance, optional=True)
 
     def _reading(self, rows: Rows, weights: Any, count: int | None = 1) -> Reading:
-        if count and isinstance(self._fit.errors, RobustErrors):
+        if count and not self._fit.error_model.pools_variance:
             raise UndefinedResultError(
                 "An interval for a new reading needs its variance, which robust errors "
                 "don't give. FeasibleGLS estimates it, and takes cov_type='robust' too."

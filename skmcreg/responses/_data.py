@@ -12,6 +12,7 @@ from .._factor import (
     DEPENDENT,
     basis_of,
     build_factor,
+    dense,
     squared_lengths,
     unit_rows,
 )
@@ -208,9 +209,3 @@ def blocks_of(count: int, width: int) -> Iterator[slice]:
     """Yield slices that cover `count` rows of some `width`."""
     step = max(BLOCK_SIZE // width, 1)
     return (slice(start, start + step) for start in range(0, count, step))
-
-
-def dense(values: Any) -> Floats:
-    """Return any matrix as an array of floats."""
-    values = values.toarray() if sparse.issparse(values) else values
-    return np.asarray(values, np.float64)

@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._factor import DEPENDENT, squared_lengths
+from .._factor import DEPENDENT, dense, squared_lengths
 from .._inputs import MAX_NUMBERS
 from .._typing import Floats, Ints
 from ..distributions import common_scale
-from ._data import ResponseData, blocks_of, dense
+from ._data import ResponseData, blocks_of
 
 _ROUNDING = 1e-12  # Of a response's range.
 

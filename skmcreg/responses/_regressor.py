@@ -13,7 +13,7 @@ from sklearn.metrics import r2_score
 from sklearn.utils.validation import check_is_fitted
 
 from .._estimator import reader, store
-from .._factor import row_blocks
+from .._factor import dense, row_blocks
 from .._inference import UndefinedResultError, no_inference_error, rests_on_few_events
 from .._inputs import (
     Encoding,
@@ -32,7 +32,7 @@ from .._typing import Bools, Floats
 from ..estimates import read_given
 from ..results import Summary
 from ._base import ResamplingEstimator, few_events_notes
-from ._data import ResponseData, dense
+from ._data import ResponseData
 from ._fits import Fits
 from ._joint import MAX_JOINT, joint_estimates
 from ._limits import Limits

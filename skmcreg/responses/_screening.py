@@ -18,7 +18,7 @@ from .._estimator import (
     store,
     within_limits,
 )
-from .._factor import unit_rows
+from .._factor import dense, unit_rows
 from .._inference import rests_on_few_events
 from .._inputs import (
     Sample,
@@ -31,7 +31,7 @@ from .._inputs import (
 from .._typing import Floats, Ints
 from ..results import Summary
 from ._base import ResamplingEstimator, few_events_notes
-from ._data import ResponseData, dense
+from ._data import ResponseData
 from ._fits import Fits
 from ._resampling import resample
 

@@ -21,7 +21,6 @@ from .._estimator import (
 from .._inference import (
     ClassicalErrors,
     Estimates,
-    RobustErrors,
     UndefinedResultError,
     no_inference_error,
 )
@@ -174,7 +173,7 @@ class BaseSelector(ColumnSelectorMixin, LinearRegressor):
             tables[heading] = slopes
         shown = self._own_slopes if ignore_selection else self._slopes
         df = self._slopes.df
-        if isinstance(errors := shown.error_model, RobustErrors):
+        if not (errors := shown.error_model).pools_variance:
             facts |= errors.facts(0.0, 0)
             notes += caveat_notes(shown, self._slope_names)
         elif not self._slopes.error_model.obstacle and np.all(df < _FEW_DF):

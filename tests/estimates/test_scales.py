@@ -71,3 +71,18 @@ def test_subgroups_cannot_have_different_controls_unasked():
     means = marginal_means(smf.ols("y ~ arm * sex", rows).fit(), rows, "arm", by="sex")
     with refused("isn't the same in every subgroup", "control="):
         means.filter(means.values.index[1:].tolist()).compare("control")
+
+
+def test_among_many_covariates_those_that_interact_or_are_labels_are_found():
+    rng = np.random.default_rng(0)
+    X = pd.DataFrame(rng.normal(size=(120, 24))).add_prefix("x")
+    X = X.assign(arm=list("ab") * 60, site=rng.integers(3, size=120))
+    plain = " + ".join(X.columns[4:24])
+    formula = f"y ~ arm * x1 + x2:C(site) + x3:x4 + {plain}"
+    fit = smf.ols(formula, X.assign(y=rng.normal(size=120))).fit()
+    grid = X[["arm"]][:2].merge(pd.DataFrame({"site": range(3)}), "cross")
+    grid = grid.assign(**X.filter(like="x").mean())
+    means = marginal_means(fit, X, "arm")
+    assert_allclose(means.values, fit.predict(grid).groupby(grid["arm"]).mean())
+    held = next(note for note in means.table().attrs["notes"] if "Held" in note)
+    assert [name for name in X if f" {name} =" not in held] == ["x0", "arm", "site"]

@@ -187,6 +187,11 @@ class SeparateErrors(ErrorsOfParts):
 
     is_unknown: Bools
 
+    @property
+    def unknown_pairs(self) -> Bools:
+        """The pairs of fits that aren't known to be independent."""
+        return self.is_unknown
+
     def root(self, loadings: Floats) -> Floats:
         """Return the parts' roots side by side, as if all were independent."""
         return self._side_by_side("root", loadings)

@@ -6,7 +6,7 @@ them. The error of an estimate is a row of *loadings* on those combinations.
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -27,6 +27,24 @@ class UndefinedResultError(ValueError, AttributeError):
 
 class ErrorModel(ABC):
     """Turns loadings into a covariance and degrees of freedom."""
+
+    pools_variance: ClassVar[bool] = False
+    """Whether one variance, on one number of df, serves every row and estimate."""
+
+    @property
+    def known_sigma(self) -> float | None:
+        """The error's standard deviation at a weight of one, if it was given."""
+        return None
+
+    @property
+    def unknown_pairs(self) -> Bools | None:
+        """If these are the errors of separate fits, the pairs that may be dependent."""
+        return None
+
+    @property
+    def allows_for(self) -> str | None:
+        """The part of an estimated model of the errors that isn't taken as known."""
+        return None
 
     @property
     @abstractmethod
@@ -125,6 +143,12 @@ class ClassicalErrors(ErrorModel):
 
     sigma: float
     df_resid: float
+    pools_variance: ClassVar[bool] = True
+
+    @property
+    def known_sigma(self) -> float | None:
+        """The error's standard deviation at a weight of one, if it was given."""
+        return self.sigma if self.df_resid == np.inf else None
 
     @property
     def obstacle(self) -> str | None:

@@ -94,16 +94,7 @@ class RobustErrors(ErrorModel):
         blind, fixed_df = scores.blind, None
         if cov_type != "robust":
             fixed_df, kept = n_units - 1 if clustered else df_resid, kept.take([])
-        values, vectors = np.linalg.eigh(scores.scatter)
-        meat, flat = scores.meat, None
-        is_zero = values <= _NO_SCATTER * values[-1]
-        if len(blind) < is_zero.sum() < rank:
-            zeros = vectors.T[is_zero]
-            flat = np.linalg.svd(zeros - zeros @ blind.T @ blind)[2]
-            flat = flat[: len(zeros) - len(blind)]
-            meat = meat + values[~is_zero].mean() * flat.T @ flat
-        if blind_share > _NEGLIGIBLE and not is_zero.all():
-            meat = meat + values[~is_zero].mean() * blind.T @ blind
+        meat, flat = _meat_without_gaps(scores, fills_blind=blind_share > _NEGLIGIBLE)
         return cls(
             cov_type,
             n_units,
@@ -272,6 +263,31 @@ class RobustErrors(ErrorModel):
     def _design(self) -> KeptDesign:
         units = Units(self.kept_rows, self.kept_sizes)
         return KeptDesign(units, self.rest_leverage, self.rest_total)
+
+
+def _meat_without_gaps(
+    scores: Scores, fills_blind: bool
+) -> tuple[Floats, Floats | None]:
+    """Give the combinations that show no scatter the mean variance of the others.
+
+    Return the meat, and a basis of the *flat* combinations: those whose residuals are
+    all zero although they aren't fitted exactly. The blind ones are filled on request.
+    """
+    meat, blind, flat = scores.meat, scores.blind, None
+    variances, axes = np.linalg.eigh(scores.scatter)
+    is_zero = variances <= _NO_SCATTER * variances[-1]
+    if is_zero.all():
+        return meat, flat
+    mean_variance = variances[~is_zero].mean()
+    if (n_flat := is_zero.sum() - len(blind)) > 0:
+        # The blind combinations have no scatter either, so they are projected out.
+        no_scatter = axes.T[is_zero]
+        beyond_blind = no_scatter - no_scatter @ blind.T @ blind
+        flat = np.linalg.svd(beyond_blind)[2][:n_flat]
+        meat = meat + mean_variance * flat.T @ flat
+    if fills_blind:
+        meat = meat + mean_variance * blind.T @ blind
+    return meat, flat
 
 
 def _literal(text: str) -> str:

@@ -13,6 +13,8 @@ import numpy as np
 from ..._factor import squared_lengths
 from ..._typing import Floats, Ints
 
+# Above this a row is fitted exactly. Its residual is mostly rounding error, which the
+# correction for leverage would multiply by 10,000 or more.
 LEVERAGE_ONE = 1 - 1e-8
 
 
@@ -45,7 +47,8 @@ class Units:
     def positions(self, units: Any) -> Ints:
         """Return where the rows of some units are."""
         sizes = self.sizes[units]
-        shifts = self.starts[units] - (np.cumsum(sizes) - sizes)
+        starts_if_packed = np.cumsum(sizes) - sizes
+        shifts = self.starts[units] - starts_if_packed
         return np.arange(sizes.sum()) + shifts.repeat(sizes)
 
     def take(self, units: Any) -> "Units":
@@ -75,10 +78,11 @@ class Units:
         result = Units(np.empty((sizes.sum(), self.rows.shape[1])), sizes)
         for units, positions in self.by_size():
             stack = self.rows[positions]
-            if stack.shape[1] > stack.shape[2]:
+            if stack.shape[1] > stack.shape[2]:  # R has the same sums of products.
                 stack = np.asarray(np.linalg.qr(stack, mode="r"))
             design = stack[:, :, :-1]
-            axes = np.linalg.eigh(design @ design.transpose(0, 2, 1))[1]
+            hat_blocks = design @ design.transpose(0, 2, 1)
+            _, axes = np.linalg.eigh(hat_blocks)
             rotated = axes.transpose(0, 2, 1) @ stack
             result.rows[result.positions(units)] = rotated.reshape(-1, stack.shape[2])
         return result
@@ -92,6 +96,8 @@ class Units:
             return residuals * enlargements(squared_lengths(self.rows))
         result = residuals.copy()
         for _, positions in self.by_size():
+            # A cluster's hat block has these axes, with the leverages roots**2. The
+            # residuals' part along each is enlarged, and the rest stays as it is.
             axes, roots, _ = np.linalg.svd(self.rows[positions], full_matrices=False)
             parts = np.einsum("gik,...gi->...gk", axes, residuals[..., positions])
             parts *= enlargements(roots**2) - 1

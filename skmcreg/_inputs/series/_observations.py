@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..._factor import dense
 from ..._typing import Floats, Ints
 from .._messages import quote_all
 from ..tables._columns import as_floats, check_numbers
@@ -100,7 +101,7 @@ class Observations:
         warn_if_misaligned(y=y, X=X)
         table = table.iloc[self.rows]
         encoding = encoding or Encoding.learn(table)[0]
-        rows = encoding.encode(table)[:].astype(np.float64)
+        rows = dense(encoding.encode(table)[:])
         both = np.isnan(rows) & np.isnan(self.values)[:, np.newaxis]
         if (bad := ~np.isfinite(rows) & ~both).any():
             row, column = np.argwhere(bad)[0]

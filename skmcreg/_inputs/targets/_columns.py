@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from ..._factor import dense
 from ..._typing import Bools, Floats
 from .._dask import in_memory
 from ..tables._columns import as_floats, check_numbers, is_numeric
@@ -63,7 +64,7 @@ def read_targets(y: Any, used: Bools) -> tuple[Floats, str]:
         f"{len(encoding.levels[i])} classes" if i in encoding.levels else "a number"
         for i in range(table.shape[1])
     )
-    return np.asarray(rows[:], dtype=np.float64), ", ".join(kinds)
+    return dense(rows[:]), ", ".join(kinds)
 
 
 def _as_columns(y: Any, n_rows: int) -> tuple[Any, bool]:

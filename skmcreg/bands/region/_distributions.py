@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._factor import DEPENDENT, basis_of, triangularize, unit_rows
-from ..._inference import ClassicalErrors, ErrorModel, Estimates
+from ..._inference import ErrorModel, Estimates
 from ..._typing import Floats
 from ...distributions import (
     RadialMixture,
@@ -20,7 +20,12 @@ from ...distributions import (
     simulate,
 )
 from ._cone import Cone
-from ._robust import effective_df, effective_dimension, probe_directions, probe_points
+from ._effective_df import (
+    effective_df,
+    effective_dimension,
+    probe_directions,
+    probe_points,
+)
 from ._suprema import ConeSupremum, CurveSupremum, LargestRoot
 
 _MAX_ENTRIES = 2000  # Of a matrix whose largest root is simulated.
@@ -123,7 +128,7 @@ class DistributionFinder:
         Each has a span of loadings, and some `points` in it. `of_first` gives the
         distribution of the first comparison alone.
         """
-        if isinstance(self.errors, ClassicalErrors):
+        if self.errors.pools_variance:
             return distribution
         comparisons, null = list(zip(spans, points, strict=True)), distribution.null
         single = of_first() if of_first and len(comparisons) > 1 else null

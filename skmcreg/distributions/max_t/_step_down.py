@@ -17,7 +17,7 @@ from ..._factor import unit_rows
 from ..._typing import Floats
 from .._directions import N_REPLICATES
 from .._f import f_isf
-from .._null import SimulatedValue, StudentT
+from .._null import DECIDING_ERROR, DECISIVE_SES, SimulatedValue, StudentT
 from .._step_down import finish_step_down
 from ._bounds import is_surely_insignificant
 from ._sampler import TiltedDirections, on_own_axes
@@ -26,11 +26,7 @@ TOLERANCE = 0.002  # The standard error of a simulated critical value or p-value
 
 # A step whose bound is below this is given the bound: tables print it as "<0.0001".
 _NEGLIGIBLE_STEP_PVALUE = 1e-4
-# The relative standard error that is sought for a p-value, and for one near alpha.
-_REPORTING_ERROR = 0.02
-_DECIDING_ERROR = 0.005
-# A p-value this many standard errors from alpha is on the wrong side once in 30,000.
-_DECISIVE_SES = 4.0
+_REPORTING_ERROR = 0.02  # The relative standard error that is sought for a p-value.
 # In cosines. Digits that decide nothing get about 10 ms, and a decision 0.3 s.
 _REPORTING_WORK = 2**21
 _DECIDING_WORK = 2**26
@@ -124,8 +120,8 @@ def _is_enough(
 ) -> bool:
     """Tell whether more draws would be wasted, or cost too much."""
     values, se = pvalues
-    is_close = np.abs(values - alpha) < _DECISIVE_SES * se
-    is_undecided = is_close & (se > _DECIDING_ERROR * alpha)
+    is_close = np.abs(values - alpha) < DECISIVE_SES * se
+    is_undecided = is_close & (se > DECIDING_ERROR * alpha)
     if is_undecided.any():
         return work >= _DECIDING_WORK
     is_rough = se > np.minimum(_REPORTING_ERROR * values, tolerance)

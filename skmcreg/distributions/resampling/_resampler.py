@@ -23,7 +23,7 @@ from ._draws import Draws
 _ENOUGH_EXCEEDANCES = 800
 _MAX_DRAWS = 2**18
 # A p-value this many standard errors from alpha is on the wrong side once in 700.
-_DECISIVE_SES = 3.0
+_STOPPING_SES = 3.0
 # A bound below this share of alpha is the p-value. One round could show nothing less.
 _BOUND_SHARE = 0.02
 _TIE = 1e-9  # A draw this close to a statistic, relatively, has reached it.
@@ -237,6 +237,6 @@ def _counted_pvalues(counts: Any, n_draws: int, least: float = 0.0) -> Simulated
 def _is_decided(pvalues: Any, n_draws: Any, alpha: float) -> bool:
     """Tell whether every p-value is clear of `alpha`, or the draws must stop."""
     se_at_alpha = np.sqrt(alpha * (1 - alpha) / (1 + n_draws))
-    is_clear = np.abs(pvalues - alpha) > _DECISIVE_SES * se_at_alpha
+    is_clear = np.abs(pvalues - alpha) > _STOPPING_SES * se_at_alpha
     is_enough = 1 + n_draws > min(_ENOUGH_EXCEEDANCES / alpha, _MAX_DRAWS)
     return bool(np.all(is_clear | is_enough))

@@ -13,6 +13,7 @@ from sklearn.pipeline import Pipeline
 from sklearn.utils import get_tags
 
 from ..._estimator import StoredEstimator
+from ..._factor import dense
 from ..._inputs import read_new_rows
 from ..._typing import Floats
 from ._predictor import Predictor
@@ -43,7 +44,7 @@ class OurPredictor(Predictor):
         """Return a one for the intercept, and then the columns of the fit."""
         table = rows if self.steps is None else self.steps.transform(rows)
         encoded = read_new_rows(self.estimator, table, self.estimator._encoding)
-        found = encoded[:].astype(np.float64)
+        found = dense(encoded[:])
         return np.insert(self.columns(found) if self.columns else found, 0, 1.0, axis=1)
 
     def counts(self, X: pd.DataFrame) -> Floats | None:

@@ -256,27 +256,38 @@ def _trend(values: Floats, length: float, to_the_ends: bool) -> Floats:
 def _by_steps(
     rest: Floats, times: Ints, length: float, gain: Any, is_legacy: bool
 ) -> SeasonalPattern:
+    """Estimate an effect for each step of a season, from detrended values."""
     size, used = int(length), np.flatnonzero(~np.isnan(rest))
     rest, phases = rest[used], times[used] % size
     counts = np.bincount(phases, minlength=size)
     seen = counts > 0
-    if (n_seen := int(seen.sum())) < 2 or (df := len(rest) - n_seen) < 1:
+    n_seen = int(seen.sum())
+    df = len(rest) - n_seen
+    if n_seen < 2 or df < 1:
         return SeasonalPattern(length, np.zeros(size), 0.0, 0.0, 1.0, np.inf)
     if gain is None and not is_legacy:
         rest = _without_shocks(rest, phases, counts)
+
+    # The test is a one-way analysis of variance, in which all the cycles count alike.
     means = np.bincount(phases, rest, size) / np.maximum(counts, 1)
     variance = np.sum((rest - means[phases]) ** 2) / df + _ROUNDING
-    ratio = counts @ (means - rest.mean()) ** 2 / (n_seen - 1) / variance
+    between = counts @ (means - rest.mean()) ** 2 / (n_seen - 1)
+    pvalue = float(f_sf(between / variance, n_seen - 1, df))
 
-    weights = np.maximum(_MEMORY ** ((used[-1] - used) / size), 1e-100)
+    # The effects are means in which recent cycles count most.
+    ages = (used[-1] - used) / size
+    weights = np.maximum(_MEMORY**ages, 1e-100)
     totals = np.bincount(phases, weights, size)[seen]
     effects = np.zeros(size)
     effects[seen] = np.bincount(phases, weights * rest, size)[seen] / totals
     effects[seen] -= effects[seen].mean()
-    error = variance * np.mean(np.bincount(phases, weights**2, size)[seen] / totals**2)
-    gain = 1 - error / max(effects.var(), error) if gain is None else gain
-    pvalue = float(f_sf(ratio, n_seen - 1, df))
-    se, misfit = np.sqrt(error), np.sqrt(variance)
+
+    # James and Stein's shrinkage keeps the share of their variance that isn't noise.
+    squared_weights = np.bincount(phases, weights**2, size)[seen]
+    noise = variance * np.mean(squared_weights / totals**2)
+    if gain is None:
+        gain = 1 - noise / max(effects.var(), noise)
+    se, misfit = np.sqrt(noise), np.sqrt(variance)
     return SeasonalPattern(length, gain * effects, gain, se, pvalue, misfit)
 
 
@@ -301,55 +312,93 @@ def _by_harmonics(
     is_legacy: bool,
 ) -> SeasonalPattern:
     """Estimate a pattern by harmonics, each shrunk by its noise between cycles."""
-    size, last = round(length), int(times[-1])
-    by_time = np.full(int(times.max() - times.min()) + 1, np.nan)
-    by_time[times - times.min()] = rest
-    # A row for each whole cycle, counted back from the end.
-    n_cycles = max(int(len(by_time) / length), 2)
-    places = int(last * size / length) - np.arange(n_cycles * size)[::-1]
-    positions = np.rint(places * (length / size)).astype(np.intp) - times.min()
-    cycles = by_time.take(positions, mode="clip").reshape(n_cycles, size)
-    cycles = np.roll(cycles, places[0] % size, axis=1)
-
+    cycles = _as_cycles(rest, times, length)
+    n_cycles, size = cycles.shape
     known = ~np.isnan(cycles)
     cycles, counts = np.where(known, cycles, 0.0), np.maximum(known.sum(axis=0), 1)
+
+    # The plain means of the cycles give the test, and the recent ones the effects.
     ages = np.arange(n_cycles)[::-1, np.newaxis]
     weights = known * np.maximum(_MEMORY**ages, 1e-100)
     weights /= np.maximum(weights.sum(axis=0), 1e-300)
     means, recent = cycles.sum(axis=0) / counts, (weights * cycles).sum(axis=0)
-    if not is_legacy and 0 < len(seen := np.flatnonzero(known.any(axis=0))) < size:
+    seen = np.flatnonzero(known.any(axis=0))
+    if not is_legacy and 0 < len(seen) < size:
         # A jump to zero where nothing was seen would leak into every harmonic.
-        means, recent = (
-            np.interp(np.arange(size), seen, v[seen], period=size)
-            for v in (means, recent)
-        )
-    deviations, df = (cycles - means) * known, max(known.sum() / size - 1, 0.5)
-    noise = np.square(np.abs(np.fft.rfft(deviations)[:, 1:])).sum(axis=0) / df
-    window = np.ones(min(_NEIGHBOURS, len(noise)))
-    pooled = np.convolve(np.ones(len(noise)), window, "same")
-    # A wandering series has far more noise in the first harmonics than in the next.
-    waves = np.arange(1, len(noise) + 1)
-    smooth = np.convolve(noise * waves**2, window, "same") / pooled
-    noise = np.maximum(np.convolve(noise, window, "same") / pooled, smooth / waves**2)
-    noise += _ROUNDING
+        means = np.interp(np.arange(size), seen, means[seen], period=size)
+        recent = np.interp(np.arange(size), seen, recent[seen], period=size)
 
-    ratios = np.abs(np.fft.rfft(means)[1:]) ** 2 / (noise * np.mean(1 / counts))
-    own = np.ones(len(ratios), dtype=bool)
-    for other in shorter:
-        spacing = length / other
-        nearest = spacing * np.rint(waves / spacing).clip(1)
-        own &= np.abs(waves - nearest) >= min(0.99, spacing / 3)
-    ratios = ratios[own] if own.any() else np.zeros(1)
-    df_each = 2 * df * pooled[own] if own.any() else 1.0
-    each = f_sf(ratios, 2, df_each).min() * len(ratios)
-    together = f_sf(ratios.mean(), 2 * len(ratios), 2 * df * len(ratios) / len(window))
-    spectrum, errors = np.fft.rfft(recent), noise * np.square(weights).sum() / size
+    deviations = (cycles - means) * known
+    df = max(known.sum() / size - 1, 0.5)
+    noise, n_pooled = _noise_powers(deviations, df)
+    mean_powers = np.abs(np.fft.rfft(means)[1:]) ** 2
+    ratios = mean_powers / (noise * np.mean(1 / counts))
+    is_own = _own_harmonics(len(ratios), length, shorter)
+    pvalue = _harmonics_pvalue(ratios, is_own, df, n_pooled)
+
+    # Each harmonic keeps the share of its power that isn't noise (Wiener).
+    spectrum = np.fft.rfft(recent)
+    errors = noise * np.square(weights).sum() / size
     if gains is None:
         powers = np.abs(spectrum[1:]) ** 2
         gains = np.append(0.0, 1 - errors / np.maximum(powers, errors))
+    effects = np.fft.irfft(gains * spectrum, size)
     se = np.append(0.0, np.sqrt(2 * errors * gains[1:]) / size)
     se[np.argsort(-se)[_MAX_WAVES:]] = 0.0
     misfit = np.sqrt(np.square(deviations).sum() / (df * size))
-    pvalue = float(min(2 * each, 2 * together, 1.0))
-    effects = np.fft.irfft(gains * spectrum, size)
     return SeasonalPattern(length, effects, gains, se, pvalue, misfit)
+
+
+def _as_cycles(values: Floats, times: Ints, length: float) -> Floats:
+    """Return a row for each whole cycle, counted back from the end, by phase.
+
+    A fractional season is read at the nearest times.
+    """
+    size = round(length)
+    by_time = np.full(int(times.max() - times.min()) + 1, np.nan)
+    by_time[times - times.min()] = values
+    n_cycles = max(int(len(by_time) / length), 2)
+    last_place = int(int(times[-1]) * size / length)
+    places = last_place - np.arange(n_cycles * size)[::-1]
+    positions = np.rint(places * (length / size)).astype(np.intp) - times.min()
+    cycles = by_time.take(positions, mode="clip").reshape(n_cycles, size)
+    return np.roll(cycles, places[0] % size, axis=1)
+
+
+def _noise_powers(deviations: Floats, df: float) -> tuple[Floats, Floats]:
+    """Return each harmonic's power between cycles, and how many were pooled for it."""
+    powers = np.square(np.abs(np.fft.rfft(deviations)[:, 1:])).sum(axis=0) / df
+    window = np.ones(min(_NEIGHBOURS, len(powers)))
+    n_pooled = np.convolve(np.ones(len(powers)), window, "same")
+    if_white = np.convolve(powers, window, "same") / n_pooled
+    # The power of a wandering series falls with the square of the frequency, so a plain
+    # mean of neighbours would understate that of the first harmonics.
+    waves = np.arange(1, len(powers) + 1)
+    if_wandering = np.convolve(powers * waves**2, window, "same") / n_pooled / waves**2
+    return np.maximum(if_white, if_wandering) + _ROUNDING, n_pooled
+
+
+def _own_harmonics(count: int, length: float, shorter: Sequence[float]) -> Bools:
+    """Mark the harmonics of a season that aren't close to one of a shorter season."""
+    waves, is_own = np.arange(1, count + 1), np.ones(count, dtype=bool)
+    for other in shorter:
+        spacing = length / other
+        nearest = spacing * np.rint(waves / spacing).clip(1)
+        is_own &= np.abs(waves - nearest) >= min(0.99, spacing / 3)
+    return is_own
+
+
+def _harmonics_pvalue(
+    ratios: Floats, is_own: Bools, df: float, n_pooled: Floats
+) -> float:
+    """Test the harmonics' largest F ratio and their mean, each at half the level.
+
+    A harmonic has two degrees of freedom, and so has its noise in each cycle.
+    """
+    if not is_own.any():
+        return 1.0
+    count, window = int(is_own.sum()), min(_NEIGHBOURS, len(ratios))
+    each = f_sf(ratios[is_own], 2, 2 * df * n_pooled[is_own])
+    by_largest = each.min() * count  # Bonferroni's.
+    by_mean = f_sf(ratios[is_own].mean(), 2 * count, 2 * df * count / window)
+    return float(min(2 * by_largest, 2 * by_mean, 1.0))

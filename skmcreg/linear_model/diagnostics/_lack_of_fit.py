@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..._factor import Geometry, Whitener, build_factor, solve
-from ..._inference import LinearFit, RobustErrors, UndefinedResultError
+from ..._inference import LinearFit, UndefinedResultError
 from ..._inputs import Sample
 from ..._typing import Floats, Ints
 from ...results import FTest
@@ -16,7 +16,7 @@ _SAME_RSS = 1e-4  # Relative. Rounding at an offset of 1e9 stays far below it.
 
 def lack_of_fit(fit: LinearFit, sample: Sample) -> FTest:
     """Test the model against one with a mean for each distinct row of X."""
-    if isinstance(fit.errors, RobustErrors):
+    if not fit.error_model.pools_variance:
         raise UndefinedResultError(
             "The test of lack of fit pools the replicates' variances, so it has no "
             "robust form. Add the terms in doubt, such as a square, and use test."

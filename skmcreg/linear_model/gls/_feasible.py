@@ -13,7 +13,7 @@ from sklearn.utils.validation import check_is_fitted
 from ..._data import InMemory, SufficientStatistics
 from ..._estimator import Attributes, ClustersMixin, with_errors
 from ..._factor import Rows
-from ..._inference import AveragedErrors, LinearFit
+from ..._inference import LinearFit
 from ..._inputs import (
     Coefficients,
     Sample,
@@ -354,10 +354,10 @@ class FeasibleGLS(ClustersMixin, BaseLeastSquares):
             "Intervals and p-values are approximate: those above take the estimated "
             "model of the errors as known."
         )
-        if isinstance(self._fit.errors, AveragedErrors):
+        if uncertain := self._fit.error_model.allows_for:
             note = (
                 "Intervals and p-values are approximate. They allow for the error in "
-                "the autoregression."
+                f"{uncertain}."
             )
         elif self._fit.errors:
             note = (

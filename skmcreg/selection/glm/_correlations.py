@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._factor import basis_of, row_lengths
 from ..._typing import Floats, Ints
-from ._scores import DEPENDENT_SHARE, EfficientScore, Scores, coefficient_rows
+from ._scores import DEPENDENT_SHARE, EfficientScore, ScoreTests, coefficient_rows
 from .fitting._families import Family
 from .fitting._fit import Fit
 from .fitting._passes import Block, Passes
@@ -17,7 +17,7 @@ DEPENDENT_LENGTH = 10 * DEPENDENT_SHARE**0.5
 
 
 def score_spans(
-    passes: Passes, fit: Fit, tests: list[tuple[Scores, int]]
+    passes: Passes, fit: Fit, tests: list[tuple[ScoreTests, int]]
 ) -> list[Floats]:
     """Return orthonormal rows for each of some tests, given as scores and a position.
 

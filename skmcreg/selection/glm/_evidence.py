@@ -18,7 +18,7 @@ import numpy as np
 
 from ..._typing import Floats, Ints
 from ...distributions import common_scale, f_log_sf, f_sf, f_to_chi_square
-from ._scores import Scores
+from ._scores import ScoreTests
 from .fitting._fit import PERFECT_FIT
 from .fitting._passes import Passes
 
@@ -31,7 +31,7 @@ class Evidence:
 
     Attributes
     ----------
-    scores : Scores
+    scores : ScoreTests
     dispersion : float
         What a statistic is divided by. It is from the model without the terms.
     df_resid : float
@@ -40,13 +40,13 @@ class Evidence:
         The rows or clusters of a robust fit.
     """
 
-    scores: Scores
+    scores: ScoreTests
     dispersion: float
     df_resid: float
     n_units: int | None
 
     @classmethod
-    def of(cls, passes: Passes, scores: Scores, is_robust: bool) -> "Evidence":
+    def of(cls, passes: Passes, scores: ScoreTests, is_robust: bool) -> "Evidence":
         """Estimate the dispersion."""
         n, labels = passes.n_observations, passes.reader.cluster_labels
         dispersion, df_resid = scores.design_effect, np.inf

@@ -8,7 +8,7 @@ from ..._typing import Bools, Floats, Ints
 from ...distributions import f_log_sf
 from .._terms import Terms
 from ._evidence import Evidence
-from ._scores import Scores
+from ._scores import ScoreTests
 from .fitting._fit import Fit, fit_model
 from .fitting._passes import Passes
 
@@ -57,7 +57,7 @@ class Fits:
     def evidence(self, included: Bools, terms: Ints) -> Evidence:
         """Return the score tests of some terms, at the fit of others."""
         fit = self.fit(included)
-        scores = Scores.of(self.passes, fit, self.term_of, terms, self.is_robust)
+        scores = ScoreTests.of(self.passes, fit, self.term_of, terms, self.is_robust)
         return Evidence.of(self.passes, scores, self.is_robust)
 
     def likelihood_ratio(self, included: Bools, term: int) -> float:

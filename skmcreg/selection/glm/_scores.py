@@ -72,7 +72,7 @@ class EfficientScore(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Scores:
+class ScoreTests:
     """The score tests of some terms at one fit.
 
     Attributes
@@ -102,7 +102,7 @@ class Scores:
     @classmethod
     def of(
         cls, passes: Passes, fit: Fit, term_of: Ints, terms: Ints, is_robust: bool
-    ) -> "Scores":
+    ) -> "ScoreTests":
         """Test some terms. `term_of` has the term of each column of the design."""
         design = passes.design
         features = np.union1d(fit.features, design.feature_of[np.isin(term_of, terms)])

@@ -52,7 +52,7 @@ class Hypotheses:
         values = loadings @ self._response
         if self.errors.obstacle:  # A perfect fit leaves no doubt, one cluster no test.
             ss = np.bincount(np.arange(len(sets)).repeat(sizes), values**2, len(sets))
-            is_sure = (ss > self._floor) & isinstance(self.errors, ClassicalErrors)
+            is_sure = (ss > self._floor) & self.errors.pools_variance
             return np.where(sizes > 0, 1.0 - is_sure, np.nan), spans
         loadings *= np.where(values < 0, -1.0, 1.0)[:, np.newaxis]
         if self._axes is not None:

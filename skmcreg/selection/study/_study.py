@@ -8,7 +8,7 @@ from sklearn import get_config
 from sklearn.base import OneToOneFeatureMixin, clone
 from sklearn.pipeline import Pipeline
 
-from ..._factor import Geometry, build_factor, solve
+from ..._factor import Geometry, build_factor, dense, solve
 from ..._inputs import check_real, is_count, read_rows, read_slopes
 from ..._typing import Bools, Floats, Ints
 from ._designs import generate_design
@@ -57,7 +57,7 @@ class Study:
                 "of rows as X."
             )
         rows, encoding = read_rows(X)
-        columns, slopes = np.asarray(rows[:], np.float64), read_slopes(coef, encoding)
+        columns, slopes = dense(rows[:]), read_slopes(coef, encoding)
         real = np.bincount(encoding.feature_of, slopes != 0) > 0
         return cls(X, columns, encoding.feature_of, columns @ slopes, real, noise, seed)
 

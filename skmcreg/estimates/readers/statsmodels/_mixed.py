@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ...._factor import dense
 from ...._typing import Floats
 from .._satterthwaite import Group, SatterthwaiteErrors, summarize_groups
 
@@ -64,12 +65,8 @@ def _groups(result: Any, pairs: list[tuple[int, int]]) -> Iterator[Group]:
     model = result.model
     for g, (y, X) in enumerate(zip(model.endog_li, model.exog_li, strict=True)):
         effects = model.exog_re_li[g] if model.k_re else np.empty((len(y), 0))
-        components = [_dense(matrices[g]) for matrices in model.exog_vc.mats]
+        components = [dense(matrices[g]) for matrices in model.exog_vc.mats]
         ends = np.cumsum([effects.shape[1], *(part.shape[1] for part in components)])
         terms = [(slice(i, i + 1), slice(j, j + 1)) for i, j in pairs]
         terms += [2 * (slice(a, b),) for a, b in pairwise(ends)]
         yield Group(X, y, np.hstack([effects, *components]), terms)
-
-
-def _dense(matrix: Any) -> Floats:
-    return matrix.toarray() if hasattr(matrix, "toarray") else np.asarray(matrix)

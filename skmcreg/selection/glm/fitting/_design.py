@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from ...._data import FeatureBasis, InMemory, RowSource
+from ...._factor import dense
 from ...._inputs import Encoding, in_columns
 from ...._typing import Bools, Floats, Ints
 from ._parts import Part
@@ -186,7 +187,7 @@ def _fit_bases(
         column = encoding.feature_of.searchsorted(feature)
         if feature in encoding.levels or not ranges.counts[column] or part is None:
             continue
-        values = np.asarray(part.encoded(np.array([feature]))[:], np.float64)[:, 0]
+        values = dense(part.encoded(np.array([feature]))[:])[:, 0]
         is_known = part.sample.used & ~np.isnan(values)
         values, repeats = values[is_known], part.sample.counts[is_known]
         if not is_whole:

@@ -17,7 +17,9 @@ from ._full_sets import Spares
 from ._nodes import Nodes, layout_of
 from ._pool import BATCH_SIZE
 
-_CLEAR = 1e-3  # A length that is no rounding error, and that is safe to divide by.
+_SAFE_LENGTH = (
+    1e-3  # A length that is no rounding error, and that is safe to divide by.
+)
 _BY_NODE = "inside", "undecided", "dimensions", "vectors", "relations"
 
 
@@ -64,7 +66,7 @@ class DependentNodes:
     def relations_of(columns: Floats) -> Floats | None:
         """Return a basis of some columns' null space, or None if it is unclear."""
         left, values, _ = np.linalg.svd(columns)
-        return left[:, len(values) :] if values.min() > _CLEAR else None
+        return left[:, len(values) :] if values.min() > _SAFE_LENGTH else None
 
     def __len__(self) -> int:
         return len(self.inside)
@@ -90,10 +92,10 @@ class DependentNodes:
         The rest are too near a further dependence, and must be fitted afresh.
         """
         squares = squared_lengths(self.vectors[:, :-1])
-        least = np.maximum(_CLEAR, self.rounding / _CLEAR) ** 2
+        least = np.maximum(_SAFE_LENGTH, self.rounding / _SAFE_LENGTH) ** 2
         clear = ((squares == 0) | (squares > least)).all(axis=1)
         excess = np.count_nonzero(squares, axis=1) - self.dimensions
-        related = squared_lengths(self.relations).max(axis=1) > _CLEAR**2
+        related = squared_lengths(self.relations).max(axis=1) > _SAFE_LENGTH**2
         return clear & (excess == 0), clear & (excess > 0) & related
 
     def split(self) -> list["DependentNodes"]:
