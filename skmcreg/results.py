@@ -130,6 +130,8 @@ class SubsetComparison(Interval):
 
 @dataclass(frozen=True)
 class _ConfidenceSet:
+    """What the results that hold a union of intervals have in common."""
+
     intervals: tuple[tuple[float, float], ...]
     alpha: float
 
@@ -295,6 +297,7 @@ class Summary:
         return "\n\n".join(blocks)
 
     def _repr_html_(self) -> str:
+        """Show the facts, tables and notes in a notebook."""
         left = 'style="text-align: left"'
         facts = "".join(
             f"<tr><th {left}>{escape(label)}</th><td {left}>{escape(text)}</td></tr>"
@@ -316,6 +319,7 @@ def _shown(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def _number(value: float) -> str:
+    """Write a number to four digits, or whole if it has five to nine."""
     return f"{value:.0f}" if 1e4 <= abs(value) < 1e9 else f"{value:.4g}"
 
 
@@ -324,10 +328,12 @@ _STYLE = {"float_format": _number, "max_rows": _MAX_ROWS, "na_rep": ""}
 
 
 def _underline(text: str, character: str) -> str:
+    """Write a heading with a line of some character under it."""
     return f"{text}\n{character * len(text)}\n"
 
 
 def _wrap(text: str, prefix: str) -> str:
+    """Break a text into lines, with the first after `prefix` and the rest indented."""
     return textwrap.fill(
         text, 88, initial_indent=prefix, subsequent_indent=" " * len(prefix)
     )

@@ -127,6 +127,7 @@ class Expansion:
     def _unfitted(
         cls, basis: Any, sample: Sample, plain: tuple[int, ...]
     ) -> "Expansion":
+        """Check the option `basis`, and return the expansion with a clone of it."""
         check_basis(basis)
         expansion = cls(clone(basis), sample.encoding, sample.named, plain)
         if not expansion.is_number.any():
@@ -184,6 +185,7 @@ class Expansion:
         return distinct([*names, *indicators])
 
     def _fit(self, rows: Floats, repeats: Any = 1.0) -> None:
+        """Fit the basis to the numeric columns of some rows, within the size limit."""
         options = {}
         if np.max(repeats) > 1 and has_fit_parameter(self.basis, "sample_weight"):
             options["sample_weight"] = repeats
@@ -196,6 +198,7 @@ class Expansion:
             )
 
     def _numbers(self, rows: Floats) -> Any:
+        """Return the numeric columns of some encoded rows, named if X was."""
         numbers = rows[:, self.is_number].astype(np.float64, copy=False)
         names = np.array(self.encoding.column_names)[self.is_number].tolist()
         return pd.DataFrame(numbers, columns=names) if self.named else numbers

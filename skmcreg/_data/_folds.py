@@ -115,6 +115,7 @@ def _has_levels(factor: Factor, encoding: Encoding, feature: int) -> Bools:
 
 
 def _warn_of_unseen_levels(folds: list[Fold], encoding: Encoding) -> None:
+    """Warn of the levels that some fold tests but never trains on."""
     for i, levels in encoding.levels.items():
         has = partial(_has_levels, encoding=encoding, feature=i)
         unseen = np.any([has(f.test) & ~has(f.train.factor) for f in folds], axis=0)

@@ -25,5 +25,6 @@ def map_to_columns(check: Callable[[Any], Any], X: Any, positions: Any) -> Any:
 
 
 def _checked(check: Callable[[Any], Any], part: Any) -> Any:
+    """Run a check on a Dask partition, and pass the partition on."""
     check(part)
     return part

@@ -21,6 +21,7 @@ from .._inputs import (
 
 
 def _known_lengths(values: Any) -> list[int] | None:
+    """Return the lengths of a vector's partitions, or None if that needs computing."""
     if not is_dask(values):
         return [len(values)]
     is_known = is_dask_array(values) and not np.isnan(values.chunks[0]).any()
@@ -98,6 +99,7 @@ def _recut(parts: list[Any], lengths: list[int], edges: Any) -> list[Any]:
 
 
 def _join(parts: list[Any], start: int, stop: int) -> Any:
+    """Concatenate some partitions, and return the rows from `start` to `stop`."""
     if stop == start:
         return np.empty(0)
     whole = join_rows(parts)
@@ -127,6 +129,7 @@ def check_row_order(arguments: dict[str, Any]) -> None:
 
 
 def _was_sorted(X: Any) -> bool:
+    """Tell whether Dask's ``from_pandas`` reordered the rows of X by their index."""
     return not is_dask_array(X) and any(
         type(step).__name__ == "FromPandas"
         and step.operand("sort")

@@ -124,6 +124,7 @@ def _summarize(
     X: Any,
     *vectors: Any,
 ) -> _Result:
+    """Read one Dask partition, and return its summary with a few rows to probe."""
     if any(is_vector(v) and len(v) != len(X) for v in vectors):
         raise _UnpairedError
     differences = index_differences(dict(zip(names, (X, *vectors), strict=True)))
@@ -150,6 +151,7 @@ def _probe(X: Any, vectors: tuple[Any, ...], number: int, n_parts: int) -> list[
 
 
 def _merge(*parts: _Result) -> _Result:
+    """Combine the summaries and the probe rows of several partitions into one."""
     present = [part.summary for part in parts if part.summary is not None]
     differences: Counter[str] = Counter()
     for part in parts:

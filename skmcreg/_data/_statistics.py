@@ -179,6 +179,7 @@ class SufficientStatistics:
         )
 
     def _require_alike(self, later: "SufficientStatistics") -> None:
+        """Refuse to merge with a `later` summary that has other columns or options."""
         old, new = self.encoding, later.encoding
         if self.named and later.named and old.names != new.names:
             raise ValueError(
@@ -233,6 +234,7 @@ class SufficientStatistics:
 def _group_factors(
     sample: Sample, build: Callable[[Sample], Factor]
 ) -> dict[Any, Factor]:
+    """Return the triangular factor of each group's rows, by the group's level."""
     encoding, rows = sample.encoding, sample.rows
     assert encoding.group is not None
     sample.check_finite()

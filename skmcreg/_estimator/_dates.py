@@ -42,6 +42,7 @@ def _zone(zone: Any) -> Any:
 
 
 def _timestamp(utc: np.datetime64, zone: Any) -> pd.Timestamp:
+    """Rebuild a pickled timestamp from its time in UTC and its time zone."""
     return pd.Timestamp(utc).tz_localize("UTC").tz_convert(zone)
 
 

@@ -111,6 +111,7 @@ class LinearRegressor(RegressorMixin, StoredEstimator):
         ]
 
     def _display_view(self) -> DisplayView:
+        """Return the private facts about the fit that the plots may use."""
         return DisplayView(self._encoding)
 
     def fit(
@@ -199,6 +200,7 @@ class LinearRegressor(RegressorMixin, StoredEstimator):
 
 
 def _read_predictions(model: LinearRegressor, X: Any, *vectors: Any, scope: str) -> Any:
+    """Return a `Sample` whose one feature is a model's predictions, for scoring."""
     predictions = model.predict(X)[:, np.newaxis]
     options: dict[str, Any] = {"fit_intercept": True, "weight_type": "precision"}
     return read_sample(predictions, *vectors, scope=scope, **options)

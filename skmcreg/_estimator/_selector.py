@@ -89,6 +89,7 @@ class ColumnSelectorMixin(SelectorMixin):
         return take_columns(X, positions)
 
     def _read_rows(self, X: Any) -> Rows:
+        """Check and encode new rows, in which only the selected features are needed."""
         needed = np.flatnonzero(self.support_)
         return read_new_rows(self, X, self._encoding, needed, average_unseen=True)
 

@@ -189,6 +189,7 @@ def _convert(value: Any, change: Callable[..., Any], seen: dict[int, Any]) -> An
 
 
 def _write(value: Any, inner: Callable[[Any], Any]) -> Any:
+    """Turn a private object, or a date, into a dict of plain values for a pickle."""
     if type(value) is dict:
         if not any(map(date_fields, value)):
             return {key: inner(item) for key, item in value.items()}
@@ -204,6 +205,7 @@ def _write(value: Any, inner: Callable[[Any], Any]) -> Any:
 
 
 def _read(value: Any, inner: Callable[[Any], Any]) -> Any:
+    """Rebuild a private object, or a date, from the dict that a pickle holds."""
     if isinstance(value, OldObject):
         value = {_KIND: value.kind, **value.fields()}
     if type(value) is not dict:

@@ -154,6 +154,7 @@ def _weighted_rows(blocks: Iterator[Floats]) -> Iterator[Floats]:
 
 
 def _cross_products(blocks: Iterator[Floats]) -> Floats:
+    """Return ``A.T @ A``, summed over blocks of the rows of A."""
     with np.errstate(over="ignore", invalid="ignore"):  # Each thread has its own state.
         gram = _gram(next(blocks))
         for block in blocks:
@@ -208,5 +209,6 @@ def _by_qr(blocks: Iterator[Floats]) -> Floats:
 
 
 def _require_finite(values: Floats) -> None:
+    """Raise `NonFiniteError` if an array holds NaN or infinity."""
     if not np.isfinite(values).all():
         raise NonFiniteError("The data hold NaN or infinity, or overflow.")

@@ -167,6 +167,7 @@ class Geometry:
         )
 
     def _parallel(self, first: int, second: int) -> bool:
+        """Tell whether two columns are multiples of each other, but for rounding."""
         a, b = self.vectors[first], self.vectors[second]
         distance = np.linalg.norm(a - np.sign(a @ b) * b)
         return bool(distance <= np.hypot(self.rounding[first], self.rounding[second]))

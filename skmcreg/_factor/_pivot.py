@@ -308,9 +308,11 @@ class PivotedModel:
         return responses - self.geometry.vectors[self._active].T @ slopes
 
     def _loadings(self, run: Eliminations, vectors: Floats) -> Floats:
+        """Return some vectors' components along the directions that a run removes."""
         return run.inverse.T @ (self._vectors[self._first[run.terms]] @ vectors.T)
 
     def _columns(self, term: int) -> Ints:
+        """Return the positions of the columns that belong to a term."""
         start = self._start[term]
         return self._by_term[start : start + self._width[term]]
 
@@ -329,6 +331,7 @@ class PivotedModel:
         return irregular[terms]
 
     def _dormant(self) -> Ints:
+        """Return the included columns that others determine, which aren't fitted."""
         return np.flatnonzero(self.included[self._term_of] & ~self._active[:-1])
 
     def _rounding_ss(self, columns: Ints) -> Floats:
@@ -350,6 +353,7 @@ class PivotedModel:
         return independent
 
     def _residual_basis(self, columns: Ints) -> OrthonormalBasis:
+        """Return an orthonormal basis of what some columns would add to the model."""
         rounding = np.sqrt(self._rounding_ss(columns))
         return orthogonalize(self._vectors[columns], rounding)
 
@@ -360,6 +364,7 @@ class PivotedModel:
         return basis, float((squares @ basis.inverse**2).max(initial=1.0))
 
     def _pivot_in(self, columns: Ints) -> None:
+        """Add some columns to the fit, and update the vectors of all the others."""
         basis = self._residual_basis(columns)
         if not len(basis.independent):
             return self._measure()
@@ -372,6 +377,7 @@ class PivotedModel:
         self._exchange(columns, basis, weights)
 
     def _pivot_out(self, columns: Ints) -> None:
+        """Remove some columns from the fit, and update the vectors of the others."""
         if not len(columns):
             return self._measure()
         if 2 * len(columns) > self.rank > 2:  # Less work to start from what remains.
@@ -418,6 +424,7 @@ class PivotedModel:
         self._measure()
 
     def _squared_lengths(self) -> Floats:
+        """Return the squared length of each column's current vector, and then y's."""
         return squared_lengths(self._vectors)
 
     def _measure(self) -> None:

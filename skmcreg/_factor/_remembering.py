@@ -39,6 +39,7 @@ class RememberingModel(PivotedModel):
         return self._recall(terms.tobytes(), partial(super().losses, terms))
 
     def _recall(self, question: bytes | None, answer: Callable[[], Effects]) -> Effects:
+        """Call `answer`, unless this model has been asked that `question` before."""
         if not self._has_wide:
             return answer()
         if (key := (self.included.tobytes(), question)) not in self._effects:
@@ -46,6 +47,7 @@ class RememberingModel(PivotedModel):
         return self._effects[key]
 
     def _move(self, move: Callable[[Any], None], terms: Any) -> None:
+        """Enter or remove terms by `move`, or restore its result from last time."""
         if np.ndim(terms) or self._width[terms] < _MIN_WIDTH:
             return move(terms)
         if (key := (self.included.tobytes(), int(terms))) in self._models:

@@ -44,4 +44,5 @@ def share_out(
 
 @cache
 def _blas() -> Any:
+    """Return the controller of BLAS's thread limit."""
     return ThreadpoolController().select(user_api="blas")

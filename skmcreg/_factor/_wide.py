@@ -39,9 +39,11 @@ class _LazyVectors:
         return self.originals @ self._left(other.T).T
 
     def copy(self) -> Self:
+        """Return this object, since it is never changed."""
         return self
 
     def _left(self, rows: Floats) -> Floats:
+        """Return the residuals of some vectors, after the fitted columns."""
         directions = self.fit.basis.directions
         return rows - rows @ directions.T @ directions
 
@@ -52,12 +54,14 @@ class WideModel(PivotedModel):
     _explained: Floats  # Of the squared length of each column.
 
     def _pivot_in(self, columns: Ints) -> None:
+        """Add some columns by refitting, and update each column's explained share."""
         columns = columns[self._residual_basis(columns).independent]
         fit = solve(self.geometry, np.append(self._vectors.fit.columns, columns))
         added = fit.basis.directions[self.rank :]
         self._adopt(fit, self._explained + self._shares(added))
 
     def _pivot_out(self, columns: Ints) -> None:
+        """Remove some columns by refitting, and update the explained shares."""
         before = self._vectors.fit.columns
         fit = solve(self.geometry, before[~np.isin(before, columns)])
         lost = orthogonalize(_LazyVectors(self.geometry.vectors, fit)[columns], 0.0)
@@ -69,6 +73,7 @@ class WideModel(PivotedModel):
         self._adopt(fit, self._shares(fit.basis.directions))
 
     def _adopt(self, fit: Solution, explained: Floats) -> None:
+        """Make `fit` current, given the share of each column that it explains."""
         self._vectors = _LazyVectors(self.geometry.vectors, fit)
         self._explained = explained
         self._active = np.zeros(len(explained), dtype=bool)
@@ -86,6 +91,7 @@ class WideModel(PivotedModel):
         return shares
 
     def _squared_lengths(self) -> Floats:
+        """Return each column's residual sum of squares, recomputed where it is tiny."""
         squares = self.geometry.varies - self._explained
         doubtful = self.geometry.varies & (squares < _MIN_SQUARE)
         columns = np.append(np.flatnonzero(doubtful | self._active), len(squares) - 1)

@@ -72,6 +72,7 @@ class Echelon:
 
 
 def _subtract(rows: Floats, multiples: Floats, others: Floats) -> Floats:
+    """Return ``rows - multiples @ others``, with exact zeros where terms cancel."""
     difference = rows - multiples @ others
     terms = np.abs(rows) + np.abs(multiples) @ np.abs(others)
     difference[np.abs(difference) <= _CANCELLED * terms] = 0.0

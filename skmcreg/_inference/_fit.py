@@ -267,6 +267,7 @@ class LinearFit:
 
     @cached_property
     def _substitution(self) -> "_Substitution":
+        """The constraints, solved for the coefficients that they determine."""
         return _Substitution.of(self.constraints)
 
 
@@ -290,6 +291,7 @@ class _Substitution(NamedTuple):
 
     @classmethod
     def of(cls, constraints: Echelon) -> "_Substitution":
+        """Split the slopes into those that reduced equations bind, and the rest."""
         rows, pivots = constraints.rows[:, 1:], constraints.pivots
         bound = pivots[pivots > 0] - 1
         free = np.delete(np.arange(rows.shape[1] - 1), bound)

@@ -132,6 +132,7 @@ def _unitless(fit: LinearFit, rows: Floats) -> Floats:
 
 
 def _require_feasible(fit: LinearFit, inequalities: Floats) -> None:
+    """Refuse inequalities that no coefficients satisfy, beside the equations."""
     rows = _unitless(fit, np.vstack([inequalities, fit.equations, -fit.equations]))
     matrix = unit_columns(rows[:, (0 if fit.fit_intercept else 1) : -1])[0]
     multipliers, residual = _multipliers(matrix, rows[:, -1])

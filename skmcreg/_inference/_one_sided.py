@@ -66,6 +66,7 @@ class _Cone:
     def heights(
         self, draws: Floats, uniforms: Floats, guess: float
     ) -> tuple[Floats, float]:
+        """Return the length of each direction's projection on the cone, at weight 1."""
         cones = np.zeros(len(draws), dtype=np.intp)
         projections = project(unit_rows(draws), self._normals, cones)
         return np.sqrt(squared_lengths(projections)), 1.0

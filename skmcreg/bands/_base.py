@@ -127,6 +127,7 @@ class BaseBands(ClustersMixin, PartialFitMixin, LinearRegressor):
         return Expansion(first, sample.encoding, sample.named, plain)
 
     def _display_view(self) -> DisplayView:
+        """Return what the plots may use: the encoding, the region and alpha."""
         return DisplayView(self._encoding, self._region, self._alpha)
 
     def _band_facts(self, side: str) -> dict[str, str]:
@@ -149,6 +150,7 @@ class BaseBands(ClustersMixin, PartialFitMixin, LinearRegressor):
         }
 
     def _finder(self, fit: LinearFit) -> DistributionFinder:
+        """Return what finds a band's null distribution, for this fit and options."""
         # The constant doesn't depend on the variance, so a perfect fit has one too.
         errors = fit.errors or ClassicalErrors(1.0, fit.df_resid)
         two_sided, seed = self.side == "two-sided", draw_seed(self.random_state)

@@ -20,7 +20,7 @@ N_REPLICATES = 32
 MARGIN = 0.9  # The standard error is itself an estimate, so aim below the limit.
 
 # Each height is shared between the two nearest of these, which moves a quantile by
-# less than 1e-4 and makes every later sum short.
+# about 1e-4 and makes every later sum short.
 GRID = np.linspace(-1, 1, 2049)
 
 _MAX_DRAWS = 2**21

@@ -78,10 +78,12 @@ def f_log_sf(x: Floats, df_num: Any, df_denom: Any) -> Floats:
 
 
 def _is_infinite(df: Any) -> bool:
+    """Tell whether degrees of freedom are one infinite number."""
     return isinstance(df, float) and df == np.inf
 
 
 def _is_partly_infinite(df: Any) -> bool:
+    """Tell whether degrees of freedom are an array with some infinite."""
     return isinstance(df, np.ndarray) and bool(np.isinf(df).any())
 
 

@@ -66,9 +66,11 @@ class IndependentMaxF:
         return solve(self, alpha, df_num)
 
     def _equivalent(self, statistic: Any, level: Any, df_num: int, size: int) -> Any:
+        """Return the F ratio on `size` numerator df with the same p-value, `level`."""
         return statistic if size == df_num else f_isf(level, size, self.df_denom)
 
     def _noncentrality(self, size: int) -> int | None:
+        """Return the non-centrality of a ratio on `size` df, or None if central."""
         return size if self.noncentral else None
 
     def _quadrature(self, limit: float) -> tuple[Floats, Floats]:

@@ -32,6 +32,7 @@ class SimulatedValue(NamedTuple):
         return self._where(self.value < other.value, other)
 
     def _where(self, is_own: Any, other: "SimulatedValue") -> "SimulatedValue":
+        """Take these values and errors where `is_own`, and the other's elsewhere."""
         value = np.where(is_own, self.value, other.value)
         se = np.where(is_own, self.se, other.se)
         return SimulatedValue(value[()], se[()])
@@ -175,6 +176,7 @@ class SeparateDF(NullDistribution):
         return SimulatedValue(low, high - low)
 
     def _convert(self, statistics: Any, df: Any, other_df: Any) -> Any:
+        """Return the statistics on `other_df` that are as significant as on `df`."""
         size = self.dimension
         with np.errstate(over="ignore"):
             levels = np.maximum(f_sf(np.square(statistics) / size, size, df), 1e-300)

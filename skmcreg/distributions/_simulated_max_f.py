@@ -167,9 +167,10 @@ class SimulatedMaxF:
     def _draw_given_exceedance(
         self, level: float, chosen: Ints, rng: np.random.Generator
     ) -> Floats:
-        """Draw a response for each `chosen` ratio, given that its p-value is low.
+        """Draw null data, given that the `chosen` ratio has a p-value below `level`.
 
-        It is divided by its estimated sd if that is shared, and else by its length.
+        Each row is a vector y in the coordinates of the directions, divided by its
+        estimated sd if that is shared, and else by its length.
         """
         n_draws, size = len(chosen), self._sizes[chosen]
         # A p-value is uniform, so one that is below the level is uniform there.

@@ -59,6 +59,7 @@ def weighted_sums(family: Family, functions: Any) -> Family:
 
 
 def _is_labelled(index: pd.Index) -> bool:
+    """Tell whether an index has labels of the user's, and not just row numbers."""
     return bool(index.name or not index.equals(pd.RangeIndex(len(index))))
 
 

@@ -21,6 +21,7 @@ class _Fits(NamedTuple):
 
     @classmethod
     def of(cls, family: Family) -> "_Fits":
+        """Split a family's functions among the separate fits behind it."""
         source, functions = family.source, family.functions[:, :-1]
         unknown_pairs = family.estimates.error_model.unknown_pairs
         if unknown_pairs is None:

@@ -398,6 +398,7 @@ class JointEstimates(Stored):
         return repr(self._default_table())
 
     def _repr_html_(self) -> str:
+        """Show the default table in a notebook."""
         return self._default_table()._repr_html_()
 
     def __setattr__(self, name: str, value: Any) -> None:

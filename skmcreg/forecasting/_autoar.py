@@ -152,8 +152,7 @@ class AutoAR(StoredEstimator):
 
     _encoding: Any
     _outliers: dict[int, float]
-    # Sets the paths of one series apart from another's. Earlier pickles have none.
-    _fingerprint: tuple[int, ...] = ()
+    _fingerprint: tuple[int, ...]  # Sets the paths of one series apart from another's.
 
     def __init__(
         self,
@@ -471,7 +470,13 @@ class AutoAR(StoredEstimator):
         recent = self._history(n - min(positions, default=n - 1))
         return recent.iloc[[i - n for i in positions]]
 
+    def _restore(self, state: dict[str, Any], version: int) -> None:
+        super()._restore(state, version)
+        if hasattr(self, "_model"):  # Before format 4, the seed alone gave the paths.
+            self.__dict__.setdefault("_fingerprint", ())
+
     def _as_rows(self, observed: Observations, y: Any, X: Any) -> Floats:
+        """Return new observations as rows of ``[y X]``, encoded as in `fit`."""
         if (X is None) != (self._encoding is None):
             raise ValueError("Give X to update if, and only if, it was given to fit.")
         if X is None:
@@ -531,6 +536,7 @@ class AutoAR(StoredEstimator):
         outliers: dict[int, float],
         new: dict[int, float],
     ) -> None:
+        """Set the fitted model and its outliers, and warn of those that are `new`."""
         self.coef_ = model.equation.coef.copy()
         self.intercept_ = model.equation.intercept
         self._model = model
@@ -559,15 +565,17 @@ class AutoAR(StoredEstimator):
         return values
 
     def _labelled(self, values: Floats) -> pd.Series:
+        """Give the latest values of a series the index and the name of y."""
         return pd.Series(values, self._timeline.past(len(values)), name=self._name)
 
     def _times(self, labels: pd.Index) -> Ints:
-        """Return the position in seasonal time of each of the next labels."""
+        """Count the steps from the series' start to some future labels, for seasons."""
         steps = None if self._model.times is None else self._timeline.clock(labels)
         steps = np.arange(1, len(labels) + 1) if steps is None else steps
         return self._model.clock[-1] + steps
 
     def _display_view(self) -> DisplayView:
+        """Return what the plots may use: the encoding of X, and the history of y."""
         return DisplayView(self._encoding, history=self._history)
 
     def _history(self, n_values: int) -> pd.Series:

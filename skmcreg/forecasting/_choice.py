@@ -316,6 +316,7 @@ def _check_seasonal(
 
 
 def _all_terms(n_series: int, max_lag: int) -> LagTerms:
+    """Return each (column, lag) to try: from lag 1 for y, and from 0 for X."""
     return tuple(
         (column, lag)
         for column in range(n_series)
@@ -324,6 +325,7 @@ def _all_terms(n_series: int, max_lag: int) -> LagTerms:
 
 
 def _max_lag(max_lag: Any, changes: Floats, spec: Specification) -> int:
+    """Return the longest lag to try: as given, or as long as the data allow."""
     if not is_auto(max_lag):
         return int(max_lag)
     known, n_series = ~np.isnan(changes).any(axis=1), changes.shape[1]

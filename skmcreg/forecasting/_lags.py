@@ -72,7 +72,7 @@ class LagFeatures(TransformerMixin, StoredEstimator):
     _last: Any
     _rows: Floats | None  # None in format 1, which has the `_tail` and a `_digest`.
     _digest: bytes
-    _lags: tuple[int, ...] = ()  # Empty for all of them up to the length of `_tail`.
+    _lags: tuple[int, ...]  # Empty for all of them up to the length of `_tail`.
 
     def __init__(self, max_lag: int = 1, *, lags: Any = None) -> None:
         self.max_lag = max_lag
@@ -169,7 +169,13 @@ class LagFeatures(TransformerMixin, StoredEstimator):
         tags.input_tags.sparse = tags.input_tags.categorical = True
         return tags
 
+    def _restore(self, state: dict[str, Any], version: int) -> None:
+        super()._restore(state, version)
+        if hasattr(self, "_tail"):
+            self.__dict__.setdefault("_lags", ())
+
     def _terms(self, first_column: int) -> tuple[tuple[int, int], ...]:
+        """Return each (column, lag) to make, with columns counted from a number."""
         max_lag, n_columns = self._tail.shape
         columns = range(first_column, first_column + n_columns)
         lags = self._lags or range(1, max_lag + 1)
@@ -217,7 +223,10 @@ class LagFeatures(TransformerMixin, StoredEstimator):
 
 
 def _in_order(X: Any, n_rows: int) -> tuple[Ints, pd.Index | None, Timeline | None]:
-    """Return the order of the rows in time, with any labels in that order."""
+    """Return the order of the rows in time, and their sorted labels and timeline.
+
+    The last two are None if the index doesn't tell the time.
+    """
     if not isinstance(X, pd.DataFrame) or not n_rows:
         return np.arange(n_rows), None, None
     if X.index.nlevels > 1:

@@ -173,4 +173,5 @@ def _unit_frame(factor: Factor, column: int) -> tuple[float, float]:
 
 
 def _as_intervals(ends: Floats) -> tuple[tuple[float, float], ...]:
+    """Turn an array of (low, high) rows into a tuple of pairs."""
     return tuple((low, high) for low, high in ends.tolist())

@@ -162,10 +162,13 @@ class CurveMethods(FittedLeastSquares):
         return _calibration.turning_points(self._fit, coefficients, columns, alpha)
 
     def _powers(self) -> Powers:
+        """Return what checks that some columns are x, x squared, and so on."""
         factor = self._fit.factor
         return Powers(self._encoding, factor, self._standards, self._correlated)
 
     def _display_view(self) -> DisplayView:
+        """Return what the plots may use: the encoding, and a calibration's band."""
+
         def band(X: Any, estimate: Any, alpha: float, count: Any, weight: Any) -> Any:
             reading = self._reading(self._encoding.encode(estimate)[:], weight, count)
             rows = read_new_rows(self, X, self._encoding)

@@ -83,6 +83,7 @@ class FittedLeastSquares(LinearRegressor):
         correlated: bool,
         bounds: Bounds | None = None,
     ) -> Attributes:
+        """Return the fitted attributes, from a fit and any refit within `bounds`."""
         final = bounds.fit if bounds else fit
         return {
             **linear_attributes(
@@ -100,6 +101,7 @@ class FittedLeastSquares(LinearRegressor):
 
     @property
     def _sigma(self) -> float:
+        """The error's standard deviation at a weight of one: given or estimated."""
         known = self._fit.error_model.known_sigma
         return self._fit.sigma if known is None else known
 
@@ -170,12 +172,14 @@ class FittedLeastSquares(LinearRegressor):
         return sample, self._fit.equations
 
     def _linear_view(self, feature_names: list[str] | None) -> LinearView:
+        """Return the fit and its coefficients' names, for `JointEstimates`."""
         self._require_inference(no_bounds="JointEstimates")
         encoding = renamed(self, feature_names)
         coefficients = Coefficients.of(encoding, self._fit.fit_intercept)
         return LinearView.of(self._fit, coefficients)
 
     def _coefficients(self) -> Coefficients:
+        """Return the coefficients' names, by which equations are read and written."""
         return Coefficients.of(self._encoding, self._fit.fit_intercept)
 
     def _reading(self, rows: Rows, weights: Any, count: int | None = 1) -> Reading:
@@ -190,6 +194,7 @@ class FittedLeastSquares(LinearRegressor):
         return Reading(sd, self._variance_df(rows))
 
     def _warn_if_weighted(self) -> None:
+        """Warn that new readings are given weight one, if the fit had weights."""
         if self._weighted:
             warn(
                 "The rows given to fit had weights or variances of their own, but "
@@ -200,6 +205,7 @@ class FittedLeastSquares(LinearRegressor):
     def _require_inference(
         self, alpha: float = 0.05, *, exact_fit_too: bool = True, no_bounds: str = ""
     ) -> None:
+        """Refuse a fit with no limits, or with inequalities if `no_bounds` is set."""
         check_is_fitted(self)
         check_real("alpha", alpha, below=1)
         if self._fit.obstacle and (exact_fit_too or self.df_resid_ == 0):

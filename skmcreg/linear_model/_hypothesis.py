@@ -113,6 +113,7 @@ def write_all(equations: Floats, coefficients: Coefficients) -> str:
 def _contradiction(
     subject: str, error: ContradictionError, coefficients: Coefficients
 ) -> ValueError:
+    """Return the error that names the equations which contradict each other."""
     names = coefficients.quote(error.equations) or "the coefficients"
     return ValueError(
         f"{subject} contradict each other: no values of {names} satisfy "

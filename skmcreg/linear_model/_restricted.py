@@ -315,6 +315,7 @@ class WeightedRestrictedLS(PartialFitMixin, BaseLeastSquares):
 
 
 def _extra(X: Any, error_covariance: Any) -> dict[str, Any]:
+    """Return `error_covariance` as an argument for the reader, unless X is Dask's."""
     if error_covariance is not None and is_dask(X):
         raise ValueError(
             "error_covariance can't be used with a Dask X, since it ties the "

@@ -97,6 +97,7 @@ def _settings(param_grid: Any, n_iter: int | None, seed: int) -> list[dict[str, 
 
 
 def _refuse_distributions(param_grid: Any) -> None:
+    """Refuse a grid that holds a distribution, which needs `n_iter`."""
     for grid in param_grid if isinstance(param_grid, list | tuple) else [param_grid]:
         for name, values in grid.items() if isinstance(grid, Mapping) else ():
             if hasattr(values, "rvs"):

@@ -148,6 +148,7 @@ def take_rows(values: Any, rows: Ints) -> Any:
 
 
 def _length(values: Any) -> int | None:
+    """Return the number of rows of a list or an array, or None for anything else."""
     if isinstance(values, list | tuple):
         return len(values)
     return next(iter(getattr(values, "shape", ())), None)

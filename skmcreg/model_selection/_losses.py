@@ -98,6 +98,7 @@ class RowLoss:
         return found.reshape(len(y), -1).mean(axis=1, dtype=np.float64)
 
     def _of_probabilities(self, model: Any, X: Any, y: np.ndarray) -> Floats:
+        """Return each row's log loss or Brier score, from `predict_proba`."""
         chances = np.asarray(model.predict_proba(X), dtype=np.float64)
         of_true_class = (chances * (y[:, np.newaxis] == model.classes_)).sum(axis=1)
         if self.loss == "log_loss":

@@ -39,4 +39,5 @@ def readable(names: list[str]) -> list[str]:
 
 
 def _round_decimals(text: str, digits: int) -> str:
+    """Round each long decimal in a text to some significant digits."""
     return _LONG_DECIMAL.sub(lambda number: f"{float(number[0]):.{digits}g}", text)

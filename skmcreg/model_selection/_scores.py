@@ -240,6 +240,7 @@ class _CachedPredictions:
         return stand_in, X
 
     def _method(self, name: str, known: Any, rows: Ints) -> Callable[..., Any]:
+        """Return a model's method that answers for the rows `known` from the cache."""
         predict = getattr(self._model, name)
 
         def method(X: Any, *args: Any, **options: Any) -> Any:

@@ -177,9 +177,8 @@ class ModelComparisonCV(MetaEstimatorMixin, StoredEstimator):
         "groups": True,
     }
     __metadata_request__score: ClassVar[dict[str, bool]] = {"sample_weight": True}
-    # Searches that were stored before these existed have neither.
-    _settings: Sequence[dict[str, Any]] = ()
-    _score_name: str | None = None
+    _settings: Sequence[dict[str, Any]]
+    _score_name: str | None
 
     def __init__(
         self,
@@ -425,9 +424,11 @@ class ModelComparisonCV(MetaEstimatorMixin, StoredEstimator):
         return router.add(method_mapping=to_fit, **models)
 
     def _candidates(self, seed: int) -> Candidates:
+        """Return the models to compare, sampled with `seed` if `n_iter` is set."""
         return read_candidates(self.estimators, self.param_grid, self.n_iter, seed)
 
     def _check_options(self, fit_params: dict[str, Any]) -> None:
+        """Refuse invalid options, and those that "prefit" has no use for."""
         check_real("alpha", self.alpha, below=1)
         check_choice("choose", self.choose, "best", "first")
         check_flag("refit", self.refit)
@@ -439,6 +440,7 @@ class ModelComparisonCV(MetaEstimatorMixin, StoredEstimator):
             )
 
     def _require_refit(self, method: str) -> None:
+        """Make a method that needs `best_estimator_` absent if `refit` is False."""
         if not self.refit:
             raise AttributeError(f"{method} needs best_estimator_. Set refit=True.")
 
@@ -472,6 +474,7 @@ class ModelComparisonCV(MetaEstimatorMixin, StoredEstimator):
         super()._restore(state, version)
         if version < 4 and "best_name_" in state:
             chosen = self._comparison.names.index(self.best_name_)
+            self._settings, self._score_name = (), None  # Its table stays as it was.
             self.best_index_ = chosen
             self.best_score_ = -float(self._comparison.means[chosen])
             grid = None if self.param_grid is None else ParameterGrid(self.param_grid)

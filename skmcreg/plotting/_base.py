@@ -24,10 +24,11 @@ class Display(ABC):
     figure_: Any
 
     @abstractmethod
-    def _draw(self, ax: Any) -> None: ...
+    def _draw(self, ax: Any) -> None:
+        """Draw the picture on some matplotlib axes."""
 
     def _size(self) -> tuple[float, float] | None:
-        """Return the inches of a new figure, unless the default will do."""
+        """Return a new figure's width and height in inches, or None for the default."""
         return None
 
     def plot(self, ax: Any = None) -> Self:

@@ -120,4 +120,5 @@ class ForecastDisplay(Display):
 
 
 def _positions(index: pd.Index) -> pd.Index:
+    """Return labels that matplotlib can place: periods become dates."""
     return index.to_timestamp() if isinstance(index, pd.PeriodIndex) else index

@@ -144,6 +144,7 @@ class ResidualDisplay(Display):
 def _positions(
     found: Residuals, kind: str, feature: Any, y_name: str
 ) -> tuple[Any, str]:
+    """Return where each residual goes on the horizontal axis, and its label."""
     if kind in ("order", "normal"):
         label = "order of the rows" if kind == "order" else "normal quantile"
         return np.arange(len(found.values)), label

@@ -47,6 +47,7 @@ class ResamplingEstimator(StoredEstimator):
         self.random_state = random_state
 
     def _check_options(self) -> None:
+        """Refuse any option that is invalid whatever the data."""
         check_real("alpha", self.alpha, below=1)
         check_choice("method", self.method, "stepdown", "fdr")
         check_choice("cov_type", self.cov_type, "classical", "robust")

@@ -126,7 +126,7 @@ class MultiResponseRegressor(RegressorMixin, ResamplingEstimator):
     _limits: Limits
     _joint: Any  # The source of `JointEstimates`, or None.
     # The rows with a weight, and the observations that they stand for, if stored.
-    _sizes: tuple[int | None, int | None] = (None, None)
+    _sizes: tuple[int | None, int | None]
 
     def fit(
         self,
@@ -382,6 +382,8 @@ class MultiResponseRegressor(RegressorMixin, ResamplingEstimator):
             state["_joint"] = None
             if covariance is not None:
                 state["_joint"] = read_given(values.ravel(), covariance, df)[0]
+        if "_counts" in state:
+            state.setdefault("_sizes", (None, None))
         super()._restore(state, version)
 
     def __sklearn_tags__(self) -> Any:

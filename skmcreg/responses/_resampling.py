@@ -139,6 +139,8 @@ def _batch_size(fits: Fits, tests: Hypotheses) -> int:
 def _permutations(
     fits: Fits, families: list[Hypotheses], seed: int, batch_size: int
 ) -> _Kind:
+    """Return the permutations of the rows, with the families' classical tests."""
+
     def prepare(orders: Any) -> list[_OfTerm]:
         permuted = PermutedTests(fits.data, orders)
         return [partial(permuted.statistics, family) for family in families]
@@ -151,6 +153,8 @@ def _permutations(
 def _signs(
     fits: Fits, families: list[RobustTests], seed: int, batch_size: int
 ) -> _Kind:
+    """Return the wild bootstrap's random signs, with the families' robust tests."""
+
     def prepare(signs: Floats) -> list[_OfTerm]:
         return [partial(family.drawn, signs) for family in families]
 
@@ -160,6 +164,7 @@ def _signs(
 
 
 def _round_seed(seed: int, number: int) -> list[int]:
+    """Return the seed of one numbered round of draws."""
     return [number * ROUND, seed]
 
 
@@ -186,7 +191,10 @@ def _drawn_statistics(
 def _in_blocks(
     of_term: _OfTerm, terms: Ints, responses: Ints, width: int
 ) -> Iterator[Floats]:
-    """Yield blocks of drawn statistics, with a row for each term and response given."""
+    """Yield the drawn statistics of some (term, response) pairs, in blocks of pairs.
+
+    `of_term` computes them, and needs `width` numbers of memory for each pair.
+    """
     for block in blocks_of(len(terms), width):
         own_terms, own_responses = terms[block], responses[block]
         present = np.unique(own_terms)

@@ -77,6 +77,7 @@ class RobustTests:
         return statistics
 
     def _observe(self, design: "_TermDesign", term: int, responses: Ints) -> None:
+        """Compute the observed robust statistics of a term, for some responses."""
         null_residuals = self._null_residuals(term, responses)
         null_variances = design.variances(null_residuals)
         variances = design.variances(self._fits.residuals(responses))
@@ -90,6 +91,7 @@ class RobustTests:
         self.df[place] = design.df
 
     def _null_residuals(self, term: int, responses: Ints) -> Floats:
+        """Return some responses' residuals from the model without a term."""
         null_fits = self._hypotheses.null_fits[term, responses]
         return self._fits.data.residuals(responses, null_fits)
 
@@ -108,10 +110,12 @@ class TermDesigns:
         return self._made(int(pattern), span.tobytes())
 
     def _make_sandwich(self, pattern: int) -> tuple[PatternSandwich, Any]:
+        """Return the sandwich of a pattern of missing values, and its error model."""
         sandwich = PatternSandwich(self._fits.data, self._fits.patterns[pattern])
         return sandwich, sandwich.errors(np.ones(len(sandwich.design)))
 
     def _make(self, pattern: int, span_bytes: bytes) -> "_TermDesign | None":
+        """Return what a term's robust test needs in a pattern, or None if no test."""
         sandwich, errors = self._sandwich(pattern)
         span = np.frombuffer(span_bytes).reshape(-1, self._fits.data.basis.shape[1])
         span = sandwich.pattern.span(span)

@@ -194,6 +194,7 @@ class Problem:
 
     @cached_property
     def _empty_model(self) -> PivotedModel:
+        """The model with only the kept terms."""
         return self.model(self.terms.kept)
 
     def model(self, included: Bools, fit: Solution | None = None) -> PivotedModel:
@@ -210,6 +211,7 @@ class Problem:
 
     @cached_property
     def _full_model(self) -> PivotedModel:  # Searches at several levels share it.
+        """The model with every term that adds anything, and those that they require."""
         included = self.terms.kept.copy()
         included[self.terms.of_column[self.full.columns]] = True
         included |= self.terms.hierarchy.needed_by(included)

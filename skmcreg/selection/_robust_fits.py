@@ -84,8 +84,10 @@ class RobustFits:
         return Estimates(fit.coef, loadings, np.ones(fit.rank, dtype=bool), errors)
 
     def _row_map(self, fit: Solution) -> RowMap:
+        """Return the map from data rows to a fit's orthonormal columns and residual."""
         fit_intercept = self.data.encoding.fit_intercept
         return RowMap.of_solution(self.data.factor, self.geometry, fit, fit_intercept)
 
     def _padded(self, rows: Floats) -> Floats:
+        """Put a row of zeros first for the intercept, if the model has one."""
         return np.pad(rows, [(int(self.data.encoding.fit_intercept), 0), (0, 0)])

@@ -105,6 +105,7 @@ class Hierarchy:
 
 
 def _reached(masks: Bools, sources: Ints, targets: Ints) -> Bools:
+    """Mark the `targets` of the pairs whose `sources` are set in each mask."""
     reached = np.zeros_like(masks)
     *rows, pairs = np.nonzero(masks[..., sources])
     reached[(*rows, targets[pairs])] = True

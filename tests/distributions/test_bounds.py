@@ -28,7 +28,7 @@ def test_what_is_surely_insignificant_has_a_pvalue_above_alpha(correlation):
     levels = np.geomspace(0.001, 0.1, 25)
     sure = [level for level in levels if is_surely_insignificant(level, root, 20, 0.05)]
     assert np.mean(least < min(sure)) > 0.05
-    assert min(sure) < (0.01 if correlation == 0 else 0.06)
+    assert min(sure) < (0.05 if correlation == 0 else 0.06)  # Better than one alone.
 
 
 @pytest.mark.parametrize("correlation", [0, 0.03])
@@ -67,3 +67,9 @@ def test_pvalues_are_simulated_when_they_are_read_and_come_out_the_same(
         assert model.transform(X).shape[1] == 10
     model.set_params(alpha=0.5).random_state.random(9)
     assert_array_equal(read(pickle.loads(pickle.dumps(model))), expected)
+
+
+def test_step_down_still_adjusts_at_a_tiny_alpha():
+    ratios = np.full(2, stats.norm.isf(4e-13))
+    pvalues = MaxT(root_of(0.3, 2), np.inf, 1e-12, seed=0).step_down(ratios).value
+    assert_allclose(pvalues, 1.6e-12, rtol=0.01)

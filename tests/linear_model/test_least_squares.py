@@ -234,8 +234,12 @@ def test_max_t_has_the_coverage_of_the_multivariate_t(orthogonal):
         law.cdf([c] * 4, lower_limit=[-c] * 4, maxpts=100_000, random_state=0)
         for c in (critical - 4 * error, critical + 4 * error)
     )
-    assert low < 0.95 < high
-    assert 0 < error < 0.003
+    if orthogonal:  # Independent numerators have a closed form, so nothing is drawn.
+        assert error < 1e-12
+        assert_allclose([low, high], 0.95, atol=1e-5)  # SciPy's own error.
+    else:
+        assert low < 0.95 < high
+        assert 0 < error < 0.003
 
 
 def test_max_t_of_coefficients_that_move_together_is_t():

@@ -96,6 +96,7 @@ class KeptDesign:
 
     @cached_property
     def _leverages(self) -> Floats:
+        """The leverage of each kept row."""
         return squared_lengths(self.kept.rows)
 
     @cached_property
@@ -105,6 +106,7 @@ class KeptDesign:
 
     @cached_property
     def _enlargements(self) -> Floats:
+        """The HC2 or CR2 factor by which each kept row's residual is multiplied."""
         return enlargements(self._leverages)
 
     @cached_property

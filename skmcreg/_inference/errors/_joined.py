@@ -167,6 +167,7 @@ class JoinedErrors(ErrorsOfParts):
 
     @cached_property
     def _root(self) -> Floats:
+        """A root of `covariance`, with as many columns as its rank."""
         # By way of the correlations, so that small parts keep their digits.
         sd = np.sqrt(self.covariance.diagonal())
         units = np.where(sd > 0, sd, 1.0)

@@ -249,6 +249,7 @@ class RobustErrors(ErrorModel):
         return f" ({kind} {', '.join(labels[:_MAX_NAMED])}{more})"
 
     def _too_little(self, size: int) -> UndefinedResultError:
+        """Return the error for a joint test of more estimates than the units allow."""
         return UndefinedResultError(
             f"The {self.n_units} {self._units} hold too little to estimate the robust "
             f"covariance of {size} combination(s) of the coefficients together. Ask "
@@ -257,10 +258,12 @@ class RobustErrors(ErrorModel):
 
     @property
     def _units(self) -> str:
+        """The word for the independent units, in a message."""
         return "clusters" if self.clustered else "rows"
 
     @cached_property
     def _design(self) -> KeptDesign:
+        """The kept rows, from which the degrees of freedom are computed."""
         units = Units(self.kept_rows, self.kept_sizes)
         return KeptDesign(units, self.rest_leverage, self.rest_total)
 

@@ -85,19 +85,23 @@ class Coefficients:
 
     @cached_property
     def _positions(self) -> dict[str, int]:
+        """The position of each coefficient in an equation's row, by its name."""
         return {name: i for i, name in enumerate(self.fitted_names, self.first)}
 
     @cached_property
     def _awkward(self) -> AwkwardNames:
+        """The names that the parser must recognize whole, such as those with spaces."""
         return AwkwardNames.among([*self._positions, *self._categories])
 
     @cached_property
     def _zeros(self) -> set[str]:
+        """The names of the reference levels, which stand for zero in an equation."""
         names = {f"{name}[{level}]" for name, level in self.references.items()}
         return names - self._positions.keys()
 
     @cached_property
     def _categories(self) -> dict[str, Ints]:
+        """The positions of each category's coefficients, by the category's name."""
         return {self._label(k): np.add(v, 1) for k, v in self.categories.items()}
 
     def read_equations(self, statement: Any, subject: str) -> Floats:
@@ -189,15 +193,18 @@ class Coefficients:
         return quote_all(self.names[i] for i in np.flatnonzero(appears))
 
     def _as_text(self, row: Floats, is_inequality: bool) -> str:
+        """Write a row of numbers as an inequality, an equation or an expression."""
         left, _, right = self.write(row).rpartition(" = ")
         if is_inequality:
             return f"{left} >= {right}"
         return f"{left} = {right}" if row[-1] else left
 
     def _label(self, name: str) -> str:
+        """Quote a feature's name if it would be mistaken for the intercept."""
         return f"`{name}`" if name == INTERCEPT and self.first == 0 else name
 
     def _written(self, name: str) -> str:
+        """Return a coefficient's name as an equation writes it, perhaps quoted."""
         return name if name == self._label(INTERCEPT) else as_written(name)
 
     def _resolve(self, written: str, subject: str) -> str:
@@ -219,6 +226,7 @@ class Coefficients:
         return name
 
     def _position(self, name: str, subject: str) -> int:
+        """Return where a named coefficient is, or refuse the name with a hint."""
         if (listed := as_listed(name, self._positions)) in self._positions:
             return self._positions[listed]
         if name == INTERCEPT:
@@ -231,6 +239,7 @@ class Coefficients:
         )
 
     def _suggest(self, name: str) -> str:
+        """Return a sentence that offers the known name nearest to a misspelt one."""
         known = {n.casefold(): n for n in [*self._positions, *self._categories]}
         name = name.casefold()
         nearest = [n for n in known if n.startswith(name) and as_written(n) != n]
@@ -299,6 +308,7 @@ def read_slopes(coef: Any, encoding: Encoding) -> Floats:
 
 
 def _is_texts(value: Any) -> bool:
+    """Tell whether a value is a list, or the like, of nothing but strings."""
     is_list = isinstance(value, list | tuple | pd.Series | pd.Index)
     is_list = is_list or (isinstance(value, np.ndarray) and value.ndim == 1)
     return is_list and all(isinstance(item, str) for item in value)
@@ -314,11 +324,13 @@ def _is_pair(value: Any) -> bool:
 
 
 def _has_names(C: Any) -> bool:
+    """Tell whether a pandas object has a text label for each coefficient."""
     is_pandas = isinstance(C, pd.DataFrame | pd.Series)
     return is_pandas and all(isinstance(name, str) for name in C.axes[-1])
 
 
 def _as_numbers(values: Any, subject: str) -> Floats:
+    """Return an argument as finite floats, or refuse it under the name `subject`."""
     try:
         array = np.asarray(values)
         numbers = array.astype(np.float64) if array.dtype.kind in "biufO" else None

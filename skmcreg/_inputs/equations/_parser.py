@@ -86,6 +86,8 @@ class AwkwardNames(NamedTuple):
 
 
 class _Token(NamedTuple):
+    """A piece of an equation's text: its kind, its characters and where they lie."""
+
     kind: str
     text: str
     span: tuple[int, int] = (0, 0)
@@ -173,6 +175,7 @@ class _Parser:
         self._numeric_names = numeric_names
 
     def equation(self) -> list[Relation]:
+        """Read one chain of sums, joined by ``=``, ``<=`` or ``>=``."""
         sides, signs = [self._sum(0)], []
         while symbol := self._take(*_RELATIONS):
             sides.append(self._sum(0))
@@ -199,6 +202,7 @@ class _Parser:
         return list(map(Relation, expressions, map(bool, signs), texts))
 
     def _sum(self, depth: int) -> LinearExpression:
+        """Read terms joined by plus and minus, inside `depth` brackets."""
         terms = [(1.0, *self._term(depth))]
         while sign := self._take("+", "-"):
             terms.append((1.0 if sign == "+" else -1.0, *self._term(depth)))
@@ -223,6 +227,7 @@ class _Parser:
         return term, names[-1] if names and _is_constant(term) else None
 
     def _product(self, depth: int) -> LinearExpression:
+        """Read factors joined by ``*`` and ``/``, and refuse a nonlinear product."""
         expression = self._signed(depth)
         while operator := self._take("*", "/"):
             other = self._signed(depth)
@@ -238,6 +243,7 @@ class _Parser:
         return expression
 
     def _signed(self, depth: int) -> LinearExpression:
+        """Read any signs, and then a number, a name or a sum in brackets."""
         sign = 1.0
         while symbol := self._take("+", "-"):
             sign *= 1.0 if symbol == "+" else -1.0
@@ -258,9 +264,11 @@ class _Parser:
         self._unexpected("a name or a number")
 
     def _take(self, *symbols: str) -> str | None:
+        """Consume and return the next token if it is one of `symbols`, or else None."""
         return self._stack.pop().text if self._stack[-1].text in symbols else None
 
     def _unexpected(self, expected: str) -> NoReturn:
+        """Refuse the next token, and say what was `expected` in its place."""
         found = self._stack[-1].text
         if not found:
             self._fail(f"An equation ends where {expected} should follow")
@@ -271,6 +279,7 @@ class _Parser:
         self._fail(f"Found {found[:40]!r} where {expected} should be. {hint}")
 
     def _fail(self, reason: str) -> NoReturn:
+        """Refuse the text that is being parsed, for some reason."""
         raise ValueError(f"Can't read {self._subject} {self._text!r}. {reason}.")
 
 
@@ -286,12 +295,14 @@ def _without_brackets(tokens: list[_Token]) -> list[_Token]:
 
 
 def _is_constant(expression: LinearExpression) -> bool:
+    """Tell whether a parsed expression names no coefficient."""
     return expression.keys() <= {None}
 
 
 def _add(
     expression: LinearExpression, other: LinearExpression, multiple: float
 ) -> LinearExpression:
+    """Add a multiple of one parsed expression to another, in place."""
     for name, value in other.items():
         expression[name] = expression.get(name, 0.0) + multiple * value
     return expression

@@ -118,6 +118,7 @@ def is_count(value: Any) -> bool:
 def _refusal(
     name: str, value: object, allowed: str, optional: bool = False
 ) -> ValueError:
+    """Return the error for an option's value, which says what is `allowed`."""
     allowed += ", or None" if optional else ""
     return ValueError(f"{name}={value!r} is not allowed. It must be {allowed}.")
 

@@ -106,6 +106,7 @@ def encode_values(option: str, values: dict[int, Any], encoding: Encoding) -> Fl
 
 
 def _by_feature(option: str, values: Any, n_features: int, skipped: list[int]) -> Any:
+    """Return a point, given as a dict, a list or one row, as values by feature."""
     if values is None:
         return {}
     if isinstance(values, pd.DataFrame) and len(values) == 1:

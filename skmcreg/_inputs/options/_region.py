@@ -93,6 +93,7 @@ def read_region(region: Any, encoding: Encoding, box: Floats) -> Region:
 
 
 def _read_ends(name: str, ends: Any) -> tuple[float, float]:
+    """Return the low and high ends that the option `region` gives a feature."""
     values = list(ends) if is_collection(ends) else [ends, ends]
     if len(values) == 2 and all(map(is_number, values)):
         low, high = map(float, values)

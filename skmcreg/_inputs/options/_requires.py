@@ -98,6 +98,7 @@ def _split_at_spaces(name: str, known: set[str]) -> list[str]:
 
 
 def _power(name: str) -> tuple[str, int] | None:
+    """Return the base and exponent in a name such as ``x^2``, or else None."""
     for pattern in _POWERS:
         if (found := pattern.fullmatch(name)) and int(found[2]):
             return found[1].strip(), int(found[2])

@@ -195,6 +195,7 @@ def as_columns(
 
 
 def _overlaps(expected: pd.Index, labels: pd.Index) -> bool:
+    """Tell whether some labels, read in one way, include the `expected` ones."""
     return bool(expected.isin(labels).sum() >= min(len(expected), len(labels), 2))
 
 
@@ -215,6 +216,7 @@ def _after_past(table: pd.DataFrame, encoding: Encoding, past: Floats, h: int) -
 
 
 def _require_next(index: pd.Index, timeline: Timeline) -> None:
+    """Refuse labels that don't directly continue a series' timeline."""
     for found, expected in zip(index, timeline.future(len(index)), strict=True):
         if found != expected and not (
             isinstance(expected, float) and np.isclose(found, expected, rtol=1e-7)

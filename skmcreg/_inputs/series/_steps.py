@@ -95,6 +95,7 @@ def gap_error(index: pd.Index, at: int, expected: Any, step: Any) -> ValueError:
 
 
 def _localized(clock: pd.DatetimeIndex, zone: Any) -> pd.DatetimeIndex:
+    """Place local times in a zone, at the first of any two that read the same."""
     first = np.ones(len(clock), dtype=bool)
     return clock.tz_localize(zone, ambiguous=first, nonexistent="shift_forward")
 
@@ -109,6 +110,7 @@ def _wall_clock(index: pd.DatetimeIndex) -> pd.DatetimeIndex:
 
 
 def _likely_steps(clock: pd.DatetimeIndex, typical: pd.Timedelta) -> list[Any]:
+    """Return the calendar steps to try, for dates that are `typical` apart."""
     steps: list[Any] = []
     if typical >= 28 * _DAY:
         n, day = round(typical / _MONTH), int(clock.day.max())

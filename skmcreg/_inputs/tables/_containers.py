@@ -209,6 +209,7 @@ def is_a(value: Any, library: str, kind: str) -> bool:
 
 
 def _is_arrow(X: Any) -> bool:
+    """Tell whether X is a table of pyarrow."""
     return is_a(X, "pyarrow", "Table") or is_a(X, "pyarrow", "RecordBatch")
 
 

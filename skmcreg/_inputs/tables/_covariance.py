@@ -48,11 +48,13 @@ def read_covariance(error_covariance: Any, counts: Floats) -> tuple[Floats, Whit
 
 
 def _whiten(lower: Floats, blocks: Iterator[Floats]) -> Iterator[Floats]:
+    """Yield the rows divided by the Cholesky factor of their errors' correlations."""
     rows = np.vstack([block.copy() for block in blocks])
     yield solve_triangular(lower, rows, lower=True, check_finite=False)
 
 
 def _read_square(values: Any, n_rows: int) -> Floats:
+    """Return `error_covariance` as a matrix with a row and column for each row."""
     matrix = values.toarray() if sparse.issparse(values) else np.asarray(values)
     if matrix.shape != (n_rows, n_rows):
         remedy = "Give a row and a column for each row of X."
@@ -83,6 +85,7 @@ def _read_square(values: Any, n_rows: int) -> Floats:
 
 
 def _cholesky(correlation: Floats) -> Floats:
+    """Return the lower Cholesky factor of the errors' correlations, or refuse them."""
     try:
         lower = np.linalg.cholesky(correlation)
         if lower.diagonal().min() ** 2 > _SINGULAR:

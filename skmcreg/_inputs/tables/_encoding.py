@@ -253,6 +253,8 @@ class Encoding:
         return [*widths, *products]
 
     def _encode_sparse(self, table: Any, used: Bools | None, average: bool) -> Rows:
+        """Return the encoded rows of a sparse X, made dense a block at a time."""
+
         def encode_block(block: Any) -> Floats:
             dense = block.toarray()
             return self.encode(dense, np.zeros(len(dense), dtype=bool))[:]
@@ -291,6 +293,7 @@ class Encoding:
 
 
 def _column(table: Any, position: int) -> pd.Series:
+    """Return one column of a DataFrame, an array or a sparse matrix, as a Series."""
     if sparse.issparse(table):
         return pd.Series(table[:, [position]].toarray()[:, 0])
     if isinstance(table, np.ndarray):
@@ -299,6 +302,7 @@ def _column(table: Any, position: int) -> pd.Series:
 
 
 def _non_numeric(table: Table) -> list[int]:
+    """Return the positions of the columns whose dtype isn't numeric."""
     if not isinstance(table, pd.DataFrame):
         return []
     dtypes = table.dtypes.tolist()

@@ -100,6 +100,7 @@ def _are_year_ranges(labels: Sequence[Any]) -> bool:
 
 
 def _is_plain_number(value: Any) -> bool:
+    """Tell whether a value is written as an ordinary decimal number."""
     return bool(re.fullmatch(r"-?\d+\.?\d*(e[+-]?\d+)?", str(value)))
 
 

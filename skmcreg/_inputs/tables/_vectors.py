@@ -159,11 +159,13 @@ def warn_if_misaligned(**inputs: Any) -> None:
 
 
 def _same_labels(first: pd.Index, second: pd.Index) -> bool:
+    """Tell whether two indexes hold the same labels, in any order."""
     first, second = first.to_flat_index(), second.to_flat_index()
     return bool(first.isin(second).all() and second.isin(first).all())
 
 
 def _read_vector(values: Any, name: str, n_rows: int) -> Floats:
+    """Return an argument such as y as floats, one for each row of X."""
     if is_plain_array(values, ndim=1):
         floats = values.astype(np.float64, copy=False)
     else:

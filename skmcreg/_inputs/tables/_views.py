@@ -60,6 +60,7 @@ class Taken:
 
     @property
     def shape(self) -> tuple[int, ...]:
+        """The numbers of rows and of columns."""
         return len(self.positions), self.whole.shape[1]
 
     def __getitem__(self, rows: slice | Ints) -> Floats:

@@ -136,6 +136,7 @@ def warn_if_unrepeated(n_classes: int, n_observations: float, remedy: str) -> No
 
 
 def _unless_many(counts: dict[Any, float] | None) -> dict[Any, float] | None:
+    """Return the counts of y's values, or None if they are too many for classes."""
     return counts if counts is not None and len(counts) <= MAX_CLASSES else None
 
 

@@ -268,6 +268,7 @@ class GroupBands(BaseBands):
 
     @property
     def _pair_multiples(self) -> Floats:
+        """Return the number of standard errors in each pair of groups' band."""
         if self._multiples is None:
             return np.full(len(self._family.pairs), self.critical_value_)
         return self._multiples
@@ -279,6 +280,7 @@ class GroupBands(BaseBands):
         return self._pair_multiples[position]
 
     def _curve(self, weights: Floats, line: Line) -> CurvedDifference:
+        """Return the contrast with `weights` on the groups, along a `line` in X."""
         assert self._layout.expansion is not None
         try:
             return CurvedDifference(self._groups, weights, line, self._layout.expansion)
@@ -309,6 +311,7 @@ class GroupBands(BaseBands):
         super()._require_constant()
 
     def _require_inference(self) -> None:
+        """Refuse to give limits if there is no critical value or error variance."""
         self._require_constant()
         if self._groups.fit.obstacle:
             raise no_inference_error(self._groups.fit.obstacle)

@@ -17,6 +17,7 @@ from ._layout import GroupColumns
 @stored_as("group fits")
 @stored_as("shared slopes")
 def _read_fields(**fields: Any) -> SimpleNamespace:
+    """Read a format 2 object as a namespace, with the fields that it may lack."""
     return SimpleNamespace(**{"robust": None, "shared": None, **fields})
 
 
@@ -24,6 +25,7 @@ def _read_fields(**fields: Any) -> SimpleNamespace:
 def _read_layout(
     encoding: Encoding, basis: Any, named: bool, plain: tuple[int, ...], **fields: Any
 ) -> GroupColumns:
+    """Rebuild the `GroupColumns` of a group comparison that format 2 stored."""
     expansion = None if basis is None else Expansion(basis, encoding, named, plain)
     return GroupColumns(encoding, **fields, expansion=expansion)
 

@@ -152,6 +152,7 @@ def _advice(model: Any) -> list[str]:
 
 
 def _where(place: dict[str, Any]) -> str:
+    """Write the features' values at a point, such as ``age = 30``."""
     return ", ".join(
         f"{name} = {value:.4g}" if isinstance(value, float) else f"{name} = {value}"
         for name, value in place.items()
@@ -159,6 +160,7 @@ def _where(place: dict[str, Any]) -> str:
 
 
 def _range(name: str, low: float, high: float) -> str:
+    """Write the range of a feature in words, with infinite ends left open."""
     if np.isinf(low):
         return f"every {name}" if np.isinf(high) else f"{name} up to {high:.4g}"
     return f"{name} from {low:.4g} " + ("up" if np.isinf(high) else f"to {high:.4g}")

@@ -204,6 +204,7 @@ class DistributionFinder:
         return BandDistribution(chi_bar(weights, dimension, self.df), "closed form")
 
     def _simulate(self, supremum: Supremum) -> RadialMixture:
+        """Simulate the distribution of a band's supremum, within the tolerance."""
         return simulate(supremum, self.df, self.alpha, self.tolerance, self.seed)
 
 

@@ -92,7 +92,10 @@ def effective_dimension(mixture: RadialMixture, alpha: float) -> float:
 
 
 def _pooled_df(each: Floats, size: float, alpha: float) -> float:
-    """Return the df at which an F tail equals the mean of the tails on `each` df."""
+    """Pool several denominator df of F ratios that have `size` numerator df.
+
+    The result has the critical value at which the mean of their tails is `alpha`.
+    """
     least, most = float(np.min(each)), float(np.max(each))
     if least > _MANY_DF or most < (1 + 1e-9) * least:
         return least

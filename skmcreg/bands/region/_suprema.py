@@ -180,4 +180,5 @@ class LargestRoot:
 
 
 def _directions(draws: Floats) -> Floats:
+    """Scale each normal draw to length one."""
     return draws / np.sqrt(squared_lengths(draws))[:, np.newaxis]

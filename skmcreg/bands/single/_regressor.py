@@ -275,6 +275,7 @@ class SimultaneousBandRegressor(BaseBands):
         return sample.mapped(self._model_columns, len(self.coef_)), None
 
     def _linear_view(self, feature_names: list[str] | None) -> LinearView:
+        """Return the fit and its coefficients' names, for `JointEstimates`."""
         coefficients = Coefficients.of(renamed(self, feature_names), True)
         if self.basis_ is not None:
             coefficients = Coefficients(self.coef_names_.tolist(), True)

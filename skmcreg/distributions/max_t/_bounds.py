@@ -12,8 +12,8 @@ from .._f import f_isf, f_sf
 # A simulated p-value is precise to a few percent near alpha, so with this much room
 # above it the simulation would agree with the bound.
 _ROOM = 1.1
-_MAX_ROWS = 100  # Any subset gives a lower bound, and more would add little to it.
-_N_BINS = 32  # Of correlations, each of which is rounded up.
+_MAX_ROWS = 100  # Any subset gives a lower bound, and the pairs of more are slow.
+_N_BINS = 32  # Of correlations, which are rounded to the safe side.
 
 
 def is_surely_insignificant(
@@ -23,7 +23,7 @@ def is_surely_insignificant(
 
     `rows` have length one, and their products are the correlations. By Chung and
     Erdős's inequality, the chance is at least the squared mean of the number of such
-    ratios, over its mean square.
+    ratios, over its mean square. False means only that this doesn't show it.
     """
     if level > _ROOM * alpha or len(rows) * level <= _ROOM * alpha:
         return bool(level > _ROOM * alpha)

@@ -10,7 +10,7 @@ from .._max_f import IndependentMaxF
 from .._null import NullDistribution, SimulatedValue, StudentT
 from ._bounds import effect_of_correlations
 
-# Up to this, the terms that `effect_of_correlations` leaves out are a small part of it.
+# Up to this, `effect_of_correlations` is right to a third or so at the usual levels.
 _WEAK_CORRELATION = 0.15
 
 
@@ -18,7 +18,8 @@ _WEAK_CORRELATION = 0.15
 class NearlyIndependent(NullDistribution):
     """The exact distribution for independent numerators, which is conservative (Šidák).
 
-    In place of a simulation's error, it reports what the correlations would change.
+    In place of a simulation's error, it reports roughly what the correlations would
+    change. That is worked out for normal ratios, so on few df it is somewhat low.
 
     Attributes
     ----------
@@ -46,7 +47,7 @@ class NearlyIndependent(NullDistribution):
         found = cls(len(rows), df, float(np.square(correlations).sum()))
         levels = np.geomspace(alpha / len(rows), 0.9, 30)
         of_pvalues = effect_of_correlations(levels, len(rows), found.sum_of_squares)
-        is_precise = max(of_pvalues.max(), found.isf(alpha).se) <= tolerance
+        is_precise = max(of_pvalues.max(), found.isf(alpha).se) <= tolerance / 2
         return found if is_precise else None
 
     def sf(self, statistics: Any) -> SimulatedValue:
@@ -68,4 +69,5 @@ class NearlyIndependent(NullDistribution):
 
     @property
     def _of_squares(self) -> IndependentMaxF:
+        """The distribution of the largest squared ratio."""
         return IndependentMaxF((1,), (self.count,), self.df)

@@ -7,9 +7,10 @@ known distribution. So only the height is simulated, as a histogram:
 1. Draw directions by importance sampling (`TiltedDirections`).
 2. Add each one's weight to the histogram, at its height.
 3. Integrate the length out exactly (`RadialMixture`), which gives every p-value.
-4. Double the draws until the critical value is within the tolerance.
+4. Double the draws until the critical value is within the tolerance, or the work is spent.
 
-Nothing is drawn if the ratios have rank one, or are `NearlyIndependent`.
+Each round's tilt uses the earlier rounds, so replicates are only nearly independent.
+The histogram is not needed if the ratios have rank one, or are `NearlyIndependent`.
 """
 
 from dataclasses import replace
@@ -27,7 +28,7 @@ from ._independent import NearlyIndependent
 from ._sampler import TiltedDirections, on_own_axes
 from ._step_down import TOLERANCE, simulate_steps
 
-# A smaller p-value is given as Šidák's bound, since no tilt aims so far out.
+# No tilt aims further out, so a p-value stays here until its upper bound is smaller.
 _SMALLEST_SIMULATED = 1e-10
 # In cosines. Large p-values get about 40 ms, and the critical value a few seconds.
 _REPORTING_WORK = 2**23
@@ -68,7 +69,7 @@ class MaxT(NullDistribution):
         self._tolerance = tolerance
 
     def sf(self, statistics: Any) -> SimulatedValue:
-        """Return the adjusted p-value of each t ratio."""
+        """Return the adjusted p-value of each t ratio: its size, if two-sided."""
         lower = self._single.sf(statistics).value
         upper = self._single.bound_for_largest(lower, self._count)
         # Past this ratio the simulation is held, so that the upper bound takes over.

@@ -85,7 +85,7 @@ class TiltedDirections:
     def _directions(
         self, uniforms: Floats, normals: Floats, tilted_cdf: Floats
     ) -> Floats:
-        """Return unit vectors, each at a tilted cosine with a random point."""
+        """Return unit vectors, each at a tilted grid cosine with a random point."""
         along = GRID[tilted_cdf.searchsorted(uniforms[:, 0] * tilted_cdf[-1])]
         chosen = self._points[(uniforms[:, 1] * len(self._points)).astype(np.intp)]
         # What a normal vector has at right angles to the point is uniform in direction.

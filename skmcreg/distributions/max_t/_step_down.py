@@ -26,6 +26,8 @@ TOLERANCE = 0.002  # The standard error of a simulated critical value or p-value
 
 # A step whose bound is below this is given the bound: tables print it as "<0.0001".
 _NEGLIGIBLE_STEP_PVALUE = 1e-4
+# So is one below this, whatever alpha is: the table of tails ends at about 1e-11.
+_SMALLEST_STEP_PVALUE = 1e-8
 _REPORTING_ERROR = 0.02  # The relative standard error that is sought for a p-value.
 # In cosines. Digits that decide nothing get about 10 ms, and a decision 0.3 s.
 _REPORTING_WORK = 2**21
@@ -86,6 +88,7 @@ def simulate_steps(
 ) -> SimulatedValue:
     """Return step-down p-values, drawing until each is precise and clear of `alpha`.
 
+    The work has a limit, after which the standard errors say what was reached.
     Each statistic has a span of orthonormal rows. One of several rows is an F ratio,
     quoted as the t ratio that is as significant. `single_step` is as in
     `finish_step_down`.
@@ -94,7 +97,8 @@ def simulate_steps(
     family_sizes = np.arange(1, len(order) + 1)
     lower = single.sf(statistics[order]).value
     upper = single.bound_for_largest(lower, family_sizes)
-    is_open = (upper > min(_NEGLIGIBLE_STEP_PVALUE, alpha)) & (family_sizes > 1)
+    negligible = np.clip(alpha, _SMALLEST_STEP_PVALUE, _NEGLIGIBLE_STEP_PVALUE)
+    is_open = (upper > negligible) & (family_sizes > 1)
     if not is_open.any():
         bounds = SimulatedValue(upper, np.zeros(len(order)))
         return finish_step_down(order, bounds, single_step)
@@ -164,7 +168,8 @@ def _step_tails(
         is_negative = statistics[:, np.newaxis] < 0
         reached = np.where(is_negative, weight_sums - totals, totals)
         # The weights average one only in expectation. Their shortfall is a control
-        # variate, with a coefficient that goes from zero to one with the p-value.
+        # variate, with a coefficient that goes from zero to one with the p-value. Any
+        # coefficient is valid, and the square was chosen only because it does well.
         shortfalls = 1 - weight_sums / sampler.count
         coefficients = (reached / weight_sums) ** 2
         replicates = reached / sampler.count + shortfalls * coefficients

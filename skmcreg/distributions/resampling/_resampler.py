@@ -218,10 +218,12 @@ class Resampler(NullDistribution):
                 return
 
     def _drawn(self) -> DrawnMaxima:
+        """Return the distribution of the largest statistic in the draws so far."""
         maxima = np.sort(np.concatenate(self._maxima))
         return DrawnMaxima(maxima, self._draws.least_pvalue)
 
     def _is_clear(self, pvalues: Floats, reported: Reported | None) -> bool:
+        """Tell whether the draws so far put each reported p-value clear of alpha."""
         n_draws: Any = self.n_draws
         if reported:
             pvalues, n_draws = reported(pvalues, n_draws)

@@ -78,6 +78,7 @@ class Design:
 
     @cached_property
     def _width(self) -> int:
+        """The number of columns of the model's design."""
         return self.predictor.design(self.as_given(self.X.iloc[:100])).shape[1]
 
     @cached_property
@@ -156,4 +157,5 @@ class Design:
         )
 
     def _is_same(self, first: Floats, second: Floats) -> np.ndarray:
+        """Tell which entries of two designs are equal but for rounding."""
         return np.abs(first - second) <= _SAME * self.ranges + 1e-12 * np.abs(second)

@@ -72,4 +72,5 @@ def _halves(members: Bools) -> list[Bools]:
 
 
 def _design_of(design: Design, rows: pd.DataFrame) -> Floats:
+    """Return a model's design for some rows, computed a block at a time."""
     return np.vstack([design(rows.iloc[block]) for block in design.blocks(len(rows))])

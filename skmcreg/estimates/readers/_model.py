@@ -80,6 +80,7 @@ def read_model(model: Any, df: Any = None) -> FittedModel:
 
 
 def _read_least_squares(steps: Any, estimator: Any, df: float | None) -> FittedModel:
+    """Read one of our least-squares estimators, after any Pipeline `steps`."""
     check_is_fitted(estimator)
     fit, functions, coefficients, columns = estimator._linear_view(names_out(steps))
     if df is not None:
@@ -90,6 +91,7 @@ def _read_least_squares(steps: Any, estimator: Any, df: float | None) -> FittedM
 
 
 def _read_responses(steps: Any, estimator: Any, df: float | None) -> FittedModel:
+    """Read a `MultiResponseRegressor`, naming each coefficient by its response."""
     source, responses, own_names = estimator._joint_coefficients()
     if df is not None:
         source = replace(source, errors=source.errors.with_df(df))

@@ -73,9 +73,11 @@ class IndefiniteErrors(GivenErrors):
         return (loadings * self._signs(loadings)) @ loadings.T
 
     def _signs(self, loadings: Floats) -> Floats:
+        """Return -1 for each column of loadings that counts negatively, and else 1."""
         return np.where(np.arange(loadings.shape[1]) < self.n_negative, -1.0, 1.0)
 
     def _variances(self, loadings: Floats) -> Floats:
+        """Return the variance that the matrix gives each estimate, even if negative."""
         return loadings**2 @ self._signs(loadings)
 
     def _eigenvalues(self, loadings: Floats) -> tuple[Floats, Floats]:

@@ -141,6 +141,7 @@ def check_df(df: Any) -> None:
 
 
 def _as_floats(values: Any, name: str) -> Floats:
+    """Return the argument `name` as floats, or refuse it if it isn't numbers."""
     try:
         array = np.asarray(values)
         if array.dtype.kind in "biufO":

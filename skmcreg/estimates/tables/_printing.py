@@ -46,10 +46,12 @@ class EstimatesTable(pd.DataFrame):
         return table.to_latex(buf, index=False, **{"column_format": align} | options)
 
     def _as_cells(self, with_index: bool) -> pd.DataFrame:
+        """Return the table as strings, with the index as columns if that is asked."""
         table = self._as_text().reset_index(drop=not with_index).astype(str)
         return table.rename(columns={"index": ""})
 
     def _as_text(self) -> pd.DataFrame:
+        """Return the table with each number written as precisely as its se allows."""
         table = pd.DataFrame(self, copy=True)
         se = table.get("se", pd.Series(np.nan, table.index))
         with np.errstate(all="ignore"):
@@ -78,6 +80,7 @@ def _rounded(value: float, places: float) -> str:
 
 
 def _as_latex(text: Any) -> str:
+    """Escape the characters of a cell that LaTeX would read as commands."""
     special = {c: "\\" + c for c in "&%$#_{}"} | {c: f"${c}$" for c in "<>|"}
     special |= {
         c: f"{{{c}}}" for c in "[*"

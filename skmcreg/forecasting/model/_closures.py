@@ -100,4 +100,5 @@ class Closures:
 
     @property
     def _lengths(self) -> set[int]:
+        """The lengths of the seasons that have a closed step."""
         return {length for length, _ in self.phases}

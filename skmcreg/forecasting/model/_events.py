@@ -146,10 +146,12 @@ class Events:
 
 
 def _usual(series: Floats, columns: tuple[int, ...]) -> Floats:
+    """Return the value of each event's column when nothing happens: its median."""
     return np.nanquantile(series[:, list(columns)], 0.5, axis=0, method="lower")
 
 
 def _departures(series: Floats, columns: tuple[int, ...], usual: Floats) -> Floats:
+    """Return the events' `columns` of ``[y X]``, less their `usual` values."""
     return np.nan_to_num(series[:, list(columns)] - usual)
 
 

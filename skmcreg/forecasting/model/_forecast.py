@@ -76,7 +76,7 @@ class Forecast:
         return np.where(self.is_closed[:, np.newaxis], 0.0, model.as_given(values))
 
     def _as_counts(self, model: ForecastModel, values: Floats) -> Floats:
-        """Replace each value by the same quantile of a slow seller's distribution.
+        """Map quantiles of the t distribution to those of a negative binomial.
 
         That keeps each step's mean, and the order of the paths. The variance is in
         proportion to the mean, as that of sales is, so `se` holds at the average level.

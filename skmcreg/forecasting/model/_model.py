@@ -165,6 +165,7 @@ class ForecastModel:
 
     @cached_property
     def _without_seasons(self) -> Floats:
+        """The columns on the model's scale, seasonally adjusted, with their events."""
         scaled = on_scale(self.series, self.spec.log)
         return without_seasons(scaled, self.clock, self.seasons)
 
@@ -219,6 +220,7 @@ def _read_old_model(
 
 
 def _recent_mean(values: Floats, memory: float) -> float:
+    """Return an exponentially weighted mean, over about `memory` last values."""
     ages = np.arange(len(values))[::-1]
     weights = np.exp(np.maximum(np.log1p(-1 / memory) * ages, -600))
     return float(weights @ values / weights.sum())

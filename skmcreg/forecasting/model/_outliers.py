@@ -64,6 +64,7 @@ def mean_change(changes: Floats) -> float:
 
 
 def _spikes(series: Floats, times: Ints, season_length: int, limit: float) -> Ints:
+    """Return the positions of values that jump away and back by `limit` steps' size."""
     steps = np.diff(series)
     steps -= np.partition(steps, len(steps) // 2)[len(steps) // 2]
     sizes = np.abs(steps)

@@ -140,6 +140,7 @@ class Recursion:
 
     @property
     def _future_sizes(self) -> Floats:
+        """What multiplies the effects of the events, at the future steps."""
         return self._sizes[-len(self.times) :]
 
     @cached_property

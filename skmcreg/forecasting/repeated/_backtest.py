@@ -124,6 +124,7 @@ def _read_forecasters(given: Any) -> Any:
 
 
 def _read_forecaster(given: Any) -> Any:
+    """Return a forecaster as it is, or the `Baseline` that a string names."""
     if isinstance(given, str) and given in BASELINES:
         return Baseline(given)
     if not (is_estimator(given) and hasattr(given, "predict_interval")):
@@ -157,6 +158,7 @@ def _one_series(
     X: Any,
     _last: Any,
 ) -> pd.DataFrame:
+    """Backtest one forecaster on one series, and return a row for each forecast."""
     series, X = up_to_last_value(y, X)
     Timeline.of(series.index)
     X = None if X is None else X.ffill()

@@ -108,6 +108,7 @@ class Calendar:
         return found
 
     def _range(self, labels: pd.Index, last: Any) -> pd.Index:
+        """Return every date from the first label to the last, or to `last` if later."""
         end = max(labels.max(), last)
         return _range_maker(labels)(labels.min(), end, freq=self.freq, name=labels.name)
 
@@ -126,6 +127,7 @@ class Calendar:
 
 
 def _warn_of_assumed_events(added: pd.DataFrame, names: list[Any]) -> None:
+    """Warn that the events `names` were taken not to occur on the added dates."""
     if names:
         warn(
             f"Many dates have no row, and are taken to have no {quote_all(names)}. If "
@@ -135,6 +137,7 @@ def _warn_of_assumed_events(added: pd.DataFrame, names: list[Any]) -> None:
 
 
 def _range_maker(labels: pd.Index) -> Any:
+    """Return pandas' function that makes a range of dates, or of periods."""
     return pd.period_range if isinstance(labels, pd.PeriodIndex) else pd.date_range
 
 

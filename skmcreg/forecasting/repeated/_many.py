@@ -94,6 +94,7 @@ def forecast_many(
 def _forecast_one(
     forecaster: Any, h: int, alpha: float, y: pd.Series, X: Any, last: Any
 ) -> pd.DataFrame:
+    """Fit a copy to one series as far as `last`, and return its next forecasts."""
     if X is None:
         past = y, None
     elif last is None:

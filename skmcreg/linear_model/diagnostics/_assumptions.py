@@ -131,6 +131,7 @@ def check_assumptions(
 
 
 def _equal_variances(found: Residuals) -> _Finding:
+    """Test for a trend in the spread. Return a statistic, p-value and sentence."""
     known = np.flatnonzero(np.isfinite(found.standardized))
     sample, sizes = found.sample.take(known), found.standardized[known]
     name, correlation, pvalue = spread_trend(
@@ -215,6 +216,7 @@ def _curvature(found: Residuals) -> _Finding:
 
 
 def _tails(found: Residuals) -> _Finding:
+    """Test the residuals for normality. Return a statistic, p-value and sentence."""
     values = found.standardized[np.isfinite(found.standardized)]
     if found.fit.df_resid < 3:
         return np.nan, np.nan, ""

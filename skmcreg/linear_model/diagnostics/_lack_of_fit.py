@@ -66,6 +66,7 @@ def lack_of_fit(fit: LinearFit, sample: Sample) -> FTest:
 def _correlated_pure_error(
     values: Floats, groups: Ints, weights: Floats, whiten: Whitener
 ) -> float:
+    """Return the pure error of replicates whose errors are correlated, by GLS."""
     indicators = _GroupColumns(groups)
     if indicators.shape[1] >= MAX_CORRELATED_GROUPS:
         raise ValueError(

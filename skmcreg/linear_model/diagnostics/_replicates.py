@@ -58,6 +58,7 @@ def _hashes(rows: Floats) -> Any:
 
 
 def _sums(groups: Ints, values: Floats) -> Floats:
+    """Add up some values by the number of their group."""
     return np.bincount(groups, values).astype(np.float64)
 
 

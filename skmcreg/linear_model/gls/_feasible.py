@@ -272,6 +272,7 @@ class FeasibleGLS(ClustersMixin, BaseLeastSquares):
             )
 
     def _variance_columns(self, sample: Sample) -> Ints | None:
+        """Return the columns that the variance depends on, or None for the fit."""
         if self.variance_feature is None:
             return np.arange(1) if sample.rows.shape[1] == 1 else None
         names = sample.encoding.names
@@ -281,6 +282,7 @@ class FeasibleGLS(ClustersMixin, BaseLeastSquares):
     def _variance_source(
         self, sample: Sample, fit: LinearFit
     ) -> tuple[str, Replicates | None]:
+        """Name what the variances are estimated from, and return any replicates."""
         if fit.obstacle or (self.variance is None and self.ar_order):
             return "constant", None
         if self.variance == "residuals":
@@ -297,6 +299,7 @@ class FeasibleGLS(ClustersMixin, BaseLeastSquares):
         return "replicates", replicates
 
     def _check_series(self, sample: Sample, fit: LinearFit) -> None:
+        """Refuse an `ar_order` for rows that can't be taken as one series."""
         if self.ar_order and sample.clusters is not None:
             raise ValueError(
                 "ar_order takes all the rows as one series, so it can't be used with "
@@ -321,6 +324,7 @@ class FeasibleGLS(ClustersMixin, BaseLeastSquares):
         return self._curve.df(rows) if self._curve else np.inf
 
     def _with_errors(self, sample: Sample) -> Sample:
+        """Return a sample with the estimated variances and autoregression attached."""
         whiten = Autoregression(self._partials).whiten if self._correlated else None
         return replace(sample, variances=self._variances(sample.rows), whiten=whiten)
 

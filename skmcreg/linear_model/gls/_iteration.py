@@ -126,6 +126,7 @@ class Iteration:
         return with_floor(high), True
 
     def _refit(self, last: Round, curve: VarianceCurve | None) -> Round:
+        """Fit again under a variance curve, and estimate any autoregression anew."""
         sample, series = self.sample, last.series
         if curve is not None:
             sample = replace(sample, variances=curve(sample.rows))

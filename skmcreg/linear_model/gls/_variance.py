@@ -123,11 +123,13 @@ def level_variances(
 
 
 def _standardize(positions: Floats, limits: tuple[float, float]) -> Floats:
+    """Map positions onto [-1, 1] between two limits, and clip those beyond."""
     low, high = limits
     return 2 * (np.clip(positions, low, high) - low) / (high - low or 1.0) - 1
 
 
 def _variances(x: Floats, quantity: str, coefficients: Floats) -> Floats:
+    """Evaluate a curve of some `quantity`, such as the log variance, as variances."""
     if quantity == "power":
         level, exponent, zero = coefficients
         return np.exp(level) * np.abs(x - zero) ** exponent
@@ -183,6 +185,7 @@ def _most_likely(
 
 
 def _deviance(squares: Floats, variances: Floats, df: Floats) -> float:
+    """Return the chi-square deviance of mean squares from fitted variances."""
     ratios = squares / variances
     return float(df @ (ratios - np.log(ratios)))
 

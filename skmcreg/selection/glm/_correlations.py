@@ -57,6 +57,7 @@ def _information_root(passes: Passes, fit: Fit, features: Ints) -> Floats:
 
 
 def _information(family: Family, coefficients: Floats, block: Block) -> list[Floats]:
+    """Return a block's contribution to the Fisher information at some coefficients."""
     x = with_intercept(block.x)
     variances = family.fitted(x @ coefficients, block.y).variances
     return [variances.times(block.weights).products(x, x)]

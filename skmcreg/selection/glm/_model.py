@@ -68,6 +68,7 @@ class Fits:
         return max(without.deviance - self.fit(larger).deviance, 0.0)
 
     def _check_size(self, included: Bools) -> None:
+        """Refuse a model with more coefficients than the limit."""
         if (size := self.size(included)) > MAX_COEFFICIENTS:
             raise ValueError(
                 f"A model would have {size:,} coefficients, which are its columns "

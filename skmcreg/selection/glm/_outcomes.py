@@ -120,6 +120,7 @@ def by_step_down(
 
 
 def _rule(name: str, problem: GLMProblem, alpha: float) -> str:
+    """Describe the selection rule in words, for the summary."""
     tests = "score and likelihood ratio"
     if problem.fits.is_robust:
         tests = "score, likelihood ratio and robust score"
@@ -129,6 +130,7 @@ def _rule(name: str, problem: GLMProblem, alpha: float) -> str:
 def _few_events_note(
     problem: GLMProblem, size: int, has_tests: bool, is_separated: bool
 ) -> str:
+    """Return the note that the full model has too few events, or is separated."""
     if is_separated:
         return (
             f"{_SEPARATED} Hardly any one feature is needed for that, so step-down "

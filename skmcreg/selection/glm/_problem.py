@@ -146,6 +146,7 @@ def _check_size(design: Design, family: Family, terms: Terms, clusters: Any) -> 
 
 
 def _count_events(family: Family, survey: Survey) -> float:
+    """Return the effective number of events, by which a model's size is judged."""
     values = survey.values
     if isinstance(family, Classes) and values.counts:
         return survey.n_observations - max(values.counts.values())
@@ -158,6 +159,7 @@ def _count_events(family: Family, survey: Survey) -> float:
 
 
 def _describe_family(family: Family, values: TargetValues) -> str:
+    """Describe the family in words, with the count of any rarest class."""
     if not (isinstance(family, Classes) and values.counts):
         return f"{family.name}, with an estimated dispersion"
     rarest = min(family.classes, key=values.counts.__getitem__)

@@ -211,4 +211,5 @@ def _test_group(
 
 
 def _transposed(stack: Floats) -> Floats:
+    """Transpose each matrix of a stack."""
     return stack.transpose(0, 2, 1)

@@ -224,6 +224,7 @@ class GLMSelector(ColumnSelectorMixin, StoredEstimator):
         return Summary(title, dict(self._facts), tables, tuple(notes))
 
     def _check_options(self) -> None:
+        """Refuse any option that is invalid whatever the data."""
         check_real("alpha", self.alpha, below=1)
         check_choice("family", self.family, "auto", *FAMILIES)
         check_choice("method", self.method, "fmax", "stepdown")
@@ -239,6 +240,7 @@ class GLMSelector(ColumnSelectorMixin, StoredEstimator):
         check_header(self, X)
 
     def _display_view(self) -> DisplayView:
+        """Return what the plots may use: the encoding, and the search's last test."""
         return DisplayView(self._encoding, last_test=self._last_test)
 
     def __sklearn_tags__(self) -> Any:

@@ -155,6 +155,7 @@ class StepwiseFSelector(StepwiseSelector):
             self._refuse_cycling()
 
     def _refuse_cycling(self) -> None:
+        """Refuse a level for removal that is stricter than the one for entry."""
         why = "or a feature could enter and leave for ever"
         if self.f_enter is None:
             if self.alpha_remove is not None and self.alpha_remove < self.alpha:
@@ -212,4 +213,5 @@ class StepwiseFSelector(StepwiseSelector):
 
 
 def _threshold(alpha: float, f_value: float | None) -> str:
+    """Write the level or the F value at which features enter or leave."""
     return f"alpha = {alpha:g}" if f_value is None else f"F = {f_value:g}"

@@ -262,4 +262,5 @@ def _score(selectors: list[StepwiseSelector], fold: Fold) -> list[tuple[float, f
 
 
 def _merits(scores: Floats, errors: Floats) -> Floats:
+    """Return each level's mean score, or minus its error if a score is undefined."""
     return -errors if np.isnan(scores).any() else scores.mean(axis=1)

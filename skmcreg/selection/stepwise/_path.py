@@ -161,5 +161,6 @@ class Path:
         return seen
 
     def _record(self, action: str, term: int, test: Test, forced: bool) -> None:
+        """Add an entry or a removal to the path, with its test and the new RSS."""
         df, self._rank = abs(self.model.rank - self._rank), self.model.rank
         self._moves.append(Step(action, term, df, test, self.model.rss, bool(forced)))

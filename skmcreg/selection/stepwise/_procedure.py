@@ -54,7 +54,10 @@ def check_joint_options(selector: Any) -> None:
 def joint_procedure(
     selector: Any, problem: Problem, rule: Rule, name: str
 ) -> Procedure:
-    """Return the procedure for a rule that tests all the excluded terms at once."""
+    """Pair a rule, F' or FMAX, with the search that a selector's options name.
+
+    `name` begins the description of the rule in the summary.
+    """
     name += f", alpha = {selector.alpha:g}"
     name += ", robust" * bool(problem.robust)
     if selector.null == "negligible" and rule.noise.shared:

@@ -119,6 +119,7 @@ class SingleF:
         return Test(*self._refer(costs / variance, 1, df_denom))
 
     def _refer(self, statistic: Any, df: int, df_denom: Any) -> tuple[Any, Any, Any]:
+        """Return an F ratio with its critical value and its p-value."""
         critical_value = self.critical_value
         if critical_value is None:
             critical_value = f_isf(self.alpha, df, df_denom)
@@ -160,6 +161,7 @@ class FPrime:
         return float(difference @ difference)
 
     def _refer(self, statistic: Any, q: Any) -> tuple[Any, Any, Any]:
+        """Return F' with its critical value and p-value, for `q` columns left out."""
         distribution = (q, self.noise.df, q if self.negligible else None)
         first, count = int(np.min(q)), np.size(q)
         critical = _critical_run(
@@ -264,6 +266,7 @@ class FMax:
         return Test(statistic, critical_value, distribution.sf(statistic, df), method)
 
     def _needs_simulation(self, bound: Test, df: int, df_denom: float) -> Any:
+        """Tell whether a statistic is significant alone, but not by the bound."""
         could_matter = f_sf(bound.statistic, df, df_denom) <= self.alpha
         is_bound = bound.method == "bound"
         is_open = could_matter & np.logical_not(bound.significant) & is_bound
@@ -295,6 +298,7 @@ class FMax:
     def _simulate(
         self, model: PivotedModel, effects: Effects, bound: Test, df: int
     ) -> Test:
+        """Sharpen a test by simulating the candidates' correlations, now or later."""
         assert self.seed is not None
         # In order of strength, so that the order of the columns can't matter.
         order = np.argsort(-strength(effects, self.noise), kind="stable")

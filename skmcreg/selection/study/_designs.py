@@ -30,6 +30,7 @@ def generate_design(
 
 
 def _correlated(columns: Floats, correlation: Any) -> Floats:
+    """Give independent normal columns a common correlation, or a matrix of them."""
     size = columns.shape[1]
     try:
         given = np.asarray(correlation, dtype=np.float64)

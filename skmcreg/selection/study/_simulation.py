@@ -142,6 +142,7 @@ def run_study(
 
 
 def _by_name(selectors: Any) -> dict[Any, Any]:
+    """Return the selectors of a simulation as a dict, named by repr if need be."""
     if isinstance(selectors, Mapping):
         pairs = list(selectors.items())
     else:

@@ -90,6 +90,7 @@ class Study:
         return np.array([*rows, outcome(np.ones_like(self.real)), outcome(self.real)])
 
     def _errors(self, rng: np.random.Generator) -> Floats:
+        """Draw the errors of one simulated run: normal, or from the user's function."""
         if not callable(self.noise):
             return rng.normal(scale=self.noise, size=len(self.means))
         errors = np.asarray(self.noise(rng, self.X), dtype=np.float64)
@@ -116,6 +117,7 @@ def cluster_arguments(estimator: Any) -> list[str]:
 
 
 def _seeded(estimator: Any, seed: int) -> Any:
+    """Return a clone in which every unset `random_state` is `seed`."""
     estimator = clone(estimator)
     unset = {
         name: seed

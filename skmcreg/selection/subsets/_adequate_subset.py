@@ -270,11 +270,13 @@ class AdequateSubsetSelector(ExhaustiveSelector):
         return best[rss.argmin()], finished
 
     def _mask(self, name: str, features: Any) -> Bools:
+        """Return the mask of the features in the argument `name`, and the kept ones."""
         mask = self._ellipsoid.kept.copy()
         mask[feature_positions(name, features, self._encoding.names)] = True
         return mask
 
     def _require_variance(self) -> None:
+        """Refuse to compare subsets if there is no estimate of the error variance."""
         check_is_fitted(self)
         if self._ellipsoid.radius == np.inf:
             raise UndefinedResultError(

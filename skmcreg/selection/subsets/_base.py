@@ -97,6 +97,7 @@ class ExhaustiveSelector(PartialFitMixin, BaseSelector):
         return goal, finished
 
     def _proof(self) -> str:
+        """Say whether the search considered every subset, for the summary."""
         if self.proved_:
             return f"complete, in {self.n_nodes_:,} nodes"
         return "UNPROVED: not every subset was considered"

@@ -69,6 +69,7 @@ class Ellipsoid:
         return self.geometry.total_ss * np.array(ends)
 
     def _fit(self, subset: Bools) -> Solution:
+        """Return the least-squares fit of a subset of the features, with the kept."""
         columns = np.flatnonzero((subset | self.kept)[self.feature_of])
         return solve(self.geometry, columns)
 

@@ -120,6 +120,7 @@ class FormulaPredictor(Predictor):
         return name if is_call else None
 
     def _columns(self, rows: pd.DataFrame) -> Floats:
+        """Return the columns that the model's formula makes of some rows."""
         try:  # This is the step of ``predict`` that applies the formula.
             columns = self.result._transform_predict_exog(rows)[0]
         except Exception as error:

@@ -45,6 +45,7 @@ def mixed_errors(result: Any, root: Floats) -> SatterthwaiteErrors:
 
 
 def _on_boundary(finding: str) -> ValueError:
+    """Return the refusal of a mixed model whose fit has an invalid covariance."""
     return ValueError(
         f"The fixed effects of this mixed model can't be trusted. {finding}. "
         "statsmodels does that when a variance is estimated as zero, or a correlation "

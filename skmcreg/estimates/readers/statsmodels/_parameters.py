@@ -63,6 +63,7 @@ def read_statsmodels(result: Any) -> Reading:
 
 
 def _marginal_effects(effects: Any) -> Reading:
+    """Read the result of statsmodels' ``get_margeff``."""
     frame = effects.summary_frame()
     table = OwnTable.of(frame["Std. Err."], frame.iloc[:, -2:])
     return Reading(frame.iloc[:, 0], np.array(effects.margeff_cov), table)
@@ -121,7 +122,10 @@ def _with_predictions(reading: Reading, result: Any) -> Reading:
 
 
 def _with_rows(reading: Reading, result: Any) -> Reading:
-    """Propose the rows that determine the coefficients, and any constraints on them."""
+    """Add to a reading the design rows that tell which functions are estimable.
+
+    Rows of no weight and separated rows are left out, and any constraints are added.
+    """
     rows = np.asarray(result.model.exog, dtype=np.float64)
     has_weight = row_counts(result.model) > 0
     is_separated = separated_rows(result, has_weight)

@@ -41,6 +41,7 @@ class _Ranges:
 
     @classmethod
     def of(cls, part: Part) -> "_Ranges":
+        """Return the columns' extremes, sums and spreads, in a part of the rows."""
         rows = part.sample.rows
         blocks = part.blocks(rows.shape[1])
         found = cls._of_block(rows[blocks[0]])
@@ -50,6 +51,7 @@ class _Ranges:
 
     @classmethod
     def _of_block(cls, block: Any) -> "_Ranges":
+        """Return the extremes, sums and spreads of a block's columns, without NaN."""
         values = np.asarray(block, dtype=np.float64)
         counts = np.full(values.shape[1], len(values), dtype=np.float64)
         with np.errstate(over="ignore", invalid="ignore"):
@@ -67,6 +69,7 @@ class _Ranges:
 
     @property
     def means(self) -> Floats:
+        """The mean of each column's known values."""
         return self.sums / self.counts.clip(1)
 
     @property
@@ -80,6 +83,7 @@ class _Ranges:
         return is_dominated & ~is_flag
 
     def merge(self, other: "_Ranges") -> "_Ranges":
+        """Combine the summaries of two sets of rows (Chan's update of the squares)."""
         with np.errstate(over="ignore", invalid="ignore"):
             sums, counts = self.sums + other.sums, self.counts + other.counts
             between = (self.means - other.means) ** 2 * self.counts * other.counts

@@ -46,6 +46,7 @@ class _Sums(list[Any]):
     """Arrays that are added, part to part."""
 
     def merge(self, other: "_Sums") -> "_Sums":
+        """Add the sums over two sets of rows, item by item."""
         return _Sums(a + b for a, b in zip(self, other, strict=True))
 
 
@@ -88,6 +89,7 @@ class Reader:
     def _new_blocks(
         self, part: Part, features: Ints, may_copy: bool
     ) -> Iterator[Block]:
+        """Yield blocks of some features' columns, with y, weights and clusters."""
         if "vectors" not in part.cache:
             part.cache["vectors"] = self._vectors(part)
         y, weights, precisions, clusters = part.cache["vectors"]

@@ -134,6 +134,7 @@ class WildBootstrap(Noise):
         return parts, lambda sums: (sums, None)
 
     def _new_null_model(self, model: PivotedModel) -> NullModel:
+        """Return the residuals and scores if `model` is the true one."""
         problem, units = self._problem, self._units
         basis = problem.fit(model.included).basis.directions @ self.axes.T
         if problem.fit_intercept:

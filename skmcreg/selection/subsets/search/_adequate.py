@@ -80,12 +80,14 @@ class MinimalSubsets:
     def _sorted(
         self, pairs: Iterable[tuple[Bools, float]]
     ) -> list[tuple[Bools, float]]:
+        """Sort (subset, RSS) pairs by the subset's size, and then by its fit."""
         subsets, rss = zip(*pairs, strict=True)
         sizes = np.array(subsets) @ self._space.sizes
         order = sorted(self._space.order(subsets, rss), key=sizes.__getitem__)
         return [(subsets[i], rss[i]) for i in order]
 
     def _merge(self, subsets: Bools, rss: Floats) -> None:
+        """Add some adequate subsets, and keep only those that contain no other."""
         new = ~_contains(subsets, self.subsets).any(axis=1)
         subsets, rss = subsets[new], rss[new]
         within = _contains(subsets, subsets)

@@ -94,6 +94,7 @@ class BestSubsets:
         return next(iter(self._overall.ranked()), None)
 
     def _update_limits(self) -> None:
+        """Recompute the RSS that a subset of each size must beat to be kept."""
         limits = np.full(self.max_size + 2, -np.inf)
         crowded = np.nan  # Ties at one size go on at the larger ones.
         for size, ranking in self._rankings.items():
@@ -176,6 +177,7 @@ class _Ranking:
         self._scores = {key: self._scores[key] for key in keys}
 
     def ranked(self) -> list[Bools]:
+        """Return the best subsets of this size, in order."""
         subsets = [np.frombuffer(key, dtype=bool) for key in self._scores]
         order = self._space.order(subsets, list(self._scores.values()))
         return [subsets[i].copy() for i in order[: self._n_best]]

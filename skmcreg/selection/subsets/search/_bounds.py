@@ -83,6 +83,7 @@ def _best_pair(products: Floats, moments: Floats) -> Floats:
 
 @cache
 def _pairs(size: int) -> tuple[Ints, ...]:
+    """Return the two positions of every pair among `size` items."""
     return np.triu_indices(size, 1)
 
 

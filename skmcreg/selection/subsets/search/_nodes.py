@@ -189,6 +189,7 @@ class Nodes:
         free[:, [term]], free[rows, other] = free[rows, other], free[:, [term]]
 
     def _by_term(self, matrices: Floats, vectors: Floats) -> Floats:
+        """Return each term's sum of squares, from its slopes and their covariance."""
         if self.is_plain:
             return vectors**2 / np.einsum("nii->ni", matrices)
         parts, start = [], 0
@@ -204,7 +205,11 @@ _ARRAYS = [field.name for field in fields(Nodes)][1:]
 
 
 def _pivot(matrices: Floats, pivots: Floats, links: Floats) -> Floats:
-    """Sweep some pivots out of each matrix in place, and return the multipliers."""
+    """Replace each of a stack of matrices by its Schur complement, in place.
+
+    `pivots` are the blocks that are swept out, and `links` their rows of the matrices.
+    Return the multipliers, ``inverse(pivots) @ links``.
+    """
     if pivots.shape[1] == 1:
         shares = links / pivots
         matrices -= np.einsum("ni,nj->nij", links[:, 0], shares[:, 0])

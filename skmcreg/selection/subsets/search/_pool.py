@@ -59,4 +59,5 @@ class Pool:
 
 
 def _numbers(nodes: Nodes) -> int:
+    """Return about how many floats a batch of search nodes holds in memory."""
     return 2 * nodes.covariance.size + 4 * nodes.free.size + nodes.subsets.size // 8

@@ -49,7 +49,7 @@ class LimitReachedError(Exception):
 
 
 class Search:
-    """Searches of one space, which share a limit on their nodes.
+    """Runs branch-and-bound searches for subsets of terms, within a limit on nodes.
 
     Attributes
     ----------
@@ -86,6 +86,7 @@ class Search:
                 waiting += self._visit_one(*nodes, pool)
 
     def _spend(self, n_nodes: float) -> None:
+        """Count some nodes as visited, or stop the search at the limit."""
         if self.n_nodes + n_nodes > self._max_nodes:
             raise LimitReachedError("max_nodes")
         self.n_nodes += round(n_nodes)
@@ -111,6 +112,7 @@ class Search:
             model.remove(changes[0][changes[1].argmin()])
 
     def _visit_batch(self, nodes: Nodes, pool: Pool) -> None:
+        """Bound a batch of nodes, and put the branches that may win in the pool."""
         self._spend(len(nodes) * _weight(nodes.slopes.shape[1]))
         choices, keeping, dropping = promising_branches(nodes, self._goal)
         if self._all_tie(nodes):
@@ -155,7 +157,7 @@ class Search:
         )
 
     def _offer_earliest(self, nodes: Nodes) -> None:
-        """Offer the subsets of each size that win the tie within their node."""
+        """Offer, from nodes whose subsets all fit alike, the first in column order."""
         inside, free = nodes.inside()[0], np.sort(nodes.free, axis=1)
         for count in range(free.shape[1]):
             ways = list(
@@ -277,6 +279,7 @@ class Search:
         return [(with_it, rest), (inside, rest)]
 
     def _is_useful(self, rss: float) -> bool:
+        """Tell whether a subset with this RSS could be wanted, at any size."""
         return bool(rss <= self._goal.limits(0, self._goal.max_size, 0))
 
     def _offer(self, subsets: Bools, rss: Floats, ranks: Ints) -> Bools:
@@ -290,6 +293,7 @@ class Search:
         return useful
 
     def _offer_one(self, subset: Bools, rss: float, rank: int) -> bool:
+        """Offer one subset to the goal, and tell whether it was taken."""
         return bool(self._offer(*(np.array([a]) for a in (subset, rss, rank)))[0])
 
     def _offer_changes(
