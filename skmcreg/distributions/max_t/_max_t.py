@@ -7,7 +7,7 @@ known distribution. So only the height is simulated, as a histogram:
 1. Draw directions by importance sampling (`TiltedDirections`).
 2. Add each one's weight to the histogram, at its height.
 3. Integrate the length out exactly (`RadialMixture`), which gives every p-value.
-4. Double the draws until the critical value is within the tolerance, or the work is spent.
+4. Double the draws until the critical value is within the tolerance, or work runs out.
 
 Each round's tilt uses the earlier rounds, so replicates are only nearly independent.
 The histogram is not needed if the ratios have rank one, or are `NearlyIndependent`.
