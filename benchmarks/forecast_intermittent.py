@@ -1,8 +1,8 @@
-"""AutoAR on real series with many zeros, beside the mean and Croston's method.
+"""AutoAR on series with many zeros, beside the mean and Croston's method.
 
 Each collection counts the rows of a table by day. A series is scored if over a third of
 its first 200 days are zero, and ten or more are not. Four weeks are forecast from each
-of four origins.
+of four origins. The pizzas are synthetic, and the others are real.
 """
 
 import warnings

@@ -52,6 +52,6 @@ __all__ = [
     "marginal_means",
     "simulate_selection",
 ]
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 _install_old_paths(vars(results) | globals())

@@ -119,7 +119,7 @@ class Stored:
         return vars(self)
 
     def _restore(self, state: dict[str, Any], version: int) -> None:
-        """Set the attributes that were stored in some format."""
+        """Set the attributes from a pickle, and migrate those of an older `version`."""
         self.__dict__.update(state)
 
 

@@ -55,16 +55,21 @@ NO_RUN = Eliminations(np.empty(0, dtype=np.intp), np.empty(0), np.empty((0, 0)))
 def running_best(
     products: Floats, squares: Floats, loadings: Floats, effects: Floats
 ) -> Floats:
-    """Return the largest gain of an excluded column, before and after each step.
+    """Follow the best excluded column through a run of backward eliminations.
+
+    Return the most that any one would lower each response's RSS, in an array of shape
+    (n_steps + 1, n_responses): before the run, and after each step.
 
     Parameters
     ----------
     products : ndarray of shape (n_columns, n_responses)
         Of the residuals of the columns that are out, with those of some responses.
     squares : ndarray of shape (n_columns,)
+        The residual sums of squares of those columns.
     loadings : ndarray of shape (n_steps, n_columns + n_steps)
-        Of those columns, and then the run's own, on what each step takes away.
+        Of those columns, and then the run's own, on the direction that each step drops.
     effects : ndarray of shape (n_steps, n_responses)
+        Each response's component along that direction.
     """
     n_out, n_steps = len(squares), len(effects)
     if n_steps:

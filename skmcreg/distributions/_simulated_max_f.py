@@ -210,7 +210,7 @@ class SimulatedMaxF:
         return odds / (1 + odds)  # The R squared at which F reaches its limit.
 
     def _project(self, response: Floats, chosen: Ints) -> Floats:
-        """Project each response on the subspace chosen for it."""
+        """Return each row's projection on the subspace of the ratio `chosen` for it."""
         first = self._directions[self._starts[chosen]]
         inside = first * np.einsum("ij,ij->i", first, response)[:, np.newaxis]
         for group in np.unique(chosen[self._sizes[chosen] > 1]):

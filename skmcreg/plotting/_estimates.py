@@ -302,7 +302,11 @@ def _draw_open_ends(
 
 
 def _draw_marks(ax: Any, table: pd.DataFrame, places: np.ndarray, axis: str) -> None:
-    """Draw the reference and the zone: across the plot, or row by row if they vary."""
+    """Draw the null value as a line, and any zone of equivalence as a shade.
+
+    They are the columns ``reference``, ``start`` and ``end``. If they vary, each is
+    drawn at its own estimate's place.
+    """
     is_forest = axis == "x"
     line: dict[str, Any] = {"color": DATA, "lw": 0.8, "zorder": 0}
     shade: dict[str, Any] = {"color": OTHER, "alpha": 0.15, "lw": 0, "zorder": 0}

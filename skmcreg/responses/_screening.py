@@ -249,7 +249,7 @@ def _has_few_events(column: Floats, targets: Floats) -> bool:
 
 
 def _columns(table: Any, sample: Sample) -> tuple[Any, Ints]:
-    """Return a row for each number and each level, and the feature of each."""
+    """Return X transposed, with a flag for every level, and each row's feature."""
     features = sample.encoding.feature_of
     if sparse.issparse(table):
         return sparse.csr_array(table.T, dtype=np.float64), features

@@ -84,7 +84,10 @@ class RobustFits:
         return Estimates(fit.coef, loadings, np.ones(fit.rank, dtype=bool), errors)
 
     def _row_map(self, fit: Solution) -> RowMap:
-        """Return the map from data rows to a fit's orthonormal columns and residual."""
+        """Return what turns a block of X and y into orthonormal rows and residuals.
+
+        Those are the terms of a sandwich covariance.
+        """
         fit_intercept = self.data.encoding.fit_intercept
         return RowMap.of_solution(self.data.factor, self.geometry, fit, fit_intercept)
 

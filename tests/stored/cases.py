@@ -14,6 +14,7 @@ from zoneinfo import ZoneInfo
 import joblib
 import numpy as np
 import pandas as pd
+import statsmodels.formula.api as smf
 from sklearn.base import clone
 from sklearn.preprocessing import FunctionTransformer
 
@@ -97,6 +98,8 @@ def make_cases(tables):
         fitted |= _cases_since_0_2(X, y, series) | _robust_groups(X, y)
     if skmcreg.__version__ >= "0.3":
         fitted |= _cases_since_0_3(X, y, series)
+    if skmcreg.__version__ >= "0.4":
+        fitted |= _cases_since_0_4(X, y, series)
     if len(tables) > 3:
         fitted |= _long_series(np.array(tables[3]))
     pending = {
@@ -150,6 +153,11 @@ def _cases_since_0_3(X, y, series):
         model = WeightedRestrictedLS(cov_type="robust", interactions=pair).fit(X, y)
         return skmcreg.marginal_means(model, X, "site").compare()
 
+    def mixed(X, y):
+        rows = X.assign(y=y + 3 * np.sin(steps // 4), subject=steps // 4)
+        fit = smf.mixedlm("y ~ site + dose", rows, groups="subject").fit()
+        return skmcreg.marginal_means(fit, X, "site").compare()
+
     def given(X, y):
         return skmcreg.JointEstimates(y[:3], np.eye(3) + 0.5, 9).compare("mean")
 
@@ -162,7 +170,41 @@ def _cases_since_0_3(X, y, series):
         "responses with clusters": (responses(method="fdr", n_draws=199), X, Y),
         "screening": (skmcreg.ScreeningSelector(n_draws=199), X, y),
         "models": (skmcreg.ModelComparisonCV(candidates, cv=3), X, y),
+        "mixed model": (_Family(mixed), X, y),
+        "robust step-down": (skmcreg.StepdownSelector(cov_type="robust"), X, y),
         "events": (AutoAR(), series + 40 * flag["sale"], flag),
+    }
+
+
+def _cases_since_0_4(X, y, series):
+    steps = np.arange(N_ROWS)
+    labels = np.where(y + 9 * np.sin(steps**2) > 24, "high", "low")
+    flag = pd.DataFrame({"closed": steps % 17 == 2, "sale": steps % 9 == 1}, DATES)
+    shop = (series + 3 * steps) * (1 + flag["sale"]) * ~flag["closed"]
+    slow = pd.Series((y > 26) * (1 + steps % 3), DATES)
+    grid = {"alpha": [0.01, 0.2]}
+    search = skmcreg.ModelComparisonCV(FmaxSelector(), grid, scoring="r2", cv=3)
+
+    def risks(X, y):
+        fit = smf.logit("y ~ site + dose", X.assign(y=1 * (y == "high"))).fit(disp=0)
+        options = {"scale": "response", "weights": "rows"}
+        return skmcreg.marginal_means(fit, X, "site", **options).compare(ratio=True)
+
+    def joined(X, y):
+        first = skmcreg.JointEstimates(y[:2], np.eye(2), 9)
+        second = skmcreg.JointEstimates(pd.Series(y[2:4], ["a", "b"]), np.eye(2), 5)
+        return first.join(second, independent=True)
+
+    return {
+        "classes": (skmcreg.GLMSelector(), X, labels),
+        "counts": (skmcreg.GLMSelector(family="poisson", method="stepdown"), X, y),
+        "single step-down": (skmcreg.StepdownSelector(), X, y),
+        "risk ratios": (_Family(risks), X, labels),
+        "separate fits": (_Family(joined), X, y),
+        "scored models": (search, X, y),
+        "closed days": (AutoAR(effects="multiplicative", log=False), shop, flag),
+        "slow seller": (AutoAR(), slow),
+        "chosen lags": (LagFeatures(lags=[7, 2]), X[["dose"]].set_axis(DATES)),
     }
 
 
@@ -260,6 +302,14 @@ def _results(model, X, other=None, *more):
         "compare": lambda: [model.compare("dose", ["dose", "site"]).lower],
         "cv_results_": lambda: model.cv_results_,
     }
+    if hasattr(model, "family_"):
+        has_steps = model.method == "fmax"
+        return {
+            "support": model.get_support,
+            "tests": results["steps_"] if has_steps else lambda: model.pvalues_,
+        }
+    if isinstance(model, getattr(skmcreg, "StepdownSelector", ())):
+        results["pvalues_"] = lambda: model.pvalues_
     if hasattr(model, "n_draws"):
         return _resampled_results(model, X)
     needs = {"ignoring": "get_support"}

@@ -72,7 +72,7 @@ class Taken:
 
 @dataclass(frozen=True, eq=False)
 class Mapped:
-    """A function of each row of a matrix, which may be sparse."""
+    """A lazy matrix: indexing it applies `function` to those rows of `whole`."""
 
     whole: Rows
     function: Callable[[Any], Floats]

@@ -114,7 +114,7 @@ def _largest_in_box(
 
 
 def _larger(old: tuple[Floats, ...], new: tuple[Floats, ...]) -> tuple[Floats, ...]:
-    """Keep the larger of each two ratios, with its point."""
+    """Update a running maximum of t ratios: each tuple is (ratios, their places)."""
     is_new = (new[0] > old[0])[..., np.newaxis]
     return np.maximum(old[0], new[0]), np.where(is_new, new[1], old[1])
 

@@ -132,8 +132,9 @@ class SatterthwaiteErrors(GivenErrors):
     Attributes
     ----------
     to_whitened : ndarray of shape (rank, rank)
-        Takes loadings on the model's own root to those on `MixedSummary.root`. The two
-        differ a little, since statsmodels inverts the observed information.
+        Changes coordinates from a root of statsmodels' covariance of the fixed effects
+        to `MixedSummary.root`. The two differ a little, since statsmodels inverts the
+        observed information.
     spreads : ndarray of shape (n_variances, rank, rank)
         As in `MixedSummary`.
     """

@@ -25,14 +25,14 @@ from ._joined import JoinedEstimates
 @stored_as("given estimates")
 @dataclass(frozen=True, eq=False)
 class GivenEstimates:
-    """Given coefficients and their covariance, with the `estimate` of a `LinearFit`.
+    """Coefficients and their covariance from elsewhere, which stand in for a fit.
 
     Attributes
     ----------
     root : ndarray of shape (n_coefficients, rank)
         Their loadings, which for `GivenErrors` are a root of their covariance.
     design : LinearFit or None
-        A fit to rows that span what the data determine, if that isn't everything.
+        For a design of deficient rank: tells which functions are estimable.
     """
 
     values: Floats

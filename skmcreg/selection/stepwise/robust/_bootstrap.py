@@ -150,7 +150,11 @@ class WildBootstrap(Noise):
         return self._units.sums(self._units.rows * residuals[:, np.newaxis])
 
     def _root_of_rest(self, kept_parts: Floats) -> Floats:
-        """Return a root of the part of the meat that the kept units don't give."""
+        """Return a root of the score covariance of the units that get no sign.
+
+        `kept_parts` has the score of each unit that does, which is one of those of
+        highest leverage, as a row.
+        """
         variances, axes = np.linalg.eigh(self.meat - kept_parts.T @ kept_parts)
         # Axes with signs from y make the draws the same in any order of the columns.
         response = self.axes @ self._problem.geometry.vectors[-1]

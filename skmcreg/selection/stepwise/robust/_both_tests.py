@@ -58,7 +58,10 @@ class _BothJoint:
 
 @dataclass(frozen=True, eq=False)
 class _WeakerOfTwo(Noise):
-    """Ranks each term to which both tests apply by its less significant statistic."""
+    """Ranks terms by the less significant of their robust and classical statistics.
+
+    A term that isn't marked in `applies` is ranked by the robust one alone.
+    """
 
     robust: WildBootstrap
     classical: Noise
