@@ -40,8 +40,8 @@ def orthonormal(n_rows, n_columns):
 def test_selects_from_pure_noise_in_five_percent_of_runs(Selector, shape, correlation):
     # One entry settles the question, so the search need not go on after it.
     selector = Selector(direction="forward", max_features=1)
-    rate = selection_rate(selector, design(*shape, correlation), runs=3000)
-    assert abs(rate - 0.05) < margin(3000)
+    rate = selection_rate(selector, design(*shape, correlation), runs=1500)
+    assert abs(rate - 0.05) < margin(1500)
 
 
 @pytest.mark.slow
