@@ -102,7 +102,9 @@ def scored(learner, scoring, share, n_rows, rng):
     X = rng.normal(size=(n_rows, 6)) + y[:, np.newaxis]
     candidates = [OnColumn(learner, i) for i in range(6)]
     search = ModelComparisonCV(candidates, scoring=scoring, refit=False).fit(X, y)
-    return search.cv_results_, search.losses_.to_numpy(), np.arange(40) // 8
+    losses = search.losses_.to_numpy()
+    # The blocks are in the order of the folds, which have as many each, or one more.
+    return search.cv_results_, losses, np.arange(len(losses)) * 5 // len(losses)
 
 
 @cache
@@ -196,11 +198,12 @@ def tabulate(cases, runs, remembered):
 
 
 def fill(runs, remembered):
-    # A run that scores is slow, and each of its six models is a trial of the rate.
-    fewer = max(2 * runs // 5, 1)
+    # These runs are slow, and each of the models that tie is a trial of the rate.
+    fewer = max(runs // 5, 1)
     return {
         "models": tabulate(TIES | REAL, runs, remembered),
-        "new_models": tabulate(NEW_TIES, runs, remembered),
+        "new_models": tabulate(NEW_TIES, 2 * fewer, remembered),
+        "new_runs": f"{2 * fewer:,}",
         "scored_runs": f"{fewer:,}",
         "scored_models": tabulate(SCORED_TIES, fewer, remembered),
     }
