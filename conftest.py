@@ -31,7 +31,9 @@ def pytest_collection_modifyitems(config, items):
                 "check_positive_only_tag_during_fit" in item.name
                 and get_tags(item.callspec.params["estimator"]).input_tags.categorical
             ):
-                item.add_marker(pytest.mark.xfail(reason=reason, raises=TypeError))
+                # Not strict: for an estimator that takes NaN, it makes other data.
+                mark = pytest.mark.xfail(reason=reason, raises=TypeError, strict=False)
+                item.add_marker(mark)
 
 
 @pytest.fixture(autouse=True)

@@ -26,7 +26,7 @@ HERE = Path(__file__).parent
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--runs", type=int, default=500)
+    parser.add_argument("--runs", type=int, default=1000)
     parser.add_argument("--cache", help="a folder that keeps the results for a rerun")
     parser.add_argument("--output", type=Path, default="docs")
     options = parser.parse_args()

@@ -173,7 +173,7 @@ def peers(name, runs):
 
 
 def fill(runs, remembered):
-    runs = max(runs // 2, 1)  # A step-down run takes a fit for each feature.
+    runs = max(runs // 4, 1)  # A step-down run takes a fit for each feature.
     found = Parallel(n_jobs=-1)(delayed(remembered(rates))(c, runs) for c in CASES)
     rows = [
         [case, CASES[case][1], *(marked(rate, runs) for rate in each)]

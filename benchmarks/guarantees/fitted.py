@@ -109,7 +109,7 @@ def trial_rates(size, runs):
 
 
 def fill(runs, remembered):
-    runs, sizes = 4 * runs, (30, 300)
+    runs, sizes = 2 * runs, (30, 300)
     jobs = [delayed(remembered(trial_rates))(size, runs) for size in sizes]
     jobs += [delayed(remembered(mixed_rates))(case, runs) for case in MIXED]
     small, large, *mixed = Parallel(n_jobs=-1)(jobs)

@@ -199,7 +199,7 @@ def tabulate(cases, runs, remembered):
 
 def fill(runs, remembered):
     # These runs are slow, and each of the models that tie is a trial of the rate.
-    fewer = max(runs // 5, 1)
+    fewer = max(runs // 10, 1)
     return {
         "models": tabulate(TIES | REAL, runs, remembered),
         "new_models": tabulate(NEW_TIES, 2 * fewer, remembered),

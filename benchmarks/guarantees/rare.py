@@ -109,6 +109,7 @@ def rates(case, cov_type, runs):
 
 
 def fill(runs, remembered):
+    runs = max(runs // 5, 1)  # The wild bootstrap is slow.
     cells = [(case, kind) for case in CASES for kind in ("robust", "classical")]
     found = Parallel(n_jobs=-1)(delayed(remembered(rates))(*c, runs) for c in cells)
     false, power = [], []
@@ -126,6 +127,7 @@ def fill(runs, remembered):
             false.append(["The same, with no warning", *unwarned])
         power.append([case, *pairs("power", lambda rate: f"{100 * rate:.0f}")])
     return {
+        "rare_runs": f"{runs:,}",
         "rare": markdown(["False findings", *SELECTORS], false),
         "rare_power": markdown(["The real flag is found", *SELECTORS], power),
     }

@@ -107,6 +107,7 @@ def rates(X, y, runs):
 
 
 def fill(runs, remembered):
+    runs = max(runs // 5, 5)  # The wild bootstrap is slow.
     jobs = (
         delayed(remembered(rates))(X, y, runs // 5) for _, X, y in real_tables(N_TABLES)
     )
@@ -117,6 +118,7 @@ def fill(runs, remembered):
         for label, (_, row) in zip(labels, table.iterrows(), strict=True)
     ]
     return {
+        "real_runs": f"{runs:,}",
         "real_tables": markdown([f"{runs // 5} runs on each", *SELECTORS], rows),
         "drawn_rows": drawn_table(runs, remembered),
     }

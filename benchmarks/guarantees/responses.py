@@ -125,6 +125,7 @@ def rates(case, runs):
 
 
 def fill(runs, remembered):
+    runs = max(runs // 5, 1)  # Each takes thousands of draws.
     rows = []
     for case in CASES:
         missed, *found = remembered(rates)(case, runs)
@@ -137,4 +138,4 @@ def fill(runs, remembered):
         "Holm",
         "`conf_int` misses",
     ]
-    return {"responses": markdown(header, rows)}
+    return {"response_runs": f"{runs:,}", "responses": markdown(header, rows)}

@@ -188,6 +188,7 @@ def power(slopes, is_quiet, runs):
 
 
 def fill(runs, remembered):
+    runs = max(runs // 2, 1)  # The wild bootstrap is slow.
     cells = [
         (setting, kind) for setting in SETTINGS for kind in ("robust", "classical")
     ]
@@ -218,6 +219,7 @@ def fill(runs, remembered):
         for name, pairs in zip(truths, powers, strict=True)
     ]
     return {
+        "robust_runs": f"{runs:,}",
         "robust": markdown(["What goes wrong", *SETTINGS], rows),
         "robust_power": markdown(["Truth", *SELECTORS], found_rows),
     }

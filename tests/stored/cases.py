@@ -282,7 +282,7 @@ def _results(model, X, other=None, *more):
         return {
             "forecast": lambda: model.predict_interval(4, future),
             "labels": lambda: model.predict(4, future).index.astype(str),
-            "summary": lambda: next(iter(model.summary().tables.values())),
+            "summary": lambda: next(iter(model.summary().tables.values()), []),
             "far": lambda: model.predict_interval(40, far),
         }
     if isinstance(model, LagFeatures):
