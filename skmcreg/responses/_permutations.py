@@ -6,7 +6,7 @@ responses' residuals as they are. So it keeps their correlations, and a batch of
 is one matrix product.
 """
 
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -23,10 +23,11 @@ class PermutedTests:
 
     def __init__(self, data: ResponseData, orders: Any) -> None:
         self._data = data
-        self._orders = orders
         # A permuted design is worth keeping only if many responses will use it.
         n_kept = min(CACHED_NUMBERS // orders.size, len(data.unit) // 50)
-        self._permuted = lru_cache(max(n_kept, 1))(self._permute)
+        # Not a method, whose cycle with this object would keep old batches in memory.
+        permute = partial(_permute, data.basis, orders)
+        self._permuted = lru_cache(max(n_kept, 1))(permute)
 
     def statistics(self, hypotheses: Hypotheses, term: int, responses: Ints) -> Floats:
         """Return a term's statistics, with a row for each response."""
@@ -45,18 +46,18 @@ class PermutedTests:
         ratios *= (null_df / size / squared_lengths(residuals))[:, np.newaxis]
         return ratios if size == 1 else common_scale(ratios, size, 1)
 
-    def _permute(self, span_bytes: bytes) -> Floats:
-        """Return a term's orthonormal columns in each draw: (size, draws, rows)."""
-        basis = self._data.basis
-        span = np.frombuffer(span_bytes).reshape(-1, basis.shape[1])
-        designs = (span @ basis.T).take(self._orders, axis=1)
-        in_model = designs @ basis
-        in_other_columns = in_model - in_model @ span.T @ span
-        designs -= in_other_columns @ basis.T
-        for position, column in enumerate(designs):  # Gram-Schmidt, in each draw.
-            for earlier in designs[:position]:
-                overlaps = np.einsum("ij,ij->i", earlier, column)
-                column -= earlier * overlaps[:, np.newaxis]
-            lengths = np.sqrt(squared_lengths(column))
-            column /= np.where(lengths > DEPENDENT, lengths, np.inf)[:, np.newaxis]
-        return designs
+
+def _permute(basis: Floats, orders: Any, span_bytes: bytes) -> Floats:
+    """Return a term's orthonormal columns in each draw: (size, draws, rows)."""
+    span = np.frombuffer(span_bytes).reshape(-1, basis.shape[1])
+    designs = (span @ basis.T).take(orders, axis=1)
+    in_model = designs @ basis
+    in_other_columns = in_model - in_model @ span.T @ span
+    designs -= in_other_columns @ basis.T
+    for position, column in enumerate(designs):  # Gram-Schmidt, in each draw.
+        for earlier in designs[:position]:
+            overlaps = np.einsum("ij,ij->i", earlier, column)
+            column -= earlier * overlaps[:, np.newaxis]
+        lengths = np.sqrt(squared_lengths(column))
+        column /= np.where(lengths > DEPENDENT, lengths, np.inf)[:, np.newaxis]
+    return designs
