@@ -34,7 +34,7 @@ SIGNS = "random signs"
 
 # In a batch of draws. Each batch finds the residuals again, so fewer is slower on long
 # data. More was no faster, since it no longer fits the cache.
-_BATCH_NUMBERS = 2**20
+_BATCH_NUMBERS = 2**21
 _MIN_BLOCK = 16  # Responses.
 
 _OfTerm = Callable[[int, Ints], Floats]
