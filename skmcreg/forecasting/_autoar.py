@@ -212,8 +212,9 @@ class AutoAR(StoredEstimator):
         if X is not None:
             others, encoding = observed.read_regressors(X, y)
             events = event_columns(self.events, encoding, others)
-            encoding = from_ordinary_days(encoding, others, events)
-            others, _ = observed.read_regressors(X, y, encoding)
+            recoded = from_ordinary_days(encoding, others, events)
+            if recoded != encoding:
+                others, encoding = observed.read_regressors(X, y, recoded)
             series, names = np.hstack([series, others]), encoding.column_names
         elif not (is_auto(self.events) or self.events is None) and np.size(self.events):
             raise ValueError(f"events={self.events!r} names columns of X. Give X too.")
