@@ -47,12 +47,11 @@ def find_categories(design: Design, features: list[str]) -> list[str]:
     values = np.sort(head.to_numpy(float, na_value=np.nan), axis=0)
     has_no_repeats: Any = (np.diff(values, axis=0) > 0).all(axis=0)
     varied = list(compress(numeric, has_no_repeats))
+    quantities = set()
     if len(varied) > 1 and not _jump_share(design, design.X.iloc[:_N_TRIED], varied):
-        numeric = [name for name in numeric if name not in varied]
-    else:
-        varied = []
-    labels = {name for name in numeric if _is_label(design, name)}
-    quantities = {*varied, *numeric} - labels
+        quantities.update(varied)
+    doubtful = [name for name in numeric if name not in quantities]
+    quantities.update(name for name in doubtful if not _is_label(design, name))
     return [name for name in features if name not in quantities]
 
 
