@@ -7,6 +7,7 @@ from string import Template
 from joblib import Memory
 
 from . import (
+    arms,
     claims,
     classes,
     feasible,
@@ -39,6 +40,7 @@ def main():
         robust,
         classes,
         fitted,
+        arms,
         responses,
         models,
         real,

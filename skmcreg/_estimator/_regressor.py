@@ -100,7 +100,9 @@ class LinearRegressor(RegressorMixin, StoredEstimator):
             return []
         name, pvalue = self._unequal_variances
         remedy = "Set cov_type='robust', or give sample_weight."
-        if not hasattr(getattr(self, "selector_", self), "cov_type"):
+        if hasattr(self, "selector_"):
+            remedy = "Give a selector with cov_type='robust', or give sample_weight."
+        elif not hasattr(self, "cov_type"):
             remedy = (
                 "Give sample_weight, or use a stepwise selector with cov_type='robust'."
             )

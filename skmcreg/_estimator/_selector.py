@@ -64,7 +64,8 @@ class ColumnSelectorMixin(SelectorMixin):
                 option = "name it in keep"
             warn(
                 "No features were selected, so the result has no columns. If a later "
-                f"step needs one, {option}."
+                f"step needs one, {option}: a feature that is forced in has no error "
+                "rate."
                 + " Or make the selector the last step, where it predicts the mean."
                 * hasattr(self, "predict")
             )

@@ -192,8 +192,8 @@ FEW_EVENTS_NOTE = (
     "The robust standard errors of {} rest on rows in which y hardly varies: of the "
     f"rows that weigh most in each, fewer than about {FEW_EVENTS} have an event, or "
     "another value than the usual one. So they may be far too small. For a 0/1 outcome "
-    "or counts, test with GLMSelector, or pass a logistic or Poisson model to "
-    "JointEstimates.from_model."
+    "or counts, test with GLMSelector, or pass a logistic or negative binomial model "
+    "to JointEstimates.from_model."
 )
 
 

@@ -39,6 +39,7 @@ from .options._region import Region, read_region
 from .options._requires import factor_pairs, read_requires
 from .series._labels import format_label, read_labels
 from .series._observations import Observations, as_columns, read_future
+from .series._steps import GapError
 from .series._timeline import Timeline, is_regular
 from .tables._columns import as_floats, check_numbers
 from .tables._containers import (

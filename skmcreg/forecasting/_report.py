@@ -35,7 +35,7 @@ def describe(
     trend = "none" if spec.trend == "none" else trend
     source = "as given" if max_lag is None else f"selected from lags up to {max_lag}"
     if spec.trend == "shrunken":
-        trend += f", shrunk to {equation.shrinkage:.0%} of the average"
+        trend += f", shrunk to {equation.shrinkage:.0%} of the average change"
     facts = {
         "Data": f"{n} observations, "
         + f"{n_missing} missing, " * bool(n_missing)
@@ -62,7 +62,7 @@ def describe(
     if model.is_closed.any():
         facts["Always zero"] = _closures_in_words(model, event_names)
     if spec.floor is not None:
-        facts["Floor"] = f"{spec.floor:g}"
+        facts["Floor"] = f"{spec.floor:g}, which no forecast or limit goes below"
     if len(outliers):
         facts["Outliers"] = ", ".join(map(format_label, outliers.index))
 

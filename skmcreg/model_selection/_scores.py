@@ -48,14 +48,20 @@ def read_scorer(scoring: Any, loss: Any) -> Callable[..., Any]:
             f"make_scorer({scoring.__name__}), or its name in get_scorer_names()."
         )
     scorer = get_scorer(scoring)
-    for name, kind in _NOT_SMOOTH.items():
-        if name in repr(scorer):
-            warn(
-                f"{name} is {kind}, whose variance the jackknife can't estimate, so "
-                "the p-values aren't to be trusted. Use a score that is a mean, such "
-                "as 'neg_mean_absolute_error'."
-            )
+    for caution in score_cautions(repr(scorer)):
+        warn(caution)
     return scorer
+
+
+def score_cautions(description: str) -> list[str]:
+    """Return a warning if a scorer's name or repr shows that it isn't smooth."""
+    return [
+        f"{name} is {kind}, whose variance the jackknife can't estimate, so the "
+        "p-values aren't to be trusted. Use a score that is a mean, such as "
+        "'neg_mean_absolute_error'."
+        for name, kind in _NOT_SMOOTH.items()
+        if name in description
+    ]
 
 
 def jackknife_blocks(

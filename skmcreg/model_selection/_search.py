@@ -60,7 +60,7 @@ from ._held_out import (
 )
 from ._losses import RowLoss, choose_loss
 from ._names import model_name
-from ._scores import JackknifedScore, jackknife_blocks, read_scorer
+from ._scores import JackknifedScore, jackknife_blocks, read_scorer, score_cautions
 
 
 def _delegated(name: str) -> Any:
@@ -360,6 +360,7 @@ class ModelComparisonCV(MetaEstimatorMixin, StoredEstimator):
             "among the adequate ones. Each that is ruled out is worse than some other.",
             "The adequate models are not shown to be equal: these data can't tell "
             "which of them is best.",
+            *score_cautions(self._score_name or ""),
             *found.failures,
         )
         return Summary(type(self).__name__, facts, {"Models": table}, notes)

@@ -43,6 +43,10 @@ _CONSTANT_NOTE = (
     "No feature varies, so nothing is tested. To test each response's mean against "
     "zero, as for paired differences, give a column of ones as X."
 )
+_SPREAD_NOTE = (
+    "These tests and limits assume that no feature changes a response's spread. If one "
+    "may, as a treatment that multiplies an amount does, set cov_type='robust'."
+)
 _MEANS_NOTE = (
     "X is a column of ones, so the mean of each response is tested against zero. That "
     "is exact if the rows are symmetric about zero, as paired differences are when a "
@@ -193,6 +197,8 @@ class MultiResponseRegressor(RegressorMixin, ResamplingEstimator):
         facts, notes = self._describe(fits, outcome, is_adjusted)
         if tests_means:
             notes.insert(0, _MEANS_NOTE)
+        if SIGNS not in kinds:
+            notes.append(_SPREAD_NOTE)
         if data.basis.shape[1] == 1 < len(data.basis) and features and not tests_means:
             warn(_CONSTANT_NOTE)
             notes.append(_CONSTANT_NOTE)
@@ -281,8 +287,10 @@ class MultiResponseRegressor(RegressorMixin, ResamplingEstimator):
     def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
         """Return limits for the tested slopes of every response, which hold together.
 
-        They come from resampling the residuals, and are approximate. A step-down test
-        is sharper, so the limits of a finding may include zero.
+        They come from resampling the residuals, and are approximate. If an effect may
+        change the spread too, as one that multiplies an amount does, they need
+        ``cov_type="robust"``. A step-down test is sharper, so the limits of a finding
+        may include zero.
 
         Parameters
         ----------

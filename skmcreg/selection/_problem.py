@@ -31,6 +31,11 @@ from ._noise import SharedNoise
 from ._robust_fits import RobustFits
 from ._terms import Terms
 
+FEW_CLUSTERS_REMEDY = (
+    "Add clusters. Or leave out clusters=, and make their label a feature in keep: the "
+    "findings are then about these clusters alone, and not about others like them."
+)
+
 
 @dataclass(frozen=True, eq=False)
 class Problem:

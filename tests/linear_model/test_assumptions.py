@@ -151,3 +151,15 @@ def test_an_outcome_of_zeros_and_ones_is_not_to_be_transformed():
     ]
     assert not remedies.str.contains("ransform y").any()
     assert "logistic" in remedies["normal tails"]
+
+
+def test_a_remedy_is_not_one_that_the_fit_already_has():
+    X, y = regression()
+
+    def remedy(model):
+        return check_assumptions(model.fit(X, y), X, y).loc["equal variances", "remedy"]
+
+    robust = make_pipeline(StandardScaler(), WeightedRestrictedLS(cov_type="robust"))
+    assert "Set cov_type" in remedy(WeightedRestrictedLS())
+    assert "cov_type" not in remedy(robust)
+    assert "FeasibleGLS" not in remedy(FeasibleGLS())

@@ -175,4 +175,5 @@ def test_a_scorer_gets_only_the_weights_that_it_requests():
 @pytest.mark.parametrize("scoring", ["neg_max_error", "neg_median_absolute_error"])
 def test_a_score_that_is_far_from_a_mean_gets_a_warning(scoring):
     with pytest.warns(UserWarning, match="aren't to be trusted"):
-        ModelComparisonCV([Ridge()], scoring=scoring).fit(*regression())
+        search = ModelComparisonCV([Ridge()], scoring=scoring).fit(*regression())
+    assert "aren't to be trusted" in " ".join(search.summary().notes)

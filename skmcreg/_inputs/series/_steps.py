@@ -14,6 +14,10 @@ _MONTH = 30.44 * _DAY
 _WEEKDAYS = np.array(["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"])
 
 
+class GapError(ValueError):
+    """The labels of a series skip a step, or are uneven."""
+
+
 def is_fixed(step: Any) -> bool:
     """Tell whether a step is an elapsed time, and not a calendar offset."""
     return isinstance(step, pd.Timedelta | offsets.Tick) and not isinstance(
@@ -44,7 +48,7 @@ def date_step(index: pd.DatetimeIndex) -> tuple[Any, Any]:
     step, expected, found = min(guesses, key=lambda guess: (guess[1] != guess[2]).sum())
     if (wrong := expected != found).any():
         at = int(wrong.argmax())
-        raise gap_error(index, at, expected[at], step)
+        raise gap_error(index, at, expected[at], step, _is_on_steps(index, clock, step))
     return step, wall
 
 
@@ -65,12 +69,20 @@ def following(
     return pd.date_range(last, periods=count + 1, freq=step)[1:], None
 
 
-def gap_error(index: pd.Index, at: int, expected: Any, step: Any) -> ValueError:
-    """Return the error for a gap in the labels, with the call that would fill it."""
+def gap_error(
+    index: pd.Index, at: int, expected: Any, step: Any, is_on_steps: bool = True
+) -> GapError:
+    """Return the error for a gap in the labels, with the call that would fill it.
+
+    Unless every label `is_on_steps`, filling at that step would drop some values.
+    """
     before, due, found = map(format_label, (index[at], expected, index[at + 1]))
-    remedy = "y.reindex(...) and the full range of labels"
+    remedy, resample = "y.reindex(...) and the full range of labels", ""
     if isinstance(index, pd.PeriodIndex):
         remedy = "y.reindex(pd.period_range(y.index.min(), y.index.max()))"
+    elif not is_on_steps:
+        remedy = "y.asfreq(step), for a step that reaches every date, such as 'D'"
+        resample = " To gather the values into longer steps, use y.resample."
     elif isinstance(index, pd.DatetimeIndex):
         step = pd.tseries.frequencies.to_offset(step)
         is_plain = type(step) is offsets.DateOffset
@@ -86,12 +98,20 @@ def gap_error(index: pd.Index, at: int, expected: Any, step: Any) -> ValueError:
             remedy = f"y.asfreq(pd.offsets.BusinessHour({hours}))"
         else:
             remedy = f"y.asfreq({step.freqstr!r})"
-    return ValueError(
+    return GapError(
         f"y has a gap or an uneven step: after {before} should come {due}, but next is "
         f"{found}. Mark the skipped times as missing with {remedy}, adding "
         f"fill_value=0 if they mean zero. There is no need to interpolate. If only the "
         f"order matters, as with trading days and their holidays, give {BY_POSITION}."
+        f"{resample}"
     )
+
+
+def _is_on_steps(index: pd.DatetimeIndex, clock: pd.DatetimeIndex, step: Any) -> bool:
+    """Tell whether steps from the first date reach all the others."""
+    if isinstance(step, pd.Timedelta):
+        return bool(((index - index[0]) % step == pd.Timedelta(0)).all())
+    return bool(clock.isin(pd.date_range(clock[0], clock[-1], freq=step)).all())
 
 
 def _localized(clock: pd.DatetimeIndex, zone: Any) -> pd.DatetimeIndex:

@@ -20,8 +20,8 @@ def missing_values_error(subject: str, remedy: str | None = None) -> ValueError:
     """Return the error for NaN or infinity in `subject`, by default some features."""
     remedy = remedy or (
         "Rows are never dropped silently: drop them yourself, or fill the features in, "
-        "for example with sklearn.impute.SimpleImputer. Intervals then take the filled "
-        "values as known."
+        "for example with sklearn.impute.SimpleImputer, whose strategy='most_frequent' "
+        "also takes text. Intervals then take the filled values as known."
     )
     return MissingValuesError(
         f"Found NaN, infinity or a missing value in {subject}. {remedy}"

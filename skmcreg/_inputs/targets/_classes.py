@@ -167,6 +167,7 @@ def warn_if_classes(sample: Sample, is_robust: bool) -> None:
     if least <= n_values <= most:
         warn(
             f"y has only {n_values} different values, which may be classes, but this "
-            "selector takes them as numbers. For classes or counts use GLMSelector. If "
-            "they are measurements, pass y.astype(float)."
+            "selector takes them as numbers. For classes use GLMSelector, and for "
+            "counts GLMSelector(family='poisson'). If they are measurements, pass "
+            "y.astype(float)."
         )

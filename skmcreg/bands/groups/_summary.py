@@ -96,6 +96,11 @@ def _findings(model: Any, table: pd.DataFrame, places: list[Any]) -> list[str]:
         sentences.append(
             f"{len(differing) - _MAX_PAIRS} more pairs differ: see comparisons_."
         )
+    if len(differing) and len(model._groups.own):
+        sentences.append(
+            "Where a group has no rows, its regression is extended: check that both "
+            "groups have rows where they differ."
+        )
     if len(differing) < len(table):
         sentences.append(
             f"No {'other ' * bool(sentences)}pair is shown to differ. Finding no "

@@ -8,6 +8,7 @@ import pandas as pd
 from sklearn.utils.parallel import delayed
 
 from ..._inputs import (
+    GapError,
     as_frame,
     as_listed,
     as_table,
@@ -24,6 +25,7 @@ from ._calendar import Calendar
 
 COLUMNS = ["unique_id", "ds", "y"]
 _KIND_LENGTH = 16  # Characters that two warnings of one kind begin with.
+_GAP_REMEDY = "For a table, give its step as freq, and fill_value=0 if that is meant."
 
 
 def is_long_table(data: Any) -> bool:
@@ -122,6 +124,8 @@ def _one_series(
             table = job(
                 rows["y"], rows.iloc[:, 1:] if rows.shape[1] > 1 else None, last
             )
+    except GapError as error:
+        return name, f"{error} {_GAP_REMEDY}", []
     except (ValueError, TypeError, ArithmeticError) as error:
         return name, str(error), []
     table.insert(0, "unique_id", [name] * len(table))

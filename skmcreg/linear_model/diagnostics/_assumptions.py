@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import stats
+from sklearn.pipeline import Pipeline
 
 from ..._estimator import spread_trend
 from ..._factor import (
@@ -32,11 +33,13 @@ _REMEDIES = {
     "no serial correlation": "If the rows are in order of time, use "
     "FeasibleGLS(ar_order=1). If they come in groups, give clusters. If they are "
     "sorted by y, ignore this.",
-    "no curvature": "Add a square or a spline of that feature, or transform y.",
+    "no curvature": "Transform y, or add a square or a spline of the feature that "
+    "bends. If the fitted values do, try also an interaction.",
     "normal tails": "This matters for new readings and small samples. Transform y, "
-    "or for counts fit a Poisson model and pass it to JointEstimates.from_model.",
+    "or for counts fit a negative binomial model and pass it to "
+    "JointEstimates.from_model.",
     "no outliers": "Check those rows, and report the fit with and without them.",
-    "no correlation in clusters": "Give clusters to fit.",
+    "no correlation in clusters": "Give clusters to fit, if you haven't.",
 }
 _LOGISTIC = "fit a logistic model, and pass it to JointEstimates.from_model."
 _BINARY_REMEDIES = {
@@ -127,7 +130,25 @@ def check_assumptions(
     table["finding"] = table["finding"].where(table["violated"], "")
     is_binary = len(np.unique(found.sample.response)) == 2
     remedies = _REMEDIES | (_BINARY_REMEDIES if is_binary else {})
+    remedies |= _remedies_in_use(estimator)
     return table.assign(remedy=[remedies[name] for name in tests])
+
+
+def _remedies_in_use(estimator: Any) -> dict[str, str]:
+    """Return what to say in place of a remedy that the estimator already has."""
+    estimator = estimator[-1] if isinstance(estimator, Pipeline) else estimator
+    estimator = getattr(estimator, "selector_", estimator)
+    if getattr(estimator, "cov_type", "classical") != "classical":
+        return {
+            "equal variances": "Robust tests allow for that. For limits on new "
+            "readings, use FeasibleGLS."
+        }
+    if hasattr(estimator, "predict_variance"):
+        return {
+            "equal variances": "Try another curve or variance_feature, or set "
+            "cov_type='robust'."
+        }
+    return {}
 
 
 def _equal_variances(found: Residuals) -> _Finding:

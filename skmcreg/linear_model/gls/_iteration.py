@@ -91,8 +91,10 @@ class Iteration:
             warn(
                 "The estimated weights would take the fit much further from least "
                 "squares than unequal variances explain, so they were flattened. The "
-                "model of the mean is probably wrong: plot the residuals, and add "
-                "terms. Or use WeightedRestrictedLS with cov_type='robust'.",
+                "model of the mean may be wrong: plot the residuals, and add terms, "
+                "or use WeightedRestrictedLS with cov_type='robust'. If it is right, "
+                "and the spread really varies so much, give a first guess of the "
+                "weights as sample_weight, such as 1 / x**2 for an assay.",
                 ConvergenceWarning,
             )
         elif move > _SETTLED:

@@ -137,13 +137,16 @@ def _few_events_note(
             "finds little. Use method='fmax', which fits only the features that it "
             "selects."
         )
-    cause = "its tests find little, and their error rate is rough"
+    cause = "its tests may find little, and their error rate is rough"
     if not has_tests:
         cause = "nothing can be tested"
+    events = f"{problem.n_events:.0f} in effect"
+    if problem.fits.passes.family.name == "poisson":
+        events = f"most of the total of y is in about {problem.n_events:.0f} rows"
     return (
-        f"There are too few events for the full model: {problem.n_events:.0f} in "
-        f"effect, for {size} coefficients. So {cause}. Use method='fmax', which fits "
-        "only the features that it selects."
+        f"There are too few events for the full model: {events}, for {size} "
+        f"coefficients. So {cause}. Use method='fmax', which fits only the features "
+        "that it selects."
     )
 
 

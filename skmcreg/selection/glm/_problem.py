@@ -15,7 +15,7 @@ from ..._inputs import (
     quote_all,
     warn,
 )
-from .._problem import read_terms
+from .._problem import FEW_CLUSTERS_REMEDY, read_terms
 from .._terms import Terms
 from ._model import MAX_COEFFICIENTS, Fits
 from .fitting._design import Design
@@ -77,7 +77,7 @@ class GLMProblem:
         if labels is not None and len(labels) < _MIN_CLUSTERS:
             warn(
                 f"With only {len(labels)} cluster(s), the tests are rough, and find "
-                "little. Add clusters, or make their label a feature in keep."
+                f"little. {FEW_CLUSTERS_REMEDY}"
             )
         n = survey.n_observations
         reader = Reader(design, family, survey.weight_sum / n, labels)

@@ -5,3 +5,7 @@ JOINT_NOTE = (
     "alone. Near copies hide each other in this way, and a model of the selected "
     "features may then predict badly. To select for prediction, use {}."
 )
+HIDDEN_NOTE = (
+    "Correlated features hide each other from these tests, so they may predict well "
+    "though none is found. To select for prediction, use FmaxSelector."
+)

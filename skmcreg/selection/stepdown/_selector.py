@@ -25,7 +25,7 @@ from .._noise import f_ratio
 from .._problem import Problem, check_common_options, read_terms, warn_wide
 from ._adjusted import Adjusted, step_down
 from ._hypotheses import Hypotheses
-from ._notes import JOINT_NOTE
+from ._notes import HIDDEN_NOTE, JOINT_NOTE
 from ._tree import Node, grow_tree
 
 
@@ -171,6 +171,8 @@ class StepdownSelector(ClustersMixin, PartialFitMixin, BaseSelector):
             notes.append(f"{note}.")
         if _left_out_matter(problem, included, self.alpha):
             notes.append(JOINT_NOTE.format("FmaxSelector, or raise max_set_size"))
+        elif problem.robust and not findings:  # Its joint test can be very weak.
+            notes.append(HIDDEN_NOTE)
         is_tree = nodes and nodes[-1].parts
         kind = (
             "a tree of correlated features" if is_tree else "from the largest t ratio"

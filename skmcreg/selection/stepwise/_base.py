@@ -76,13 +76,21 @@ class StepwiseSelector(ClustersMixin, PartialFitMixin, BaseSelector):
         record = Postponed(
             partial(_record, steps, measures, stop, problem.terms.names, included)
         )
+        facts = {
+            "Rule": rule_name,
+            "Search": f"direction {direction}, from the {start} model",
+        }
+        # From the empty model, the steps show which entries were forced.
+        has_candidates = (included & ~problem.terms.kept).any()
+        if start == "full" and has_candidates and path.size == problem.min_features:
+            facts["Limit"] = (
+                f"min_features={path.size} allows no further removal, so the features "
+                "that are left may not be significant"
+            )
         return {
             **selection_attributes(problem, included),
             **dict.fromkeys(["stop_reason_", "_steps", "_last_test"], record),
-            "_procedure_facts": {
-                "Rule": rule_name,
-                "Search": f"direction {direction}, from the {start} model",
-            },
+            "_procedure_facts": facts,
         }
 
     @property

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from ..._inputs import check_choice, check_count, check_seed, is_auto, warn
 from .._noise import Noise
-from .._problem import Problem, warn_wide
+from .._problem import FEW_CLUSTERS_REMEDY, Problem, warn_wide
 from ._pivoted_path import PivotedPath
 from ._rules import FMax, Rule, Test
 from ._searches import Stop, backward, forward, guarded, looking_ahead, mixed
@@ -98,6 +98,6 @@ def wild_bootstrap(selector: Any, problem: Problem, seed: Any) -> WildBootstrap:
         warn(
             f"A robust test at alpha={selector.alpha:g} needs {needed} clusters (or "
             f"rows) at least, and there are {bootstrap.n_units}, so nothing can be "
-            "significant. Add clusters, or make their label a feature in keep."
+            f"significant. {FEW_CLUSTERS_REMEDY}"
         )
     return bootstrap

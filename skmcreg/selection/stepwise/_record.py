@@ -47,6 +47,12 @@ _METHOD_NOTES = {
     "too few signs": "too few signs: with so few clusters, nothing can be significant.",
 }
 
+_EXCHANGE_NOTE = (
+    "A removal with a significant test is half of an exchange: something is then left "
+    "out, but another feature is the stronger, and enters next. Which of such "
+    "relatives is selected may be chance."
+)
+
 
 def step_row(step: Step, names: list[str], *measures: float) -> tuple[Any, ...]:
     """Return a step as plain values, with some `measures` of the model after it."""
@@ -84,6 +90,9 @@ def describe_steps(title: str, facts: dict[str, str], steps: pd.DataFrame) -> Su
         notes.append("forced: made for min_features or max_features, against the test.")
     else:
         hidden.append("forced")
+    is_significant = steps["statistic"] > steps["critical_value"]
+    if (is_significant & (steps["action"] == "remove") & ~steps["forced"]).any():
+        notes.append(_EXCHANGE_NOTE)
     tables = {"Steps": steps.drop(columns=hidden)} if len(steps) else {}
     return Summary(title, facts, tables, tuple(notes))
 

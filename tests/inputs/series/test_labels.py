@@ -166,6 +166,23 @@ def test_the_remedy_for_a_gap_is_all_that_is_needed(name):
     )
 
 
+@pytest.mark.parametrize("seed", range(8))
+def test_the_remedy_for_days_without_sales_loses_none(seed):
+    days = pd.date_range("2023-01-02", periods=365)
+    sold = pd.Series(np.random.default_rng(seed).poisson(0.3, 365), days)
+    y = sold[sold > 0]
+    with refused("gap") as caught:
+        AutoAR().fit(y)
+    step = re.search("asfreq.*?'(.*?)'", str(caught.value))[1]
+    assert y.asfreq(step).sum() == y.sum()
+
+
+def test_the_remedy_for_a_gap_in_a_long_table_is_its_own():
+    table = pd.DataFrame({"unique_id": 1, "ds": dates("D")[:30], "y": VALUES})
+    with pytest.warns(UserWarning, match="give its step as freq"):
+        forecast_many(table.drop(index=7), 1)
+
+
 @pytest.mark.parametrize(
     ("zone", "day"),
     [("America/Santiago", "2024-09-08"), ("America/Havana", "2024-11-03")],

@@ -290,10 +290,12 @@ def test_integers_that_hardly_repeat_get_a_warning(Selector):
         Selector().fit(X, np.arange(15))
 
 
-def test_one_wild_value_is_named_and_a_rare_flag_is_not():
+@pytest.mark.parametrize("code", [9999, -9999])
+@pytest.mark.parametrize("n_rows", [1, 2, 40])
+def test_one_wild_value_is_named_and_a_rare_flag_is_not(code, n_rows):
     rng = np.random.default_rng(0)
     X = pd.DataFrame({"glucose": rng.normal(120, 30, 200), "flag": np.eye(200)[3]})
-    X.loc[0, "glucose"] = 9999
+    X.loc[: n_rows - 1, "glucose"] = code
     with pytest.warns(UserWarning, match="In 'glucose', one value"):
         GLMSelector().fit(X, rng.random(200) < 0.5)
 

@@ -153,3 +153,12 @@ def test_robust_pvalues_are_the_larger_of_two_tables_at_every_size(
 def test_a_set_size_is_a_count():
     with refused("max_set_size=0", "integer of 1 or more"):
         StepdownSelector(max_set_size=0).fit(*regression())
+
+
+def test_a_robust_fit_that_finds_nothing_points_to_fmax():
+    rng = np.random.default_rng(0)
+    X = equicorrelated(rng, 25, 12, 0.95)
+    y = X.sum(axis=1) + 3 * rng.normal(size=25)
+    selector = StepdownSelector(cov_type="robust").fit(X, y)
+    assert not selector.support_.any()
+    assert "use FmaxSelector" in " ".join(selector.summary().notes)

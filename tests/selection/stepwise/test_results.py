@@ -80,3 +80,23 @@ def test_the_summary_fits_a_terminal_and_tells_the_story():
 def test_the_summary_warns_of_an_almost_saturated_full_model():
     selector = FmaxSelector().fit(*regression(n_rows=9))
     assert "only 2 degree" in str(selector.summary())
+
+
+def test_a_summary_says_when_min_features_kept_a_feature():
+    rng = np.random.default_rng(0)
+    X, noise = rng.normal(size=(100, 4)), rng.normal(size=100)
+    selector = FmaxSelector(min_features=1)
+    assert "may not be significant" in selector.fit(X, noise).summary().facts["Limit"]
+    assert "Limit" not in selector.fit(X, noise + X[:, 0] + X[:, 1]).summary().facts
+
+
+def test_a_summary_explains_an_exchange():
+    rng = np.random.default_rng(0)
+    notes = {}
+    for _ in range(20):
+        X = rng.normal(size=(40, 5)) + 2 * rng.normal(size=(40, 1))
+        selector = FmaxSelector().fit(X, X.sum(axis=1) + 4 * rng.normal(size=40))
+        removals = selector.steps_.query("action == 'remove'")
+        has_exchange = bool((removals["pvalue"] < 0.05).any())
+        notes.setdefault(has_exchange, set()).add("exchange" in str(selector.summary()))
+    assert notes == {True: {True}, False: {False}}

@@ -7,22 +7,26 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ...._inputs import quote_all
 from ...._typing import Floats
 from .._reading import OwnTable, Reading, penalty_caution
+from ._dispersion import dispersion_cautions
 from ._mixed import mixed_errors
 from ._model import is_kind, row_counts
 from ._separation import separated_rows
 
 _NO_VARIANCE = 1e-16  # Of the variance that the model would give without a sandwich.
+_MAX_NAMED = 3  # Rows, which are enough to find their group.
 
 _SEPARATED = (
-    "The model predicts {count} rows perfectly, as it does a group with no events. "
-    "What rests on them has no finite estimate, and so no limits. Merge that group "
-    "with another, or compare it by an exact test, such as scipy.stats.fisher_exact."
+    "The model predicts {count} row(s) perfectly, as it does a group with no events: "
+    "{rows}. An estimate that rests on them has no limits, and the others stand. Merge "
+    "that group with another, or compare it by an exact test, such as "
+    "scipy.stats.fisher_exact."
 )
 _NOT_CONVERGED = (
     "This fit didn't converge, so its estimates and standard errors may be wrong. Fit "
-    "it again with a larger maxiter, another method, or fewer terms."
+    "it again with another method, such as 'powell', a larger maxiter, or fewer terms."
 )
 _NOT_REML = (
     "This mixed model was fitted with reml=False, which makes standard errors too "
@@ -57,6 +61,7 @@ def read_statsmodels(result: Any) -> Reading:
         reading = replace(reading, errors=partial(mixed_errors, result), notes=notes)
     if np.ndim(getattr(model, "exog", ())) == 2:
         reading = _with_rows(reading, result)
+        reading.cautions.extend(dispersion_cautions(result))
     elif not _has_converged(result):
         reading.cautions.append(_NOT_CONVERGED)
     return reading
@@ -130,7 +135,11 @@ def _with_rows(reading: Reading, result: Any) -> Reading:
     has_weight = row_counts(result.model) > 0
     is_separated = separated_rows(result, has_weight)
     if is_separated.any():
-        reading.notes.append(_SEPARATED.format(count=is_separated.sum()))
+        labels = getattr(result.model.data, "row_labels", None)
+        if labels is None or len(labels) != len(rows):
+            labels = pd.RangeIndex(len(rows))
+        named = quote_all(labels[is_separated].tolist(), _MAX_NAMED)
+        reading.notes.append(_SEPARATED.format(count=is_separated.sum(), rows=named))
         reading = replace(reading, plain=None)  # That note explains its blind spots.
     elif not _has_converged(result):
         reading.cautions.append(_NOT_CONVERGED)

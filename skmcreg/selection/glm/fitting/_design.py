@@ -21,19 +21,23 @@ from ._parts import Part
 # ten, is left as it is: a spline would have about as many columns as it has values.
 MAX_PLAIN_VALUES = 10
 # One value with this share of a column's sum of squares hides the others from the
-# score.
+# score. That value may be in several rows, as a code is, but not in a large share.
 _OUTLIER = 0.95
+_MAX_OUTLYING_ROWS = 0.25
 
 
 @dataclass(frozen=True, eq=False)
 class _Ranges:
     """Each encoded column's extremes, sums and number of known values. They merge.
 
-    `squares` are the sums of squares about the columns' means.
+    `squares` are the sums of squares about the columns' means, and `n_least` and
+    `n_greatest` count the rows that hold each extreme.
     """
 
     least: Floats
     greatest: Floats
+    n_least: Ints
+    n_greatest: Ints
     sums: Floats
     squares: Floats
     counts: Floats
@@ -65,7 +69,8 @@ class _Ranges:
             squares = np.einsum("ij,ij->j", centered, centered)
         least = np.fmin.reduce(values, axis=0, initial=np.inf)
         greatest = np.fmax.reduce(values, axis=0, initial=-np.inf)
-        return cls(least, greatest, sums, squares, counts, len(values))
+        ties = (values == least).sum(axis=0), (values == greatest).sum(axis=0)
+        return cls(least, greatest, *ties, sums, squares, counts, len(values))
 
     @property
     def means(self) -> Floats:
@@ -79,8 +84,13 @@ class _Ranges:
             above, below = self.greatest - self.means, self.means - self.least
             # Only a column of two values reaches this bound (Bhatia and Davis, 2000).
             is_flag = self.squares > (1 - 1e-6) * self.counts * above * below
-            is_dominated = np.maximum(above, below) ** 2 > _OUTLIER * self.squares
-        return is_dominated & ~is_flag
+            n_farthest = np.where(above > below, self.n_greatest, self.n_least)
+            # The sum of squares between the rows with that value and the others.
+            between = n_farthest * np.maximum(above, below) ** 2
+            between *= self.counts / (self.counts - n_farthest).clip(1)
+            is_dominated = between > _OUTLIER * self.squares
+        is_rare = n_farthest <= _MAX_OUTLYING_ROWS * self.counts
+        return is_dominated & is_rare & ~is_flag
 
     def merge(self, other: "_Ranges") -> "_Ranges":
         """Combine the summaries of two sets of rows (Chan's update of the squares)."""
@@ -88,9 +98,14 @@ class _Ranges:
             sums, counts = self.sums + other.sums, self.counts + other.counts
             between = (self.means - other.means) ** 2 * self.counts * other.counts
             squares = self.squares + other.squares + between / counts.clip(1)
+        least = np.minimum(self.least, other.least)
+        greatest = np.maximum(self.greatest, other.greatest)
+        both = self, other
         return _Ranges(
-            np.minimum(self.least, other.least),
-            np.maximum(self.greatest, other.greatest),
+            least,
+            greatest,
+            np.sum([each.n_least * (each.least == least) for each in both], axis=0),
+            np.sum([each.n_greatest * (each.greatest == greatest) for each in both], 0),
             sums,
             squares,
             counts,
