@@ -5,6 +5,7 @@ import io
 import pickle
 import subprocess
 import sys
+from functools import cache
 from pathlib import Path
 
 import joblib
@@ -29,7 +30,6 @@ pytestmark = [
 ]
 
 RELEASES = {p.stem: joblib.load(p) for p in Path(__file__).parent.glob("*.cases")}
-LOADERS = {"pickle": pickle.loads, "joblib": lambda b: joblib.load(io.BytesIO(b))}
 CORRECTED = {
     ("0.1.0", "no intercept", "stored anova"),
     ("0.1.0", "no intercept", "continued anova"),
@@ -43,9 +43,14 @@ each_case = pytest.mark.parametrize(
 )
 
 
+@cache
+def cases_of(release):
+    return make_cases(RELEASES[release][0])
+
+
 def assert_as_stored(model, release, name):
-    tables, stored = RELEASES[release]
-    found = observe(model, make_cases(tables)[name][2])
+    stored = RELEASES[release][1]
+    found = observe(model, cases_of(release)[name][2])
     for key, expected in stored[name]["results"].items():
         if (release, name, key) in CORRECTED:
             continue
@@ -59,21 +64,21 @@ def assert_as_stored(model, release, name):
 
 
 @each_case
-@pytest.mark.parametrize("library", LOADERS)
-def test_a_stored_estimator_gives_its_results_and_goes_on(release, name, library):
-    model = LOADERS[library](RELEASES[release][1][name][library])
+def test_a_stored_estimator_gives_its_results_and_goes_on(release, name):
+    model = pickle.loads(RELEASES[release][1][name]["pickle"])
     assert_as_stored(model, release, name)
 
 
 @each_case
-def test_it_is_stored_again_as_plain_values(release, name):
-    stored = pickle.dumps(pickle.loads(RELEASES[release][1][name]["pickle"]))
+def test_joblib_opens_it_too_and_it_is_stored_again_as_plain_values(release, name):
+    model = joblib.load(io.BytesIO(RELEASES[release][1][name]["joblib"]))
+    stored = pickle.dumps(model)
     assert not pickled_modules(stored)
     assert_as_stored(pickle.loads(stored), release, name)
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("library", LOADERS)
+@pytest.mark.parametrize("library", ["pickle", "joblib"])
 def test_a_fresh_process_opens_them_without_importing_the_package(library, tmp_path):
     for name, stored in RELEASES["0.1.0"][1].items():
         (tmp_path / name).write_bytes(stored[library])

@@ -1,4 +1,8 @@
-"""Seeded simulations. Each allows 3.3 standard errors, which one in 1,000 exceeds."""
+"""Seeded simulations. Each allows 3.3 standard errors, which one in 1,000 exceeds.
+
+A level of 20% needs a fifth as many runs as one of 5%, for the same relative error.
+The rates at 5% are in benchmarks/guarantees.
+"""
 
 import numpy as np
 import pytest
@@ -14,7 +18,7 @@ def selection_rate(selector, X, runs, mean=0.0, among=slice(None)):
     return np.mean([selector.fit(X, y).support_[among].any() for y in responses])
 
 
-def margin(runs, rate=0.05):
+def margin(runs, rate):
     return 3.3 * np.sqrt(rate * (1 - rate) / runs)
 
 
@@ -37,18 +41,18 @@ def orthonormal(n_rows, n_columns):
         (FmaxSelector, (12, 30), 0),
     ],
 )
-def test_selects_from_pure_noise_in_five_percent_of_runs(Selector, shape, correlation):
+def test_selects_from_pure_noise_at_the_level(Selector, shape, correlation):
     # One entry settles the question, so the search need not go on after it.
-    selector = Selector(direction="forward", max_features=1)
-    rate = selection_rate(selector, design(*shape, correlation), runs=1500)
-    assert abs(rate - 0.05) < margin(1500)
+    selector = Selector(0.2, direction="forward", max_features=1)
+    rate = selection_rate(selector, design(*shape, correlation), runs=400)
+    assert abs(rate - 0.2) < margin(400, 0.2)
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("shape", [(100, 20), (30, 200)])
-def test_ignoring_strong_correlations_falls_clearly_short_of_five_percent(shape):
-    selector = FmaxSelector(direction="forward", critical="independent")
-    assert selection_rate(selector, design(*shape, 0.85), 1500) < 0.05 - margin(1500)
+def test_ignoring_strong_correlations_falls_clearly_short_of_the_level(shape):
+    selector = FmaxSelector(0.2, direction="forward", critical="independent")
+    assert selection_rate(selector, design(*shape, 0.85), 400) < 0.2 - margin(400, 0.2)
 
 
 @pytest.mark.slow
