@@ -2,7 +2,7 @@ PYTHON ?= $(shell command -v python3.11 || command -v python3)
 VENV := .venv
 BIN := $(VENV)/bin
 # The problems in the tests are small, so a process for each core beats BLAS's threads.
-PYTEST := OMP_NUM_THREADS=1 python -m pytest --quiet --numprocesses auto --maxprocesses 4
+PYTEST := OMP_NUM_THREADS=1 python -m pytest --quiet --numprocesses auto --maxprocesses 4 --dist worksteal
 
 .PHONY: demo test test-quick test-oldest test-sktime test-peers test-install lint docs bench accuracy guarantees clean
 
@@ -26,8 +26,8 @@ test-sktime: $(VENV)-sktime/.base
 
 # So do the libraries whose fits JointEstimates reads. The oldest has statsmodels 0.14.
 test-peers: $(VENV)-peers/.base $(VENV)-oldest/.base
-	$(VENV)-peers/bin/python -m pytest --quiet tests/estimates/test_other_libraries.py
-	$(VENV)-oldest/bin/python -m pytest --quiet tests/estimates/test_other_libraries.py
+	$(VENV)-peers/bin/python -m pytest --quiet tests/estimates/readers/test_other_libraries.py
+	$(VENV)-oldest/bin/python -m pytest --quiet tests/estimates/readers/test_other_libraries.py
 
 test-install: $(VENV)/.lint
 	.ci/install $(abspath $(BIN))/python

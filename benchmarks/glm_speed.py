@@ -4,6 +4,7 @@ import warnings
 
 import abess
 import numpy as np
+from sklearn.datasets import load_digits
 from sklearn.linear_model import LogisticRegressionCV
 from timing import machine, median_seconds, peak_bytes, verdict
 
@@ -43,8 +44,11 @@ def main():
     share = peak_bytes(jobs[1][0]) / more_X.nbytes
     print(
         f"Ten times the rows: {larger / ours:.1f} times the time (target 12: "
-        f"{verdict(larger <= 12 * ours)}), and {share:.2f} times the memory of X\n"
+        f"{verdict(larger <= 12 * ours)}), and {share:.2f} times the memory of X"
     )
+    X, y = load_digits(return_X_y=True)
+    [seconds] = median_seconds([(lambda: GLMSelector().fit(X, y), 1)], rounds=1)
+    print(f"Ten classes that are almost separated (load_digits): {seconds:.1f} s\n")
 
 
 if __name__ == "__main__":

@@ -197,8 +197,6 @@ class MultiResponseRegressor(RegressorMixin, ResamplingEstimator):
         facts, notes = self._describe(fits, outcome, is_adjusted)
         if tests_means:
             notes.insert(0, _MEANS_NOTE)
-        if SIGNS not in kinds:
-            notes.append(_SPREAD_NOTE)
         if data.basis.shape[1] == 1 < len(data.basis) and features and not tests_means:
             warn(_CONSTANT_NOTE)
             notes.append(_CONSTANT_NOTE)
@@ -341,6 +339,8 @@ class MultiResponseRegressor(RegressorMixin, ResamplingEstimator):
         notes = aliased_notes(
             self.aliased_, "A feature that others determine has no test."
         )
+        if SIGNS not in facts["Draws"]:
+            notes.append(_SPREAD_NOTE)
         return Summary(type(self).__name__, facts, tables, (*self._notes, *notes))
 
     @property

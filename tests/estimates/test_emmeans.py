@@ -105,7 +105,8 @@ def test_a_poisson_model():
     X = pd.DataFrame(R["poisson"]["data"])
     X["tension"] = pd.Categorical(X["tension"], list("LMH"))
     fit = smf.poisson("breaks ~ wool * tension", X).fit(disp=0)
-    cells = marginal_means(fit, X, "tension", by="wool")
+    with pytest.warns(UserWarning, match="as much as a Poisson model allows"):
+        cells = marginal_means(fit, X, "tension", by="wool")
     assert_agrees(cells, R["poisson"]["cells"], 1e-6)
     assert_agrees(cells.compare("control"), R["poisson"]["effects"], 1e-6)
     assert "scale of the link" in repr(cells)

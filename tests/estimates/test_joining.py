@@ -18,7 +18,7 @@ from .fits import ROWS
 FITS = [
     smf.ols("y ~ x + z", ROWS).fit(),
     smf.logit("high ~ x + z", ROWS).fit(disp=0),
-    smf.poisson("count ~ x + z", ROWS).fit(disp=0),
+    smf.poisson("count ~ x + z", ROWS).fit(disp=0, cov_type="HC1"),
 ]
 
 

@@ -22,6 +22,9 @@ from ..helpers import refused
 from ..oracles import from_r
 from .fits import BINOMIAL, POISSON, ROWS
 
+# The claims are overdispersed, but R's figures are those of the plain model too.
+pytestmark = pytest.mark.filterwarnings("ignore:The counts vary about")
+
 R = from_r("trials")
 BIRTHS = data("MASS", "birthwt")
 

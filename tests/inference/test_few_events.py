@@ -31,7 +31,7 @@ def events(n_in_flag, n_rows=1000):
 )
 def test_each_table_names_the_flag_and_only_that(ask, cov_type):
     model = WeightedRestrictedLS(cov_type=cov_type).fit(*events(1))
-    with pytest.warns(UserWarning, match="errors of 'flag' rest on.*logistic or Pois"):
+    with pytest.warns(UserWarning, match="errors of 'flag' rest on.*logistic or neg"):
         ask(model)
     ask(model.fit(*events(8)))  # A warning would be an error.
 

@@ -266,7 +266,7 @@ def test_exposures_do_not_make_noise_significant_in_overdispersed_rates():
         for _ in range(30)
     ]
     assert sum(fit.support_.any() for fit in fits) <= 4  # The 98th percentile at 5%.
-    with pytest.warns(UserWarning, match="too few events.* in effect"):
+    with pytest.warns(UserWarning, match="too few events.* most of the total"):
         GLMSelector(family="poisson", method="stepdown").fit(
             rng.normal(size=(300, 10)), rates, exposure
         )

@@ -125,7 +125,7 @@ def test_holes_are_tested_with_the_flag_of_where_they_are():
     X, y = classes()
     holed = X[["height"]].mask((y == "b") & (np.arange(300) % 3 == 0), axis=0)
     holed.iloc[::10] = np.nan
-    by_hand = holed.fillna(-5.0).assign(missing=holed["height"].isna())
+    by_hand = holed.fillna(holed.min()).assign(missing=holed["height"].isna())
     expected = GLMSelector(feature_groups=[[0, 1]]).fit(by_hand, y).steps_
     columns = ["df", "score", "likelihood_ratio"]
     assert_allclose(GLMSelector().fit(holed, y).steps_[columns], expected[columns])

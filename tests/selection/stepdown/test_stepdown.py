@@ -157,7 +157,7 @@ def test_a_set_size_is_a_count():
 
 def test_a_robust_fit_that_finds_nothing_points_to_fmax():
     rng = np.random.default_rng(0)
-    X = equicorrelated(rng, 25, 12, 0.95)
+    X = equicorrelated(rng, 25, 12, 0.999)  # No t ratio has an expectation over 0.1.
     y = X.sum(axis=1) + 3 * rng.normal(size=25)
     selector = StepdownSelector(cov_type="robust").fit(X, y)
     assert not selector.support_.any()

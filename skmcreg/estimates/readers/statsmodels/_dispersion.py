@@ -28,8 +28,10 @@ def dispersion_cautions(result: Any) -> list[str]:
     family = getattr(model, "family", None)
     is_binomial = is_kind(family, "Binomial") and is_kind(model, "GLM")
     is_poisson = is_kind(family, "Poisson") or is_kind(model, "Poisson")
-    is_plain = getattr(result, "cov_type", None) in ("nonrobust", "naive")
-    if not ((is_binomial or is_poisson) and is_plain and result.scale == 1):
+    # A constrained fit has its covariance from the fit of a smaller model.
+    source = getattr(result, "results_constrained", result)
+    is_plain = getattr(source, "cov_type", None) in ("nonrobust", "naive")
+    if not ((is_binomial or is_poisson) and is_plain and source.scale == 1):
         return []
     if np.ndim(model.endog) != 1:
         return []

@@ -45,6 +45,7 @@ def test_a_plain_poisson_fit(fit):
     [
         lambda y: sm.Poisson(y, DESIGN).fit(disp=0, cov_type="HC1"),
         lambda y: sm.GLM(y, DESIGN, POISSON).fit(scale="X2"),
+        lambda y: sm.GLM(y, DESIGN, POISSON).fit_constrained("x1", cov_type="HC0"),
         lambda y: sm.NegativeBinomial(y, DESIGN).fit(disp=0),
         lambda y: sm.GLM(1 * (y > 3), DESIGN, POISSON).fit(),
         lambda y: sm.GLM(1 * (y > 3), DESIGN, BINOMIAL).fit(),

@@ -14,8 +14,8 @@ from numpy.testing import assert_allclose
 from skmcreg import JointEstimates, marginal_means
 from skmcreg.estimates.readers._model import READERS
 
-from ..helpers import refused
-from .fits import OTHERS, ROWS, STATSMODELS
+from ...helpers import refused
+from ..fits import OTHERS, ROWS, STATSMODELS
 
 pytestmark = pytest.mark.filterwarnings("ignore")
 FITS = STATSMODELS | OTHERS
@@ -32,6 +32,7 @@ REFUSED = {
 }
 PENALIZED = {"GAM", "lasso, refitted", "GLM lasso, refitted", "logit lasso"}
 PENALIZED |= {"CoxPH with a penalty"}
+OVERDISPERSED = {"GLM", "GLM constrained", "Poisson"}
 N_NUISANCES = {"mixed": 1, "beta": 2, "generalized Poisson": 1}
 N_NUISANCES |= {name: 1 for name in FITS if "negative binomial" in name}
 N_NUISANCES |= {"zero-inflated binomial": 1}
@@ -57,7 +58,9 @@ def test_a_fit_has_its_own_limits_or_is_refused_by_name(name):
         warnings.simplefilter("always")
         family = JointEstimates.from_model(fit, df=np.inf if name == "mixed" else None)
     messages = [str(w.message) for w in told if w.category is UserWarning]
-    assert ["penalty" in text for text in messages] == [True] * (name in PENALIZED)
+    caution = "Poisson model allows" if name in OVERDISPERSED else "penalty"
+    is_cautioned = name in PENALIZED | OVERDISPERSED
+    assert [caution in text for text in messages] == [True] * is_cautioned
 
     expected, alpha = own_limits(fit)
     expected = expected[: len(expected) - N_NUISANCES.get(name, 0)]

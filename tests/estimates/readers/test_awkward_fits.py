@@ -13,8 +13,8 @@ from sklearn.preprocessing import FunctionTransformer
 
 from skmcreg import GLMSelector, JointEstimates, WeightedRestrictedLS, marginal_means
 
-from ..helpers import refused
-from .fits import BINOMIAL, POISSON, ROWS
+from ...helpers import refused
+from ..fits import BINOMIAL, POISSON, ROWS
 
 pytestmark = pytest.mark.filterwarnings(
     "ignore::statsmodels.tools.sm_exceptions.ModelWarning", "ignore::RuntimeWarning"
@@ -109,7 +109,7 @@ def test_a_group_with_no_events_has_no_limits_and_no_letter(name):
         assert np.isinf(family.compare().table()["se"]).tolist() == [True, False, True]
     with pytest.warns(UserWarning, match="no limits"):
         assert (family.letters() == "").tolist() == [False, True, False]
-    assert "predicts 80 rows perfectly" in repr(family)
+    assert "predicts 80 row(s) perfectly" in repr(family)
 
 
 def test_a_group_with_all_events_is_not_separated_in_a_poisson_model():
@@ -157,7 +157,7 @@ def test_awkward_covariances_are_the_models_own():
     ).fit()
     assert_allclose(JointEstimates.from_model(wild).table()["se"], wild.bse)
     twice = smf.glm("count ~ x + twice", ROWS.eval("twice = 2 * x"), family=POISSON)
-    settled = twice.fit_constrained("twice = 0")
+    settled = twice.fit_constrained("twice = 0", cov_type="HC0")
     assert_allclose(JointEstimates.from_model(settled).values["x"], settled.params["x"])
 
 

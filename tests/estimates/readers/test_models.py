@@ -20,7 +20,7 @@ from skmcreg import (
     WeightedRestrictedLS,
 )
 
-from ..helpers import refused, survey
+from ...helpers import refused, survey
 
 X, Y = survey()
 RNG = np.random.default_rng(0)
@@ -38,7 +38,9 @@ STATSMODELS = {
     "arrays": lambda: sm.OLS(
         Y.to_numpy(), sm.add_constant(X[["age"]].to_numpy())
     ).fit(),
-    "GLM": lambda: smf.glm("count" + RIGHT, DATA, family=sm.families.Poisson()).fit(),
+    "GLM": lambda: smf.glm("count" + RIGHT, DATA, family=sm.families.Poisson()).fit(
+        scale="X2"
+    ),
     "probit": lambda: smf.probit("high" + RIGHT, DATA).fit(disp=0),
     "negative binomial": lambda: smf.negativebinomial("count ~ city", DATA).fit(disp=0),
     "mixed": lambda: smf.mixedlm("y" + RIGHT, DATA, groups="firm").fit(),

@@ -15,8 +15,8 @@ from statsmodels.regression.mixed_linear_model import MixedLMParams
 from skmcreg import JointEstimates, marginal_means
 from skmcreg.datasets import load_oats
 
-from ..helpers import refused
-from ..oracles import from_r
+from ...helpers import refused
+from ...oracles import from_r
 
 pytestmark = pytest.mark.filterwarnings(
     "ignore::statsmodels.tools.sm_exceptions.ConvergenceWarning"
