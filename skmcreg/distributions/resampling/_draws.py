@@ -164,7 +164,13 @@ def split_by_size(scores: Floats) -> tuple[Floats, Floats]:
 
     Each unit is a row. The result doesn't depend on their order.
     """
-    order = np.lexsort([*scores.T, -squared_lengths(scores)])
+    keys = -squared_lengths(scores)
+    order = np.argsort(keys, kind="stable")
+    # Units of equal size go by their scores. Sorting all by every column is slow.
+    _, counts = np.unique(keys, return_counts=True)
+    is_tied = np.repeat(counts > 1, counts)
+    tied = order[is_tied]
+    order[is_tied] = tied[np.lexsort([*scores[tied].T, keys[tied]])]
     large, small = np.split(scores[order], [_MAX_SIGNED])
     if not len(small):
         return large, small
