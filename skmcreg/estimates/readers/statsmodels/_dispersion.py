@@ -16,6 +16,11 @@ _OVERDISPERSED = (
     "limits are too narrow and its p-values too small. Fit it with robust errors, as "
     "in fit(cov_type='HC1'){more}."
 )
+_SCALE_OF_SHARES = (
+    "This fit's scale is {scale:.2g}, but Pearson's dispersion is {pearson:.2g}, so "
+    "its limits are too narrow. With successes and failures as y, scale='X2' ignores "
+    "the numbers of trials. Fit it again with scale={pearson:.3f}."
+)
 
 
 def dispersion_cautions(result: Any) -> list[str]:
@@ -31,10 +36,13 @@ def dispersion_cautions(result: Any) -> list[str]:
     # A constrained fit has its covariance from the fit of a smaller model.
     source = getattr(result, "results_constrained", result)
     is_plain = getattr(source, "cov_type", None) in ("nonrobust", "naive")
-    if not ((is_binomial or is_poisson) and is_plain and source.scale == 1):
+    if not ((is_binomial or is_poisson) and is_plain and np.ndim(model.endog) == 1):
         return []
-    if np.ndim(model.endog) != 1:
-        return []
+    has_trials = np.any(getattr(model, "n_trials", 1) > 1)
+    if source.scale != 1:
+        return _scale_cautions(source) if has_trials else []
+    if is_binomial and not has_trials and np.isin(model.endog, [0, 1]).all():
+        return []  # Single trials can't vary more. Their weights count repeats.
 
     # A row holds a count over its exposure, or over its number of trials.
     sizes = getattr(model, "var_weights", 1.0) * getattr(model, "n_trials", 1.0)
@@ -61,3 +69,11 @@ def dispersion_cautions(result: Any) -> list[str]:
             more="" if is_binomial else ", or fit a negative binomial model",
         )
     ]
+
+
+def _scale_cautions(result: Any) -> list[str]:
+    """Return a warning if a fit's scale is well below its Pearson dispersion."""
+    pearson = result.pearson_chi2 / max(result.df_resid, 1)
+    if pearson <= _HARMLESS * result.scale:
+        return []
+    return [_SCALE_OF_SHARES.format(scale=result.scale, pearson=pearson)]
